@@ -1,0 +1,146 @@
+package dev.baddir.disk;
+
+import java.nio.ByteBuffer;
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A copy-on-write disk over an image that it never modifies.
+ *
+ * <p>It has two faces. The methods here are the host's: they see the medium as it is, and leave no
+ * trace. {@link #device()} is the guest's: it suffers the armed faults, and is traced and recorded.
+ * Both are safe to use from any thread, and a disk holds nothing that needs closing.
+ */
+public final class VirtualDisk implements ByteStore {
+  /** The unit that a disk writes atomically. */
+  public static final int SECTOR_BYTES = 512;
+
+  private static final long MAX_BYTES = 1L << 56;
+
+  private final Map<String, Snapshot> named = new LinkedHashMap<>();
+  private final GuestView device = new GuestView(this);
+  private PageTree pages;
+  private @Nullable Snapshot ancestor;
+
+  VirtualDisk(PageTree pages) {
+    this.pages = pages;
+  }
+
+  /** A disk of zeros. */
+  public static VirtualDisk blank(long bytes) {
+    if (bytes < 0 || bytes > MAX_BYTES) {
+      throw new IllegalArgumentException("a disk cannot have " + bytes + " bytes");
+    }
+    return over(new Blank(bytes));
+  }
+
+  /** A disk over an image file, in any format that {@link Images#open} reads. */
+  public static VirtualDisk open(Path image) {
+    return over(Images.open(image));
+  }
+
+  /** A disk over bytes that will not change. */
+  public static VirtualDisk over(ByteSource base) {
+    if (base instanceof VirtualDisk disk) {
+      return disk.snapshot().fork();
+    }
+    return base instanceof Snapshot snapshot
+        ? snapshot.fork()
+        : new VirtualDisk(new PageTree(base));
+  }
+
+  @Override
+  public synchronized long size() {
+    return pages.size();
+  }
+
+  @Override
+  public synchronized void read(long offset, ByteBuffer into) {
+    pages.read(offset, into);
+  }
+
+  @Override
+  public synchronized long nextData(long offset) {
+    return pages.nextData(offset);
+  }
+
+  @Override
+  public synchronized void write(long offset, ByteBuffer from) {
+    pages.write(offset, from);
+  }
+
+  /** Fills a range with zeros, at a cost that does not follow its length. */
+  public synchronized void zero(long offset, long length) {
+    pages.zero(offset, length);
+  }
+
+  /** Corrupts the medium. Nothing is changed if a patch lies outside the disk. */
+  public synchronized void apply(Mutation mutation) {
+    mutation
+        .patches()
+        .forEach(patch -> Objects.checkFromIndexSize(patch.offset(), patch.length(), size()));
+    mutation.patches().forEach(patch -> write(patch.offset(), patch.bytes()));
+  }
+
+  /** The present contents. They are kept for as long as the caller keeps the result. */
+  public synchronized Snapshot snapshot() {
+    return new Snapshot(pages.copy(), "", ancestor);
+  }
+
+  /** Keeps the present contents under a name, as a child of the last one taken or restored. */
+  public synchronized Snapshot snapshot(String name) {
+    if (name.isEmpty() || named.containsKey(name)) {
+      throw new IllegalArgumentException(
+          "a snapshot needs a new name, and '" + name + "' is not one");
+    }
+    Snapshot snapshot = new Snapshot(pages.copy(), name, ancestor);
+    named.put(name, snapshot);
+    ancestor = snapshot;
+    return snapshot;
+  }
+
+  /** The named snapshots, oldest first. */
+  public synchronized List<Snapshot> snapshots() {
+    return List.copyOf(named.values());
+  }
+
+  /** Goes back to a named snapshot. */
+  public synchronized void restore(String name) {
+    Snapshot snapshot = named.get(name);
+    if (snapshot == null) {
+      throw new IllegalArgumentException(
+          "no snapshot is named '" + name + "': there are " + named.keySet());
+    }
+    restore(snapshot);
+  }
+
+  /** Takes the contents of a snapshot. Faults, the trace and other snapshots stay as they are. */
+  public synchronized void restore(Snapshot snapshot) {
+    if (snapshot.size() != size()) {
+      throw new IllegalArgumentException(
+          "the snapshot has " + snapshot.size() + " bytes and this disk " + size());
+    }
+    pages = snapshot.copyPages();
+    ancestor = snapshot.name().isEmpty() ? snapshot.parent().orElse(null) : snapshot;
+    device.forgetUnflushedWrites();
+  }
+
+  /** Writes the contents to a file, as {@link Images#save} does. */
+  public void export(Path file) {
+    Images.save(snapshot(), file);
+  }
+
+  /** The disk as a guest sees it, to hand to a server. */
+  public BlockDevice device() {
+    return device;
+  }
+
+  /** What was asked of {@link #device()}. */
+  public IoTrace trace() {
+    return device.trace();
+  }
+}

@@ -1,0 +1,128 @@
+package dev.baddir.disk.internal;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static java.nio.charset.StandardCharsets.UTF_16LE;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.baddir.disk.ImageException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HexFormat;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Reads text as people save it, and shows untrusted text without letting it act. */
+public final class Text {
+  /** The longest text file that is read. */
+  public static final int MAX_BYTES = 64 << 20;
+
+  private Text() {}
+
+  /** Reads a whole file, as {@link #decode} does. */
+  public static String read(Path file) {
+    try (InputStream in = Files.newInputStream(file)) {
+      return read(in, file.toString());
+    } catch (IOException e) {
+      throw new ImageException("cannot read " + file + ": " + Failures.reason(e), e);
+    }
+  }
+
+  public static String read(InputStream in, String name) throws IOException {
+    byte[] bytes = in.readNBytes(MAX_BYTES + 1);
+    if (bytes.length > MAX_BYTES) {
+      throw new ImageException(
+          name + " is longer than the limit of " + (MAX_BYTES >> 20) + " MiB for text");
+    }
+    return decode(bytes);
+  }
+
+  /**
+   * Decodes UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and ends every line with a
+   * line feed. A line that is not UTF-8 is taken as Latin-1, which loses no byte.
+   */
+  public static String decode(byte[] bytes) {
+    Charset wide = wideCharset(bytes);
+    String text = wide != null ? new String(bytes, wide) : decodeByLine(bytes);
+    return text.replace("\uFEFF", "").replaceAll("\r+\n", "\n").replace('\r', '\n');
+  }
+
+  private static @Nullable Charset wideCharset(byte[] bytes) {
+    String head = HexFormat.of().formatHex(bytes, 0, Math.min(8, bytes.length));
+    if (head.matches("fffe0000.*|(..000000){2}") && !head.startsWith("00")) {
+      return Charset.forName("UTF-32LE");
+    }
+    if (head.matches("0000feff.*|(000000..){2}") && !head.endsWith("0000")) {
+      return Charset.forName("UTF-32BE");
+    }
+    if (head.matches("fffe.*|((?!00)..00){4}")) {
+      return UTF_16LE;
+    }
+    return head.matches("feff.*|(00(?!00)..){4}") ? UTF_16BE : null;
+  }
+
+  private static String decodeByLine(byte[] bytes) {
+    StringBuilder text = new StringBuilder(bytes.length);
+    int start = 0;
+    for (int end = 1; end <= bytes.length; end++) {
+      if (end == bytes.length || bytes[end - 1] == '\n') {
+        String line = new String(bytes, start, end - start, UTF_8);
+        text.append(
+            line.indexOf('\uFFFD') < 0 ? line : new String(bytes, start, end - start, ISO_8859_1));
+        start = end;
+      }
+    }
+    return text.toString();
+  }
+
+  /**
+   * Hands each line that is neither blank nor a {@code #} comment to a parser, and adds the place
+   * to the parser's complaints.
+   */
+  public static void forEachLine(String text, String source, Consumer<String> parser) {
+    int number = 0;
+    for (String line : text.lines().toList()) {
+      number++;
+      String content = line.replace('\u00a0', ' ').strip();
+      try {
+        if (!content.isEmpty() && !content.startsWith("#")) {
+          parser.accept(content);
+        }
+      } catch (IllegalArgumentException e) {
+        throw new ImageException(source + ", line " + number + ": " + e.getMessage(), e);
+      }
+    }
+  }
+
+  /** Spells out control and invisible characters, so that the text is one inert line. */
+  public static String printable(String text) {
+    StringBuilder shown = new StringBuilder(text.length());
+    text.codePoints()
+        .forEach(
+            c -> {
+              switch (Character.getType(c)) {
+                case Character.CONTROL,
+                    Character.FORMAT,
+                    Character.SURROGATE,
+                    Character.UNASSIGNED,
+                    Character.LINE_SEPARATOR,
+                    Character.PARAGRAPH_SEPARATOR ->
+                    shown.append(String.format(c < 0x100 ? "\\x%02x" : "\\u%04x", c));
+                default -> shown.appendCodePoint(c);
+              }
+            });
+    return shown.toString();
+  }
+
+  /** As {@link #printable}, but keeps line feeds and tabs. */
+  public static String printableLines(String text) {
+    return Pattern.compile("[^\n\t]+")
+        .matcher(text)
+        .replaceAll(run -> Matcher.quoteReplacement(printable(run.group())));
+  }
+}

@@ -1,0 +1,24 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0">
+  <modelVersion>4.0.0</modelVersion>
+  <parent>
+    <groupId>dev.baddir</groupId>
+    <artifactId>baddir-parent</artifactId>
+    <version>0.1.0</version>
+    <relativePath>../../pom.xml</relativePath>
+  </parent>
+
+  <artifactId>baddir-core</artifactId>
+  <description>QEMU, the trial, campaigns, findings and reports</description>
+
+  <dependencies>
+    <dependency><groupId>dev.baddir</groupId><artifactId>baddir-filesystems</artifactId></dependency>
+    <dependency><groupId>dev.baddir</groupId><artifactId>baddir-vm-images</artifactId></dependency>
+    <dependency><groupId>org.zeroturnaround</groupId><artifactId>zt-exec</artifactId></dependency>
+    <dependency><groupId>org.awaitility</groupId><artifactId>awaitility</artifactId></dependency>
+    <dependency><groupId>org.apache.sshd</groupId><artifactId>sshd-core</artifactId><version>2.20.1</version></dependency>
+    <dependency><groupId>com.fasterxml.jackson.core</groupId><artifactId>jackson-databind</artifactId></dependency>
+    <dependency><groupId>com.samskivert</groupId><artifactId>jmustache</artifactId><version>1.16</version></dependency>
+    <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-api</artifactId></dependency>
+  </dependencies>
+</project>
