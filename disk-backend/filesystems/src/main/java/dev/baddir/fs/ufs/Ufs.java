@@ -1,0 +1,237 @@
+package dev.baddir.fs.ufs;
+
+import dev.baddir.disk.ByteSource;
+import dev.baddir.disk.ByteStore;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Mutation;
+import dev.baddir.disk.Patch;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.Partition;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A UFS1 or UFS2 file system in an image. It reads the image afresh on every call and never writes
+ * to it: changes come back as {@link Mutation} values.
+ *
+ * <pre>{@code
+ * disk.apply(Ufs.on(disk).entry("/a/small").field("d_reclen").setTo(0x9d7c));
+ * assertEquals(Verdict.UNSAFE, Ufs.on(disk).check().verdict());
+ * }</pre>
+ */
+public final class Ufs {
+  private final Locator.Found found;
+  private final Volume volume;
+  private final Tree tree;
+
+  private Ufs(Locator.Found found) {
+    this.found = found;
+    this.volume = found.volume();
+    this.tree = new Tree(volume);
+  }
+
+  /**
+   * The file system in a bare image, or the only one in a partitioned image.
+   *
+   * @throws ImageException if there is none, or several, or the image is cut short
+   */
+  public static Ufs on(ByteSource image) {
+    return on(image, null);
+  }
+
+  /**
+   * The file system in a partition, named as in {@link Partition#name}. Null means the only one.
+   */
+  public static Ufs on(ByteSource image, @Nullable String partition) {
+    return new Ufs(Locator.find(image, partition));
+  }
+
+  /** The version of the file system that starts at the first byte, if one does. */
+  public static Optional<FileSystemType> versionAtStartOf(ByteSource image) {
+    return Locator.atStart(image).map(found -> new Ufs(found).version());
+  }
+
+  /** Formats a whole store, and has {@code contents} fill the root. A seed fixes every byte. */
+  public static void format(
+      ByteStore store, UfsOptions options, long seed, Consumer<Folder> contents) {
+    new Formatter(store, options, seed).run(contents);
+  }
+
+  Locator.Found found() {
+    return found;
+  }
+
+  public FileSystemType version() {
+    return volume.geometry.ufs1() ? FileSystemType.UFS1 : FileSystemType.UFS2;
+  }
+
+  /** Where the file system lies. The name is empty in a bare image. */
+  public Partition partition() {
+    return found.partition();
+  }
+
+  /** The size of the file system, which may be less than that of its partition. */
+  public long bytes() {
+    return volume.geometry.bytes();
+  }
+
+  public int blockBytes() {
+    return volume.geometry.blockBytes();
+  }
+
+  public int fragmentBytes() {
+    return volume.geometry.fragmentBytes();
+  }
+
+  public boolean hasSoftUpdates() {
+    return volume.superblock.has(Superblock.SOFT_UPDATES);
+  }
+
+  public boolean isJournaled() {
+    return volume.superblock.has(Superblock.JOURNALED);
+  }
+
+  /** Whether the superblock says that it was unmounted cleanly. That is a claim, not a verdict. */
+  public boolean isMarkedClean() {
+    return volume.superblock.get(Superblock.CLEAN) != 0
+        && !volume.superblock.has(Superblock.UNCLEAN);
+  }
+
+  /** Whether the superblock asks for a foreground fsck. */
+  public boolean needsFsck() {
+    return volume.superblock.has(Superblock.NEEDS_FSCK);
+  }
+
+  /** Holds the file system to every {@link Rule}. */
+  public CheckReport check() {
+    if (volume.image instanceof VirtualDisk disk) {
+      // The report finds paths when asked, and by then the disk may have changed.
+      return new Checker(
+              new Locator.Found(
+                  volume.over(disk.snapshot()),
+                  found.partition(),
+                  found.primary(),
+                  found.backupOffset()))
+          .report();
+    }
+    return new Checker(found).report();
+  }
+
+  /** A sound copy of the image, and what it took. */
+  public Repair repair() {
+    return new Repairer(found).run();
+  }
+
+  /** Every path that can be reached, each directory before its contents. */
+  public List<Entry> list() {
+    List<Entry> entries = new ArrayList<>();
+    walk(entries::add);
+    return entries;
+  }
+
+  /** As {@link #list}, without holding the list. */
+  public void walk(Consumer<Entry> action) {
+    tree.walk(action);
+  }
+
+  /** What a path names. Symbolic links are not followed. */
+  public Optional<Entry> find(String path) {
+    return tree.lookUp(path).map(link -> tree.entry(path, link.entry().inode()));
+  }
+
+  /** A file's bytes, a link's text, or the frozen file system in a snapshot. */
+  public ByteSource contents(String path) {
+    return tree.contents(inodeOf(path));
+  }
+
+  /** A file's extended attributes, by {@code user.name} or {@code system.name}. */
+  public Map<String, byte[]> attributes(String path) {
+    Map<String, byte[]> values = new LinkedHashMap<>();
+    Attribute.of(volume, inodeOf(path)).stream()
+        .filter(Attribute::isSound)
+        .forEach(record -> values.put(record.name(), record.value()));
+    return values;
+  }
+
+  public Structure superblock() {
+    return new Atlas(volume).superblock();
+  }
+
+  public Structure group(int number) {
+    if (number < 0 || number >= volume.geometry.groups()) {
+      throw new ImageException(
+          "there is no cylinder group "
+              + number
+              + ": the last is "
+              + (volume.geometry.groups() - 1));
+    }
+    return new Atlas(volume).group(number);
+  }
+
+  public Structure inode(long number) {
+    if (!volume.hasInode(number)) {
+      throw new ImageException(
+          "there is no inode " + number + ": they run from 2 to " + (volume.geometry.inodes() - 1));
+    }
+    return new Atlas(volume).inode(volume.inode((int) number));
+  }
+
+  public Structure inode(String path) {
+    return new Atlas(volume).inode(inodeOf(path));
+  }
+
+  /** The directory entry that a path ends in, which may be {@code .} or {@code ..}. */
+  public Structure entry(String path) {
+    Tree.Link link = lookUp(path);
+    return new Atlas(volume).entry(link.directory(), link.entry());
+  }
+
+  /** Visits every structure and every block of data. */
+  public void forEachStructure(Consumer<Structure> action) {
+    new Atlas(volume).forEach(action);
+  }
+
+  /** What lives at a byte offset of the image. */
+  public Structure explain(long offset) {
+    if (offset < 0 || offset >= volume.image.size()) {
+      throw new ImageException(
+          "byte " + offset + " is outside the image, which has " + volume.image.size());
+    }
+    return new Atlas(volume).at(offset);
+  }
+
+  /** How another image differs from this one, as named fields, in the order of their offsets. */
+  public List<Difference> diff(ByteSource after) {
+    return new Diff(volume, after).run();
+  }
+
+  /** Switches on Holm's MD5 checksum of the superblock. */
+  public Mutation addMd5() {
+    Superblock sb =
+        Superblock.read(volume.image, found.primary().offset(), volume.superblock.order());
+    sb.enableMd5(true);
+    sb.seal();
+    return new Mutation(
+        "superblock: MD5 checksum added",
+        List.of(Patch.of(sb.offset(), sb.bytes(0, Superblock.BYTES))));
+  }
+
+  private Tree.Link lookUp(String path) {
+    return tree.lookUp(path)
+        .orElseThrow(() -> new ImageException("there is no " + path + " in the file system"));
+  }
+
+  private Inode inodeOf(String path) {
+    long number = path.matches("/*") ? Inode.ROOT : lookUp(path).entry().inode();
+    if (!volume.hasInode(number)) {
+      throw new ImageException(path + " names inode " + number + ", which does not exist");
+    }
+    return volume.inode((int) number);
+  }
+}
