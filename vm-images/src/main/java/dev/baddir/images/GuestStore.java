@@ -1,0 +1,286 @@
+package dev.baddir.images;
+
+import dev.baddir.images.internal.Digests;
+import dev.baddir.images.internal.Shelf;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+
+/** The cache of guests, and the ways to fill it. Any number of processes may share one. */
+public final class GuestStore {
+  /**
+   * A guest that is cached or can be fetched.
+   *
+   * @param source where it came or would come from
+   * @param bytes its size in the cache, 0 if it is not there
+   */
+  public record Listing(
+      String name, OperatingSystem system, boolean cached, long bytes, String source) {}
+
+  private static final String DISK = "disk";
+  private static final String SOURCE = "source";
+
+  private final Path root;
+  private final boolean offline;
+  private final Optional<URI> mirror;
+  private final Progress progress;
+
+  private GuestStore(Path root, boolean offline, Optional<URI> mirror, Progress progress) {
+    this.root = root.toAbsolutePath();
+    this.offline = offline;
+    this.mirror = mirror;
+    this.progress = progress;
+  }
+
+  /** The store that BADDIR_CACHE, XDG_CACHE_HOME, BADDIR_OFFLINE and BADDIR_MIRROR describe. */
+  public static GuestStore standard() {
+    Path caches =
+        variable("XDG_CACHE_HOME")
+            .map(Path::of)
+            .orElse(Path.of(variable("HOME").orElse(System.getProperty("user.home")), ".cache"));
+    GuestStore store =
+        at(variable("BADDIR_CACHE").map(Path::of).orElse(caches.resolve("baddir")))
+            .offline(
+                variable("BADDIR_OFFLINE")
+                    .filter(value -> !value.matches("(?i)0|false|no|off"))
+                    .isPresent());
+    return variable("BADDIR_MIRROR").map(URI::create).map(store::mirror).orElse(store);
+  }
+
+  private static Optional<String> variable(String name) {
+    return Optional.ofNullable(System.getenv(name)).filter(value -> !value.isBlank());
+  }
+
+  /** A store in a folder of its own. */
+  public static GuestStore at(Path folder) {
+    return new GuestStore(folder, false, Optional.empty(), Progress.SILENT);
+  }
+
+  /** Offline, no FreeBSD server or mirror is asked for anything. */
+  public GuestStore offline(boolean value) {
+    return new GuestStore(root, value, mirror, progress);
+  }
+
+  /** A server laid out like download.freebsd.org, to ask in its place. */
+  public GuestStore mirror(URI server) {
+    if (!Downloader.canFetch(server.toString())) {
+      throw new IllegalArgumentException(
+          "a mirror is an http or https URL, and '" + server + "' is not one");
+    }
+    return new GuestStore(root, offline, Optional.of(server), progress);
+  }
+
+  public GuestStore progress(Progress listener) {
+    return new GuestStore(root, offline, mirror, listener);
+  }
+
+  public Progress progress() {
+    return progress;
+  }
+
+  public Path folder() {
+    return root;
+  }
+
+  private Shelf guests() {
+    return new Shelf(root, "guests");
+  }
+
+  /**
+   * Makes a guest ready to boot, downloading or assembling it if need be.
+   *
+   * @throws GuestException if it cannot be had
+   */
+  public GuestImage resolve(Guest guest) {
+    GuestImage image = guest.name().isEmpty() ? choose(guest) : resolveNamed(guest);
+    if (guest.kernel().isEmpty() || !(image instanceof GuestImage.FreeBsd base)) {
+      return image;
+    }
+    GuestImage.FreeBsdKernel kernel =
+        new FreeBsdKernels(root, downloader()).resolve(guest.kernel());
+    return new GuestImage.FreeBsd(
+        base.name(),
+        Digests.of(
+            base.fingerprint(),
+            Digests.sha256(kernel.kernel()),
+            Digests.ofStamps(kernel.modules())),
+        base.disk(),
+        base.format(),
+        Optional.of(kernel));
+  }
+
+  private Downloader downloader() {
+    return new Downloader(offline, progress);
+  }
+
+  private GuestImage choose(Guest guest) {
+    String name =
+        list().stream()
+            .filter(listing -> listing.cached && listing.system == OperatingSystem.FREEBSD)
+            .map(Listing::name)
+            .findFirst()
+            .orElse(Guest.FREEBSD);
+    try {
+      return resolveNamed(Guest.named(name));
+    } catch (GuestException e) {
+      if (!guest.kernel().isEmpty()) {
+        throw e;
+      }
+      progress.say("using the linux guest, as " + e.getMessage());
+      return resolveNamed(Guest.linux());
+    }
+  }
+
+  private GuestImage resolveNamed(Guest guest) {
+    String name = guest.name().toLowerCase(Locale.ROOT);
+    if (name.equals(Guest.LINUX)) {
+      return new LinuxGuest(guests(), progress).resolve(guest.kernel());
+    }
+    Optional<Catalogue.Release> release = Catalogue.find(name);
+    if (Shelf.isName(name) && guests().has(name)) {
+      Optional<Shelf.Item> cached = guests().find(name);
+      if (cached.isPresent()) {
+        return freeBsd(name, cached.get());
+      }
+      if (release.isEmpty() || offline) {
+        throw new GuestException(
+            "the cached guest '"
+                + name
+                + "' is damaged: run `baddir image rm "
+                + name
+                + "`, then add or pull it again");
+      }
+    }
+    if (release.isPresent()) {
+      return freeBsd(name, guests().get(name, item -> download(release.get(), item)));
+    }
+    Path file = Path.of(guest.name()).toAbsolutePath().normalize();
+    if (!Files.isRegularFile(file)) {
+      throw new GuestException(
+          "there is no guest and no image file named '"
+              + guest.name()
+              + "': see `baddir image list`");
+    }
+    String stamp = Digests.ofStamps(List.of(file));
+    if (!DiskFiles.isCompressed(file)) {
+      return new GuestImage.FreeBsd(
+          file.toString(), stamp, file, DiskFiles.formatOf(file, file), Optional.empty());
+    }
+    return freeBsd(
+        file.toString(),
+        new Shelf(root, "unpacked").keeping(2).get(stamp, item -> unpack(file, item)));
+  }
+
+  private static GuestImage freeBsd(String name, Shelf.Item item) {
+    Path disk = item.file(DISK);
+    return new GuestImage.FreeBsd(
+        name,
+        Digests.ofStamps(List.of(disk)),
+        disk,
+        DiskFiles.formatOf(disk, disk),
+        Optional.empty());
+  }
+
+  private void unpack(Path file, Shelf.Item item) throws IOException {
+    progress.say("copying " + file.getFileName() + " into the cache");
+    DiskFiles.unpack(file, item.file(DISK));
+    DiskFiles.formatOf(item.file(DISK), file);
+    item.set(SOURCE, file.toString());
+  }
+
+  private void download(Catalogue.Release release, Shelf.Item item) throws IOException {
+    Catalogue.Download source = release.locate(downloader(), mirror);
+    Path packed =
+        Files.createDirectories(root.resolve("downloads"))
+            .resolve(item.name() + "-" + source.sha256() + ".part");
+    downloader().fetch(source.url(), packed, source.sha256());
+    unpack(packed, item);
+    item.set(SOURCE, source.url().toString());
+    item.set("sha256", source.sha256());
+    Files.delete(packed);
+  }
+
+  /** As {@link #resolve}, but replaces a downloaded guest if the server has a newer image. */
+  public GuestImage pull(String name) {
+    String key = name.toLowerCase(Locale.ROOT);
+    Catalogue.find(key)
+        .ifPresent(
+            release ->
+                guests()
+                    .find(key)
+                    .filter(item -> !item.get("sha256").isEmpty())
+                    .filter(
+                        item ->
+                            !item.get("sha256")
+                                .equals(release.locate(downloader(), mirror).sha256()))
+                    .ifPresent(stale -> guests().replace(key, item -> download(release, item))));
+    return resolve(Guest.named(name));
+  }
+
+  /** Copies a FreeBSD image into the cache under a name. It may be raw or qcow2, and compressed. */
+  public void add(String name, Path image) {
+    String key = name.toLowerCase(Locale.ROOT);
+    if (!Shelf.isName(key) || key.startsWith(Guest.LINUX)) {
+      throw new GuestException(
+          "'"
+              + name
+              + "' cannot name a guest: use letters, digits, '.', '_' and '-', and do not start with 'linux'");
+    }
+    if (guests().has(key)) {
+      throw new GuestException(
+          "there is already a guest named '" + key + "': run `baddir image rm " + key + "` first");
+    }
+    if (!Files.isRegularFile(image)) {
+      throw new GuestException("there is no file " + image);
+    }
+    guests().get(key, item -> unpack(image.toAbsolutePath(), item));
+  }
+
+  /** Removes a guest from the cache. */
+  public void remove(String name) {
+    String key = name.toLowerCase(Locale.ROOT);
+    if (!Shelf.isName(key) || !guests().has(key)) {
+      throw new GuestException("no guest named '" + name + "' is cached: see `baddir image list`");
+    }
+    guests().remove(key);
+  }
+
+  /** What is cached, and then what else the catalogue suggests. */
+  public List<Listing> list() {
+    Map<String, Listing> listings = new LinkedHashMap<>();
+    guests().names().stream()
+        .sorted(Comparator.comparing(name -> !name.equals(Guest.FREEBSD)))
+        .forEach(
+            name -> {
+              OperatingSystem system =
+                  name.startsWith(Guest.LINUX) ? OperatingSystem.LINUX : OperatingSystem.FREEBSD;
+              listings.put(
+                  name,
+                  guests()
+                      .find(name)
+                      .map(item -> new Listing(name, system, true, item.bytes(), item.get(SOURCE)))
+                      .orElse(new Listing(name, system, false, 0, "damaged: remove it")));
+            });
+    Catalogue.SUGGESTED.forEach(
+        name ->
+            listings.putIfAbsent(
+                name,
+                new Listing(
+                    name,
+                    OperatingSystem.FREEBSD,
+                    false,
+                    0,
+                    "FreeBSD " + Catalogue.find(name).orElseThrow().version())));
+    listings.putIfAbsent(
+        Guest.LINUX,
+        new Listing(Guest.LINUX, OperatingSystem.LINUX, false, 0, "this host's Debian packages"));
+    return List.copyOf(listings.values());
+  }
+}

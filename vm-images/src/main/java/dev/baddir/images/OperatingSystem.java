@@ -1,0 +1,7 @@
+package dev.baddir.images;
+
+/** What runs in a guest. */
+public enum OperatingSystem {
+  FREEBSD,
+  LINUX
+}
