@@ -1,7 +1,7 @@
 #!/bin/busybox sh
 # The whole boot of the embedded guest. Root has no password until baddir has set up its key.
 export PATH=/sbin:/bin
-busybox --install -s /bin
+/bin/busybox --install -s /bin
 chmod 755 /
 mkdir -p /proc /sys /dev /tmp /mnt /root /run /etc/dropbear
 mount -t proc proc /proc

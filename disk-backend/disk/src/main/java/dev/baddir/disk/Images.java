@@ -52,6 +52,11 @@ public final class Images {
     }
   }
 
+  /** Opens a file's bytes as they are, whatever they look like. */
+  public static ByteSource openRaw(Path file) throws IOException {
+    return new MappedFile(file);
+  }
+
   private static ByteSource unpack(Path file, Compression format, byte[] head) throws IOException {
     checkLimit(file, format.declaredBytes(file, head));
     try (InputStream packed = new BufferedInputStream(Files.newInputStream(file), 1 << 16);

@@ -48,7 +48,15 @@ public final class Text {
    */
   public static String decode(byte[] bytes) {
     Charset wide = wideCharset(bytes);
-    String text = wide != null ? new String(bytes, wide) : decodeByLine(bytes);
+    return withLineFeeds(wide != null ? new String(bytes, wide) : decodeByLine(bytes));
+  }
+
+  /** As {@link #decode}, for what a guest printed, which is never UTF-16 whatever it looks like. */
+  public static String decodeOutput(byte[] bytes) {
+    return withLineFeeds(decodeByLine(bytes));
+  }
+
+  private static String withLineFeeds(String text) {
     return text.replace("\uFEFF", "").replaceAll("\r+\n", "\n").replace('\r', '\n');
   }
 
@@ -124,5 +132,24 @@ public final class Text {
     return Pattern.compile("[^\n\t]+")
         .matcher(text)
         .replaceAll(run -> Matcher.quoteReplacement(printable(run.group())));
+  }
+
+  /** As {@link #forEachLine}, for a format whose first line may be its name and its version. */
+  public static void forEachVersionedLine(
+      String text, String source, String format, int newest, Consumer<String> parser) {
+    forEachLine(
+        text,
+        source,
+        line -> {
+          String[] words = line.split("\\s+", 2);
+          if (!words[0].equalsIgnoreCase(format)) {
+            parser.accept(line);
+          } else if (words.length < 2
+              || Words.number(words[1]) < 1
+              || Words.number(words[1]) > newest) {
+            throw new IllegalArgumentException(
+                "this baddir reads " + format + " up to version " + newest);
+          }
+        });
   }
 }

@@ -2,9 +2,18 @@ package dev.baddir.fs.ufs;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.baddir.disk.ByteSource;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Images;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Failures;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 
 /** Ready-made contents for {@link Ufs#format}. */
 public final class Contents {
@@ -61,5 +70,54 @@ public final class Contents {
         leaf.file("file-" + i, (int) (i * 37 % 2048));
       }
     };
+  }
+
+  /** A copy of a host folder's files, directories and symbolic links, with their permissions. */
+  public static Consumer<Folder> copyOf(Path source) {
+    return folder -> {
+      try (Stream<Path> entries = Files.list(source)) {
+        for (Path entry : entries.sorted().toList()) {
+          copy(entry, folder);
+        }
+      } catch (IOException e) {
+        throw new ImageException("cannot copy " + source + ": " + Failures.reason(e), e);
+      }
+    };
+  }
+
+  private static void copy(Path entry, Folder folder) throws IOException {
+    String name = entry.getFileName().toString();
+    int mode = (int) Files.getAttribute(entry, "unix:mode", LinkOption.NOFOLLOW_LINKS);
+    if (Files.isSymbolicLink(entry)) {
+      folder.symlink(name, Files.readSymbolicLink(entry).toString());
+    } else if (Files.isDirectory(entry)) {
+      Folder child = folder.directory(name);
+      child.permissions(mode);
+      copyOf(entry).accept(child);
+    } else if (Files.isRegularFile(entry)) {
+      folder
+          .file(
+              name,
+              Files.size(entry) < 1 << 20
+                  ? ByteSource.of(Files.readAllBytes(entry))
+                  : Images.openRaw(entry))
+          .permissions(mode);
+    } else {
+      throw new ImageException(
+          "cannot copy " + entry + ": it is not a file, a directory or a link");
+    }
+  }
+
+  /** About how much room {@link #copyOf} needs. */
+  public static long bytesIn(Path source, int blockBytes) throws IOException {
+    try (Stream<Path> all = Files.walk(source)) {
+      return all.mapToLong(
+              path ->
+                  (Files.isRegularFile(path, LinkOption.NOFOLLOW_LINKS)
+                          ? path.toFile().length()
+                          : 0)
+                      + blockBytes / 2)
+          .sum();
+    }
   }
 }

@@ -32,6 +32,11 @@ public final class Slot {
     return field.meaning();
   }
 
+  /** Whether this is the structure's own checksum. */
+  public boolean isCheckHash() {
+    return field.role() == Field.Role.CHECK_HASH;
+  }
+
   /** In bytes from the start of the image. */
   public long offset() {
     return structure.offset() + field.offsetOf(index);
@@ -65,7 +70,7 @@ public final class Slot {
     Struct bytes = structure.volume.struct(offset(), width());
     bytes.set(alone(), value);
     List<Patch> patches = new ArrayList<>(List.of(Patch.of(offset(), bytes.bytes(0, width()))));
-    List<Patch> seals = field.role() == Field.Role.CHECK_HASH ? List.of() : seals(value);
+    List<Patch> seals = isCheckHash() ? List.of() : seals(value);
     if (hash == CheckHash.RECOMPUTE) {
       patches.addAll(seals);
     }
@@ -85,7 +90,7 @@ public final class Slot {
   }
 
   /** The checksums that go with a new value. */
-  private List<Patch> seals(long value) {
+  List<Patch> seals(long value) {
     Volume volume = structure.volume;
     return switch (structure.kind()) {
       case SUPERBLOCK, BACKUP_SUPERBLOCK -> {

@@ -2,6 +2,7 @@ package dev.baddir.fs.ufs;
 
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Patch;
 import dev.baddir.disk.internal.Text;
 import java.util.Comparator;
 import java.util.List;
@@ -136,6 +137,15 @@ public final class Structure {
         .filter(field -> within >= field.offset() && within < field.offset() + field.length())
         .findFirst()
         .map(field -> new Slot(this, field, (int) (within - field.offset()) / field.width()));
+  }
+
+  /** The checksums for this structure as it now is. */
+  List<Patch> seals() {
+    if (table.isEmpty()) {
+      return List.of();
+    }
+    Slot any = new Slot(this, table.get(0), 0);
+    return any.seals(any.get());
   }
 
   /** The same place in other contents. */

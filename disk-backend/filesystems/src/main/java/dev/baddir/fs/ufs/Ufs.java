@@ -211,6 +211,26 @@ public final class Ufs {
     return new Diff(volume, after).run();
   }
 
+  /** The same change, followed by the checksums that make what it touches look intact. */
+  public Mutation sealed(Mutation change) {
+    VirtualDisk disk = VirtualDisk.over(volume.image);
+    disk.apply(change);
+    List<Patch> patches = new ArrayList<>(change.patches());
+    forEachStructure(
+        structure -> {
+          boolean touched =
+              change.patches().stream()
+                  .anyMatch(
+                      patch ->
+                          patch.offset() < structure.offset() + structure.length()
+                              && structure.offset() < patch.offset() + patch.length());
+          if (touched) {
+            patches.addAll(structure.over(disk).seals());
+          }
+        });
+    return new Mutation(change.description(), patches);
+  }
+
   /** Switches on Holm's MD5 checksum of the superblock. */
   public Mutation addMd5() {
     Superblock sb =

@@ -1,0 +1,108 @@
+package dev.baddir.cli;
+
+import dev.baddir.run.Campaign;
+import dev.baddir.run.KnownFindings;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
+import dev.baddir.run.Shard;
+import dev.baddir.vm.VmOptions;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.LocalDateTime;
+import java.time.ZoneId;
+import java.time.format.DateTimeFormatter;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BiFunction;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** What the commands that run a campaign share. */
+abstract class CampaignCommand extends Subcommand {
+  @Mixin final GuestOptions guest = new GuestOptions();
+
+  @Option(
+      names = "--for",
+      order = 30,
+      paramLabel = "TIME",
+      description = "Stop after this long, such as 90s or 5m.")
+  @Nullable Duration duration;
+
+  @Option(
+      names = "--seed",
+      order = 31,
+      paramLabel = "N",
+      description = "With a trial's number, the seed names one input.")
+  @Nullable Long seed;
+
+  @Option(
+      names = {"-j", "--jobs"},
+      order = 32,
+      paramLabel = "N",
+      arity = "0..1",
+      fallbackValue = "0",
+      description = "Guests to run side by side. By default, one for each core.")
+  int jobs;
+
+  @Option(
+      names = "--shard",
+      order = 33,
+      paramLabel = "I/N",
+      description = "Do the Ith of N equal parts, counted from 1. Join them with `merge`.")
+  String shard = "1/1";
+
+  @Option(
+      names = "--out",
+      order = 34,
+      paramLabel = "DIR",
+      description =
+          "Where to write. A run that is there is resumed. By default a new folder in baddir-out.")
+  @Nullable Path folder;
+
+  @Option(
+      names = "--known",
+      order = 35,
+      paramLabel = "FILE",
+      description = "Titles, one to a line, or a folder of findings, that do not count as found.")
+  List<Path> known = new ArrayList<>();
+
+  static Path newFolder(String job) {
+    String time =
+        LocalDateTime.now(ZoneId.systemDefault())
+            .format(DateTimeFormatter.ofPattern("yyyyMMdd-HHmmss"));
+    return Stream.iterate(1, n -> n + 1)
+        .map(n -> Path.of("baddir-out", job + "-" + time + (n == 1 ? "" : "-" + n)))
+        .filter(Files::notExists)
+        .findFirst()
+        .orElseThrow();
+  }
+
+  final KnownFindings known() {
+    return known.stream().map(KnownFindings::read).reduce(KnownFindings.NONE, KnownFindings::and);
+  }
+
+  final RunOptions options(VmOptions vm, String job) {
+    RunOptions options =
+        RunOptions.of(vm, folder == null ? newFolder(job) : folder)
+            .shard(Shard.parse(shard))
+            .jobs(jobs == 0 ? Runtime.getRuntime().availableProcessors() : jobs);
+    options = seed == null ? options : options.seed(seed);
+    return duration == null ? options : options.duration(duration);
+  }
+
+  /** Runs a campaign with a live line and an ear for Ctrl-C, and then sums it up. */
+  final int campaign(String job, BiFunction<RunOptions, Campaign.Control, Run> campaign) {
+    KnownFindings old = known();
+    Campaign.Control control = new Campaign.Control();
+    Interruption.onSignal(control::stop);
+    Run run;
+    try (Terminal terminal = new Terminal(err)) {
+      terminal.watch(control);
+      run = campaign.apply(options(guest.vm(terminal), job), control);
+    }
+    return Summaries.show(this, run, old);
+  }
+}

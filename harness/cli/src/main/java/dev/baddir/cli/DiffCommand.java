@@ -1,0 +1,30 @@
+package dev.baddir.cli;
+
+import dev.baddir.disk.Images;
+import dev.baddir.fs.ufs.Difference;
+import java.nio.file.Path;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    description = "Show how two UFS images differ, as named fields. Exits 1 if they do.",
+    footer = "  baddir diff sound.img damaged.img.gz")
+final class DiffCommand extends Subcommand {
+  @Mixin final ImageOptions options = new ImageOptions();
+
+  @Parameters(index = "0", paramLabel = "A")
+  Path before = Path.of("");
+
+  @Parameters(index = "1", paramLabel = "B")
+  Path after = Path.of("");
+
+  @Override
+  int run() {
+    List<Difference> differences = options.open(before).diff(Images.open(after));
+    differences.forEach(difference -> say(difference.offset() + "\t" + difference));
+    document(() -> object("changes", differences));
+    return found(!differences.isEmpty());
+  }
+}

@@ -1,0 +1,73 @@
+package dev.baddir.cli;
+
+import dev.baddir.images.Guest;
+import dev.baddir.images.Progress;
+import dev.baddir.vm.VmOptions;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** Which guest to run, and how. */
+final class GuestOptions extends StoreOptions {
+  @Option(
+      names = "--guest",
+      order = 50,
+      paramLabel = "G",
+      description =
+          "freebsd, freebsd-15.1, freebsd-current, linux, a name from `image add`, or an image's path. By default FreeBSD if it can be had, else linux.")
+  String guest = "";
+
+  @Option(
+      names = "--kernel",
+      order = 51,
+      paramLabel = "K",
+      description =
+          "Boot this kernel on the guest: a file, a directory, a kernel.txz or its URL. For linux, a Debian package.")
+  List<String> kernels = new ArrayList<>();
+
+  @Option(
+      names = "--sysctl",
+      order = 52,
+      paramLabel = "NAME=VALUE",
+      description = "Set a kernel variable after the boot.")
+  List<String> sysctls = new ArrayList<>();
+
+  @Option(
+      names = "--memory",
+      order = 54,
+      paramLabel = "MIB",
+      description = "The guest's memory (default 256).")
+  int memory = 256;
+
+  @Option(
+      names = "--plain-ssh",
+      order = 55,
+      description = "Run workloads as shell commands, without the resident executor.")
+  boolean plainSsh;
+
+  @Option(
+      names = "--boot-timeout",
+      order = 56,
+      paramLabel = "TIME",
+      description = "Give up on a first boot after this long (default 2m, or 10m without KVM).")
+  @Nullable Duration bootTimeout;
+
+  VmOptions vm(Progress progress) {
+    if (kernels.size() > 1) {
+      throw new IllegalArgumentException("only `regress --bisect` takes more than one --kernel");
+    }
+    return vm(progress, kernels.isEmpty() ? "" : kernels.get(0));
+  }
+
+  VmOptions vm(Progress progress, String kernel) {
+    VmOptions options =
+        VmOptions.of(Guest.named(guest).kernel(kernel)).store(store(progress)).memory(memory);
+    for (String setting : sysctls) {
+      options = options.sysctl(setting);
+    }
+    options = bootTimeout == null ? options : options.bootLimit(bootTimeout);
+    return plainSsh ? options.plainSsh() : options;
+  }
+}

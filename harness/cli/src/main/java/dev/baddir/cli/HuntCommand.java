@@ -1,0 +1,95 @@
+package dev.baddir.cli;
+
+import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.hunt.Hunt;
+import dev.baddir.hunt.Strategy;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    description =
+        "Corrupt disks under a kernel, and save each distinct panic, confirmed and minimal.",
+    footer = {
+      "  baddir hunt --for 5m",
+      "  baddir hunt --guest linux --panics 1",
+      "  baddir hunt --strategy bits --fsck-first --for 1h",
+      "  baddir hunt --base mine.img --strategy reads --out run"
+    })
+final class HuntCommand extends CampaignCommand {
+  private static final Duration USUAL_DURATION = Duration.ofMinutes(5);
+
+  @Option(
+      names = "--strategy",
+      order = 1,
+      paramLabel = "S",
+      description = "learning (default), fields, reads, bits or superblock.")
+  Strategy strategy = Strategy.LEARNING;
+
+  @Option(
+      names = "--base",
+      order = 2,
+      paramLabel = "IMAGE",
+      description =
+          "A sound image to start from: a path, or ufs2-su, ufs2, ufs1-su, ufs1, ufs2-suj, ufs2-snapshots, ufs2-full, ufs2-acls, ext3 or ntfs.")
+  List<String> bases = new ArrayList<>();
+
+  @Option(
+      names = "--workload",
+      order = 3,
+      paramLabel = "W",
+      description =
+          "A workload file, or read-write, read-only, look-ups, create, rename, truncate, remove, attributes, grow or snapshot.")
+  List<String> workloads = new ArrayList<>();
+
+  @Option(
+      names = "--fsck-first",
+      order = 4,
+      description = "Mount only what fsck has repaired and calls clean.")
+  boolean fsckFirst;
+
+  @Option(names = "--stale", order = 5, description = "Leave check-hashes stale.")
+  boolean stale;
+
+  @Option(
+      names = "--md",
+      order = 6,
+      description = "Mount through a vnode-backed memory disk, as Holm did.")
+  boolean throughMd;
+
+  @Option(
+      names = "--trials",
+      order = 7,
+      paramLabel = "N",
+      description =
+          "Stop after N trials, counted over all shards. With neither this nor --for, a hunt takes 5m.")
+  long trials = Long.MAX_VALUE;
+
+  @Option(
+      names = "--panics",
+      order = 8,
+      paramLabel = "N",
+      description = "Stop once N distinct panics are confirmed.")
+  long panics = Long.MAX_VALUE;
+
+  @Override
+  int run() {
+    duration = duration == null && trials == Long.MAX_VALUE ? USUAL_DURATION : duration;
+    return campaign(
+        "hunt",
+        (options, control) ->
+            Hunt.of(options)
+                .control(control)
+                .strategy(strategy)
+                .bases(bases)
+                .workloads(workloads)
+                .fsckFirst(fsckFirst)
+                .throughMd(throughMd)
+                .checkHashes(stale ? CheckHash.STALE : CheckHash.RECOMPUTE)
+                .trials(trials)
+                .untilPanics(panics)
+                .run());
+  }
+}

@@ -1,0 +1,36 @@
+package dev.baddir.cli;
+
+import dev.baddir.disk.ByteSource;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Images;
+import dev.baddir.fs.ufs.Ufs;
+import java.nio.file.Path;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** How to find the file system in an image. */
+final class ImageOptions {
+  @Option(
+      names = "--partition",
+      paramLabel = "P",
+      description = "Which partition, such as p2, s1a or 2, where there are several.")
+  @Nullable String partition;
+
+  Ufs open(Path path) {
+    return on(path, Images.open(path));
+  }
+
+  Ufs on(Path path, ByteSource image) {
+    return named(path, () -> Ufs.on(image, partition));
+  }
+
+  /** Puts the file's name in front of any complaint about its contents. */
+  static <T> T named(Path path, Supplier<T> reader) {
+    try {
+      return reader.get();
+    } catch (ImageException e) {
+      throw new ImageException(path + ": " + e.getMessage(), e);
+    }
+  }
+}

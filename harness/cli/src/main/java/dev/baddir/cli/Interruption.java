@@ -1,0 +1,37 @@
+package dev.baddir.cli;
+
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+
+/** Lets Ctrl-C end a job in good order, with its summary and its usual exit status. */
+final class Interruption {
+  private static final long GRACE_SECONDS = 15;
+  private static final CompletableFuture<Integer> STATUS = new CompletableFuture<>();
+
+  private Interruption() {}
+
+  /**
+   * Runs an action on SIGINT or SIGTERM, and then gives the main thread a little time to finish.
+   */
+  static void onSignal(Runnable stop) {
+    Runtime.getRuntime()
+        .addShutdownHook(
+            new Thread(
+                () -> {
+                  if (!STATUS.isDone()) {
+                    stop.run();
+                    // Once the JVM is shutting down, only halt can still choose the status.
+                    Runtime.getRuntime()
+                        .halt(
+                            STATUS
+                                .completeOnTimeout(Baddir.FAILED, GRACE_SECONDS, TimeUnit.SECONDS)
+                                .join());
+                  }
+                }));
+  }
+
+  static void exit(int status) {
+    STATUS.complete(status);
+    System.exit(status);
+  }
+}

@@ -1,0 +1,64 @@
+package dev.baddir.cli;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.run.Case;
+import dev.baddir.run.Minimizer;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.Vm;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    description =
+        "Shrink the damage in an image or a finding, and its workload. The result is a new finding.",
+    footer = {
+      "  baddir minimize diskimage.baddir.gz --out small",
+      "  baddir minimize run/findings/ffs_valloc-dup-alloc-3c1f2a --for 10m"
+    })
+final class MinimizeCommand extends CaseCommand {
+  @Option(
+      names = {"-o", "--out"},
+      paramLabel = "DIR",
+      description = "Where to save the result. By default a new folder in baddir-out.")
+  @Nullable Path folder;
+
+  @Option(
+      names = "--for",
+      paramLabel = "TIME",
+      description = "Stop shrinking after this long (default 5m).")
+  Duration budget = Duration.ofMinutes(5);
+
+  @Override
+  int finish(Vm vm, Case.Reproduction first, Optional<SavedFinding> saved) {
+    Path parent = folder == null ? CampaignCommand.newFolder("minimize") : folder;
+    if (path.toAbsolutePath()
+        .normalize()
+        .startsWith(parent.toAbsolutePath().normalize().resolve("findings"))) {
+      throw new IllegalArgumentException(
+          "the result could replace the input, which baddir never changes: name another --out");
+    }
+    String title = saved.map(SavedFinding::title).filter(first.outcome()::shows).orElse("");
+    Optional<SavedFinding> small =
+        Minimizer.minimize(vm, first.input(), title, budget, parent.resolve("findings"));
+    say(
+        small
+            .map(
+                finding ->
+                    Summaries.text(finding, false)
+                        + "  workload:  "
+                        + Text.printable(String.join("; ", finding.workloads().get(0))))
+            .orElse("nothing to shrink: " + path + " shows no finding on " + vm.kernel()));
+    document(
+        () ->
+            object(
+                "kernel",
+                vm.kernel(),
+                "findings",
+                small.stream().map(finding -> Summaries.json(finding, false)).toList()));
+    return found(small.isPresent());
+  }
+}

@@ -1,0 +1,20 @@
+package dev.baddir.cli;
+
+import dev.baddir.run.KnownFindings;
+import dev.baddir.run.Run;
+import java.nio.file.Path;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    description = "Draw a run's report again, and sum it up.",
+    footer = "  baddir report baddir-out/hunt-20260101-120000")
+final class ReportCommand extends Subcommand {
+  @Parameters(paramLabel = "DIR", description = "A run's folder.")
+  Path folder = Path.of("");
+
+  @Override
+  int run() {
+    return Summaries.show(this, Run.open(folder), KnownFindings.NONE);
+  }
+}

@@ -1,0 +1,53 @@
+package dev.baddir.cli;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.run.Case;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Step;
+import java.util.List;
+import java.util.Optional;
+import picocli.CommandLine.Command;
+
+@Command(
+    description = "Run one saved image or finding on a fresh guest.",
+    footer = {
+      "  baddir repro diskimage.baddir.gz",
+      "  baddir repro run/findings/ffs_valloc-dup-alloc-3c1f2a --kernel ./kernel",
+      "  baddir repro disk.img --workload read-only"
+    })
+final class ReproCommand extends CaseCommand {
+  @Override
+  int finish(Vm vm, Case.Reproduction first, Optional<SavedFinding> saved) {
+    Outcome outcome = first.outcome();
+    List<String> steps = first.input().first().steps().stream().map(Step::toString).toList();
+    outcome.findings().forEach(this::say);
+    say(
+        (outcome.findings().isEmpty()
+                ? "nothing found: " + Words.of(outcome.status())
+                : "title:    " + outcome.findings().get(0).title())
+            + "\nworkload: "
+            + Text.printable(String.join("; ", steps))
+            + "\nkernel:   "
+            + vm.kernel());
+    saved
+        .filter(finding -> !outcome.shows(finding.title()))
+        .ifPresent(finding -> say("the saved title did not come back: " + finding));
+    document(
+        () ->
+            object(
+                "kernel",
+                vm.kernel(),
+                "status",
+                outcome.status(),
+                "workload",
+                steps,
+                "findings",
+                outcome.findings(),
+                "console",
+                outcome.console()));
+    return found(!outcome.findings().isEmpty());
+  }
+}

@@ -1,0 +1,29 @@
+package dev.baddir.cli;
+
+import dev.baddir.images.GuestStore;
+import dev.baddir.images.Progress;
+import java.net.URI;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
+/** Where guests come from. */
+class StoreOptions {
+  @Option(
+      names = "--offline",
+      order = 60,
+      description = "Ask no FreeBSD server for anything. Also BADDIR_OFFLINE=1.")
+  boolean offline;
+
+  @Option(
+      names = "--mirror",
+      order = 61,
+      paramLabel = "URL",
+      description = "A server laid out like download.freebsd.org.")
+  @Nullable URI mirror;
+
+  GuestStore store(Progress progress) {
+    GuestStore store = GuestStore.standard().progress(progress);
+    store = mirror == null ? store : store.mirror(mirror);
+    return offline ? store.offline(true) : store;
+  }
+}

@@ -1,0 +1,145 @@
+package dev.baddir.cli;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.internal.Failures;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.images.GuestException;
+import dev.baddir.internal.Json;
+import dev.baddir.vm.KernelFailure;
+import dev.baddir.vm.VmLostException;
+import java.io.IOException;
+import java.io.PrintStream;
+import java.io.UncheckedIOException;
+import java.nio.file.FileSystemException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+/** What every command has: its output, {@code --json}, and one clear message when it fails. */
+@Command(
+    sortOptions = false,
+    abbreviateSynopsis = true,
+    usageHelpAutoWidth = true,
+    footerHeading = "%nExamples:%n")
+abstract class Subcommand {
+  @Option(
+      names = "--json",
+      order = 100,
+      description = "Print one JSON document. Progress goes to standard error.")
+  boolean json;
+
+  @Option(
+      names = {"-v", "--verbose"},
+      order = 101,
+      description = "Show the stack trace of an error.")
+  boolean verbose;
+
+  @Option(
+      names = {"-h", "--help"},
+      order = 102,
+      usageHelp = true,
+      description = "Show this help.")
+  boolean help;
+
+  PrintStream out = System.out;
+  PrintStream err = System.err;
+  @Nullable CommandLine commandLine;
+
+  /** Does the job, and returns the exit status. */
+  abstract int run() throws IOException;
+
+  final int execute(CommandLine line, PrintStream output, PrintStream errors) {
+    commandLine = line;
+    out = output;
+    err = errors;
+    try {
+      return run();
+    } catch (IOException
+        | RuntimeException
+        | OutOfMemoryError
+        | StackOverflowError
+        | InternalError e) {
+      String message = Text.printableLines(explain(e));
+      err.println("baddir: " + message);
+      if (verbose) {
+        e.printStackTrace(err);
+      }
+      if (json) {
+        out.print(Json.pretty(Map.of("error", message)));
+      }
+      return Baddir.FAILED;
+    } catch (KernelFailure e) {
+      err.println(
+          "baddir: the kernel failed while a sound disk was being prepared\n" + e.getMessage());
+      return Baddir.FOUND;
+    }
+  }
+
+  private static String explain(Throwable e) {
+    if (e instanceof OutOfMemoryError) {
+      return "out of memory: give Java more, as in JAVA_TOOL_OPTIONS=-Xmx4g";
+    }
+    if ((e instanceof UncheckedIOException ? e.getCause() : e) instanceof IOException failure) {
+      return (failure instanceof FileSystemException named ? named.getFile() + ": " : "")
+          + Failures.reason(failure);
+    }
+    boolean expected =
+        e instanceof HarnessException
+            || e instanceof GuestException
+            || e instanceof ImageException
+            || e instanceof VmLostException
+            || e instanceof IllegalArgumentException;
+    return expected
+        ? String.valueOf(e.getMessage())
+        : "internal error (" + e + "): run again with --verbose, and report it";
+  }
+
+  /** Prints a line of text, in which nothing from an image or a guest can act on the terminal. */
+  final void say(Object line) {
+    if (!json) {
+      out.println(Text.printableLines(line.toString()));
+    }
+  }
+
+  /** Prints the JSON document, if that was asked for. */
+  final void document(Supplier<Object> value) {
+    if (json) {
+      out.print(Json.pretty(value.get()));
+    }
+  }
+
+  /** Keys and values in turn, kept in order. */
+  static Map<String, Object> object(@Nullable Object... pairs) {
+    Map<String, Object> map = new LinkedHashMap<>();
+    for (int i = 0; i < pairs.length; i += 2) {
+      map.put(String.valueOf(pairs[i]), pairs[i + 1]);
+    }
+    return map;
+  }
+
+  static int found(boolean anything) {
+    return anything ? Baddir.FOUND : Baddir.NOTHING_FOUND;
+  }
+
+  /** Refuses to write over an input, or unasked over any other file. */
+  static void checkOutput(Path output, boolean force, Path... inputs) throws IOException {
+    for (Path input : inputs) {
+      if (Files.exists(output) && Files.exists(input) && Files.isSameFile(input, output)) {
+        throw new IllegalArgumentException(
+            "the output "
+                + output
+                + " is the input, which baddir never changes: name another file");
+      }
+    }
+    if (!force && output.toFile().length() > 0) {
+      throw new IllegalArgumentException(output + " exists: name another file, or give --force");
+    }
+  }
+}

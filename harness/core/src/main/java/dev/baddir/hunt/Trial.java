@@ -1,0 +1,100 @@
+package dev.baddir.hunt;
+
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.images.GuestStore;
+import dev.baddir.run.Round;
+import dev.baddir.vm.KernelFailure;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Workload;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+
+/** One corrupt disk, and the guest to try it on. */
+public final class Trial {
+  /** A round that was run, and what came of it. */
+  record Attempt(Round round, Outcome outcome) {}
+
+  final List<Attempt> attempts = new ArrayList<>();
+  private final Vm vm;
+  private final Round input;
+  private final Workload workload;
+  private final Duration limit;
+
+  Trial(Vm vm, Round input, Duration limit) {
+    this.vm = vm;
+    this.input = input;
+    this.workload = input.workload();
+    this.limit = limit;
+  }
+
+  /** A trial of a saved round, outside any hunt. */
+  public static Trial of(Vm vm, Round round) {
+    return new Trial(vm, round, vm.usualLimit().dividedBy(2));
+  }
+
+  /** A trial of the sound image that a hunt on this guest starts from. */
+  public static Trial ofSoundBase(Vm vm, GuestStore store) {
+    Snapshot image = Recipe.defaults(vm.kernel().system()).get(0).image(vm, store);
+    return of(vm, Round.of(Workload.exercise(image.fork()), "none: the image is sound"));
+  }
+
+  public Vm vm() {
+    return vm;
+  }
+
+  public VirtualDisk disk() {
+    return workload.disk();
+  }
+
+  /** What was done to the disk, in words. */
+  public String change() {
+    return input.change();
+  }
+
+  /** The workload that the hunt would run. */
+  public Workload workload() {
+    return workload;
+  }
+
+  /** Runs a workload, and says what came of it. The hunt follows up any finding. */
+  public Outcome attempt(Workload chosen) {
+    Round round = Round.of(chosen, input.change());
+    boolean untouched =
+        chosen.disk().equals(disk())
+            && attempts.isEmpty()
+            && round.image().changesSince(input.image()).isEmpty();
+    Outcome outcome = vm.attempt(chosen, limit);
+    attempts.add(
+        new Attempt(
+            untouched
+                ? new Round(
+                    input.image(),
+                    chosen.steps(),
+                    chosen.throughMd(),
+                    input.change(),
+                    input.undo(),
+                    Set.of())
+                : round,
+            outcome));
+    return outcome;
+  }
+
+  /**
+   * As {@link #attempt}, for a test that must not go on after a failure.
+   *
+   * @throws KernelFailure if the kernel panics or hangs
+   */
+  public Outcome run(Workload chosen) {
+    Outcome outcome = attempt(chosen);
+    if (outcome.status() == Outcome.Status.PANIC || outcome.status() == Outcome.Status.HANG) {
+      throw new KernelFailure(
+          outcome.findings().get(0), "in " + vm.kernel() + "\nafter: " + Text.printable(change()));
+    }
+    return outcome;
+  }
+}

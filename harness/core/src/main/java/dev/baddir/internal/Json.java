@@ -1,0 +1,63 @@
+package dev.baddir.internal;
+
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.EnumNamingStrategies;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.disk.internal.Text;
+import java.nio.file.Path;
+
+/** JSON as baddir writes it: constants in kebab case, and a version in every stored document. */
+public final class Json {
+  public static final ObjectMapper MAPPER =
+      JsonMapper.builder()
+          .enumNamingStrategy(EnumNamingStrategies.KEBAB_CASE)
+          .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+          .enable(
+              DeserializationFeature.FAIL_ON_MISSING_CREATOR_PROPERTIES,
+              DeserializationFeature.FAIL_ON_NULL_CREATOR_PROPERTIES,
+              DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
+          .build();
+
+  private Json() {}
+
+  public static String line(Object value) {
+    return MAPPER.valueToTree(value).toString();
+  }
+
+  public static String pretty(Object value) {
+    return MAPPER.valueToTree(value).toPrettyString() + "\n";
+  }
+
+  public static void write(Path file, Object value) {
+    AtomicFiles.writeText(file, pretty(value));
+  }
+
+  /** Reads a document whose {@code format} is at most {@code newest}. */
+  public static <T> T read(Path file, Class<T> type, int newest) {
+    try {
+      JsonNode tree = MAPPER.readTree(Text.read(file));
+      int format = tree.path("format").asInt();
+      if (format < 1 || format > newest) {
+        throw new HarnessException(
+            file
+                + (format < 1
+                    ? " was not written by baddir: it has no format number"
+                    : " has format " + format + ", from a newer baddir: upgrade to read it"));
+      }
+      return MAPPER.treeToValue(tree, type);
+    } catch (JsonProcessingException e) {
+      String where =
+          e.getLocation() == null || e.getLocation().getLineNr() < 1
+              ? ""
+              : ", line " + e.getLocation().getLineNr();
+      throw new HarnessException(
+          file + where + " is damaged: " + e.getOriginalMessage().replaceFirst("(?s)[;\n].*", ""),
+          e);
+    }
+  }
+}

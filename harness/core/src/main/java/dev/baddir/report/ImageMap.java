@@ -1,0 +1,74 @@
+package dev.baddir.report;
+
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Mutation;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Structure;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.run.Round;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+
+/** An image as a strip, coloured by what lies where, with its damage marked. */
+final class ImageMap {
+  private static final int WIDTH = 1000;
+  private static final int MAX_MARKS = 200;
+
+  private ImageMap() {}
+
+  /** The CSS class for a kind of structure. */
+  static String colourOf(Structure.Kind kind) {
+    return switch (kind) {
+      case SUPERBLOCK, BACKUP_SUPERBLOCK, SUMMARY -> "superblock";
+      case GROUP -> "group";
+      case INODE -> "inode";
+      case DIRECTORY_ENTRY -> "directory";
+      case INDIRECT_BLOCK, ATTRIBUTE, SNAPSHOT_LIST -> "indirect";
+      case JOURNAL -> "journal";
+      case DATA -> "data";
+      case UNUSED -> "unused";
+    };
+  }
+
+  static Map<String, Object> of(Round round) {
+    VirtualDisk sound = round.image().fork();
+    sound.apply(new Mutation("", round.undo()));
+    long size = Math.max(1, sound.size());
+    Structure.Kind[] columns = new Structure.Kind[WIDTH];
+    Arrays.fill(columns, Structure.Kind.UNUSED);
+    try {
+      Ufs.on(sound)
+          .forEachStructure(
+              structure -> {
+                for (long x = structure.offset() * WIDTH / size;
+                    x <= (structure.offset() + structure.length() - 1) * WIDTH / size && x < WIDTH;
+                    x++) {
+                  columns[(int) x] = Collections.min(List.of(columns[(int) x], structure.kind()));
+                }
+              });
+    } catch (ImageException e) {
+      // Not UFS: the strip shows only where the damage is.
+    }
+    List<Map<String, Object>> bands = new ArrayList<>();
+    for (int from = 0, to = 1; to <= WIDTH; to++) {
+      if (to == WIDTH || columns[to] != columns[from]) {
+        bands.add(Map.of("x", from, "width", to - from, "colour", colourOf(columns[from])));
+        from = to;
+      }
+    }
+    return Map.of(
+        "bands",
+        bands,
+        "bytes",
+        size,
+        "marks",
+        round.undo().stream()
+            .map(patch -> patch.offset() * WIDTH / size)
+            .distinct()
+            .limit(MAX_MARKS)
+            .toList());
+  }
+}

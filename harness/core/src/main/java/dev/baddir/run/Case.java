@@ -1,0 +1,136 @@
+package dev.baddir.run;
+
+import dev.baddir.disk.ByteSource;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.Partition;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.UnaryOperator;
+
+/**
+ * All that it takes to see a finding: rounds to run in order on a fresh guest. There is one, unless
+ * the first does damage that only shows in a later one.
+ */
+public record Case(List<Round> rounds) {
+  public Case {
+    rounds = List.copyOf(rounds);
+    if (rounds.isEmpty()) {
+      throw new IllegalArgumentException("a case needs at least one round");
+    }
+  }
+
+  public static Case of(Round round) {
+    return new Case(List.of(round));
+  }
+
+  /**
+   * Tries an image under each built-in workload in turn, on a fresh guest.
+   *
+   * @return the first case that ends in a panic or a hang, else the first with any finding, else
+   *     the first
+   */
+  public static Reproduction search(Vm vm, ByteSource image, UnaryOperator<Workload> adjust) {
+    Snapshot volume = volumeOf(image);
+    List<Reproduction> tried = new ArrayList<>();
+    boolean readOnly =
+        vm.kernel().system() == OperatingSystem.LINUX && FileSystemType.of(volume).isUfs();
+    for (String name : readOnly ? List.of("read-only") : Workload.presets()) {
+      Workload workload = Workload.preset(name, volume.fork());
+      if (!tried.isEmpty() && tried.get(0).outcome().status() == Outcome.Status.REFUSED) {
+        // A crashed file system without soft updates is mounted for writing only by force.
+        workload =
+            workload.withSteps(
+                workload.steps().stream()
+                    .map(
+                        step ->
+                            step.equals(Step.of(Operation.MOUNT, "rw"))
+                                ? Step.of(Operation.MOUNT, "force")
+                                : step)
+                    .toList());
+      }
+      Case candidate = of(Round.of(adjust.apply(workload), "as given"));
+      tried.add(
+          new Reproduction(
+              candidate, candidate.run(vm, vm.usualLimit().dividedBy(2), tried.isEmpty())));
+      if (tried.get(tried.size() - 1).isFatal()) {
+        return tried.get(tried.size() - 1);
+      }
+    }
+    return tried.stream()
+        .filter(attempt -> !attempt.outcome().findings().isEmpty())
+        .findFirst()
+        .orElse(tried.get(0));
+  }
+
+  /**
+   * The part of an image that a guest should mount.
+   *
+   * @throws ImageException if it holds no file system that is known here
+   */
+  public static Snapshot volumeOf(ByteSource image) {
+    if (FileSystemType.of(image) != FileSystemType.OTHER && Partition.of(image).isEmpty()) {
+      return VirtualDisk.over(image).snapshot();
+    }
+    Optional<ByteSource> other =
+        Partition.of(image).stream()
+            .map(partition -> partition.on(image))
+            .filter(
+                volume ->
+                    Set.of(FileSystemType.EXT3, FileSystemType.NTFS)
+                        .contains(FileSystemType.of(volume)))
+            .findFirst();
+    return VirtualDisk.over(
+            FileSystemType.of(image) == FileSystemType.NTFS
+                ? image
+                : other.orElseGet(() -> Ufs.on(image).partition().on(image)))
+        .snapshot();
+  }
+
+  /** A case and what came of it. */
+  public record Reproduction(Case input, Outcome outcome) {
+    boolean isFatal() {
+      return outcome.status() == Outcome.Status.PANIC || outcome.status() == Outcome.Status.HANG;
+    }
+  }
+
+  /** Runs the rounds on a fresh guest, and returns the outcome of the last or of a fatal one. */
+  public Outcome reproduce(Vm vm) {
+    return run(vm, vm.usualLimit().dividedBy(2), true);
+  }
+
+  Outcome run(Vm vm, Duration limit, boolean fresh) {
+    if (fresh && !vm.isFresh()) {
+      vm.reset();
+    }
+    for (Round round : rounds.subList(0, rounds.size() - 1)) {
+      Reproduction early = new Reproduction(this, round.run(vm, limit));
+      if (early.isFatal()) {
+        return early.outcome;
+      }
+    }
+    return rounds.get(rounds.size() - 1).run(vm, limit);
+  }
+
+  /** The round that is to blame. */
+  public Round first() {
+    return rounds.get(0);
+  }
+
+  Case withRound(int index, Round round) {
+    List<Round> changed = new ArrayList<>(rounds);
+    changed.set(index, round);
+    return new Case(changed);
+  }
+}

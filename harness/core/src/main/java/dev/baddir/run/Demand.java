@@ -1,0 +1,108 @@
+package dev.baddir.run;
+
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.Commands;
+import dev.baddir.internal.DiskJudge;
+import dev.baddir.triage.Finding;
+import dev.baddir.triage.Finding.Kind;
+import dev.baddir.triage.Triage;
+import dev.baddir.vm.FsckReport;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.Optional;
+
+/** What a round must show, besides a kernel that stays up. */
+public enum Demand {
+  /** The image, as it is, must be safe to mount. */
+  SAFE_IMAGE,
+  /** Every {@code verify} step must succeed. */
+  DATA_INTACT,
+  /** Every step must succeed, and the disk must then be sound. */
+  RECOVERS,
+  /** As {@link #DATA_INTACT}, for files that are read from a snapshot by {@code sh} steps. */
+  SNAPSHOT_INTACT;
+
+  Optional<Finding> unmet(Snapshot before, VirtualDisk after, Outcome outcome) {
+    boolean finished =
+        outcome.status() == Outcome.Status.SURVIVED || outcome.status() == Outcome.Status.REFUSED;
+    return switch (this) {
+      case SAFE_IMAGE -> DiskJudge.of(before).unsafeState();
+      case DATA_INTACT ->
+          outcome.failures().stream()
+              .filter(result -> result.step().operation() == Operation.VERIFY)
+              .findFirst()
+              .map(failure -> lostData(failure.step()));
+      case SNAPSHOT_INTACT ->
+          outcome.failures().stream()
+              .filter(result -> result.status() == Commands.WRONG_DATA)
+              .findFirst()
+              .map(
+                  failure ->
+                      Finding.of(
+                          Kind.SNAPSHOT_CHANGED,
+                          "a snapshot's contents changed",
+                          failure.output().strip()));
+      case RECOVERS -> finished ? recoveryFailure(after, outcome) : Optional.empty();
+    };
+  }
+
+  /** The finding for a file that is not as a {@code verify} step expects. */
+  public static Finding lostData(Step verify) {
+    return Finding.of(
+        Kind.LOST_DATA,
+        "a file that was fsynced is not whole",
+        verify.argument(0) + " does not hold its " + verify.argument(1) + " bytes");
+  }
+
+  private static Optional<Finding> recoveryFailure(VirtualDisk after, Outcome outcome) {
+    Optional<StepResult> failure =
+        outcome.failures().stream()
+            .filter(
+                result ->
+                    result.step().operation() == Operation.MOUNT
+                        || result.step().operation() == Operation.UMOUNT
+                        // e2fsck exits 1 when it has repaired something.
+                        || (result.step().operation() == Operation.FSCK && result.status() > 1))
+            .findFirst();
+    if (failure.isPresent()) {
+      String output = failure.get().output();
+      String complaint =
+          FsckReport.parse(0, output).complaints().stream()
+              .filter(
+                  line ->
+                      !line.matches(".*\\([A-Z]+\\)|\\(.*|SIZE=.*|UNREF .*|LINK COUNT.*|WARNING.*"))
+              .findFirst()
+              .orElse("");
+      return Optional.of(
+          Finding.of(
+              Kind.RECOVERY_FAILURE,
+              failure.get().step()
+                  + " fails"
+                  + (complaint.isEmpty()
+                      ? ""
+                      : ": " + Triage.generalise(complaint.replaceFirst("\\s+[A-Z]+=.*", ""))),
+              "status " + failure.get().status() + ": " + complaint));
+    }
+    DiskJudge judge = DiskJudge.of(after.snapshot());
+    String how =
+        outcome.steps().stream().anyMatch(result -> result.step().toString().contains("-B"))
+            ? "background fsck"
+            : "recovery";
+    return judge.verdict() == Verdict.CLEAN
+        ? judge
+            .flagFault()
+            .map(fault -> Finding.of(Kind.RECOVERY_FAILURE, how + " leaves it " + fault, fault))
+        : Optional.of(
+            Finding.of(
+                Kind.RECOVERY_FAILURE,
+                how
+                    + " leaves "
+                    + (judge.verdict() == Verdict.UNSAFE ? "damage: " : "leaks: ")
+                    + judge.gravestRule(),
+                judge.problems().get(0)));
+  }
+}

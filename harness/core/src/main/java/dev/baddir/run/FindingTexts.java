@@ -1,0 +1,179 @@
+package dev.baddir.run;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.Commands;
+import dev.baddir.internal.Shell;
+import dev.baddir.triage.Finding;
+import java.util.EnumSet;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** The files in a finding's folder that are for people. */
+final class FindingTexts {
+  private static final int CONSOLE_LINES = 80;
+
+  private FindingTexts() {}
+
+  /** A script that needs only the base system of the guest's kind. */
+  static String script(SavedFinding finding, Case input) {
+    boolean linux = finding.kernel().system() == OperatingSystem.LINUX;
+    StringBuilder script =
+        new StringBuilder("#!/bin/sh\n")
+            .append(Shell.comment(Words.of(finding.kind()) + ": " + finding.title()))
+            .append(Shell.comment("Seen on " + finding.kernel()))
+            .append(
+                Shell.comment(
+                    "Run as root on a "
+                        + (linux ? "Linux" : "FreeBSD")
+                        + " machine that may be crashed."))
+            .append("cd \"$(dirname \"$0\")\" || exit 2\n")
+            .append(
+                "work=$(mktemp -d /tmp/baddir.XXXXXX) && chmod 755 $work && mkdir $work/mnt || exit 2\nmnt=$work/mnt\n");
+    for (int i = 0; i < input.rounds().size(); i++) {
+      Round round = input.rounds().get(i);
+      script
+          .append('\n')
+          .append(Shell.comment(round.change()))
+          .append("gzip -dc ")
+          .append(SavedFinding.imageName(i))
+          .append(" >$work/image || exit 2\n")
+          .append(
+              linux
+                  ? "dev=$(losetup -f) && losetup $dev $work/image"
+                  : "dev=/dev/$(mdconfig -a -t vnode -f $work/image)")
+          .append(" || exit 2\nsync\n");
+      List<String> commands =
+          new Commands(finding.kernel().system(), FileSystemType.of(round.image()))
+              .of(round.steps());
+      String detach = linux ? "losetup -d $dev" : "mdconfig -d -u ${dev#/dev/}";
+      for (int step = 0; step < commands.size(); step++) {
+        script
+            .append(commands.get(step))
+            .append(
+                round.steps().get(step).operation().isGate()
+                    ? " || { " + detach + "; exit 2; }\n"
+                    : "\n");
+      }
+      script.append("umount $mnt 2>/dev/null\n").append(detach).append('\n');
+    }
+    return script
+        .append("\nrm $work/image; rmdir $mnt $work\necho 'The kernel survived.'\n")
+        .toString();
+  }
+
+  static String bugReport(SavedFinding finding, String console) {
+    return Text.printableLines(
+        """
+        Summary: %s: %s
+
+        Kernel: %s
+        Reproduced: %s
+
+        The attached image (image.img.gz) has this damage:
+          %s
+        The checker's verdict on it is '%s':
+        %s
+        To reproduce, run the attached repro.sh as root. It does this:
+        %s
+        %s
+
+        Console:
+        %s"""
+            .formatted(
+                Words.of(finding.kind()),
+                finding.title(),
+                finding.kernel(),
+                finding.attempts() == 0
+                    ? "not yet tried"
+                    : finding.reproduced()
+                        + " times of "
+                        + finding.attempts()
+                        + ", each on a fresh machine",
+                Text.printable(finding.change()),
+                finding.verdict(),
+                indented(finding.problems().stream()),
+                indented(finding.workloads().stream().flatMap(List::stream)),
+                finding.finding(),
+                indented(console.strip().lines().limit(CONSOLE_LINES))));
+  }
+
+  private static String indented(Stream<String> lines) {
+    return lines.map(line -> "  " + line + "\n").collect(Collectors.joining());
+  }
+
+  static String junitTest(SavedFinding finding) {
+    StringBuilder body = new StringBuilder();
+    for (int i = 0; i < finding.workloads().size(); i++) {
+      body.append("    Outcome outcome")
+          .append(i == 0 ? "" : i + 1)
+          .append(" =\n        vm.run(Workload.of(VirtualDisk.open(folder.resolve(")
+          .append(literal(SavedFinding.imageName(i)))
+          .append("))")
+          .append(
+              finding.workloads().get(i).stream()
+                  .map(step -> ",\n            " + literal(step))
+                  .collect(Collectors.joining()))
+          .append("));\n");
+    }
+    int last = finding.workloads().size();
+    return """
+        import static org.junit.jupiter.api.Assertions.assertEquals;
+
+        import dev.baddir.disk.VirtualDisk;
+        import dev.baddir.junit.QemuTest;
+        import dev.baddir.run.SavedFinding;
+        import dev.baddir.vm.Outcome;
+        import dev.baddir.vm.Vm;
+        import dev.baddir.workload.Workload;
+        import java.nio.file.Path;
+        import java.util.List;
+        import org.junit.jupiter.api.DisplayName;
+        import org.junit.jupiter.api.Test;
+
+        @QemuTest(guest = "%s")
+        class FindingIT {
+          @Test
+          @DisplayName(%s)
+          void isFixed(Vm vm) {
+            Path folder = Path.of("src/test/resources/findings", %s); // Copy the finding there.
+        %s    assertEquals(List.of(), outcome%s.findings());
+          }
+        }
+        """
+        .formatted(
+            Words.of(finding.kernel().system()),
+            literal(finding.title()),
+            literal(finding.folder().getFileName().toString()),
+            needsItsDemands(finding)
+                ? "    Outcome outcome = SavedFinding.open(folder).load().reproduce(vm);\n"
+                : body,
+            last == 1 || needsItsDemands(finding) ? "" : last)
+        .replace(
+            needsItsDemands(finding)
+                ? "import dev.baddir.workload.Workload;\n"
+                : "import dev.baddir.run.SavedFinding;\n",
+            "");
+  }
+
+  /** A plain workload does not notice what only a look at the disk can show. */
+  private static boolean needsItsDemands(SavedFinding finding) {
+    return EnumSet.range(Finding.Kind.LOST_DATA, Finding.Kind.SNAPSHOT_CHANGED)
+        .contains(finding.kind());
+  }
+
+  private static String literal(String text) {
+    return text.chars()
+        .mapToObj(
+            c ->
+                c == '"' || c == '\\'
+                    ? "\\" + (char) c
+                    : c < ' '
+                        ? String.format("\\%03o", c)
+                        : c > '~' ? String.format("\\u%04x", c) : String.valueOf((char) c))
+        .collect(Collectors.joining("", "\"", "\""));
+  }
+}

@@ -1,0 +1,77 @@
+package dev.baddir.run;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.images.internal.Folders;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/** Joins the folders of shards. */
+final class Merger {
+  private Merger() {}
+
+  static Run merge(List<Path> folders, Path out) {
+    List<Run> runs = new ArrayList<>(folders.stream().map(Run::open).toList());
+    if (runs.isEmpty()) {
+      throw new IllegalArgumentException("there is nothing to merge");
+    }
+    Set<Long> merged = new HashSet<>();
+    Optional<Run> earlier = Run.isRun(out) ? Optional.of(Run.open(out)) : Optional.empty();
+    earlier.ifPresent(run -> run.forEachTrial(trial -> merged.add(trial.number())));
+    Run first = earlier.orElse(runs.get(0));
+    runs.forEach(
+        run ->
+            Campaign.mismatch(first, run.job(), run.kernel(), run.seed(), run.parameters())
+                .ifPresent(
+                    difference -> {
+                      throw new HarnessException(
+                          run.folder()
+                              + " is not a shard of the same run as "
+                              + first.folder()
+                              + ": "
+                              + difference);
+                    }));
+    try (Ledger ledger = new Ledger(out)) {
+      List<Run> all = Stream.concat(runs.stream(), earlier.stream()).toList();
+      ledger.save(
+          new Run.Manifest(
+              Run.FORMAT,
+              first.job(),
+              first.kernel(),
+              first.seed(),
+              first.parameters(),
+              all.stream().flatMap(run -> run.shards().stream()).distinct().sorted().toList(),
+              all.stream().mapToDouble(Run::seconds).max().orElse(0)));
+      for (Run run : runs) {
+        run.forEachTrial(
+            trial -> {
+              if (merged.add(trial.number())) {
+                ledger.append(trial);
+              }
+            });
+        run.findings().forEach(finding -> finding.copyIfBetter(out.resolve(Run.FINDINGS)));
+        copyOtherFiles(run.folder(), out);
+      }
+    }
+    return Run.open(out);
+  }
+
+  /** Such as a crash study's write logs. */
+  private static void copyOtherFiles(Path from, Path to) {
+    Folders.list(from).stream()
+        .filter(
+            file ->
+                file.toString().endsWith(".writes")
+                    && !Files.exists(to.resolve(file.getFileName())))
+        .forEach(
+            file ->
+                AtomicFiles.write(
+                    to.resolve(file.getFileName()), partial -> Files.copy(file, partial)));
+  }
+}

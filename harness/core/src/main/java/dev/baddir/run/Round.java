@@ -1,0 +1,94 @@
+package dev.baddir.run;
+
+import dev.baddir.disk.Mutation;
+import dev.baddir.disk.Patch;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/**
+ * One disk and what is done with it.
+ *
+ * @param change how the image came about, in words
+ * @param undo turns the image back into its sound base; empty if that is not known
+ * @param demands what is held against the guest besides panics and hangs
+ */
+public record Round(
+    Snapshot image,
+    List<Step> steps,
+    boolean throughMd,
+    String change,
+    List<Patch> undo,
+    Set<Demand> demands) {
+  /** A workload's steps, on its disk as that is now. */
+  public static Round of(Workload workload, String change) {
+    return new Round(
+        workload.disk().snapshot(),
+        workload.steps(),
+        workload.throughMd(),
+        change,
+        List.of(),
+        Set.of());
+  }
+
+  /** The same, knowing the image that this one was made from. */
+  public Round from(Snapshot base) {
+    return new Round(image, steps, throughMd, change, base.changesSince(image), demands);
+  }
+
+  public Round demanding(Demand... all) {
+    return new Round(image, steps, throughMd, change, undo, Set.of(all));
+  }
+
+  public Round withSteps(List<Step> others) {
+    return new Round(image, others, throughMd, change, undo, demands);
+  }
+
+  /** The steps, on a fresh copy of the image. */
+  public Workload workload() {
+    return new Workload(image.fork(), steps, throughMd);
+  }
+
+  Snapshot base() {
+    VirtualDisk disk = image.fork();
+    disk.apply(new Mutation("", undo));
+    return disk.snapshot();
+  }
+
+  /**
+   * Runs this round on a guest as it is. The outcome's findings include any demand that was not
+   * met.
+   */
+  public Outcome run(Vm vm, Duration limit) {
+    return run(vm, workload(), limit);
+  }
+
+  /** As {@link #run(Vm, Duration)}, on a copy that the caller has made with {@link #workload}. */
+  public Outcome run(Vm vm, Workload workload, Duration limit) {
+    Outcome outcome = vm.attempt(workload, limit);
+    List<Finding> findings =
+        Stream.concat(
+                outcome.findings().stream(),
+                demands.stream()
+                    .sorted()
+                    .flatMap(demand -> demand.unmet(image, workload.disk(), outcome).stream()))
+            .sorted(Comparator.comparing(Finding::kind))
+            .toList();
+    return new Outcome(
+        outcome.status(),
+        findings,
+        outcome.steps(),
+        outcome.console(),
+        outcome.io(),
+        outcome.duration());
+  }
+}

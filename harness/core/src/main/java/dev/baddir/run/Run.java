@@ -1,0 +1,118 @@
+package dev.baddir.run;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Failures;
+import dev.baddir.internal.Json;
+import dev.baddir.vm.Kernel;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.InputStreamReader;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+
+/**
+ * A campaign's folder, as it stands.
+ *
+ * @param job {@code hunt}, {@code crash}, {@code pointers} or {@code replay}
+ * @param parameters what a resumed or merged run must share with this one
+ * @param seconds spent with a guest ready
+ */
+public record Run(
+    Path folder,
+    String job,
+    Kernel kernel,
+    long seed,
+    Map<String, String> parameters,
+    List<String> shards,
+    long trials,
+    double seconds) {
+  static final int FORMAT = 1;
+  static final String MANIFEST = "run.json";
+  static final String TRIALS = "trials.jsonl";
+  static final String FINDINGS = "findings";
+
+  /**
+   * What {@code run.json} holds. The rest is counted from the trials, which are never out of date.
+   */
+  record Manifest(
+      int format,
+      String job,
+      Kernel kernel,
+      long seed,
+      Map<String, String> parameters,
+      List<String> shards,
+      double seconds) {}
+
+  /** Reads a run's folder. */
+  public static Run open(Path folder) {
+    if (!isRun(folder)) {
+      throw new HarnessException(folder + " is not the folder of a run: it has no " + MANIFEST);
+    }
+    Manifest manifest = Json.read(folder.resolve(MANIFEST), Manifest.class, FORMAT);
+    long[] trials = {0};
+    double[] seconds = {manifest.seconds};
+    forEachTrial(
+        folder,
+        trial -> {
+          trials[0]++;
+          seconds[0] = Math.max(seconds[0], trial.second());
+        });
+    return new Run(
+        folder,
+        manifest.job,
+        manifest.kernel,
+        manifest.seed,
+        manifest.parameters,
+        manifest.shards,
+        trials[0],
+        seconds[0]);
+  }
+
+  public static boolean isRun(Path folder) {
+    return Files.isRegularFile(folder.resolve(MANIFEST));
+  }
+
+  /** The gravest first. */
+  public List<SavedFinding> findings() {
+    return SavedFinding.in(folder);
+  }
+
+  /** Visits the trials in the order in which they ended. */
+  public void forEachTrial(Consumer<TrialRecord> action) {
+    forEachTrial(folder, action);
+  }
+
+  private static void forEachTrial(Path folder, Consumer<TrialRecord> action) {
+    Path file = folder.resolve(TRIALS);
+    if (!Files.exists(file)) {
+      return;
+    }
+    try (BufferedReader lines =
+        new BufferedReader(new InputStreamReader(Files.newInputStream(file), UTF_8))) {
+      lines.lines().map(Run::parse).flatMap(Optional::stream).forEach(action);
+    } catch (IOException e) {
+      throw new HarnessException("cannot read " + file + ": " + Failures.reason(e), e);
+    }
+  }
+
+  /** Empty for a line that a kill or a full disk cut short. Its trial is simply run again. */
+  private static Optional<TrialRecord> parse(String line) {
+    try {
+      return Optional.ofNullable(
+          Json.MAPPER.readValue(line.replace("\uFEFF", ""), TrialRecord.class));
+    } catch (IOException e) {
+      return Optional.empty();
+    }
+  }
+
+  /** Joins shards into a folder. Doing so again, with the same or further shards, is safe. */
+  public static Run merge(List<Path> shards, Path out) {
+    return Merger.merge(shards, out);
+  }
+}

@@ -1,0 +1,92 @@
+package dev.baddir.run;
+
+import dev.baddir.vm.VmOptions;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.function.Consumer;
+
+/** What any campaign needs to be told: a preset, adjusted. */
+public final class RunOptions {
+  private final VmOptions vm;
+  private final Path out;
+  private int jobs = 1;
+  private Shard shard = Shard.WHOLE;
+  private OptionalLong seed = OptionalLong.empty();
+  private Optional<Duration> duration = Optional.empty();
+
+  private RunOptions(VmOptions vm, Path out) {
+    this.vm = vm;
+    this.out = out;
+  }
+
+  /** One guest at a time, writing to a folder. If that holds a run already, it is resumed. */
+  public static RunOptions of(VmOptions vm, Path out) {
+    return new RunOptions(vm, out);
+  }
+
+  private RunOptions copy(VmOptions newVm, Path newOut, Consumer<RunOptions> change) {
+    RunOptions copy = new RunOptions(newVm, newOut);
+    copy.jobs = jobs;
+    copy.shard = shard;
+    copy.seed = seed;
+    copy.duration = duration;
+    change.accept(copy);
+    return copy;
+  }
+
+  public VmOptions vm() {
+    return vm;
+  }
+
+  public RunOptions vm(VmOptions other) {
+    return copy(other, out, copy -> {});
+  }
+
+  public Path out() {
+    return out;
+  }
+
+  public RunOptions out(Path folder) {
+    return copy(vm, folder, copy -> {});
+  }
+
+  public int jobs() {
+    return jobs;
+  }
+
+  /** How many guests work side by side. Each keeps one core busy. */
+  public RunOptions jobs(int guests) {
+    if (guests < 1 || guests > 1024) {
+      throw new IllegalArgumentException("the number of jobs must be from 1 to 1024");
+    }
+    return copy(vm, out, copy -> copy.jobs = guests);
+  }
+
+  public Shard shard() {
+    return shard;
+  }
+
+  public RunOptions shard(Shard part) {
+    return copy(vm, out, copy -> copy.shard = part);
+  }
+
+  public OptionalLong seed() {
+    return seed;
+  }
+
+  /** Without a seed, a resumed run keeps its own, shards take 1, and any other run draws one. */
+  public RunOptions seed(long value) {
+    return copy(vm, out, copy -> copy.seed = OptionalLong.of(value));
+  }
+
+  public Optional<Duration> duration() {
+    return duration;
+  }
+
+  /** How long to go on, from when the guest is ready. */
+  public RunOptions duration(Duration time) {
+    return copy(vm, out, copy -> copy.duration = Optional.of(time));
+  }
+}

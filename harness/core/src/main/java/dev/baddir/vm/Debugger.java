@@ -1,0 +1,74 @@
+package dev.baddir.vm;
+
+import dev.baddir.triage.Finding;
+import dev.baddir.triage.Triage;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.Map;
+import java.util.regex.Pattern;
+
+/** Asks a stuck kernel where it is. */
+final class Debugger {
+  private static final Pattern PROMPT = Pattern.compile("db> ");
+  private static final Pattern PANIC_END =
+      Pattern.compile("db> |Uptime: |---\\[ end Kernel panic|Rebooting|Automatic reboot");
+  private static final Duration SILENCE = Duration.ofSeconds(2);
+
+  /**
+   * In DDB's {@code ps}: a process that is not the kernel's own, and is running or cannot be woken.
+   */
+  private static final Pattern BUSY_PROCESS =
+      Pattern.compile("(?m)^ *(\\d+) +\\d+ +[1-9]\\d* +\\d+ +[DRL](?!L)");
+
+  private final Machine machine;
+  private final Console console;
+
+  Debugger(Machine machine) {
+    this.machine = machine;
+    this.console = machine.console;
+  }
+
+  /** Lets a panic that has begun print its backtrace. */
+  void awaitEndOfPanic(long since) {
+    if (console.await(PANIC_END, since, SILENCE)
+        && !console.since(since).contains("stack backtrace")
+        && console.since(since).contains("db> ")) {
+      ask("bt");
+    }
+  }
+
+  /** Stops the kernel for good, and returns the backtrace of the workload. */
+  Finding diagnoseHang() {
+    long start = console.position();
+    if (machine.blueprint.isLinux()) {
+      // SysRq-w shows the tasks that sleep and cannot be woken. One that spins needs the NMI.
+      machine.qmp.execute("chardev-send-break", Map.of("id", Blueprint.SERIAL_ID));
+      console.type("w");
+      if (console.await(Pattern.compile("</TASK>"), start, Duration.ofMillis(300))) {
+        return Triage.hang(console.since(start));
+      }
+    }
+    machine.qmp.execute("inject-nmi", Map.of());
+    console.await(PANIC_END, start, SILENCE);
+    if (!PROMPT.matcher(console.since(start)).find()) {
+      return Triage.hang(console.since(start)); // With no debugger, the NMI's own panic has to do.
+    }
+    ask("set $lines = 0");
+    String trace =
+        BUSY_PROCESS
+            .matcher(ask("ps"))
+            .results()
+            .map(process -> Integer.parseInt(process.group(1)))
+            .max(Comparator.naturalOrder())
+            .map(pid -> "trace " + pid)
+            .orElse("bt");
+    return Triage.hang(ask(trace));
+  }
+
+  private String ask(String command) {
+    long start = console.position();
+    console.type(command + "\r");
+    console.await(PROMPT, start, SILENCE);
+    return console.since(start);
+  }
+}

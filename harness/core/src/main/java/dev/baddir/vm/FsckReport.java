@@ -1,0 +1,41 @@
+package dev.baddir.vm;
+
+import java.util.List;
+import java.util.OptionalLong;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * What {@code fsck_ffs} or {@code e2fsck} said.
+ *
+ * @param complaints the lines that report a fault
+ * @param files from its closing summary, if it got that far
+ */
+public record FsckReport(int status, List<String> complaints, OptionalLong files, String output) {
+  /** Progress, summaries, and the offer to record directory depths, which is no damage. */
+  private static final Pattern HARMLESS =
+      Pattern.compile(
+          "\\*\\*.*|\\d+ files, .*|clean, \\d+ free.*|FILE SYSTEM CLEAN; SKIPPING CHECKS|.*TRACK DIRECTORY DEPTH.*|USE JOURNAL\\?.*"
+              + "|Pass \\d.*|e2fsck \\d.*|\\d+/\\d+ files .*|");
+
+  /** Reads a checker's output. fsck_ffs exits 0 after most complaints, so the text decides. */
+  public static FsckReport parse(int status, String output) {
+    List<String> complaints =
+        output
+            .lines()
+            .map(line -> line.replaceFirst("^/\\S+: ", "").strip())
+            .filter(line -> !HARMLESS.matcher(line).matches())
+            .toList();
+    Matcher files = Pattern.compile("(\\d{1,18})(?:/\\d+)? files[, ]").matcher(output);
+    return new FsckReport(
+        status,
+        complaints,
+        files.find() ? OptionalLong.of(Long.parseLong(files.group(1))) : OptionalLong.empty(),
+        output);
+  }
+
+  /** Whether it ran to its end and found nothing to complain of. */
+  public boolean isClean() {
+    return status == 0 && complaints.isEmpty();
+  }
+}

@@ -1,0 +1,111 @@
+package dev.baddir.vm;
+
+import dev.baddir.internal.Commands;
+import dev.baddir.triage.Finding;
+import dev.baddir.triage.Finding.Kind;
+import dev.baddir.triage.Triage;
+import dev.baddir.vm.Outcome.Status;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** Turns what was observed in a trial into its status and findings. */
+record Judgement(Status status, List<Finding> findings) {
+  private static final int SIGNALLED = 128;
+
+  /**
+   * Judges a trial.
+   *
+   * @param ending {@link Status#SURVIVED} if the job ran to its end, else how it was cut short
+   * @param stuck the hang or reset that the harness saw for itself
+   * @param overdue the step that had not reported
+   */
+  static Judgement of(
+      Status ending,
+      Optional<Finding> stuck,
+      String console,
+      List<StepResult> results,
+      Optional<Step> overdue) {
+    List<Finding> findings =
+        new ArrayList<>(console.isEmpty() ? List.of() : Triage.ofConsole(console));
+    findings.removeIf(
+        finding ->
+            finding.kind() == Kind.CHECKER_CRASH
+                || (finding.kind() == Kind.HANG && ending != Status.PANIC));
+    // Later panics are the first one's echoes, and with none the text only looked like one.
+    Optional<Finding> panic =
+        findings.stream().filter(finding -> finding.kind() == Kind.PANIC).findFirst();
+    findings.removeIf(finding -> finding.kind() == Kind.PANIC);
+    boolean outOfMemory = ending != Status.SURVIVED && Triage.showsOutOfMemory(console);
+    boolean repaired =
+        results.stream()
+            .anyMatch(
+                result -> result.step().operation() == Operation.REPAIR && result.succeeded());
+    if (!outOfMemory) {
+      stuck
+          .or(() -> panic.filter(any -> ending == Status.PANIC))
+          .ifPresent(
+              grave -> findings.add(repaired ? grave.qualified("after fsck said clean") : grave));
+    }
+    results.forEach(result -> checkerFault(result).ifPresent(findings::add));
+    if (overdue.filter(Judgement::isChecker).isPresent()
+        && (ending == Status.BLOCKED || outOfMemory)) {
+      findings.add(
+          outOfMemory
+              ? Triage.checkerCrash(9, "the guest ran out of memory during fsck")
+              : Finding.of(Kind.CHECKER_HANG, "fsck does not finish", "fsck had to be killed"));
+    }
+    Map<String, Finding> distinct = new LinkedHashMap<>();
+    findings.stream()
+        .sorted(Comparator.comparing(Finding::kind))
+        .forEach(finding -> distinct.putIfAbsent(finding.title(), finding));
+    return new Judgement(
+        outOfMemory
+            ? Status.OUT_OF_MEMORY
+            : ending == Status.SURVIVED ? survival(console, results) : ending,
+        List.copyOf(distinct.values()));
+  }
+
+  private static Status survival(String console, List<StepResult> results) {
+    if (console.contains("forcibly unmounting")) {
+      return Status.FORCED_UNMOUNT;
+    }
+    return results.stream()
+        .filter(result -> result.step().operation().isGate() && !result.succeeded())
+        .findFirst()
+        .map(
+            gate -> gate.step().operation() == Operation.MOUNT ? Status.REFUSED : Status.UNREPAIRED)
+        .orElse(Status.SURVIVED);
+  }
+
+  private static boolean isChecker(Step step) {
+    return step.operation() == Operation.REPAIR || step.operation() == Operation.FSCK;
+  }
+
+  private static Optional<Finding> checkerFault(StepResult result) {
+    if (!isChecker(result.step())) {
+      return Optional.empty();
+    }
+    FsckReport report = FsckReport.parse(result.status(), result.output());
+    if (result.status() > SIGNALLED) {
+      return Optional.of(
+          Triage.checkerCrash(
+              result.status() - SIGNALLED,
+              "fsck ended with signal " + (result.status() - SIGNALLED)));
+    }
+    String complaint = report.complaints().stream().findFirst().orElse("");
+    return result.status() == Commands.FSCK_LOOPS
+        ? Optional.of(
+            Finding.of(
+                Kind.CHECKER_LOOP,
+                "fsck never converges: "
+                    + Triage.generalise(complaint.replaceFirst("\\s+[A-Z]+=.*", "")),
+                complaint))
+        : Optional.empty();
+  }
+}

@@ -1,0 +1,83 @@
+package dev.baddir.vm;
+
+import dev.baddir.disk.Io;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.triage.Finding;
+import dev.baddir.workload.Operation;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
+
+/**
+ * What came of one trial.
+ *
+ * @param findings the gravest first
+ * @param steps the results that arrived; a panic takes the latest ones with it
+ * @param console what the kernel printed during the trial
+ * @param io what the guest asked of the disk during the trial
+ */
+public record Outcome(
+    Status status,
+    List<Finding> findings,
+    List<StepResult> steps,
+    String console,
+    List<Io> io,
+    Duration duration) {
+  /** How a trial ended. */
+  public enum Status {
+    /** Every step was tried, though some may have failed. */
+    SURVIVED,
+    /** The kernel would not mount the disk. */
+    REFUSED,
+    /** fsck could not make the disk clean, so it was not mounted. */
+    UNREPAIRED,
+    /** The kernel gave up on the disk after an I/O error, and unmounted it. */
+    FORCED_UNMOUNT,
+    /** The workload took too long, but could be killed. */
+    BLOCKED,
+    OUT_OF_MEMORY,
+    HANG,
+    PANIC
+  }
+
+  /** The gravest finding. */
+  public Optional<Finding> finding() {
+    return findings.stream().findFirst();
+  }
+
+  /** Whether a finding has this title. */
+  public boolean shows(String title) {
+    return findings.stream().anyMatch(finding -> finding.title().equals(title));
+  }
+
+  /** The result of the last step of this kind that reported. */
+  public Optional<StepResult> last(Operation operation) {
+    return steps.stream()
+        .filter(result -> result.step().operation() == operation)
+        .reduce((earlier, later) -> later);
+  }
+
+  /** The steps that failed. */
+  public List<StepResult> failures() {
+    return steps.stream().filter(result -> !result.succeeded()).toList();
+  }
+
+  @Override
+  public String toString() {
+    return Words.of(status)
+        + findings.stream().map(finding -> "\n" + finding).collect(Collectors.joining())
+        + failures().stream()
+            .map(
+                failure ->
+                    "\n"
+                        + Text.printable(
+                            failure.step()
+                                + ": status "
+                                + failure.status()
+                                + " "
+                                + failure.output().strip()))
+            .collect(Collectors.joining());
+  }
+}

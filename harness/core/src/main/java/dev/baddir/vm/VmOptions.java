@@ -1,0 +1,91 @@
+package dev.baddir.vm;
+
+import dev.baddir.images.Guest;
+import dev.baddir.images.GuestStore;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+
+/** How to run a guest: a preset, adjusted. */
+public final class VmOptions {
+  Guest guest;
+  GuestStore store = GuestStore.standard();
+  QemuHost host = QemuHost.local();
+  int memoryMebibytes = 256;
+  boolean executor = true;
+  List<String> sysctls = List.of();
+  Optional<Duration> bootLimit = Optional.empty();
+
+  private VmOptions(Guest guest) {
+    this.guest = guest;
+  }
+
+  /** One CPU, 256 MiB, this host's QEMU, and the standard cache. */
+  public static VmOptions of(Guest guest) {
+    return new VmOptions(guest);
+  }
+
+  private VmOptions with(Consumer<VmOptions> change) {
+    VmOptions copy = new VmOptions(guest);
+    copy.store = store;
+    copy.host = host;
+    copy.memoryMebibytes = memoryMebibytes;
+    copy.executor = executor;
+    copy.sysctls = sysctls;
+    copy.bootLimit = bootLimit;
+    change.accept(copy);
+    return copy;
+  }
+
+  public Guest guest() {
+    return guest;
+  }
+
+  public VmOptions guest(Guest other) {
+    return with(copy -> copy.guest = other);
+  }
+
+  public GuestStore store() {
+    return store;
+  }
+
+  /** Where guests and their saved machines are kept. */
+  public VmOptions store(GuestStore other) {
+    return with(copy -> copy.store = other);
+  }
+
+  /** Where QEMU runs. */
+  public VmOptions host(QemuHost other) {
+    return with(copy -> copy.host = other);
+  }
+
+  /** More memory makes every recovery from a panic slower. */
+  public VmOptions memory(int mebibytes) {
+    if (mebibytes < 64) {
+      throw new IllegalArgumentException("a guest needs at least 64 MiB of memory");
+    }
+    return with(copy -> copy.memoryMebibytes = mebibytes);
+  }
+
+  /** Runs workloads as shell commands over SSH. That is far slower, and needs no C compiler. */
+  public VmOptions plainSsh() {
+    return with(copy -> copy.executor = false);
+  }
+
+  /** Sets a kernel variable once the guest has booted, given as {@code name=value}. */
+  public VmOptions sysctl(String setting) {
+    if (!setting.matches("\\w[\\w.-]*=.*")) {
+      throw new IllegalArgumentException(
+          "'" + setting + "' is not a setting such as vfs.ffs.doasyncfree=0");
+    }
+    return with(
+        copy -> copy.sysctls = Stream.concat(sysctls.stream(), Stream.of(setting)).toList());
+  }
+
+  /** How long the first boot may take. By default 2 minutes, or 10 under emulation. */
+  public VmOptions bootLimit(Duration limit) {
+    return with(copy -> copy.bootLimit = Optional.of(limit));
+  }
+}

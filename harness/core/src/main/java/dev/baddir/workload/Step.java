@@ -1,0 +1,100 @@
+package dev.baddir.workload;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.workload.Operation.Argument;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+
+/** One line of a workload, such as {@code rename /a/b "/with space"}. */
+public record Step(Operation operation, List<String> arguments) {
+  private static final Pattern WORD =
+      Pattern.compile("\\G\\s*(?:\"((?:[^\"\\\\]|\\\\.)*+)\"|([^\\s\"]+))");
+  private static final Set<String> MODES = Set.of("rw", "ro", "async", "sync", "force");
+
+  public Step {
+    List<Argument> kinds = operation.arguments;
+    if (arguments.size() != kinds.size()) {
+      throw new IllegalArgumentException(
+          Words.of(operation)
+              + " takes "
+              + (kinds.isEmpty()
+                  ? "nothing"
+                  : kinds.stream().map(Argument::name).collect(Collectors.joining(" "))));
+    }
+    List<String> given = arguments;
+    arguments =
+        IntStream.range(0, kinds.size())
+            .mapToObj(i -> checked(kinds.get(i), given.get(i)))
+            .toList();
+  }
+
+  public static Step of(Operation operation, Object... arguments) {
+    return new Step(operation, Arrays.stream(arguments).map(String::valueOf).toList());
+  }
+
+  private static String checked(Argument kind, String value) {
+    if (value.isEmpty() || value.chars().anyMatch(c -> c == 0 || c == '\n' || c == '\r')) {
+      throw new IllegalArgumentException(
+          "an argument cannot be empty, or hold a NUL or a line break");
+    }
+    if (kind == Argument.PATH && (!value.startsWith("/") || (value + "/").contains("/../"))) {
+      throw new IllegalArgumentException(
+          "'"
+              + Text.printable(value)
+              + "' is not a path from the file system's root, such as /a/b");
+    }
+    if (kind == Argument.MODE && !MODES.contains(value.toLowerCase(Locale.ROOT))) {
+      throw new IllegalArgumentException(
+          "'" + Text.printable(value) + "' is not one of " + new TreeSet<>(MODES));
+    }
+    return kind == Argument.BYTES
+        ? String.valueOf(Words.size(value))
+        : kind == Argument.MODE ? value.toLowerCase(Locale.ROOT) : value;
+  }
+
+  /** The inverse of {@link #toString}. */
+  public static Step parse(String line) {
+    String[] parts = line.strip().split("\\s+", 2);
+    Operation operation = Words.choice(Operation.class, parts[0]);
+    String rest = parts.length > 1 ? parts[1] : "";
+    if (operation.arguments.contains(Argument.REST)) {
+      return new Step(operation, rest.isEmpty() ? List.of() : List.of(rest));
+    }
+    List<String> words = new ArrayList<>();
+    int end = 0;
+    for (Matcher word = WORD.matcher(rest); word.find(); end = word.end()) {
+      words.add(word.group(1) != null ? word.group(1).replaceAll("\\\\(.)", "$1") : word.group(2));
+    }
+    if (end != rest.length()) {
+      throw new IllegalArgumentException("a quotation mark is not closed");
+    }
+    return new Step(operation, words);
+  }
+
+  public String argument(int index) {
+    return arguments.get(index);
+  }
+
+  @Override
+  public String toString() {
+    boolean bare = operation.arguments.contains(Argument.REST);
+    return Words.of(operation)
+        + arguments.stream()
+            .map(
+                word ->
+                    " "
+                        + (bare || word.matches("(?U)[^\\s\"]+")
+                            ? word
+                            : '"' + word.replaceAll("[\"\\\\]", "\\\\$0") + '"'))
+            .collect(Collectors.joining());
+  }
+}

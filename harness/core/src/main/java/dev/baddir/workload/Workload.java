@@ -1,0 +1,110 @@
+package dev.baddir.workload;
+
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Text;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * A disk, and the steps for a guest to take with it.
+ *
+ * @param throughMd whether to work on a vnode-backed memory disk that holds the image, as Holm did
+ */
+public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
+  /** The most steps that a workload may have. */
+  public static final int MAX_STEPS = 5000;
+
+  private static final int MAX_HEADER_VERSION = 1;
+
+  public Workload {
+    steps = List.copyOf(steps);
+    if (steps.size() > MAX_STEPS) {
+      throw new IllegalArgumentException("a workload may have at most " + MAX_STEPS + " steps");
+    }
+  }
+
+  /** Steps written as in a workload file, one to a line. */
+  public static Workload of(VirtualDisk disk, String... lines) {
+    return new Workload(disk, parse(String.join("\n", lines), "the workload"), false);
+  }
+
+  /** The steps of one of {@link #presets}, or else of the workload file at that path. */
+  public static List<Step> named(String nameOrPath) {
+    boolean isPreset = presets().contains(nameOrPath.toLowerCase(Locale.ROOT));
+    return isPreset || !Files.exists(Path.of(nameOrPath))
+        ? Presets.named(nameOrPath)
+        : read(Path.of(nameOrPath));
+  }
+
+  /** The steps in a workload file. */
+  public static List<Step> read(Path file) {
+    List<Step> steps = parse(Text.read(file), file.toString());
+    if (steps.isEmpty()) {
+      throw new ImageException(file + " has no steps");
+    }
+    return steps;
+  }
+
+  static List<Step> parse(String text, String source) {
+    List<Step> steps = new ArrayList<>();
+    Text.forEachVersionedLine(
+        text, source, "baddir-workload", MAX_HEADER_VERSION, line -> steps.add(Step.parse(line)));
+    return steps;
+  }
+
+  /** Fills an empty file system with a small tree that has one of every structure. */
+  public static Workload populate(VirtualDisk disk) {
+    return new Workload(disk, Presets.populate(), false);
+  }
+
+  /** Mounts read-only and reads everything. */
+  public static Workload readEverything(VirtualDisk disk) {
+    return preset("read-only", disk);
+  }
+
+  /** Mounts read-write, and reads, looks up, creates, appends, renames and removes everything. */
+  public static Workload exercise(VirtualDisk disk) {
+    return preset("read-write", disk);
+  }
+
+  /** One of {@link #presets}. */
+  public static Workload preset(String name, VirtualDisk disk) {
+    return new Workload(disk, Presets.named(name), false);
+  }
+
+  /** The names of the workloads that a hunt chooses from. Each suits any tree. */
+  public static List<String> presets() {
+    return Presets.names();
+  }
+
+  /** The same steps on another disk. */
+  public Workload on(VirtualDisk other) {
+    return new Workload(other, steps, throughMd);
+  }
+
+  public Workload withSteps(List<Step> others) {
+    return new Workload(disk, others, throughMd);
+  }
+
+  /**
+   * Holm's control: the same steps, but only after fsck has repaired the disk and calls it clean.
+   */
+  public Workload afterRepair() {
+    return withSteps(Stream.concat(Stream.of(Step.of(Operation.REPAIR)), steps.stream()).toList());
+  }
+
+  public Workload throughMd(boolean value) {
+    return new Workload(disk, steps, value);
+  }
+
+  @Override
+  public String toString() {
+    return steps.stream().map(Step::toString).collect(Collectors.joining("; "));
+  }
+}

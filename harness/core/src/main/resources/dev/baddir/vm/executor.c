@@ -1,0 +1,345 @@
+/*
+ * The resident executor. It carries out a workload's steps by system calls, so that a trial starts
+ * no program and needs no network connection, and it is alive again the moment a snapshot loads.
+ *
+ * It talks through a small second disk, the mailbox (see Mailbox.java). A job is a length and then
+ * instructions of three strings each: a letter and two arguments. A report is a state letter, a
+ * length, and for each finished step its output and its status. Every string ends in a NUL.
+ *
+ * It uses no C library, so any compiler for x86-64 can build it for either guest.
+ */
+#ifdef FREEBSD
+#define PICK(freebsd, other) (freebsd)
+#else
+#define PICK(freebsd, other) (other)
+#endif
+
+enum {
+  SYS_read = PICK(3, 0), SYS_close = PICK(6, 3), SYS_pread = PICK(475, 17),
+  SYS_pwrite = PICK(476, 18), SYS_dup2 = PICK(90, 33), SYS_fork = PICK(2, 57),
+  SYS_execve = 59, SYS_exit = PICK(1, 60), SYS_wait4 = PICK(7, 61), SYS_kill = PICK(37, 62),
+  SYS_setsid = PICK(147, 112), SYS_setitimer = PICK(83, 38), SYS_nanosleep = PICK(240, 35),
+  SYS_pipe2 = PICK(542, 293), SYS_fsync = PICK(95, 74), SYS_ftruncate = PICK(480, 77),
+  SYS_sync = PICK(36, 162), SYS_mount = PICK(378, 165), SYS_unmount = PICK(22, 166),
+  SYS_setresuid = PICK(311, 117), SYS_openat = PICK(499, 257), SYS_fstatat = PICK(552, 262),
+  SYS_getdents = PICK(554, 217), SYS_mkdirat = PICK(496, 258), SYS_unlinkat = PICK(503, 263),
+  SYS_renameat = PICK(501, 264), SYS_linkat = PICK(495, 265), SYS_symlinkat = PICK(502, 266),
+  SYS_readlinkat = PICK(500, 267), SYS_fchmod = PICK(124, 91), SYS_setxattr = PICK(371, 190),
+  SYS_getxattr = PICK(372, 193), SYS_listxattr = PICK(437, 196), SYS_removexattr = PICK(373, 199),
+
+  O_RDONLY = 0, O_WRONLY = 1, O_RDWR = 2, O_NONBLOCK = PICK(0x4, 0x800), O_CREAT = PICK(0x200, 0x40),
+  O_TRUNC = PICK(0x400, 0x200), O_NOFOLLOW = PICK(0x100, 0x20000), O_DIRECT = PICK(0, 0x4000),
+  O_CLOEXEC = PICK(0x100000, 0x80000), AT_FDCWD = -100, AT_NOFOLLOW = PICK(0x200, 0x100),
+  AT_REMOVEDIR = PICK(0x800, 0x200), DIRENT_LENGTH = 16, DIRENT_NAME = PICK(24, 19),
+  STAT_INODE = 1, STAT_MODE = 3, STAT_SIZE = PICK(14, 6), /* in longs */
+  TYPE = 0xf000, DIRECTORY = 0x4000, FILE = 0x8000, SYMLINK = 0xa000,
+  ENOENT = 2, EIO = 5, SIGKILL = 9, SIGALRM = 14,  WRONG_DATA = 200,
+
+  JOB_AT = 1 << 20, REPORT_AT = 2 << 20, PAGE = 4096, HEADER = 16, BUFFER = 1 << 20,
+  /* A corrupt tree can be endless, and a corrupt file 2^60 bytes long. */
+  MAX_DEPTH = 24, MAX_VISITS = 4096, MAX_READ = 256 << 10, MAX_OUTPUT = 64 << 10,
+};
+
+static long raw(long number, long a, long b, long c, long d, long e) {
+  register long r10 __asm__("r10") = d;
+  register long r8 __asm__("r8") = e;
+  char failed;
+  __asm__ volatile("syscall; setc %1"
+                   : "+a"(number), "=q"(failed), "+D"(a), "+S"(b), "+d"(c), "+r"(r10), "+r"(r8)
+                   :
+                   : "rcx", "r9", "r11", "memory", "cc");
+  return PICK(failed, 0) ? -number : number;
+}
+#define call5(n, a, b, c, d, e, ...) raw(n, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e))
+#define call(...) call5(__VA_ARGS__, 0, 0, 0, 0, 0, 0)
+
+static char job[BUFFER] __attribute__((aligned(PAGE)));
+static char report[BUFFER] __attribute__((aligned(PAGE)));
+static char data[64 << 10];
+static long mailbox, reported = HEADER;
+
+/* The step in hand. */
+static char step;
+static const char *path, *argument;
+static long status, visits, ancestors[MAX_DEPTH];
+
+static long length(const char *s) {
+  long n = 0;
+  while (s[n]) n++;
+  return n;
+}
+
+static long number(const char *s) {
+  long n = 0;
+  for (; *s; s++) n = 10 * n + *s - '0';
+  return n;
+}
+
+static char *join(char *to, const char *a, const char *b) {
+  char *end = to;
+  while (*a) *end++ = *a++;
+  while ((*end++ = *b++)) {}
+  return to;
+}
+
+/* Keeps a step's first error. */
+static long note(long result) {
+  if (result < 0 && status == 0) status = -result;
+  return result;
+}
+
+static void send(char state) {
+  report[0] = state;
+  *(long *)(report + 8) = reported - HEADER;
+  call(SYS_pwrite, mailbox, report, (reported + 511) & -512, REPORT_AT);
+  reported = HEADER;
+}
+
+static void end_step(void) {
+  report[reported++] = 0;
+  for (long unit = 100; unit > 0; unit /= 10) report[reported++] = '0' + status / unit % 10;
+  report[reported++] = 0;
+}
+
+static long open_at(long directory, const char *name, long flags) {
+  return note(call(SYS_openat, directory, name, flags | O_NONBLOCK | O_NOFOLLOW, 0666));
+}
+
+/* Writes, or compares with, what `yes PATH | head -c BYTES` prints. */
+static void pattern(long file, long offset, long bytes, int compare) {
+  const char *text = path + sizeof "/mnt" - 1;
+  long at = 0;
+  for (long done = 0; done < bytes;) {
+    long n = bytes - done < (long)sizeof data ? bytes - done : (long)sizeof data;
+    if (compare && note(call(SYS_pread, file, data, n, offset + done)) != n) note(-WRONG_DATA);
+    for (long i = 0; i < n; i++) {
+      char c = text[at] ? text[at] : '\n';
+      at = text[at] ? at + 1 : 0;
+      if (compare && data[i] != c) note(-WRONG_DATA);
+      data[i] = c;
+    }
+    if (!compare && note(call(SYS_pwrite, file, data, n, offset + done)) < 0) return;
+    done += n;
+  }
+}
+
+static void create(long directory, const char *name, long bytes) {
+  long file = open_at(directory, name, O_WRONLY | O_CREAT | O_TRUNC);
+  if (file < 0) return;
+  pattern(file, 0, bytes, 0);
+  call(SYS_close, file);
+}
+
+static void attributes(long file) {
+#ifdef FREEBSD
+#define NAMED(name) 1, name
+#else
+#define NAMED(name) "user." name
+#endif
+  if (step == 'g') {
+    note(PICK(call(SYS_listxattr, file, 1, data, sizeof data), call(SYS_listxattr, file, data, sizeof data)));
+    call(SYS_getxattr, file, NAMED("colour"), data, sizeof data);
+  } else if (step == 'x') {
+    for (long i = 0; i < number(argument) && i < (long)sizeof data; i++) data[i] = 'x';
+    note(call(SYS_setxattr, file, NAMED("colour"), data, number(argument)));
+  } else {
+    call(SYS_removexattr, file, NAMED("colour"));
+  }
+}
+
+/* What the step does to an open file or directory. */
+static void act(long file, int type, long size) {
+  long unused[32];
+  if (step == 'g' || step == 'x' || step == 'X') {
+    attributes(file);
+  } else if (step == 'c') {
+    note(call(SYS_fchmod, file, type == DIRECTORY ? 0777 : 0666));
+  } else if (type == DIRECTORY && step == 'p') {
+    long missing = call(SYS_fstatat, file, "missing", unused, 0);
+    note(missing == -ENOENT ? 0 : missing);
+    note(call(SYS_fstatat, file, "..", unused, 0));
+  } else if (type == DIRECTORY && step == 'n') {
+    create(file, "new-file", number(argument));
+    note(call(SYS_mkdirat, file, "new-directory", 0777));
+  } else if (type == FILE && step == 'r') {
+    long done = 0, n;
+    while (done < MAX_READ && (n = note(call(SYS_pread, file, data, sizeof data, done))) > 0) {
+      if ((done += n) == size) break;
+    }
+    if (done < size) note(call(SYS_pread, file, data, 1, size - 1));
+  } else if (type == FILE && (step == 'a' || step == 'w')) {
+    pattern(file, step == 'a' ? size : 0, number(argument), 0);
+  } else if (type == FILE && step == 't') {
+    note(call(SYS_ftruncate, file, number(argument)));
+  }
+}
+
+static void visit(long parent, const char *name, int depth);
+
+static void descend(long directory, int depth) {
+  char entries[8192];
+  for (long n; visits < MAX_VISITS && (n = note(call(SYS_getdents, directory, entries, sizeof entries))) > 0;) {
+    for (long at = 0; at < n && visits++ < MAX_VISITS; at += *(unsigned short *)(entries + at + DIRENT_LENGTH)) {
+      const char *name = entries + at + DIRENT_NAME, *end = name;
+      while (*end && *end != '/') end++;
+      int dots = name[0] == '.' && (!name[1] || (name[1] == '.' && !name[2]));
+      /* A corrupt name with a slash in it would lead out of the file system. */
+      if (end > name && !*end && !dots && !(step == 'M' && end[-1] == '~')) visit(directory, name, depth + 1);
+    }
+  }
+}
+
+static void visit(long parent, const char *name, int depth) {
+  long stat[32];
+  if (note(call(SYS_fstatat, parent, name, stat, AT_NOFOLLOW)) < 0) return;
+  int type = stat[STAT_MODE] & TYPE, writes = step == 'a' || step == 'w' || step == 't';
+  int enters = type == DIRECTORY && depth < MAX_DEPTH;
+  for (int i = 0; enters && i < depth; i++) enters = ancestors[i] != stat[STAT_INODE];
+  int opens = step != 'l' && step != 'p' && step != 'n' && step != 'R' && step != 'M';
+
+  if (enters || (type == FILE && opens)) {
+    long file = open_at(parent, name, type == FILE && writes ? O_WRONLY : O_RDONLY);
+    if (file >= 0 && enters) {
+      ancestors[depth] = stat[STAT_INODE];
+      descend(file, depth);
+    }
+    if (file >= 0) act(file, type, stat[STAT_SIZE]);
+    call(SYS_close, file);
+  } else if (type == SYMLINK && (step == 'l' || step == 'r')) {
+    note(call(SYS_readlinkat, parent, name, data, 1024));
+    call(SYS_fstatat, parent, name, stat, 0);
+  }
+  if (step == 'R' && (depth > 0 || path[sizeof "/mnt"])) {
+    note(call(SYS_unlinkat, parent, name, type == DIRECTORY ? AT_REMOVEDIR : 0));
+  } else if (step == 'M' && depth > 0 && length(name) < 255) {
+    note(call(SYS_renameat, parent, name, parent, join(data, name, "~")));
+  }
+}
+
+static void shell(void) {
+  int ends[2], result = 0;
+  if (note(call(SYS_pipe2, ends, O_CLOEXEC)) < 0) return;
+  long child = note(call(SYS_fork));
+  if (child == 0) {
+    const char *arguments[] = {"sh", "-c", path, 0};
+    const char *environment[] = {"PATH=/sbin:/bin:/usr/sbin:/usr/bin", 0};
+    call(SYS_dup2, ends[1], 1);
+    call(SYS_dup2, ends[1], 2);
+    call(SYS_execve, "/bin/sh", arguments, environment);
+    call(SYS_exit, 127);
+  }
+  call(SYS_close, ends[1]);
+  for (long n, kept = 0; (n = call(SYS_read, ends[0], data, sizeof data)) > 0;) {
+    for (long i = 0; i < n && kept++ < MAX_OUTPUT; i++) report[reported++] = data[i] ? data[i] : '?';
+  }
+  call(SYS_close, ends[0]);
+  if (child > 0 && note(call(SYS_wait4, child, &result)) > 0) {
+    status = result & 0x7f ? 128 + (result & 0x7f) : result >> 8 & 0xff;
+  }
+}
+
+/* The path is the device. The argument is FreeBSD's option, or Linux's mode letter and type. */
+static void mount(void) {
+#ifdef FREEBSD
+  const char *words[] = {"fstype", "ufs", "fspath", "/mnt", "from", path, argument, ""};
+  long vectors[16];
+  for (int i = 0; i < 8; i++) {
+    vectors[2 * i] = (long)words[i];
+    vectors[2 * i + 1] = length(words[i]) + 1;
+  }
+  note(call(SYS_mount, vectors, 8));
+#else
+  int ufs = argument[1] == 'u';
+  const char *options = !ufs ? "" : argument[4] == '1' ? "ufstype=44bsd" : "ufstype=ufs2";
+  note(call(SYS_mount, path, "/mnt", ufs ? "ufs" : argument + 1, argument[0] == 'r' ? 1 : argument[0] == 's' ? 16 : 0, options));
+#endif
+}
+
+static void run_step(void) {
+  long file;
+  switch (step) {
+    case 'm': mount(); break;
+    case 'u': note(call(SYS_unmount, "/mnt")); break;
+    case 'S': shell(); break;
+    case 'y': call(SYS_sync); break;
+    case 'C': create(AT_FDCWD, path, number(argument)); break;
+    case 'D': note(call(SYS_mkdirat, AT_FDCWD, path, 0777)); break;
+    case 'V': note(call(SYS_renameat, AT_FDCWD, path, AT_FDCWD, argument)); break;
+    case 'L': note(call(SYS_linkat, AT_FDCWD, path, AT_FDCWD, argument)); break;
+    case 'Y': note(call(SYS_symlinkat, argument, AT_FDCWD, path)); break;
+    case 'U': note(call(SYS_setresuid, -1, number(path), -1)); break;
+    case 'k': break;
+    case 'f':
+    case 'v':
+      if ((file = open_at(AT_FDCWD, path, O_RDONLY)) < 0) break;
+      if (step == 'f') note(call(SYS_fsync, file));
+      else pattern(file, 0, number(argument), 1);
+      call(SYS_close, file);
+      break;
+    default: visit(AT_FDCWD, path, 0);
+  }
+}
+
+static void set_alarm(long millis) {
+  long timer[4] = {0, 0, millis / 1000, millis % 1000 * 1000};
+  call(SYS_setitimer, 0, timer);
+}
+
+static void run_job(const char *at) {
+  while (*at) {
+    step = *at;
+    path = at + 2;
+    argument = path + length(path) + 1;
+    at = argument + length(argument) + 1;
+    if (step == 'T') {
+      set_alarm(number(path));
+    } else if (step == 'F') {
+      send('p');
+    } else if (step == '!') { /* Nothing may follow a step that failed to open the way. */
+      if (status != 0) break;
+    } else if (step == 'Z') {
+      call(SYS_setresuid, -1, 0, -1);
+    } else {
+      status = visits = 0;
+      run_step();
+      end_step();
+    }
+  }
+  set_alarm(0);
+  send('d');
+}
+
+static void work(void) {
+  call(SYS_setsid);
+  for (;;) {
+    if (call(SYS_pread, mailbox, job, PAGE, JOB_AT) < 0) call(SYS_exit, EIO);
+    long bytes = *(long *)job + HEADER;
+    if (bytes > PAGE) call(SYS_pread, mailbox, job + PAGE, (bytes - 1) & -PAGE, JOB_AT + PAGE);
+    if (bytes > HEADER) run_job(job + HEADER);
+  }
+}
+
+/*
+ * The worker dies of its alarm if a job takes too long. If it and its children can be killed, the
+ * workload was merely blocked. If not, nothing is reported, and the host knows the kernel is stuck.
+ */
+__attribute__((used)) static void supervise(const char **stack) {
+  int result = 0;
+  long pause[2] = {0, 20000000};
+  call(SYS_setsid);
+  mailbox = call(SYS_openat, AT_FDCWD, stack[2], O_RDWR | O_DIRECT | O_CLOEXEC);
+  long worker = mailbox < 0 ? -1 : call(SYS_fork);
+  if (worker == 0) work();
+  if (worker > 0 && call(SYS_wait4, worker, &result) > 0) {
+    while (call(SYS_kill, -worker, SIGKILL) == 0) call(SYS_nanosleep, pause);
+    send((result & 0x7f) == SIGALRM ? 'b' : 'k');
+  }
+  call(SYS_exit, 1);
+}
+
+/* FreeBSD passes the address of argc. Linux leaves it on top of the stack. */
+__asm__(".globl _start\n_start:\n"
+#ifndef FREEBSD
+        "mov %rsp, %rdi\n"
+#endif
+        "and $-16, %rsp\ncall supervise\n");
