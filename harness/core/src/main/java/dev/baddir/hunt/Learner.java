@@ -104,7 +104,7 @@ final class Learner {
   }
 
   private static long bucket(long count) {
-    return Math.round(3 * Math.log1p(count));
+    return Math.round(3 * Math.log1p((double) count));
   }
 
   /** Where a resumed hunt goes on: the numbers before were run or turned down. */

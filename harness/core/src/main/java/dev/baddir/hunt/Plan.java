@@ -42,7 +42,7 @@ final class Plan {
   private static final int HOLMS_BITS = 50;
 
   /** The first numbers of a learning hunt go to directory entries, where Holm found most panics. */
-  private static final int OPENING = 40;
+  private static final int OPENING = 12;
 
   private final Hunt hunt;
   private final long seed;
@@ -166,8 +166,7 @@ final class Plan {
             ? "read-only"
             : opening
                 ? "look-ups"
-                : hunt.strategy == Strategy.SUPERBLOCK || random.nextInt(5) == 0
-                    ? "read-write"
+                : hunt.strategy == Strategy.SUPERBLOCK ? "read-write" : random.nextInt(8) == 0 ? "look-ups"
                     : names.get(random.nextInt(names.size()));
     return Map.entry(name, Workload.named(name));
   }

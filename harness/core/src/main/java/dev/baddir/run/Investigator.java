@@ -24,7 +24,7 @@ final class Investigator {
   /** A title that has not reproduced every time is given this many sightings to do better. */
   private static final int SIGHTINGS_PER_TITLE = 4;
 
-  private static final Duration MINIMISING_BUDGET = Duration.ofSeconds(6);
+  private static final Duration MINIMISING_BUDGET = Duration.ofSeconds(3);
 
   private final Path out;
   private final Progress progress;
@@ -144,7 +144,7 @@ final class Investigator {
         minimizer.minimize(
             whole,
             isJudgedByTheClock(sighting.finding()) && !whole.first().demands().isEmpty()
-                ? MINIMISING_BUDGET.multipliedBy(20)
+                ? MINIMISING_BUDGET.multipliedBy(40)
                 : MINIMISING_BUDGET);
     Result result = confirm(vm, sighting, small, CONFIRMATIONS);
     if (result.reproduced == CONFIRMATIONS || small.equals(whole)) {

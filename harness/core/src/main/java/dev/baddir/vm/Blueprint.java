@@ -28,6 +28,11 @@ record Blueprint(GuestImage image, VmOptions options, String accelerator) {
     return image.system() == OperatingSystem.LINUX;
   }
 
+  /** Linux patches its own code as it runs, so translations made before a reset may be wrong after it. */
+  boolean mayKeepTranslations() {
+    return isEmulated() && !isLinux();
+  }
+
   String testDevice() {
     return isLinux() ? "/dev/vda" : "/dev/vtbd1";
   }
@@ -71,8 +76,8 @@ record Blueprint(GuestImage image, VmOptions options, String accelerator) {
                 "-display",
                 "none",
                 "-S",
-                "-machine",
-                "pc",
+                "-machine", "pc,memory-backend=" + TranslationCache.RAM_ID,
+ "-object", "memory-backend-ram,id=" + TranslationCache.RAM_ID + ",size=" + options.memoryMebibytes + "M",
                 "-accel",
                 isEmulated() ? "tcg,tb-size=256" : accelerator,
                 "-cpu",

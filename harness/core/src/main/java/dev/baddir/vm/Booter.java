@@ -87,7 +87,8 @@ final class Booter {
             Optional.of(saved.file(Blueprint.STATE_FILE)),
             SshKeys.decode(saved.get("key")));
     try {
-      machine.load();
+      machine.useTranslationCache(saved.get("translations"));
+      machine.load(false);
       return machine;
     } catch (RuntimeException e) {
       machine.close();

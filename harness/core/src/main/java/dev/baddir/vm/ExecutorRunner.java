@@ -42,7 +42,8 @@ record ExecutorRunner(Mailbox mailbox, OperatingSystem system) implements Runner
       case SYNC -> 'y';
       case UNPRIVILEGED -> 'U';
       case MARK -> 'k';
-      case MKFIFO, SNAPSHOT, REPAIR, FSCK, SH -> 'S';
+      case SNAPSHOT -> 'N';
+ case MKFIFO, REPAIR, FSCK, SH -> 'S';
     };
   }
 
@@ -50,7 +51,7 @@ record ExecutorRunner(Mailbox mailbox, OperatingSystem system) implements Runner
     boolean byProgram =
         system == OperatingSystem.LINUX
             && (type == FileSystemType.NTFS || type == FileSystemType.OTHER);
-    return letterOf(step.operation()) == 'S' || (step.operation() == Operation.MOUNT && byProgram);
+    return letterOf(step.operation()) == 'S' || (step.operation() == Operation.SNAPSHOT && system == OperatingSystem.LINUX) || (step.operation() == Operation.MOUNT && byProgram);
   }
 
   @Override

@@ -16,6 +16,17 @@ public final class KernelFailure extends AssertionError {
     this.finding = finding;
   }
 
+  private KernelFailure(KernelFailure original, String more) {
+    super(original.getMessage() + "\n" + more);
+    this.finding = original.finding;
+    setStackTrace(original.getStackTrace());
+  }
+
+  /** The same failure, with further lines in its message. */
+  public KernelFailure adding(String more) {
+    return new KernelFailure(this, more);
+  }
+
   public Finding finding() {
     return finding;
   }

@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import org.jspecify.annotations.Nullable;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Sockets;
 import dev.baddir.disk.internal.Text;
@@ -47,6 +48,7 @@ final class Machine implements AutoCloseable {
   final Qmp qmp;
   final Ssh ssh;
 
+  private @Nullable TranslationCache translations;
   private final QemuHost host;
   private final QemuHost.Running qemu;
   private final Deque<AutoCloseable> parts = new ArrayDeque<>();
@@ -210,8 +212,15 @@ final class Machine implements AutoCloseable {
     qmp.runJob("snapshot-save", SNAPSHOT);
   }
 
+  void useTranslationCache(String location) {
+    translations = location.isEmpty() ? null : new TranslationCache(stateFile(), location);
+  }
+
   /** Goes back to the saved state, with the drive empty, and runs. */
-  void load() {
+  void load(boolean codeIsUnchanged) {
+    if (translations != null) {
+      translations.keep(codeIsUnchanged);
+    }
     bay.insert(null);
     ssh.disconnect();
     mailbox.withReadsReleased(() -> qmp.execute("stop", Map.of()));

@@ -30,7 +30,7 @@ import org.awaitility.core.ConditionTimeoutException;
 /** A guest's first boot: from power-on to the state that every trial starts from. */
 final class Provisioning {
   /** Raise this when that state changes, so that saved machines are made again. */
-  static final String RECIPE = "1";
+  static final String RECIPE = "2";
 
   private static final String EXECUTOR = "/tmp/baddir-executor";
   private static final Duration COMMAND_LIMIT = Duration.ofMinutes(5);
@@ -47,8 +47,11 @@ final class Provisioning {
       # Without this, every close of the test disk has GEOM read it for labels.
       sysctl kern.geom.notaste=1
       sysctl -i debug.debugger_on_panic=1 debug.trace_on_panic=1 kern.coredump=0 kern.panic_reboot_wait_time=-1
+      # A cheaper clock, and smaller tables for each mount to clear.
+      sysctl kern.timecounter.hardware=TSC-low || sysctl kern.timecounter.hardware=TSC
+      sysctl kern.maxvnodes=2000 kern.random.harvest.mask=0
       dumpon off; pkill -x cron; pkill -x syslogd; pkill -x sleep
-      mkdir -p /mnt; sync
+      mkdir -p /mnt; mount -u -o current,noatime /; sync
       kill -HUP $(cat /var/run/sshd.pid)
       """;
   private static final String LINUX_SETTINGS =
@@ -83,14 +86,14 @@ final class Provisioning {
     if (blueprint.image() instanceof GuestImage.FreeBsd freeBsd && freeBsd.kernel().isPresent()) {
       bootKernel(freeBsd.kernel().get());
     }
-    for (String setting : blueprint.options().sysctls) {
-      shell((blueprint.isLinux() ? "sysctl -w " : "sysctl ") + Shell.quote(setting));
-    }
     item.set("kernel", kernelVersion());
     item.set("executor", String.valueOf(blueprint.options().executor && startExecutor()));
     shell(blueprint.isLinux() ? LINUX_SETTINGS : FREEBSD_SETTINGS);
     machine.ssh.logOut();
     awaitLogin(); // Now with the key alone.
+    for (String setting : blueprint.options().sysctls) {
+      shell((blueprint.isLinux() ? "sysctl -w " : "sysctl ") + Shell.quote(setting));
+    }
     shell("sync");
     machine.ssh.logOut();
     awaitQuiet();
@@ -98,6 +101,19 @@ final class Provisioning {
     item.set("key", SshKeys.encode(key));
     Files.write(item.file("console.log"), machine.console.since(0).getBytes(UTF_8));
     Files.copy(machine.stateFile(), item.file(Blueprint.STATE_FILE));
+    item.set("translations", blueprint.mayKeepTranslations() ? tryKeepingTranslations() : "");
+  }
+
+  /** Where the state file can be switched, if this QEMU loads it so. */
+  private String tryKeepingTranslations() throws IOException {
+    String location = TranslationCache.locate(machine.stateFile());
+    try {
+      machine.useTranslationCache(location);
+      machine.load(true);
+      return location;
+    } catch (HarnessException | VmLostException e) {
+      return "";
+    }
   }
 
   private String kernelVersion() {

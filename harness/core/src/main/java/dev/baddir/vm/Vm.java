@@ -1,5 +1,7 @@
 package dev.baddir.vm;
 
+import java.util.EnumSet;
+import dev.baddir.workload.Operation;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -37,6 +39,9 @@ public final class Vm implements AutoCloseable {
   private boolean broken;
   private boolean mounted;
   private boolean used;
+
+  /** A command may load a module, and a shortage of memory may move any program's pages. */
+  private boolean codeMayHaveChanged;
   private Consumer<Workload> observer = workload -> {};
 
   private Vm(Booter.Booted booted) {
@@ -92,7 +97,8 @@ public final class Vm implements AutoCloseable {
 
   /** Goes back to the state just after the boot, with no disk in the drive. */
   public void reset() {
-    machine.load();
+    machine.load(!codeMayHaveChanged);
+    codeMayHaveChanged = false;
     lifeStart = machine.console.position();
     lives++;
     broken = false;
@@ -190,6 +196,8 @@ public final class Vm implements AutoCloseable {
     }
     String whole = machine.console.since(firstChar);
     broken = ending != Status.SURVIVED;
+    codeMayHaveChanged |= !hasExecutor() || ending == Status.BLOCKED || ending == Status.HANG
+        || workload.steps().stream().anyMatch(step -> EnumSet.of(Operation.SH, Operation.REPAIR, Operation.FSCK).contains(step.operation()));
     if (broken) {
       machine.bay.insert(null); // A guest in this state must write no more.
     }
@@ -278,6 +286,7 @@ public final class Vm implements AutoCloseable {
           }
         };
     used = true;
+    codeMayHaveChanged = true;
     CompletableFuture<Integer> status = machine.ssh.start(script, output);
     awaitOrFailure(limit, status);
     machine.console.position();

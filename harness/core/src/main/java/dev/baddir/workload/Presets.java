@@ -14,12 +14,12 @@ final class Presets {
   static {
     add(
         "read-write",
-        "mount rw; read /; probe /; add / 3000; append / 9000; rename /a/b/c /moved; remove /; umount");
+        "mount rw; read /; probe /; add / 0; append /a 9000; rename /a/b/c /moved; remove /; umount");
     add("read-only", "mount ro; read /; probe /; get-attributes /; umount");
     add("look-ups", "mount rw; probe /; list /; umount");
     add(
         "create",
-        "mount rw; mkdir /d; create /d/f 120000; add / 1000; link /a/small /d/l; symlink /d/s "
+        "mount rw; mkdir /d; create /d/f 120000; add /a/b 1000; link /a/small /d/l; symlink /d/s "
             + "s".repeat(150)
             + "; fsync /d/f; umount");
     add(
@@ -27,17 +27,17 @@ final class Presets {
         "mount rw; rename /a/b/c /empty; rename /a/zero /a/b/hard; rename /big /a/b/big; rename /empty/d /a/b/big/d; rename-all /; umount");
     add(
         "truncate",
-        "mount rw; truncate /a 100000; overwrite /a 2000; truncate /a 1500; sync; truncate / 0; umount");
+        "mount rw; truncate /a/b 100000; truncate /a/sparse 200000; truncate /a 1500; truncate /a/b 0; umount");
     add("remove", "mount rw; remove /; create /again 120000; umount");
     add(
         "attributes",
-        "mount rw; get-attributes /; set-attribute /a 9000; sync; remove-attribute /a; remove /a; umount");
+        "mount rw; get-attributes /; set-attribute /a/attributed 9000; set-attribute /a/b 20; remove-attribute /a/b/c; remove /a; umount");
     add(
         "grow",
-        "mount rw; append /a 100; fsync /a/small; append /a 20000; overwrite /a/sparse 200000; umount");
+        "mount rw; append /a 100; fsync /a/small; append /a 20000; overwrite /a/sparse 110000; umount");
     add(
         "snapshot",
-        "mount rw; snapshot /.snap/new; overwrite /a 100; remove /a/b; read /.snap; remove /.snap; umount");
+        "mount rw; snapshot /.snap/new; overwrite /a/b 100; remove /a/b/c; list /.snap; remove /.snap; umount");
   }
 
   private Presets() {}

@@ -1,5 +1,6 @@
 package dev.baddir.workload;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.workload.Operation.Argument;
@@ -18,6 +19,7 @@ import java.util.stream.IntStream;
 public record Step(Operation operation, List<String> arguments) {
   private static final Pattern WORD =
       Pattern.compile("\\G\\s*(?:\"((?:[^\"\\\\]|\\\\.)*+)\"|([^\\s\"]+))");
+  private static final int MAX_PATH_BYTES = 4096;
   private static final Set<String> MODES = Set.of("rw", "ro", "async", "sync", "force");
 
   public Step {
@@ -51,6 +53,9 @@ public record Step(Operation operation, List<String> arguments) {
           "'"
               + Text.printable(value)
               + "' is not a path from the file system's root, such as /a/b");
+    }
+    if (kind == Argument.PATH && value.getBytes(UTF_8).length > MAX_PATH_BYTES) {
+      throw new IllegalArgumentException("a path may have at most " + MAX_PATH_BYTES + " bytes");
     }
     if (kind == Argument.MODE && !MODES.contains(value.toLowerCase(Locale.ROOT))) {
       throw new IllegalArgumentException(

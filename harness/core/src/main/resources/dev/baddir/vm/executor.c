@@ -55,13 +55,13 @@ static long raw(long number, long a, long b, long c, long d, long e) {
 
 static char job[BUFFER] __attribute__((aligned(PAGE)));
 static char report[BUFFER] __attribute__((aligned(PAGE)));
-static char data[64 << 10];
+static char data[64 << 10], lines[64 << 10];
 static long mailbox, reported = HEADER;
 
 /* The step in hand. */
 static char step;
 static const char *path, *argument;
-static long status, visits, ancestors[MAX_DEPTH];
+static long status, visits, filled, ancestors[MAX_DEPTH];
 
 static long length(const char *s) {
   long n = 0;
@@ -108,18 +108,17 @@ static long open_at(long directory, const char *name, long flags) {
 /* Writes, or compares with, what `yes PATH | head -c BYTES` prints. */
 static void pattern(long file, long offset, long bytes, int compare) {
   const char *text = path + sizeof "/mnt" - 1;
-  long at = 0;
-  for (long done = 0; done < bytes;) {
-    long n = bytes - done < (long)sizeof data ? bytes - done : (long)sizeof data;
+  long period = length(text) + 1, chunk = sizeof lines / (8 * period) * (8 * period);
+  /* Eight lines are made bytewise, and the rest copied by the word: the CPU may be emulated. */
+  for (; filled < 8 * period; filled++) lines[filled] = text[filled % period] ? text[filled % period] : '\n';
+  for (; filled < bytes && filled < chunk; filled += 8) *(long *)(lines + filled) = *(long *)(lines + filled - 8 * period);
+  for (long done = 0; done < bytes; done += chunk) {
+    long n = bytes - done < chunk ? bytes - done : chunk;
+    if (!compare && note(call(SYS_pwrite, file, lines, n, offset + done)) < 0) return;
     if (compare && note(call(SYS_pread, file, data, n, offset + done)) != n) note(-WRONG_DATA);
-    for (long i = 0; i < n; i++) {
-      char c = text[at] ? text[at] : '\n';
-      at = text[at] ? at + 1 : 0;
-      if (compare && data[i] != c) note(-WRONG_DATA);
-      data[i] = c;
+    for (long i = 0; compare && i < n; i++) {
+      if (data[i] != lines[i]) note(-WRONG_DATA);
     }
-    if (!compare && note(call(SYS_pwrite, file, data, n, offset + done)) < 0) return;
-    done += n;
   }
 }
 
@@ -140,8 +139,8 @@ static void attributes(long file) {
     note(PICK(call(SYS_listxattr, file, 1, data, sizeof data), call(SYS_listxattr, file, data, sizeof data)));
     call(SYS_getxattr, file, NAMED("colour"), data, sizeof data);
   } else if (step == 'x') {
-    for (long i = 0; i < number(argument) && i < (long)sizeof data; i++) data[i] = 'x';
-    note(call(SYS_setxattr, file, NAMED("colour"), data, number(argument)));
+    for (long bytes = number(argument); filled < bytes && filled < (long)sizeof lines; filled++) lines[filled] = 'x';
+    note(call(SYS_setxattr, file, NAMED("colour"), lines, filled));
   } else {
     call(SYS_removexattr, file, NAMED("colour"));
   }
@@ -238,16 +237,19 @@ static void shell(void) {
   }
 }
 
-/* The path is the device. The argument is FreeBSD's option, or Linux's mode letter and type. */
-static void mount(void) {
-#ifdef FREEBSD
-  const char *words[] = {"fstype", "ufs", "fspath", "/mnt", "from", path, argument, ""};
-  long vectors[16];
-  for (int i = 0; i < 8; i++) {
+static void nmount(const char **words, int count) {
+  long vectors[20];
+  for (int i = 0; i < count; i++) {
     vectors[2 * i] = (long)words[i];
     vectors[2 * i + 1] = length(words[i]) + 1;
   }
-  note(call(SYS_mount, vectors, 8));
+  note(call(SYS_mount, vectors, count));
+}
+
+/* The path is the device. The argument is FreeBSD's option, or Linux's mode letter and type. */
+static void mount(void) {
+#ifdef FREEBSD
+  nmount((const char *[]){"fstype", "ufs", "fspath", "/mnt", "from", path, argument, ""}, 8);
 #else
   int ufs = argument[1] == 'u';
   const char *options = !ufs ? "" : argument[4] == '1' ? "ufstype=44bsd" : "ufstype=ufs2";
@@ -268,6 +270,7 @@ static void run_step(void) {
     case 'L': note(call(SYS_linkat, AT_FDCWD, path, AT_FDCWD, argument)); break;
     case 'Y': note(call(SYS_symlinkat, argument, AT_FDCWD, path)); break;
     case 'U': note(call(SYS_setresuid, -1, number(path), -1)); break;
+    case 'N': nmount((const char *[]){"fstype", "ufs", "fspath", "/mnt", "from", path, "update", "", "snapshot", ""}, 10); break;
     case 'k': break;
     case 'f':
     case 'v':
@@ -300,7 +303,7 @@ static void run_job(const char *at) {
     } else if (step == 'Z') {
       call(SYS_setresuid, -1, 0, -1);
     } else {
-      status = visits = 0;
+      status = visits = filled = 0;
       run_step();
       end_step();
     }

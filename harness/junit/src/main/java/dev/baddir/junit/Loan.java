@@ -1,0 +1,85 @@
+package dev.baddir.junit;
+
+import java.util.ArrayList;
+import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.run.Case;
+import java.nio.file.Files;
+import java.io.IOException;
+import dev.baddir.vm.KernelFailure;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import java.nio.file.Path;
+import dev.baddir.run.Round;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.internal.Shell;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.vm.Vm;
+import org.junit.jupiter.api.extension.ExtensionContext;
+
+/** One test's guest and disks, and what is kept of them if it fails. */
+@SuppressWarnings("deprecation") // Before JUnit 5.13 a store closes only a CloseableResource.
+final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResource {
+  private static final ExtensionContext.Namespace NAMESPACE = ExtensionContext.Namespace.create(Loan.class);
+
+  private final Settings settings;
+  private final Guests guests;
+  private final List<VirtualDisk> disks = new ArrayList<>();
+  private @Nullable Vm vm;
+  private @Nullable Round lastRound;
+
+  private Loan(ExtensionContext context) {
+    settings = new Settings(context);
+    guests = context.getRoot().getStore(NAMESPACE).getOrComputeIfAbsent(Guests.class, any -> new Guests(), Guests.class);
+  }
+
+  static Loan of(ExtensionContext context) {
+    return context.getStore(NAMESPACE).getOrComputeIfAbsent(context.getUniqueId(), any -> new Loan(context), Loan.class);
+  }
+
+  Vm vm() {
+    if (vm == null) {
+      vm = guests.borrow(settings);
+      vm.beforeEachWorkload(workload -> lastRound = Round.of(workload, "as given"));
+    }
+    return vm;
+  }
+
+  /** The test's nth disk: the same one in its set-up, its body and its tear-down. */
+  VirtualDisk disk(int index) {
+    while (disks.size() <= index) {
+      disks.add(VirtualDisk.blank(settings.diskBytes()));
+    }
+    return disks.get(index);
+  }
+
+  /** Saves the evidence, and returns the failure to report, which says where that is. */
+  Throwable keep(Throwable failure) throws IOException {
+    if (vm == null && disks.isEmpty()) {
+      return failure;
+    }
+    Path folder = Files.createDirectories(settings.folder().toAbsolutePath());
+    for (int i = 0; i < disks.size(); i++) {
+      disks.get(i).export(folder.resolve(i == 0 ? "disk.img.gz" : "disk-" + (i + 1) + ".img.gz"));
+    }
+    String where = "The disk and the console are in " + folder;
+    if (vm != null) {
+      AtomicFiles.writeText(folder.resolve("console.log"), Text.printableLines(vm.console()));
+      if (failure instanceof KernelFailure panic) {
+        String command = lastRound == null ? "" : "\nTo see it again: baddir repro " + Shell.quote(SavedFinding.save(folder, panic.finding(),
+            vm.console().substring(Math.max(0, vm.console().length() - 8192)), vm.kernel(), Case.of(lastRound)).folder().toString());
+        return panic.adding(where + command);
+      }
+    }
+    System.err.println("baddir: " + where);
+    return failure;
+  }
+
+  @Override
+  public void close() {
+    if (vm != null) {
+      guests.giveBack(settings, vm);
+      vm = null;
+    }
+  }
+}

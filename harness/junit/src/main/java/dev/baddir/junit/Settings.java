@@ -1,0 +1,58 @@
+package dev.baddir.junit;
+
+import java.util.function.Function;
+import dev.baddir.images.Guest;
+import dev.baddir.images.GuestStore;
+import java.util.Optional;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import dev.baddir.vm.VmOptions;
+import org.junit.jupiter.api.extension.ExtensionContext;
+import org.junit.platform.commons.support.AnnotationSupport;
+
+/** What a test's annotations and the {@code baddir.*} properties ask for. */
+record Settings(ExtensionContext context) {
+  private static final int USUAL_DISK_MEBIBYTES = 16;
+
+  private Optional<QemuTest> annotation() {
+    return Stream.iterate(Optional.of(context), Optional::isPresent, current -> current.flatMap(ExtensionContext::getParent)).flatMap(Optional::stream)
+        .flatMap(current -> AnnotationSupport.findAnnotation(current.getElement(), QemuTest.class).stream()).findFirst();
+  }
+
+  /** JUnit ignores a property with no value, which is how {@code -Dbaddir.hunt} reaches a plain JVM. */
+  Optional<String> property(String name) {
+    return Optional.ofNullable(System.getProperty("baddir." + name)).filter(String::isEmpty).or(() -> context.getConfigurationParameter("baddir." + name));
+  }
+
+  boolean isSet(String name) {
+    return property(name).filter(value -> !value.equalsIgnoreCase("false")).isPresent();
+  }
+
+  private String choice(Function<QemuTest, String> element, String name) {
+    return annotation().map(element).filter(value -> !value.isEmpty()).or(() -> property(name)).orElse("");
+  }
+
+  /** Equal for tests that can share a guest. */
+  String key() {
+    return guest().toString();
+  }
+
+  private Guest guest() {
+    return Guest.named(choice(QemuTest::guest, "guest")).kernel(choice(QemuTest::kernel, "kernel"));
+  }
+
+  VmOptions vm() {
+    return VmOptions.of(guest()).store(GuestStore.standard().progress(message -> System.err.println("baddir: " + message)));
+  }
+
+  long diskBytes() {
+    return (long) annotation().map(QemuTest::diskMebibytes).orElse(USUAL_DISK_MEBIBYTES) << 20;
+  }
+
+  /** Where this test's files go. */
+  Path folder() {
+    String invocation = context.getUniqueId().replaceFirst(".*invocation:#(\\d+)]$|.*", "$1");
+    return Path.of(property("out").orElse("target/baddir"), context.getTestClass().map(Class::getSimpleName).orElse("test"),
+        context.getTestMethod().map(method -> method.getName()).orElse("class") + (invocation.isEmpty() ? "" : "-" + invocation));
+  }
+}
