@@ -1,20 +1,22 @@
 package dev.baddir.bench;
 
-import java.util.Arrays;
-import java.nio.file.Files;
 import dev.baddir.images.GuestException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
-import java.nio.file.Path;
-import org.zeroturnaround.exec.ProcessExecutor;
 import java.util.stream.Stream;
+import org.zeroturnaround.exec.ProcessExecutor;
+
 /** What {@code make bench} runs. Each figure stands beside a peer's from the same run. */
 public final class Benchmarks {
   private Benchmarks() {}
 
   /** Takes the names of benchmarks, a hunt's with its seconds: {@code checker freebsd=900}. */
   public static void main(String[] names) throws Exception {
-    Path work = Files.createTempDirectory(Files.createDirectories(Path.of("tests/target")), "bench");
+    Path work =
+        Files.createTempDirectory(Files.createDirectories(Path.of("tests/target")), "bench");
     for (String name : names) {
       say("%n== %s", name);
       String[] parts = name.split("=");
@@ -33,7 +35,8 @@ public final class Benchmarks {
   }
 
   static List<String> baddir(String... arguments) {
-    return Stream.concat(Stream.of("harness/cli/src/dist/bin/baddir"), Arrays.stream(arguments)).toList();
+    return Stream.concat(Stream.of("harness/cli/src/dist/bin/baddir"), Arrays.stream(arguments))
+        .toList();
   }
 
   /** The seconds that a whole process takes. It may exit 0 or 1. */

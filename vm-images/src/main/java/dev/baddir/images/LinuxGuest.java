@@ -21,7 +21,7 @@ import java.util.regex.Pattern;
 /** Assembles the embedded guest: Debian's kernel, BusyBox, Dropbear and the file system tools. */
 final class LinuxGuest {
   /** Raise this when the guest's contents change, so that cached ones are assembled again. */
-  private static final String RECIPE = "1";
+  private static final String RECIPE = "2";
 
   private static final String KERNEL = "vmlinuz";
   private static final String INITRAMFS = "initramfs";

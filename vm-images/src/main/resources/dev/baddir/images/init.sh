@@ -3,7 +3,8 @@
 export PATH=/sbin:/bin
 /bin/busybox --install -s /bin
 chmod 755 /
-mkdir -p /proc /sys /dev /tmp /mnt /root /run /etc/dropbear
+mkdir -m 1777 /tmp
+mkdir -p /proc /sys /dev /mnt /root /run /etc/dropbear
 mount -t proc proc /proc
 mount -t sysfs sysfs /sys
 mount -t devtmpfs dev /dev

@@ -6,10 +6,11 @@ import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.Optional;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 
 /** Reads and writes image files. */
@@ -66,7 +67,7 @@ public final class Images {
       long size = 0;
       for (int length; (length = in.readNBytes(chunk, 0, chunk.length)) > 0; size += length) {
         checkLimit(file, size + length);
-        writeData(chunk, length, disk, size);
+        forEachRun(chunk, length, size, disk::write);
       }
       return disk.snapshot().slice(0, size);
     }
@@ -93,7 +94,7 @@ public final class Images {
         partial -> {
           if (compression.isEmpty()) {
             try (SparseFile raw = new SparseFile(partial, contents.size())) {
-              copyData(contents, raw);
+              forEachRunOfData(contents, raw::write);
             }
             return;
           }
@@ -123,24 +124,25 @@ public final class Images {
         });
   }
 
-  /** Copies all but the zeros into a store that starts as zeros. */
-  static void copyData(ByteSource from, ByteStore to) {
+  /** Gives the offset and bytes of all but the pages of zeros. */
+  static void forEachRunOfData(ByteSource from, BiConsumer<Long, byte[]> action) {
     for (long at = from.nextData(0); at < from.size(); ) {
       int length = (int) Math.min(CHUNK_BYTES, from.size() - at);
-      writeData(from.read(at, length), length, to, at);
+      forEachRun(from.read(at, length), length, at, action);
       at = from.nextData(at + length);
     }
   }
 
-  private static void writeData(byte[] bytes, int length, ByteStore to, long offset) {
-    int runStart = 0;
-    for (int at = 0; at < length; at += PAGE_BYTES) {
-      int page = Math.min(PAGE_BYTES, length - at);
-      if (Blank.matches(bytes, at, page)) {
-        to.write(offset + runStart, ByteBuffer.wrap(bytes, runStart, at - runStart));
-        runStart = at + page;
+  private static void forEachRun(
+      byte[] bytes, int length, long offset, BiConsumer<Long, byte[]> action) {
+    for (int start = 0, end; start < length; start = end + PAGE_BYTES) {
+      end = start;
+      while (end < length && !Blank.matches(bytes, end, Math.min(PAGE_BYTES, length - end))) {
+        end += PAGE_BYTES;
+      }
+      if (end > start) {
+        action.accept(offset + start, Arrays.copyOfRange(bytes, start, Math.min(end, length)));
       }
     }
-    to.write(offset + runStart, ByteBuffer.wrap(bytes, runStart, length - runStart));
   }
 }

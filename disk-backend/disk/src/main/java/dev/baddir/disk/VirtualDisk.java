@@ -6,6 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -137,6 +138,64 @@ public final class VirtualDisk implements ByteStore {
   /** The disk as a guest sees it, to hand to a server. */
   public BlockDevice device() {
     return device;
+  }
+
+  /** Arms faults. That can be done while a guest is running. */
+  public void arm(Fault... faults) {
+    arm(List.of(faults));
+  }
+
+  /** As {@link #arm(Fault...)}. */
+  public void arm(List<Fault> faults) {
+    faults.forEach(device::arm);
+  }
+
+  /** Removes every fault that equals this one. */
+  public void disarm(Fault fault) {
+    device.disarm(fault::equals);
+  }
+
+  /** Removes every fault. A disk that had vanished or gone read-only is sound again. */
+  public void disarmAll() {
+    device.disarm(any -> true);
+  }
+
+  /** The faults that are armed. */
+  public List<Fault> faults() {
+    return device.faults();
+  }
+
+  /** Tells a listener, on the server's thread, of each request on which a fault fires. */
+  public void onFault(Consumer<Io> listener) {
+    device.onFault(listener);
+  }
+
+  /** The contents as a guest would read them: with the bytes that armed faults keep wrong. */
+  public Snapshot snapshotAsRead() {
+    return device.asRead();
+  }
+
+  /** Loses what a lying flush left in the cache: all that was written since the last honest one. */
+  public void cutPower() {
+    device.flushed().ifPresent(this::restore);
+  }
+
+  /** Starts keeping what the guest writes. That slows each write by a few milliseconds. */
+  public void startRecording() {
+    device.setRecorder(new Recorder(snapshot()));
+  }
+
+  /** Names the present moment in the recording, if one is being made. */
+  public void mark(String name) {
+    device.recorder().ifPresent(recorder -> recorder.mark(name));
+  }
+
+  /** Ends the recording, and returns it. */
+  public Recording stopRecording() {
+    Recorder recorder =
+        device.recorder().orElseThrow(() -> new IllegalStateException("no recording was started"));
+    device.setRecorder(null);
+    return recorder.finish();
   }
 
   /** What was asked of {@link #device()}. */

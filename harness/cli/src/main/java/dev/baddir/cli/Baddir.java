@@ -40,6 +40,10 @@ public final class Baddir {
           "repro",
           "minimize",
           "triage",
+          "crash",
+          "measure",
+          "pointers",
+          "regress",
           "merge",
           "report",
           "check",
@@ -146,6 +150,10 @@ public final class Baddir {
       case "repro" -> new ReproCommand();
       case "minimize" -> new MinimizeCommand();
       case "triage" -> new TriageCommand();
+      case "crash" -> new CrashCommand();
+      case "measure" -> new MeasureCommand();
+      case "pointers" -> new PointersCommand();
+      case "regress" -> new RegressCommand();
       case "merge" -> new MergeCommand();
       case "report" -> new ReportCommand();
       case "check" -> new CheckCommand();

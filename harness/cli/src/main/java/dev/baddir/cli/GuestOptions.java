@@ -1,7 +1,9 @@
 package dev.baddir.cli;
 
+import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
 import dev.baddir.images.Progress;
+import dev.baddir.vm.Transport;
 import dev.baddir.vm.VmOptions;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -35,6 +37,13 @@ final class GuestOptions extends StoreOptions {
   List<String> sysctls = new ArrayList<>();
 
   @Option(
+      names = "--transport",
+      order = 53,
+      paramLabel = "T",
+      description = "How the disk reaches QEMU: nbd (default) or vhost-user.")
+  String transport = "nbd";
+
+  @Option(
       names = "--memory",
       order = 54,
       paramLabel = "MIB",
@@ -63,7 +72,10 @@ final class GuestOptions extends StoreOptions {
 
   VmOptions vm(Progress progress, String kernel) {
     VmOptions options =
-        VmOptions.of(Guest.named(guest).kernel(kernel)).store(store(progress)).memory(memory);
+        VmOptions.of(Guest.named(guest).kernel(kernel))
+            .store(store(progress))
+            .memory(memory)
+            .transport(Words.choice(Transport.class, transport));
     for (String setting : sysctls) {
       options = options.sysctl(setting);
     }

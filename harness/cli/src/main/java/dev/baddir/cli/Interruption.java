@@ -5,7 +5,7 @@ import java.util.concurrent.TimeUnit;
 
 /** Lets Ctrl-C end a job in good order, with its summary and its usual exit status. */
 final class Interruption {
-  private static final long GRACE_SECONDS = 15;
+  private static final long GRACE_SECONDS = 60;
   private static final CompletableFuture<Integer> STATUS = new CompletableFuture<>();
 
   private Interruption() {}

@@ -1,8 +1,11 @@
 package dev.baddir.cli;
 
+import dev.baddir.regress.Comparison;
+import dev.baddir.report.ComparisonReport;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import java.nio.file.Path;
+import java.util.Optional;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Parameters;
 
@@ -15,6 +18,16 @@ final class ReportCommand extends Subcommand {
 
   @Override
   int run() {
+    Optional<Comparison> comparison = Comparison.in(folder);
+    if (comparison.isPresent()) {
+      ComparisonReport.write(comparison.get(), folder);
+      say(
+          ComparisonReport.summary(comparison.get())
+              + "\nreport: "
+              + folder.resolve("regress.html"));
+      document(comparison::get);
+      return found(!comparison.get().with(Comparison.Status.NEW).isEmpty());
+    }
     return Summaries.show(this, Run.open(folder), KnownFindings.NONE);
   }
 }

@@ -1,9 +1,16 @@
 package dev.baddir.cli;
 
 import dev.baddir.disk.BlockDevice;
+import dev.baddir.disk.Fault;
+import dev.baddir.disk.FaultFile;
+import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.disk.nbd.NbdServer;
+import dev.baddir.disk.vhost.VhostUserServer;
+import dev.baddir.vm.StructureFaults;
+import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.net.UnixDomainSocketAddress;
@@ -13,9 +20,11 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -26,7 +35,8 @@ import picocli.CommandLine.Parameters;
         "Serve images as copy-on-write disks until interrupted. The files are never changed.",
     footer = {
       "  baddir serve disk.img --nbd unix:/tmp/disk.sock",
-      "  baddir serve disk.img.zst --nbd localhost:10809"
+      "  baddir serve disk.img.zst --nbd localhost:10809 --faults faults.txt",
+      "  baddir serve disk.img --vhost-user /tmp/vhost.sock"
     })
 final class ServeCommand extends Subcommand {
   @Parameters(
@@ -41,21 +51,111 @@ final class ServeCommand extends Subcommand {
       description = "unix:PATH or HOST:PORT (default 127.0.0.1:10809).")
   @Nullable String nbd;
 
+  @Option(
+      names = "--vhost-user",
+      paramLabel = "PATH",
+      description = "Serve the first image as vhost-user-blk on this socket.")
+  @Nullable Path vhostUser;
+
+  @Option(
+      names = "--faults",
+      paramLabel = "FILE",
+      description = "Faults for the first image. Changes to the file take effect while serving.")
+  @Nullable Path faults;
+
+  @Option(
+      names = "--save",
+      paramLabel = "OUT",
+      description = "On exit, write the first disk as it then is to this new file.")
+  @Nullable Path save;
+
   @Override
-  int run() {
+  int run() throws IOException {
+    if (save != null) {
+      checkOutput(save, false, images.toArray(Path[]::new));
+    }
+    List<VirtualDisk> disks = images.stream().map(VirtualDisk::open).toList();
     Map<String, BlockDevice> exports = new LinkedHashMap<>();
-    images.forEach(
-        image -> exports.put(image.getFileName().toString(), VirtualDisk.open(image).device()));
-    CompletableFuture<Boolean> stopped = new CompletableFuture<>();
-    Interruption.onSignal(() -> stopped.complete(true));
+    for (int i = 0; i < disks.size(); i++) {
+      if (exports.put(images.get(i).getFileName().toString(), disks.get(i).device()) != null) {
+        throw new IllegalArgumentException(
+            "two images are named "
+                + images.get(i).getFileName()
+                + ", and each export needs a name of its own");
+      }
+    }
+    VirtualDisk first = disks.get(0);
+    first.onFault(
+        io ->
+            err.println(
+                "fault: "
+                    + Words.of(io.operation())
+                    + " "
+                    + io.offset()
+                    + "+"
+                    + io.length()
+                    + ": "
+                    + String.join("; ", io.faults())));
+    long armedAt = faults == null ? 0 : arm(first, faults);
+    CountDownLatch stopped = new CountDownLatch(1);
+    Interruption.onSignal(stopped::countDown);
     try (NbdServer server =
-        NbdServer.start(address(Objects.toString(nbd, "127.0.0.1:10809")), exports)) {
-      say(server.uri());
-      document(() -> object("uri", server.uri(), "exports", exports.keySet()));
+            nbd == null && vhostUser != null
+                ? null
+                : NbdServer.start(address(Objects.toString(nbd, "127.0.0.1:10809")), exports);
+        VhostUserServer vhost =
+            vhostUser == null ? null : VhostUserServer.start(vhostUser, first.device())) {
+      Stream.of(
+              server == null ? null : server.uri(),
+              vhost == null ? null : "vhost-user on " + vhost.socket())
+          .filter(Objects::nonNull)
+          .forEach(this::say);
+      document(
+          () ->
+              object(
+                  "uri",
+                  server == null ? null : server.uri(),
+                  "vhostUser",
+                  vhost == null ? null : vhost.socket().toString(),
+                  "exports",
+                  exports.keySet()));
       out.flush();
-      stopped.join();
+      while (!stopped.await(200, TimeUnit.MILLISECONDS)) {
+        armedAt =
+            faults == null || faults.toFile().lastModified() == armedAt
+                ? armedAt
+                : rearm(first, faults);
+      }
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    if (save != null) {
+      first.export(save);
     }
     return Baddir.NOTHING_FOUND;
+  }
+
+  /** Returns the time of the file that was read. */
+  private long arm(VirtualDisk disk, Path file) {
+    long modified = file.toFile().lastModified();
+    List<Fault> wanted = FaultFile.read(file, StructureFaults.in(disk));
+    disk.snapshot().fork().arm(wanted); // Refuses a fault that does not fit before any is changed.
+    disk.disarmAll();
+    disk.arm(wanted);
+    return modified;
+  }
+
+  private long rearm(VirtualDisk disk, Path file) {
+    try {
+      long modified = arm(disk, file);
+      err.println("armed " + disk.faults().size() + " faults");
+      return modified;
+    } catch (ImageException | IllegalArgumentException e) {
+      err.println(
+          "baddir: the faults stay as they were: "
+              + Text.printable(String.valueOf(e.getMessage())));
+      return file.toFile().lastModified();
+    }
   }
 
   private SocketAddress address(String text) {

@@ -1,9 +1,11 @@
 package dev.baddir.cli;
 
+import dev.baddir.crash.CrashTotals;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.hunt.PhaseTwo;
 import dev.baddir.internal.Shell;
+import dev.baddir.pointers.Matrix;
 import dev.baddir.report.Report;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
@@ -41,6 +43,26 @@ final class Summaries {
             run.folder().toString(),
             "report",
             report.toString());
+    if (run.job().equals("crash")) {
+      CrashTotals totals = CrashTotals.of(run);
+      document.put("totals", totals);
+      totals.lines().forEach(command::say);
+    }
+    if (run.job().equals("pointers")) {
+      Matrix matrix = Matrix.of(run);
+      document.put("totals", matrix.totals());
+      document.put("cells", matrix.cells());
+      matrix
+          .summary()
+          .forEach(
+              row ->
+                  command.say(
+                      String.format("%-20s", row.get(0))
+                          + row.stream()
+                              .skip(1)
+                              .map(cell -> String.format("%13s", cell))
+                              .collect(Collectors.joining())));
+    }
     List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
     if (!phaseTwo.isEmpty()) {
       document.put("phaseTwo", phaseTwo);

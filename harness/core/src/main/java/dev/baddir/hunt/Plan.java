@@ -166,8 +166,9 @@ final class Plan {
             ? "read-only"
             : opening
                 ? "look-ups"
-                : hunt.strategy == Strategy.SUPERBLOCK ? "read-write" : random.nextInt(8) == 0 ? "look-ups"
-                    : names.get(random.nextInt(names.size()));
+                : hunt.strategy == Strategy.SUPERBLOCK
+                    ? "read-write"
+                    : random.nextInt(8) == 0 ? "look-ups" : names.get(random.nextInt(names.size()));
     return Map.entry(name, Workload.named(name));
   }
 

@@ -81,20 +81,7 @@ public final class Commands {
           attributes(path, "setextattr user colour \"$(jot -s '' -b x " + second + ")\"");
       case REMOVE_ATTRIBUTE -> attributes(path, "rmextattr -q user colour");
       case CREATE -> pattern + " >" + path;
-      case VERIFY ->
-          "head -c "
-              + second
-              + " "
-              + path
-              + " >/dev/null && { test \"$(head -c "
-              + second
-              + " "
-              + path
-              + " | od)\" = \"$("
-              + pattern
-              + " | od)\" || (exit "
-              + WRONG_DATA
-              + "); }";
+      case VERIFY -> "(" + holds(path, first, second) + ")";
       case MKDIR -> "mkdir " + path;
       case MKFIFO -> "mkfifo " + path;
       // Unlike rename(2), mv would move the source into a directory of the new name.
@@ -121,6 +108,20 @@ public final class Commands {
               + " $dev";
       case SH -> "(export dev mnt; eval " + Shell.quote(first) + ")";
     };
+  }
+
+  /** Exits 0 if a file, given as a shell word, starts as {@code create} would have written it. */
+  public static String holds(String file, String origin, Object bytes) {
+    return "copy=$(mktemp) || exit 1; trap 'rm $copy' EXIT; head -c "
+        + bytes
+        + " "
+        + file
+        + " >$copy || exit 1; yes "
+        + Shell.quote(origin)
+        + " | head -c "
+        + bytes
+        + " | cmp -s - $copy || exit "
+        + WRONG_DATA;
   }
 
   private static String each(String path, String type, String command) {
@@ -152,9 +153,9 @@ public final class Commands {
       // Kept in the foreground, so that its complaints reach the console and its end can be
       // awaited.
       case NTFS ->
-          "ntfs-3g -o no_detach,"
+          "ntfs-3g -o no_detach,permissions,"
               + options
-              + " $dev $mnt </dev/null >/dev/console 2>&1 & "
+              + " $dev $mnt </dev/null >/dev/kmsg 2>&1 & "
               + "until grep -q \" $mnt \" /proc/mounts; do kill -0 $! 2>/dev/null || break; usleep 5000; done; grep -q \" $mnt \" /proc/mounts";
       case OTHER -> "mount -o " + options + " $dev $mnt";
     };

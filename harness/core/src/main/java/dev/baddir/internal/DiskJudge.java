@@ -106,6 +106,13 @@ public record DiskJudge(
 
   /** The finding, if this is what a power cut left and it is not safe to mount. */
   public Optional<Finding> unsafeState() {
+    if (verdict == Verdict.LEAKS && flagFault.isEmpty()) {
+      return Optional.of(
+          Finding.of(
+              Finding.Kind.UNSAFE_STATE,
+              "the clean flag is set while resources are lost, so no fsck will run",
+              problems().get(0)));
+    }
     return verdict == Verdict.UNSAFE
         ? Optional.of(Finding.of(Finding.Kind.UNSAFE_STATE, title(), problems().get(0)))
         : Optional.empty();

@@ -4,6 +4,9 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.triage.Triage;
 import dev.baddir.vm.FsckReport;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
@@ -52,5 +55,21 @@ public final class E2fsck {
                               : complaints,
                   Optional.empty()));
         });
+  }
+
+  /** A file's contents, by way of debugfs. Empty if there is no such file. */
+  public static Optional<byte[]> read(Path image, String path) {
+    Path copy = image.resolveSibling("file");
+    try {
+      Files.deleteIfExists(copy);
+      Programs.run(
+          Programs.require("debugfs"),
+          "-R",
+          "dump \"" + path.replace("\"", "\"\"") + "\" \"" + copy + "\"",
+          image.toString());
+      return Files.exists(copy) ? Optional.of(Files.readAllBytes(copy)) : Optional.empty();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 }

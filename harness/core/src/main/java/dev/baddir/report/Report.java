@@ -57,7 +57,11 @@ public final class Report {
   }
 
   private static String sections(Run run, List<SavedFinding> findings) {
-    return HuntCharts.render(run, findings);
+    return switch (run.job()) {
+      case "crash" -> Timeline.render(run);
+      case "pointers" -> MatrixFigure.render(run);
+      default -> HuntCharts.render(run, findings);
+    };
   }
 
   private static Map<String, Object> card(int index, SavedFinding saved) {

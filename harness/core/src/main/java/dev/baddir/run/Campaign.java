@@ -16,7 +16,9 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Random;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
@@ -60,6 +62,7 @@ public final class Campaign implements AutoCloseable {
   private final Run.Manifest manifest;
   private final Investigator investigator;
   private final Deque<Vm> idle = new ConcurrentLinkedDeque<>();
+  private final Set<String> claimed = ConcurrentHashMap.newKeySet();
   private final BitSet done = new BitSet();
   private final AtomicLong trials = new AtomicLong();
   private final long started;
@@ -191,7 +194,7 @@ public final class Campaign implements AutoCloseable {
   }
 
   public synchronized boolean isDone(long number) {
-    return number <= Integer.MAX_VALUE && done.get((int) number);
+    return number >= 0 && number <= Integer.MAX_VALUE && done.get((int) number);
   }
 
   private synchronized void count(TrialRecord trial) {
@@ -232,6 +235,18 @@ public final class Campaign implements AutoCloseable {
       Vm vm, long number, Finding finding, String console, Case failing, List<Round> earlier) {
     investigator.report(
         vm, new Sighting(finding, console, kernel(), seed(), number, second()), failing, earlier);
+  }
+
+  /**
+   * True for the first caller to ask about a confirmed title: it may then look for a smaller case.
+   */
+  public boolean claim(String title) {
+    return investigator.isConfirmed(title) && claimed.add(title);
+  }
+
+  /** Puts a smaller case in place of a saved one, if it reproduces every time. */
+  public void replace(Vm vm, String title, Case smaller) {
+    investigator.replace(vm, title, smaller);
   }
 
   /** Whether a finding with this title would be followed up. */

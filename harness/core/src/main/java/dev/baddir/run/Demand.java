@@ -33,7 +33,10 @@ public enum Demand {
       case SAFE_IMAGE -> DiskJudge.of(before).unsafeState();
       case DATA_INTACT ->
           outcome.failures().stream()
-              .filter(result -> result.step().operation() == Operation.VERIFY)
+              .filter(
+                  result ->
+                      result.step().operation() == Operation.VERIFY
+                          || result.status() == Commands.WRONG_DATA)
               .findFirst()
               .map(failure -> lostData(failure.step()));
       case SNAPSHOT_INTACT ->
@@ -50,12 +53,20 @@ public enum Demand {
     };
   }
 
-  /** The finding for a file that is not as a {@code verify} step expects. */
-  public static Finding lostData(Step verify) {
-    return Finding.of(
-        Kind.LOST_DATA,
-        "a file that was fsynced is not whole",
-        verify.argument(0) + " does not hold its " + verify.argument(1) + " bytes");
+  /**
+   * The finding for a check that failed: a {@code verify} step, or a script that tries several
+   * names.
+   */
+  public static Finding lostData(Step check) {
+    return check.operation() == Operation.VERIFY
+        ? Finding.of(
+            Kind.LOST_DATA,
+            "a file that was fsynced is not whole",
+            check.argument(0) + " does not hold its " + check.argument(1) + " bytes")
+        : Finding.of(
+            Kind.LOST_DATA,
+            "a rename loses both names of a file that was fsynced",
+            "none of its names holds it: " + check.argument(0));
   }
 
   private static Optional<Finding> recoveryFailure(VirtualDisk after, Outcome outcome) {

@@ -1,5 +1,7 @@
 package dev.baddir.run;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Progress;
@@ -116,6 +118,26 @@ final class Investigator {
       }
     } finally {
       release(title);
+    }
+  }
+
+  boolean isConfirmed(String title) {
+    SavedFinding known = saved.get(title);
+    return known != null && known.reproduced() > 0;
+  }
+
+  void replace(Vm vm, String title, Case smaller) {
+    Sighting sighting = requireNonNull(saved.get(title)).sighting();
+    Result result = investigate(vm, sighting, smaller, List.of());
+    if (result.reproduced == CONFIRMATIONS) {
+      saved.put(
+          title,
+          SavedFinding.save(
+              out.resolve(Run.FINDINGS),
+              result.sighting,
+              result.input,
+              result.reproduced,
+              CONFIRMATIONS));
     }
   }
 

@@ -9,13 +9,13 @@ import dev.baddir.fs.ufs.Difference;
 import dev.baddir.fs.ufs.Slot;
 import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.Reduction;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.TreeMap;
@@ -295,22 +295,7 @@ public final class Minimizer {
     return System.nanoTime() > deadline || hurry.getAsBoolean();
   }
 
-  /** Drops ever smaller chunks for as long as the rest still fails, and time allows. */
   private <T> List<T> reduce(List<T> items, Predicate<List<T>> stillFails) {
-    List<T> kept = items;
-    for (int chunk = (items.size() + 1) / 2;
-        chunk > 0;
-        chunk = chunk == 1 ? 0 : (Math.min(chunk, kept.size()) + 1) / 2) {
-      for (int start = 0; start < kept.size() && !isLate(); ) {
-        List<T> rest = new ArrayList<>(kept);
-        rest.subList(start, Math.min(kept.size(), start + chunk)).clear();
-        if (stillFails.test(rest)) {
-          kept = rest;
-        } else {
-          start += chunk;
-        }
-      }
-    }
-    return kept;
+    return Reduction.of(items, stillFails, this::isLate);
   }
 }

@@ -221,8 +221,9 @@ public final class SavedFinding {
 
   /**
    * Copies this into a folder of findings, unless one there has the title and reproduces as well.
+   * Returns its place there.
    */
-  public void copyIfBetter(Path parent) {
+  public Path copyIfBetter(Path parent) {
     SavedFinding copy = new SavedFinding(parent.resolve(folderName(title())), manifest);
     if (!isFinding(copy.folder) || open(copy.folder).reproduced() < reproduced()) {
       copy.publish(
@@ -234,6 +235,7 @@ public final class SavedFinding {
             }
           });
     }
+    return copy.folder;
   }
 
   void delete() {

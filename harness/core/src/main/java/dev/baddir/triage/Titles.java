@@ -25,6 +25,9 @@ final class Titles {
             && !Frames.isGeneric(speaker.group(1))
             && !words.matches("[A-Z].*|divide error.*");
     return namesItsPlace
+            || frames.stream()
+                .limit(1)
+                .anyMatch(frame -> words.matches(".*\\b" + Pattern.quote(frame) + "\\b.*"))
         ? words
         : words + Frames.culprit(frames).map(frame -> " in " + frame).orElse("");
   }

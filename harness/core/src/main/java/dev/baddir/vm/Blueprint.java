@@ -18,7 +18,7 @@ record Blueprint(GuestImage image, VmOptions options, String accelerator) {
   static final String SERIAL_ID = "serial";
 
   private static final String LINUX_ARGUMENTS =
-      "console=ttyS0 oops=panic panic=0 unknown_nmi_panic sysrq_always_enabled nokaslr mitigations=off init_on_alloc=0 loglevel=7";
+      "console=ttyS0 oops=panic panic=0 unknown_nmi_panic sysrq_always_enabled nokaslr mitigations=off init_on_alloc=0 loglevel=7 printk.devkmsg=on";
 
   boolean isEmulated() {
     return accelerator.equals("tcg");
@@ -28,9 +28,16 @@ record Blueprint(GuestImage image, VmOptions options, String accelerator) {
     return image.system() == OperatingSystem.LINUX;
   }
 
-  /** Linux patches its own code as it runs, so translations made before a reset may be wrong after it. */
+  /**
+   * Linux patches its own code as it runs, so translations made before a reset may be wrong after
+   * it.
+   */
   boolean mayKeepTranslations() {
     return isEmulated() && !isLinux();
+  }
+
+  boolean usesVhostUser() {
+    return options.transport == Transport.VHOST_USER;
   }
 
   String testDevice() {
@@ -76,8 +83,15 @@ record Blueprint(GuestImage image, VmOptions options, String accelerator) {
                 "-display",
                 "none",
                 "-S",
-                "-machine", "pc,memory-backend=" + TranslationCache.RAM_ID,
- "-object", "memory-backend-ram,id=" + TranslationCache.RAM_ID + ",size=" + options.memoryMebibytes + "M",
+                "-machine",
+                "pc,memory-backend=" + TranslationCache.RAM_ID,
+                "-object",
+                (usesVhostUser() ? "memory-backend-memfd,share=on" : "memory-backend-ram")
+                    + ",id="
+                    + TranslationCache.RAM_ID
+                    + ",size="
+                    + options.memoryMebibytes
+                    + "M",
                 "-accel",
                 isEmulated() ? "tcg,tb-size=256" : accelerator,
                 "-cpu",
@@ -107,7 +121,9 @@ record Blueprint(GuestImage image, VmOptions options, String accelerator) {
     arguments.addAll(
         List.of(
             "-device",
-            "virtio-blk-pci,drive=test,werror=report,rerror=report,request-merging=off,ioeventfd=off",
+            usesVhostUser()
+                ? "vhost-user-blk-pci,chardev=test,num-queues=1"
+                : "virtio-blk-pci,drive=test,werror=report,rerror=report,request-merging=off,ioeventfd=off",
             "-device",
             "virtio-blk-pci,drive=mailbox,ioeventfd=off",
             "-device",

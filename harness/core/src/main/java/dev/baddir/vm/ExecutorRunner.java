@@ -43,7 +43,7 @@ record ExecutorRunner(Mailbox mailbox, OperatingSystem system) implements Runner
       case UNPRIVILEGED -> 'U';
       case MARK -> 'k';
       case SNAPSHOT -> 'N';
- case MKFIFO, REPAIR, FSCK, SH -> 'S';
+      case MKFIFO, REPAIR, FSCK, SH -> 'S';
     };
   }
 
@@ -51,7 +51,9 @@ record ExecutorRunner(Mailbox mailbox, OperatingSystem system) implements Runner
     boolean byProgram =
         system == OperatingSystem.LINUX
             && (type == FileSystemType.NTFS || type == FileSystemType.OTHER);
-    return letterOf(step.operation()) == 'S' || (step.operation() == Operation.SNAPSHOT && system == OperatingSystem.LINUX) || (step.operation() == Operation.MOUNT && byProgram);
+    return letterOf(step.operation()) == 'S'
+        || (step.operation() == Operation.SNAPSHOT && system == OperatingSystem.LINUX)
+        || (step.operation() == Operation.MOUNT && byProgram);
   }
 
   @Override

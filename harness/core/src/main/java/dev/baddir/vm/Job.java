@@ -35,7 +35,8 @@ final class Job {
   private final ByteArrayOutputStream pending = new ByteArrayOutputStream();
   private final CompletableFuture<End> ended = new CompletableFuture<>();
   private @Nullable String output;
-  private volatile long lastHeard = System.nanoTime();
+  private final long started = System.nanoTime();
+  private volatile long lastHeard = started;
 
   Job(List<Step> steps, Consumer<StepResult> listener) {
     this.steps = steps;
@@ -62,7 +63,8 @@ final class Job {
             new StepResult(
                 steps.get(results.size()),
                 text.matches("\\d{1,3}") ? Integer.parseInt(text) : -1,
-                output);
+                output,
+                Duration.ofNanos(System.nanoTime() - started));
         output = null;
         results.add(result);
         lastHeard = System.nanoTime();

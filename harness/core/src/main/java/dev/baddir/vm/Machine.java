@@ -1,11 +1,11 @@
 package dev.baddir.vm;
 
-import org.jspecify.annotations.Nullable;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Sockets;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Threads;
 import dev.baddir.disk.nbd.NbdServer;
+import dev.baddir.disk.vhost.VhostUserServer;
 import dev.baddir.images.internal.Folders;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -27,6 +27,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** One QEMU process and everything that is wired to it. */
 final class Machine implements AutoCloseable {
@@ -145,7 +146,20 @@ final class Machine implements AutoCloseable {
             // With restrict=on the guest reaches nothing, and only the forwarded port reaches it.
             "-netdev",
                 "user,id=net,restrict=on,ipv6=off,hostfwd=tcp:" + host.sshAddress() + "-:22"));
-    for (String export : List.of("test", "mailbox")) {
+    if (blueprint.usesVhostUser()) {
+      if (!host.sharesSockets()) {
+        throw new HarnessException("vhost-user needs QEMU on this host: use the nbd transport");
+      }
+      command.addAll(
+          List.of(
+              "-chardev",
+              "socket,id=test,path="
+                  + escaped(
+                      own(VhostUserServer.startForSnapshots(workspace.resolve("vhost"), bay))
+                          .socket())));
+    }
+    for (String export :
+        blueprint.usesVhostUser() ? List.of("mailbox") : List.of("test", "mailbox")) {
       command.addAll(
           List.of(
               "-blockdev",

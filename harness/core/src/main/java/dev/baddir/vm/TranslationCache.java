@@ -1,24 +1,26 @@
 package dev.baddir.vm;
 
-import java.nio.ByteBuffer;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.US_ASCII;
+
 import dev.baddir.disk.internal.Failures;
+import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
+import java.nio.file.Path;
+import java.nio.file.StandardOpenOption;
 import java.util.HashSet;
 import java.util.HexFormat;
-import java.io.IOException;
-import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import java.nio.file.Path;
-import java.util.regex.Pattern;
 import java.util.Set;
-import java.nio.file.StandardOpenOption;
-import static java.nio.charset.StandardCharsets.US_ASCII;
+import java.util.regex.Pattern;
+
 /**
  * Lets an emulated guest keep its translated code when a snapshot is loaded.
  *
  * <p>Loading the {@code cpu_common} section makes QEMU throw away every translation, and making the
  * kernel's again takes several times as long as the load. The section holds only whether the CPU is
- * halted and which interrupts are pending, which the reset before a load clears anyway. So it can be
- * swapped, in the state file, for a section of the same length that does nothing.
+ * halted and which interrupts are pending, which the reset before a load clears anyway. So it can
+ * be swapped, in the state file, for a section of the same length that does nothing.
  *
  * <p>That is sound only while no page of code has changed since the snapshot, which {@link Vm}
  * decides. If this QEMU writes the section in another form, nothing is swapped.
@@ -27,7 +29,8 @@ final class TranslationCache {
   /** The name of the guest's memory. Its length makes the two sections equally long. */
   static final String RAM_ID = "guest.ram";
 
-  private static final Pattern CPU_COMMON = Pattern.compile("(?s)\\x04(....)\\x0acpu_common\\x00{7}\\x01.{8}\\x7e\\1");
+  private static final Pattern CPU_COMMON =
+      Pattern.compile("(?s)\\x04(....)\\x0acpu_common\\x00{7}\\x01.{8}\\x7e\\1");
   private static final Pattern RAM_START = Pattern.compile("(?s)\\x01(....)\\x03ram\\x00{7}\\x04");
   private static final int WINDOW_BYTES = 1 << 20;
 
@@ -51,9 +54,18 @@ final class TranslationCache {
     this.offset = Long.parseLong(parts[0]);
     this.original = HexFormat.of().parseHex(parts[1]);
     byte[] ramSection = HexFormat.of().parseHex(parts[2]);
-    this.replacement = ByteBuffer.allocate(original.length).put(SECTION_PART).put(ramSection)
-        .putLong(HIDDEN_PAGE | ZERO_PAGE).put((byte) RAM_ID.length()).put(RAM_ID.getBytes(US_ASCII)).put((byte) 0)
-        .putLong(END_OF_PAGES).put(SECTION_FOOTER).put(ramSection).array();
+    this.replacement =
+        ByteBuffer.allocate(original.length)
+            .put(SECTION_PART)
+            .put(ramSection)
+            .putLong(HIDDEN_PAGE | ZERO_PAGE)
+            .put((byte) RAM_ID.length())
+            .put(RAM_ID.getBytes(US_ASCII))
+            .put((byte) 0)
+            .putLong(END_OF_PAGES)
+            .put(SECTION_FOOTER)
+            .put(ramSection)
+            .array();
   }
 
   /** Finds the two sections, or returns an empty string unless each stands exactly once. */
@@ -66,14 +78,19 @@ final class TranslationCache {
         long start = at;
         String text = new String(window.array(), 0, window.position(), ISO_8859_1);
         if (text.contains("\ncpu_common")) {
-          CPU_COMMON.matcher(text).results().forEach(match -> cpu.add((start + match.start()) + " " + hex(match.group())));
+          CPU_COMMON
+              .matcher(text)
+              .results()
+              .forEach(match -> cpu.add((start + match.start()) + " " + hex(match.group())));
         }
         if (text.contains("\3ram\0")) {
           RAM_START.matcher(text).results().forEach(match -> ram.add(hex(match.group(1))));
         }
       }
     }
-    return cpu.size() == 1 && ram.size() == 1 ? cpu.iterator().next() + " " + ram.iterator().next() : "";
+    return cpu.size() == 1 && ram.size() == 1
+        ? cpu.iterator().next() + " " + ram.iterator().next()
+        : "";
   }
 
   private static String hex(String bytes) {

@@ -1,7 +1,5 @@
 package dev.baddir.vm;
 
-import java.util.EnumSet;
-import dev.baddir.workload.Operation;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -11,9 +9,11 @@ import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome.Status;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.io.ByteArrayOutputStream;
 import java.time.Duration;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -42,6 +42,7 @@ public final class Vm implements AutoCloseable {
 
   /** A command may load a module, and a shortage of memory may move any program's pages. */
   private boolean codeMayHaveChanged;
+
   private Consumer<Workload> observer = workload -> {};
 
   private Vm(Booter.Booted booted) {
@@ -196,8 +197,15 @@ public final class Vm implements AutoCloseable {
     }
     String whole = machine.console.since(firstChar);
     broken = ending != Status.SURVIVED;
-    codeMayHaveChanged |= !hasExecutor() || ending == Status.BLOCKED || ending == Status.HANG
-        || workload.steps().stream().anyMatch(step -> EnumSet.of(Operation.SH, Operation.REPAIR, Operation.FSCK).contains(step.operation()));
+    codeMayHaveChanged |=
+        !hasExecutor()
+            || ending == Status.BLOCKED
+            || ending == Status.HANG
+            || workload.steps().stream()
+                .anyMatch(
+                    step ->
+                        EnumSet.of(Operation.SH, Operation.REPAIR, Operation.FSCK)
+                            .contains(step.operation()));
     if (broken) {
       machine.bay.insert(null); // A guest in this state must write no more.
     }
@@ -217,6 +225,7 @@ public final class Vm implements AutoCloseable {
     switch (result.step().operation()) {
       case MOUNT -> mounted |= result.succeeded();
       case UMOUNT -> mounted &= !result.succeeded();
+      case MARK -> disk.mark(result.step().argument(0));
       default -> {}
     }
   }

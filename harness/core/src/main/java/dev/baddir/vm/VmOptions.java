@@ -13,6 +13,7 @@ public final class VmOptions {
   Guest guest;
   GuestStore store = GuestStore.standard();
   QemuHost host = QemuHost.local();
+  Transport transport = Transport.NBD;
   int memoryMebibytes = 256;
   boolean executor = true;
   List<String> sysctls = List.of();
@@ -31,6 +32,7 @@ public final class VmOptions {
     VmOptions copy = new VmOptions(guest);
     copy.store = store;
     copy.host = host;
+    copy.transport = transport;
     copy.memoryMebibytes = memoryMebibytes;
     copy.executor = executor;
     copy.sysctls = sysctls;
@@ -59,6 +61,11 @@ public final class VmOptions {
   /** Where QEMU runs. */
   public VmOptions host(QemuHost other) {
     return with(copy -> copy.host = other);
+  }
+
+  /** How the disk under test reaches QEMU. */
+  public VmOptions transport(Transport other) {
+    return with(copy -> copy.transport = other);
   }
 
   /** More memory makes every recovery from a panic slower. */

@@ -1,6 +1,7 @@
 package dev.baddir.workload;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.workload.Operation.Argument;

@@ -1,14 +1,14 @@
 package dev.baddir.junit;
 
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentLinkedDeque;
-import java.util.Deque;
-import dev.baddir.images.GuestException;
 import dev.baddir.HarnessException;
-import java.util.Map;
+import dev.baddir.images.GuestException;
 import dev.baddir.internal.Programs;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmLostException;
+import java.util.Deque;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedDeque;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.opentest4j.TestAbortedException;
 
@@ -29,7 +29,9 @@ final class Guests implements AutoCloseable, ExtensionContext.Store.CloseableRes
     } catch (GuestException | HarnessException e) {
       failures.put(settings.key(), e);
       boolean unavailable = e instanceof GuestException || Programs.find(Programs.QEMU).isEmpty();
-      throw unavailable && !settings.isSet("requireGuest") ? new TestAbortedException("no guest: " + e.getMessage(), e) : e;
+      throw unavailable && !settings.isSet("requireGuest")
+          ? new TestAbortedException("no guest: " + e.getMessage(), e)
+          : e;
     }
   }
 

@@ -1,24 +1,24 @@
 package dev.baddir.junit;
 
-import java.util.stream.Collectors;
-import java.time.Duration;
-import java.nio.file.Files;
-import dev.baddir.triage.Finding;
-import java.util.function.Function;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.hunt.Hunt;
-import dev.baddir.run.KnownFindings;
-import java.util.List;
-import java.nio.file.Path;
+import dev.baddir.hunt.Trial;
 import dev.baddir.report.Report;
+import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
-import java.util.stream.Stream;
-import dev.baddir.hunt.Trial;
-import dev.baddir.disk.VirtualDisk;
+import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
-import dev.baddir.disk.internal.Words;
 import java.lang.reflect.Method;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.Extension;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.extension.InvocationInterceptor;
@@ -38,8 +38,12 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
 
   private static Path savedFindings(ExtensionContext context) {
     String chosen = annotation(context).findings();
-    return !chosen.isEmpty() ? Path.of(chosen)
-        : Path.of("src/test/resources/findings", context.getRequiredTestClass().getSimpleName(), context.getRequiredTestMethod().getName());
+    return !chosen.isEmpty()
+        ? Path.of(chosen)
+        : Path.of(
+            "src/test/resources/findings",
+            context.getRequiredTestClass().getSimpleName(),
+            context.getRequiredTestMethod().getName());
   }
 
   @Override
@@ -48,44 +52,98 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
   }
 
   @Override
-  public Stream<TestTemplateInvocationContext> provideTestTemplateInvocationContexts(ExtensionContext context) {
+  public Stream<TestTemplateInvocationContext> provideTestTemplateInvocationContexts(
+      ExtensionContext context) {
     Settings settings = new Settings(context);
     boolean explores = settings.isSet("hunt");
-    Stream<Invoking> replays = SavedFinding.in(savedFindings(context)).stream().filter(any -> !explores).map(saved -> new Invoking(saved.toString(), vm -> {
-      List<Round> rounds = saved.load().rounds();
-      rounds.subList(0, rounds.size() - 1).forEach(round -> vm.run(round.workload()));
-      return Trial.of(vm, rounds.get(rounds.size() - 1));
-    }));
-    return Stream.concat(Stream.of(new Invoking(explores ? "hunting" : "a sound disk", vm -> Trial.ofSoundBase(vm, settings.vm().store()))), replays);
+    Stream<Invoking> replays =
+        SavedFinding.in(savedFindings(context)).stream()
+            .filter(any -> !explores)
+            .map(
+                saved ->
+                    new Invoking(
+                        saved.toString(),
+                        vm -> {
+                          List<Round> rounds = saved.load().rounds();
+                          rounds
+                              .subList(0, rounds.size() - 1)
+                              .forEach(round -> vm.run(round.workload()));
+                          return Trial.of(vm, rounds.get(rounds.size() - 1));
+                        }));
+    return Stream.concat(
+        Stream.of(
+            new Invoking(
+                explores ? "hunting" : "a sound disk",
+                vm -> Trial.ofSoundBase(vm, settings.vm().store()))),
+        replays);
   }
 
   @Override
-  public void interceptTestTemplateMethod(Invocation<Void> invocation, ReflectiveInvocationContext<Method> call, ExtensionContext context) throws Throwable {
+  public void interceptTestTemplateMethod(
+      Invocation<Void> invocation,
+      ReflectiveInvocationContext<Method> call,
+      ExtensionContext context)
+      throws Throwable {
     Settings settings = new Settings(context);
     if (!settings.isSet("hunt")) {
       invocation.proceed();
       return;
     }
     invocation.skip();
-    Duration duration = Words.duration(settings.property("hunt").filter(value -> value.matches("\\d.*")).orElse(annotation(context).duration()));
-    Run run = Hunt.of(QemuExtension.campaignOptions(context).duration(duration)).strategy(annotation(context).strategy())
-        .driver(trial -> ReflectionSupport.invokeMethod(call.getExecutable(), context.getRequiredTestInstance(), call.getArguments().stream()
-            .map(given -> given instanceof Trial ? trial : given instanceof Vm ? trial.vm() : given instanceof VirtualDisk ? trial.disk() : given).toArray()))
-        .run();
+    Duration duration =
+        Words.duration(
+            settings
+                .property("hunt")
+                .filter(value -> value.matches("\\d.*"))
+                .orElse(annotation(context).duration()));
+    Run run =
+        Hunt.of(QemuExtension.campaignOptions(context).duration(duration))
+            .strategy(annotation(context).strategy())
+            .driver(
+                trial ->
+                    ReflectionSupport.invokeMethod(
+                        call.getExecutable(),
+                        context.getRequiredTestInstance(),
+                        call.getArguments().stream()
+                            .map(
+                                given ->
+                                    given instanceof Trial
+                                        ? trial
+                                        : given instanceof Vm
+                                            ? trial.vm()
+                                            : given instanceof VirtualDisk ? trial.disk() : given)
+                            .toArray()))
+            .run();
     Path folder = savedFindings(context);
-    KnownFindings known = Files.isDirectory(folder) ? KnownFindings.read(folder) : KnownFindings.NONE;
-    List<SavedFinding> news = run.findings().stream()
-        .filter(finding -> finding.kind() != Finding.Kind.WARNING && !known.contains(finding.title())).toList();
+    KnownFindings known =
+        Files.isDirectory(folder) ? KnownFindings.read(folder) : KnownFindings.NONE;
+    List<SavedFinding> news =
+        run.findings().stream()
+            .filter(
+                finding ->
+                    finding.kind() != Finding.Kind.WARNING && !known.contains(finding.title()))
+            .toList();
     news.forEach(finding -> finding.copyIfBetter(folder));
     Path report = Report.write(run);
     if (!news.isEmpty()) {
-      throw new AssertionError(news.size() + " new findings in " + run.trials() + " trials, saved in " + folder + " (see " + report + "):\n"
-          + news.stream().map(finding -> finding.finding().toString()).collect(Collectors.joining("\n")));
+      throw new AssertionError(
+          news.size()
+              + " new findings in "
+              + run.trials()
+              + " trials, saved in "
+              + folder
+              + " (see "
+              + report
+              + "):\n"
+              + news.stream()
+                  .map(finding -> finding.finding().toString())
+                  .collect(Collectors.joining("\n")));
     }
   }
 
   /** One call of the test method. */
-  private record Invoking(String name, Function<Vm, Trial> trial) implements TestTemplateInvocationContext, ParameterResolver {
+  private record Invoking(String name, Function<Vm, Trial> trial)
+      implements TestTemplateInvocationContext, ParameterResolver {
     @Override
     public String getDisplayName(int index) {
       return name;

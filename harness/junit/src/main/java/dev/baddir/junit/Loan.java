@@ -1,26 +1,27 @@
 package dev.baddir.junit;
 
-import java.util.ArrayList;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.internal.Shell;
 import dev.baddir.run.Case;
-import java.nio.file.Files;
-import java.io.IOException;
-import dev.baddir.vm.KernelFailure;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.nio.file.Path;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
-import dev.baddir.internal.Shell;
-import dev.baddir.disk.internal.Text;
-import dev.baddir.disk.VirtualDisk;
+import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Vm;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.extension.ExtensionContext;
 
 /** One test's guest and disks, and what is kept of them if it fails. */
 @SuppressWarnings("deprecation") // Before JUnit 5.13 a store closes only a CloseableResource.
 final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResource {
-  private static final ExtensionContext.Namespace NAMESPACE = ExtensionContext.Namespace.create(Loan.class);
+  private static final ExtensionContext.Namespace NAMESPACE =
+      ExtensionContext.Namespace.create(Loan.class);
 
   private final Settings settings;
   private final Guests guests;
@@ -30,11 +31,17 @@ final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResou
 
   private Loan(ExtensionContext context) {
     settings = new Settings(context);
-    guests = context.getRoot().getStore(NAMESPACE).getOrComputeIfAbsent(Guests.class, any -> new Guests(), Guests.class);
+    guests =
+        context
+            .getRoot()
+            .getStore(NAMESPACE)
+            .getOrComputeIfAbsent(Guests.class, any -> new Guests(), Guests.class);
   }
 
   static Loan of(ExtensionContext context) {
-    return context.getStore(NAMESPACE).getOrComputeIfAbsent(context.getUniqueId(), any -> new Loan(context), Loan.class);
+    return context
+        .getStore(NAMESPACE)
+        .getOrComputeIfAbsent(context.getUniqueId(), any -> new Loan(context), Loan.class);
   }
 
   Vm vm() {
@@ -66,8 +73,19 @@ final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResou
     if (vm != null) {
       AtomicFiles.writeText(folder.resolve("console.log"), Text.printableLines(vm.console()));
       if (failure instanceof KernelFailure panic) {
-        String command = lastRound == null ? "" : "\nTo see it again: baddir repro " + Shell.quote(SavedFinding.save(folder, panic.finding(),
-            vm.console().substring(Math.max(0, vm.console().length() - 8192)), vm.kernel(), Case.of(lastRound)).folder().toString());
+        String command =
+            lastRound == null
+                ? ""
+                : "\nTo see it again: baddir repro "
+                    + Shell.quote(
+                        SavedFinding.save(
+                                folder,
+                                panic.finding(),
+                                vm.console().substring(Math.max(0, vm.console().length() - 8192)),
+                                vm.kernel(),
+                                Case.of(lastRound))
+                            .folder()
+                            .toString());
         return panic.adding(where + command);
       }
     }

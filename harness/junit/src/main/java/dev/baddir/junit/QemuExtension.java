@@ -1,31 +1,35 @@
 package dev.baddir.junit;
 
-import java.util.Arrays;
-import dev.baddir.images.internal.Folders;
-import java.io.IOException;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.nio.file.Path;
-import dev.baddir.run.RunOptions;
-import java.util.stream.Stream;
-import java.io.UncheckedIOException;
 import dev.baddir.disk.VirtualDisk;
-import dev.baddir.vm.Vm;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.images.internal.Folders;
+import dev.baddir.run.RunOptions;
+import dev.baddir.vm.Vm;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.lang.reflect.Parameter;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.extension.LifecycleMethodExecutionExceptionHandler;
 import org.junit.jupiter.api.extension.ParameterContext;
+import org.junit.jupiter.api.extension.ParameterResolutionException;
 import org.junit.jupiter.api.extension.ParameterResolver;
 import org.junit.jupiter.api.extension.TestExecutionExceptionHandler;
-import org.junit.jupiter.api.extension.ParameterResolutionException;
 import org.opentest4j.TestAbortedException;
 
 /** Resolves {@link Vm}, {@link VirtualDisk} and {@link RunOptions} parameters. */
-final class QemuExtension implements ParameterResolver, TestExecutionExceptionHandler, LifecycleMethodExecutionExceptionHandler {
+final class QemuExtension
+    implements ParameterResolver,
+        TestExecutionExceptionHandler,
+        LifecycleMethodExecutionExceptionHandler {
   @Override
   public boolean supportsParameter(ParameterContext parameter, ExtensionContext context) {
-    return List.of(Vm.class, VirtualDisk.class, RunOptions.class).contains(parameter.getParameter().getType());
+    return List.of(Vm.class, VirtualDisk.class, RunOptions.class)
+        .contains(parameter.getParameter().getType());
   }
 
   @Override
@@ -42,7 +46,9 @@ final class QemuExtension implements ParameterResolver, TestExecutionExceptionHa
     if (type == RunOptions.class) {
       return campaignOptions(context);
     }
-    Stream<Parameter> before = Arrays.stream(parameter.getDeclaringExecutable().getParameters()).limit(parameter.getIndex());
+    Stream<Parameter> before =
+        Arrays.stream(parameter.getDeclaringExecutable().getParameters())
+            .limit(parameter.getIndex());
     return Loan.of(context).disk((int) before.filter(other -> other.getType() == type).count());
   }
 
@@ -61,17 +67,22 @@ final class QemuExtension implements ParameterResolver, TestExecutionExceptionHa
   }
 
   @Override
-  public void handleTestExecutionException(ExtensionContext context, Throwable failure) throws Throwable {
-    throw unwrapped(failure) instanceof TestAbortedException skip ? skip : Loan.of(context).keep(failure);
+  public void handleTestExecutionException(ExtensionContext context, Throwable failure)
+      throws Throwable {
+    throw unwrapped(failure) instanceof TestAbortedException skip
+        ? skip
+        : Loan.of(context).keep(failure);
   }
 
   @Override
-  public void handleBeforeEachMethodExecutionException(ExtensionContext context, Throwable failure) throws Throwable {
+  public void handleBeforeEachMethodExecutionException(ExtensionContext context, Throwable failure)
+      throws Throwable {
     handleTestExecutionException(context, failure);
   }
 
   @Override
-  public void handleBeforeAllMethodExecutionException(ExtensionContext context, Throwable failure) throws Throwable {
+  public void handleBeforeAllMethodExecutionException(ExtensionContext context, Throwable failure)
+      throws Throwable {
     handleTestExecutionException(context, failure);
   }
 

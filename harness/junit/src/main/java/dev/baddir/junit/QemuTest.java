@@ -21,11 +21,17 @@ import org.junit.jupiter.api.extension.ExtendWith;
 @Documented
 @ExtendWith(QemuExtension.class)
 public @interface QemuTest {
-  /** A guest's name or path. By default {@code -Dbaddir.guest}, else FreeBSD if it can be had, else Linux. */
+  /**
+   * A guest's name or path. By default {@code -Dbaddir.guest}, else FreeBSD if it can be had, else
+   * Linux.
+   */
   String guest() default "";
 
   /** A kernel to boot on the guest. By default {@code -Dbaddir.kernel}, else the guest's own. */
   String kernel() default "";
+
+  /** {@code nbd} or {@code vhost-user}. By default {@code -Dbaddir.transport}, else NBD. */
+  String transport() default "";
 
   /** The size of each disk that a test is given. */
   int diskMebibytes() default 16;

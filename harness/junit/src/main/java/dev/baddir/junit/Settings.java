@@ -1,12 +1,14 @@
 package dev.baddir.junit;
 
-import java.util.function.Function;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestStore;
-import java.util.Optional;
-import java.nio.file.Path;
-import java.util.stream.Stream;
+import dev.baddir.vm.Transport;
 import dev.baddir.vm.VmOptions;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.platform.commons.support.AnnotationSupport;
 
@@ -15,13 +17,24 @@ record Settings(ExtensionContext context) {
   private static final int USUAL_DISK_MEBIBYTES = 16;
 
   private Optional<QemuTest> annotation() {
-    return Stream.iterate(Optional.of(context), Optional::isPresent, current -> current.flatMap(ExtensionContext::getParent)).flatMap(Optional::stream)
-        .flatMap(current -> AnnotationSupport.findAnnotation(current.getElement(), QemuTest.class).stream()).findFirst();
+    return Stream.iterate(
+            Optional.of(context),
+            Optional::isPresent,
+            current -> current.flatMap(ExtensionContext::getParent))
+        .flatMap(Optional::stream)
+        .flatMap(
+            current ->
+                AnnotationSupport.findAnnotation(current.getElement(), QemuTest.class).stream())
+        .findFirst();
   }
 
-  /** JUnit ignores a property with no value, which is how {@code -Dbaddir.hunt} reaches a plain JVM. */
+  /**
+   * JUnit ignores a property with no value, which is how {@code -Dbaddir.hunt} reaches a plain JVM.
+   */
   Optional<String> property(String name) {
-    return Optional.ofNullable(System.getProperty("baddir." + name)).filter(String::isEmpty).or(() -> context.getConfigurationParameter("baddir." + name));
+    return Optional.ofNullable(System.getProperty("baddir." + name))
+        .filter(String::isEmpty)
+        .or(() -> context.getConfigurationParameter("baddir." + name));
   }
 
   boolean isSet(String name) {
@@ -29,12 +42,21 @@ record Settings(ExtensionContext context) {
   }
 
   private String choice(Function<QemuTest, String> element, String name) {
-    return annotation().map(element).filter(value -> !value.isEmpty()).or(() -> property(name)).orElse("");
+    return annotation()
+        .map(element)
+        .filter(value -> !value.isEmpty())
+        .or(() -> property(name))
+        .orElse("");
   }
 
   /** Equal for tests that can share a guest. */
   String key() {
-    return guest().toString();
+    return guest() + " " + transport();
+  }
+
+  private Transport transport() {
+    String chosen = choice(QemuTest::transport, "transport");
+    return chosen.isEmpty() ? Transport.NBD : Words.choice(Transport.class, chosen);
   }
 
   private Guest guest() {
@@ -42,7 +64,9 @@ record Settings(ExtensionContext context) {
   }
 
   VmOptions vm() {
-    return VmOptions.of(guest()).store(GuestStore.standard().progress(message -> System.err.println("baddir: " + message)));
+    return VmOptions.of(guest())
+        .transport(transport())
+        .store(GuestStore.standard().progress(message -> System.err.println("baddir: " + message)));
   }
 
   long diskBytes() {
@@ -52,7 +76,10 @@ record Settings(ExtensionContext context) {
   /** Where this test's files go. */
   Path folder() {
     String invocation = context.getUniqueId().replaceFirst(".*invocation:#(\\d+)]$|.*", "$1");
-    return Path.of(property("out").orElse("target/baddir"), context.getTestClass().map(Class::getSimpleName).orElse("test"),
-        context.getTestMethod().map(method -> method.getName()).orElse("class") + (invocation.isEmpty() ? "" : "-" + invocation));
+    return Path.of(
+        property("out").orElse("target/baddir"),
+        context.getTestClass().map(Class::getSimpleName).orElse("test"),
+        context.getTestMethod().map(method -> method.getName()).orElse("class")
+            + (invocation.isEmpty() ? "" : "-" + invocation));
   }
 }

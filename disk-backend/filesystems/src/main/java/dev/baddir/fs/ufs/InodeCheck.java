@@ -198,8 +198,9 @@ final class InodeCheck {
     for (int i = 0; i < InodeFormat.ATTRIBUTE_BLOCKS; i++) {
       boolean needed = size > (long) i * geometry.blockBytes();
       if (needed == (inode.get(InodeFormat.EXTB, i) == 0)) {
+        // An area that exists will grow into a stray second pointer.
         problems.add(
-            Rule.ATTRIBUTE_AREA,
+            !needed && size > 0 ? Rule.ATTRIBUTE_RECORD : Rule.ATTRIBUTE_AREA,
             inode,
             InodeFormat.EXTB,
             i,

@@ -41,7 +41,8 @@ public enum Rule {
   BLOCK_CLAIMED_TWICE(UNSAFE, "A fragment has one pointer to it, and metadata has none"),
   SYMLINK_TEXT(UNSAFE, "A symbolic link holds no NUL"),
   ATTRIBUTE_AREA(LEAKS, "The size and the pointers of the extended attributes agree"),
-  ATTRIBUTE_RECORD(UNSAFE, "Extended attributes fit their area, and the area its two blocks"),
+  ATTRIBUTE_RECORD(
+      UNSAFE, "Extended attributes fit their area, which has at most two blocks and no stray one"),
   DIRECTORY_HOLE(UNSAFE, "A directory has every block below its size"),
   ENTRY_LENGTH(
       UNSAFE, "Entries are aligned, hold their names, and fill each 512-byte chunk exactly"),
@@ -58,7 +59,8 @@ public enum Rule {
   UNREFERENCED_INODE(LEAKS, "Every inode in use can be reached from the root"),
   SNAPSHOT_LIST(LEAKS, "The superblock lists exactly the files that are marked as snapshots"),
   SNAPSHOT_CONTENTS(
-      UNSAFE, "A listed snapshot spans the file system, and ends in a sound block list"),
+      UNSAFE,
+      "A snapshot is listed once and among real inodes, spans the file system, and ends in a sound block list"),
   JOURNAL_FILE(LEAKS, "A file system marked as journaled has its journal");
 
   private final Verdict verdict;

@@ -1,6 +1,7 @@
 package dev.baddir.fs.ufs;
 
 import dev.baddir.disk.ByteSource;
+import dev.baddir.disk.Fault;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.internal.Text;
@@ -85,6 +86,11 @@ public final class Structure {
   /** A name of the file that this belongs to. */
   public Optional<String> path() {
     return path.get();
+  }
+
+  /** A fault that fires only on requests which touch this structure. */
+  public Fault aim(Fault fault) {
+    return fault.in(offset, length);
   }
 
   /**

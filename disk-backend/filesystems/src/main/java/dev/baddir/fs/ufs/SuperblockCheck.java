@@ -144,8 +144,16 @@ final class SuperblockCheck {
         problems.add(
             Rule.SNAPSHOT_CONTENTS, NAME, sb, Superblock.SNAPINUM, i, "each snapshot once");
       } else {
+        // Dropping a false entry is harmless, unless it leaves a true snapshot half set up.
         problems.add(
-            Rule.SNAPSHOT_LIST, NAME, sb, Superblock.SNAPINUM, i, "the inode of a snapshot");
+            volume.hasInode(number) || markedAsSnapshots.isEmpty()
+                ? Rule.SNAPSHOT_LIST
+                : Rule.SNAPSHOT_CONTENTS,
+            NAME,
+            sb,
+            Superblock.SNAPINUM,
+            i,
+            "the inode of a snapshot");
       }
     }
     for (int number : unlisted) {

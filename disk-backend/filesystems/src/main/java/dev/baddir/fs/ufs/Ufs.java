@@ -8,6 +8,7 @@ import dev.baddir.disk.Patch;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.Partition;
+import dev.baddir.fs.PointerMap;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -229,6 +230,13 @@ public final class Ufs {
           }
         });
     return new Mutation(change.description(), patches);
+  }
+
+  /**
+   * One pointer and one block of each kind, in an image that holds the files which the map names.
+   */
+  public PointerMap pointerMap() {
+    return UfsPointers.of(this);
   }
 
   /** Switches on Holm's MD5 checksum of the superblock. */

@@ -1,0 +1,112 @@
+package dev.baddir.cli;
+
+import dev.baddir.crash.CrashStudy;
+import dev.baddir.crash.Subject;
+import dev.baddir.disk.DiskModel;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.images.Progress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    description =
+        "Record workloads, judge every state that a power cut could leave, and recover some on the guest.",
+    footer = {
+      "  baddir crash",
+      "  baddir crash --fs ufs2-async --recover 0",
+      "  baddir crash --model volatile --torn --guest linux",
+      "  baddir crash --workload snapshots --nice 10"
+    })
+final class CrashCommand extends CampaignCommand {
+  @Option(
+      names = "--fs",
+      order = 1,
+      paramLabel = "FS",
+      description =
+          "ufs2-su (default), ufs2-suj, ufs1-su, ufs2, ufs2-async, or ext3 (default on linux).")
+  @Nullable String subject;
+
+  @Option(
+      names = "--workload",
+      order = 2,
+      paramLabel = "W",
+      description = "churn (default), snapshots, or a workload file.")
+  List<String> workloads = new ArrayList<>();
+
+  @Option(
+      names = "--churns",
+      order = 3,
+      paramLabel = "N",
+      description = "How many churn workloads to record (default 3).")
+  int churns = 3;
+
+  @Option(
+      names = "--model",
+      order = 4,
+      paramLabel = "M",
+      description =
+          "prefix, ordered (default: an acknowledged write is durable) or volatile (only a flushed one is).")
+  DiskModel.Ordering ordering = DiskModel.Ordering.ORDERED;
+
+  @Option(names = "--torn", order = 5, description = "Let the last write land in part.")
+  boolean torn;
+
+  @Option(
+      names = "--states",
+      order = 6,
+      paramLabel = "N",
+      description = "States to take from each recording at most (default 2000, or 300 for ext3).")
+  @Nullable Long states;
+
+  @Option(
+      names = "--recover",
+      order = 7,
+      paramLabel = "N",
+      description =
+          "Safe states to recover on the guest, besides all suspect ones (default 12). 0 recovers none at all.")
+  int sample = 12;
+
+  @Option(
+      names = "--nice",
+      order = 8,
+      paramLabel = "N",
+      description = "The nice value of background fsck (default 4).")
+  int nice = 4;
+
+  @Option(names = "--no-background", order = 9, description = "Leave background fsck out.")
+  boolean foregroundOnly;
+
+  @Override
+  int run() {
+    Optional<Subject> chosen =
+        Optional.ofNullable(subject).map(name -> Words.choice(Subject.class, name));
+    guest.guest =
+        guest.guest.isEmpty() && chosen.equals(Optional.of(Subject.EXT3)) ? "linux" : guest.guest;
+    return campaign(
+        "crash",
+        (options, control) -> {
+          // e2fsck takes some tens of milliseconds for a state, where the Java checker takes less
+          // than one.
+          long usual =
+              options.vm().store().progress(Progress.SILENT).resolve(options.vm().guest()).system()
+                      == OperatingSystem.LINUX
+                  ? 300
+                  : 2000;
+          CrashStudy study =
+              CrashStudy.of(options)
+                  .control(control)
+                  .workloads(workloads)
+                  .churns(churns)
+                  .sample(sample)
+                  .nice(nice)
+                  .background(!foregroundOnly)
+                  .model(DiskModel.of(ordering).torn(torn).limit(states == null ? usual : states));
+          return chosen.map(study::subject).orElse(study).run();
+        });
+  }
+}

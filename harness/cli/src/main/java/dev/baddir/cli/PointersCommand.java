@@ -1,0 +1,58 @@
+package dev.baddir.cli;
+
+import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.pointers.Matrix;
+import dev.baddir.pointers.PointerStudy;
+import dev.baddir.run.Run;
+import java.util.ArrayList;
+import java.util.List;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+
+@Command(
+    description =
+        "Point each kind of pointer at each kind of block, and classify what the file system does.",
+    footer = {
+      "  baddir pointers --fs ufs2",
+      "  baddir pointers --fs ntfs --out ntfs",
+      "  baddir pointers --fs ext3 --pointer 'file data' --target superblock"
+    })
+final class PointersCommand extends CampaignCommand {
+  @Option(
+      names = "--fs",
+      order = 1,
+      required = true,
+      paramLabel = "FS",
+      description = "ufs2, ext3 or ntfs. The last two use the linux guest.")
+  String fs = "";
+
+  @Option(names = "--pointer", order = 2, paramLabel = "NAME", description = "Only this row.")
+  List<String> pointers = new ArrayList<>();
+
+  @Option(names = "--target", order = 3, paramLabel = "NAME", description = "Only this column.")
+  List<String> targets = new ArrayList<>();
+
+  @Override
+  int run() {
+    if (!fs.matches("(?i)ufs2|ext3|ntfs")) {
+      throw new IllegalArgumentException("'" + fs + "' is not one of ufs2, ext3, ntfs");
+    }
+    FileSystemType type = Words.choice(FileSystemType.class, fs);
+    guest.guest = guest.guest.isEmpty() && !type.isUfs() ? "linux" : guest.guest;
+    return campaign(
+        "pointers",
+        (options, control) -> {
+          Run run =
+              PointerStudy.of(options, type)
+                  .pointers(pointers)
+                  .targets(targets)
+                  .control(control)
+                  .run();
+          if (!pointers.isEmpty() && !targets.isEmpty()) {
+            Matrix.of(run).cells().forEach(this::say);
+          }
+          return run;
+        });
+  }
+}

@@ -1,0 +1,163 @@
+package dev.baddir.cli;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.images.Guest;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.regress.Comparison;
+import dev.baddir.regress.Regression;
+import dev.baddir.report.ComparisonReport;
+import dev.baddir.run.Campaign;
+import dev.baddir.run.RunOptions;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.VmOptions;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    description =
+        "Replay findings on a kernel, hunt for --for, and say what is new, changed, flaky, still there or fixed. Exits 1 only for what is new.",
+    footer = {
+      "  baddir regress last-night --kernel kernel.txz --for 30m --out tonight",
+      "  baddir regress findings --baseline-kernel old/kernel --kernel new/kernel",
+      "  baddir regress findings/one --bisect --kernel k1 --kernel k2 --kernel k3"
+    })
+final class RegressCommand extends CampaignCommand {
+  @Parameters(
+      paramLabel = "FINDINGS",
+      arity = "0..*",
+      description = "Folders of findings, runs, or earlier regress runs.")
+  List<Path> folders = new ArrayList<>();
+
+  @Option(
+      names = "--baseline-kernel",
+      order = 1,
+      paramLabel = "K",
+      description = "Compare with this kernel on the same guest. 'own' is the guest's own.")
+  @Nullable String baselineKernel;
+
+  @Option(
+      names = "--baseline-guest",
+      order = 2,
+      paramLabel = "G",
+      description = "Compare with another guest.")
+  @Nullable String baselineGuest;
+
+  @Option(
+      names = "--bisect",
+      order = 3,
+      description =
+          "Take the --kernel options as an ordered list, and find where each finding appears or goes.")
+  boolean bisect;
+
+  @Override
+  int run() {
+    if (folders.isEmpty() && (bisect || duration == null)) {
+      throw new IllegalArgumentException(
+          "there is nothing to do: name a folder of findings, or give --for");
+    }
+    Optional<SavedFinding> first =
+        folders.stream().flatMap(folder -> SavedFinding.in(folder).stream()).findFirst();
+    guest.guest =
+        guest.guest.isEmpty()
+            ? first
+                .filter(finding -> finding.kernel().system() == OperatingSystem.LINUX)
+                .map(any -> "linux")
+                .orElse("")
+            : guest.guest;
+    try (Terminal terminal = new Terminal(err)) {
+      return bisect ? bisect(terminal) : compare(terminal);
+    }
+  }
+
+  private int compare(Terminal terminal) {
+    RunOptions options = options(guest.vm(terminal), "regress");
+    Campaign.Control control = new Campaign.Control();
+    Regression regression = Regression.of(options).known(known()).control(control);
+    folders.forEach(regression::replay);
+    if (baselineKernel != null || baselineGuest != null) {
+      regression.baseline(
+          options
+              .vm()
+              .guest(
+                  Guest.named(Objects.toString(baselineGuest, guest.guest))
+                      .kernel(ownOr(Objects.toString(baselineKernel, "")))));
+    }
+    terminal.watch(control);
+    Comparison comparison = regression.run();
+    ComparisonReport.write(comparison, options.out());
+    terminal.close();
+    comparison
+        .findings()
+        .forEach(
+            entry ->
+                say(
+                    Text.printable(
+                        String.format(
+                            "%-12s %s%s",
+                            Words.of(entry.status()),
+                            entry.title(),
+                            entry.now().isEmpty() ? "" : " -> " + entry.now()))));
+    say(
+        ComparisonReport.summary(comparison)
+            + " on "
+            + comparison.kernel()
+            + "\nreport: "
+            + options.out().resolve("regress.html"));
+    document(() -> comparison);
+    return found(!comparison.with(Comparison.Status.NEW).isEmpty());
+  }
+
+  private static String ownOr(String kernel) {
+    return kernel.equals("own") ? "" : kernel;
+  }
+
+  private int bisect(Terminal terminal) {
+    List<SavedFinding> findings =
+        folders.stream().flatMap(folder -> SavedFinding.in(folder).stream()).toList();
+    if (guest.kernels.size() < 2 || findings.isEmpty()) {
+      throw new IllegalArgumentException(
+          "--bisect needs a finding, and two or more --kernel options, the oldest first");
+    }
+    List<VmOptions> kernels =
+        guest.kernels.stream().map(kernel -> guest.vm(terminal, ownOr(kernel))).toList();
+    List<Object> results = new ArrayList<>();
+    boolean appeared = false;
+    for (SavedFinding finding : findings) {
+      Optional<Regression.Turn> turn = Regression.bisect(kernels, finding);
+      String change = turn.map(at -> at.appears() ? "appears" : "goes").orElse("none");
+      say(
+          finding
+              + ": "
+              + turn.map(
+                      at ->
+                          change
+                              + " at "
+                              + guest.kernels.get(at.index())
+                              + " ("
+                              + at.kernel()
+                              + ")")
+                  .orElse("the first and the last kernel agree"));
+      results.add(
+          object(
+              "title",
+              finding.title(),
+              "change",
+              change,
+              "at",
+              turn.map(at -> guest.kernels.get(at.index())).orElse(null),
+              "kernel",
+              turn.map(Regression.Turn::kernel).orElse(null)));
+      appeared |= change.equals("appears");
+    }
+    document(() -> object("findings", results));
+    return found(appeared);
+  }
+}

@@ -1,0 +1,113 @@
+package dev.baddir.crash;
+
+import dev.baddir.disk.CrashState;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Recording;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.ufs.FileType;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.DiskJudge;
+import dev.baddir.internal.E2fsck;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.BiFunction;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** A workload, and the recording of it. */
+record Experiment(
+    String name, Subject subject, List<Step> steps, Recording recording, List<Promise> promises) {
+  /** A recording that is slowed by the disk's lingering needs more time than a plain workload. */
+  static Duration limitFor(Vm vm) {
+    return vm.usualLimit().multipliedBy(2);
+  }
+
+  static Workload workload(Subject subject, Snapshot base, List<Step> steps) {
+    return new Workload(
+        base.fork(),
+        Stream.of(
+                List.of(subject.mount()), Promise.marked(steps), List.of(Step.of(Operation.UMOUNT)))
+            .flatMap(List::stream)
+            .toList(),
+        false);
+  }
+
+  /** Adds a mark for each step that failed, so that the log alone says what was promised. */
+  static Recording withFailures(Recording recording, Outcome outcome) {
+    List<StepResult> results = outcome.steps().stream().skip(1).toList();
+    return new Recording(
+        recording.base(),
+        Stream.concat(
+                recording.events().stream(),
+                IntStream.range(0, results.size())
+                    .filter(i -> !results.get(i).succeeded())
+                    .mapToObj(i -> new Recording.Mark(failed(i / 2))))
+            .toList());
+  }
+
+  private static String failed(int step) {
+    return "step " + (step + 1) + " failed";
+  }
+
+  static Experiment of(String name, Subject subject, List<Step> steps, Recording recording) {
+    return new Experiment(
+        name,
+        subject,
+        steps,
+        recording,
+        Promise.of(steps, step -> !recording.events().contains(new Recording.Mark(failed(step)))));
+  }
+
+  /**
+   * What the host makes of a state.
+   *
+   * @param broken a promise that the state does not keep
+   */
+  record Ruling(DiskJudge judge, Optional<Promise> broken) {
+    boolean isSuspect() {
+      return judge.verdict() == Verdict.UNSAFE || broken.isPresent();
+    }
+  }
+
+  List<Promise> promisesIn(CrashState state) {
+    return promises.stream().filter(promise -> promise.binds(state)).toList();
+  }
+
+  Ruling judge(CrashState state, Snapshot image) {
+    if (subject == Subject.EXT3) {
+      return E2fsck.judge(
+          image,
+          (replayed, judge) -> rule(state, judge, (path, bytes) -> E2fsck.read(replayed, path)));
+    }
+    try {
+      Ufs ufs = Ufs.on(image);
+      return rule(state, DiskJudge.of(ufs, ufs.check()), (path, bytes) -> read(ufs, path, bytes));
+    } catch (ImageException e) {
+      return new Ruling(DiskJudge.of(image), Optional.empty());
+    }
+  }
+
+  private Ruling rule(
+      CrashState state, DiskJudge judge, BiFunction<String, Integer, Optional<byte[]>> reader) {
+    return new Ruling(
+        judge, promisesIn(state).stream().filter(promise -> !promise.isKept(reader)).findFirst());
+  }
+
+  private static Optional<byte[]> read(Ufs ufs, String path, int bytes) {
+    try {
+      return ufs.find(path)
+          .filter(entry -> entry.type() == FileType.FILE && entry.size() >= bytes)
+          .map(entry -> ufs.contents(path).read(0, bytes));
+    } catch (ImageException e) {
+      return Optional.empty();
+    }
+  }
+}

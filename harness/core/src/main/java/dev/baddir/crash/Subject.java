@@ -1,0 +1,56 @@
+package dev.baddir.crash;
+
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.images.GuestStore;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.CachedImages;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+
+/** A file system, and the way in which it is mounted. */
+public enum Subject {
+  UFS2_SU,
+  UFS2_SUJ,
+  UFS1_SU,
+  /** Synchronous metadata. Its maps are written late, so it needs a foreground fsck by design. */
+  UFS2,
+  /** No ordering at all. */
+  UFS2_ASYNC,
+  EXT3;
+
+  OperatingSystem system() {
+    return this == EXT3 ? OperatingSystem.LINUX : OperatingSystem.FREEBSD;
+  }
+
+  boolean allowsBackgroundFsck() {
+    return this == UFS2_SU || this == UFS1_SU;
+  }
+
+  Step mount() {
+    return Step.of(Operation.MOUNT, this == UFS2_ASYNC ? "async" : "rw");
+  }
+
+  /** An empty file system, made by the guest. */
+  Snapshot format(Vm vm, GuestStore store, boolean roomy) {
+    return CachedImages.get(
+        store,
+        vm,
+        "empty-" + this + roomy,
+        () -> {
+          VirtualDisk disk =
+              VirtualDisk.blank(this == UFS2_SUJ || this == EXT3 || roomy ? 16 << 20 : 4 << 20);
+          switch (this) {
+            case EXT3 -> vm.attach(disk).format(FileSystemType.EXT3);
+            case UFS2_SU -> vm.newfs(disk, UfsOptions.softUpdates());
+            case UFS2_SUJ -> vm.newfs(disk, UfsOptions.journaled());
+            case UFS1_SU -> vm.newfs(disk, UfsOptions.softUpdates().ufs1());
+            case UFS2, UFS2_ASYNC -> vm.newfs(disk, UfsOptions.plain());
+          }
+          return disk.snapshot();
+        });
+  }
+}

@@ -1,0 +1,152 @@
+package dev.baddir.pointers;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.Mutation;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.PointerMap;
+import dev.baddir.images.GuestStore;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.pointers.Cell.Behaviour;
+import dev.baddir.run.Round;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
+
+/** Runs single cells of one file system's matrix. It may be shared among guests of one kernel. */
+public final class Corrupter {
+  private record Specimen(Snapshot image, PointerMap map, Map<String, Observation> controls) {}
+
+  /** A cell, and the round that replays it with the false pointer on the medium. */
+  record Result(Cell cell, Optional<Round> round, Optional<Outcome> outcome) {}
+
+  private final List<Specimen> specimens;
+  private final boolean readOnly;
+
+  /** Has the guest format and fill the images, unless they are cached. */
+  public Corrupter(Vm vm, GuestStore store, FileSystemType type) {
+    this.specimens =
+        Specimens.of(vm, store, type).stream()
+            .map(image -> new Specimen(image, PointerMap.of(image), new ConcurrentHashMap<>()))
+            .toList();
+    this.readOnly = type.isUfs() && vm.kernel().system() == OperatingSystem.LINUX;
+  }
+
+  /** The rows. */
+  public List<String> pointers() {
+    return List.copyOf(specimens.get(0).map.pointers().keySet());
+  }
+
+  /** The columns. */
+  public List<String> targets() {
+    return List.copyOf(specimens.get(0).map.targets().keySet());
+  }
+
+  /** The image that most cells are run on. */
+  public Snapshot image() {
+    return specimens.get(0).image;
+  }
+
+  static String choose(List<String> names, String wanted, String what) {
+    return names.stream()
+        .filter(name -> name.replace('-', ' ').equalsIgnoreCase(wanted.replace('-', ' ')))
+        .findFirst()
+        .orElseThrow(
+            () ->
+                new IllegalArgumentException(
+                    "there is no "
+                        + what
+                        + " '"
+                        + wanted
+                        + "': there are "
+                        + String.join(", ", names)));
+  }
+
+  /** Runs one cell. */
+  public Cell run(Vm vm, String pointer, String target) {
+    return attempt(vm, choose(pointers(), pointer, "pointer"), choose(targets(), target, "target"))
+        .cell;
+  }
+
+  Result attempt(Vm vm, String pointer, String target) {
+    String reason = "";
+    for (Specimen specimen : specimens) {
+      Optional<PointerMap.Site> site =
+          specimen.map.pointers().getOrDefault(pointer, Optional.empty());
+      long address =
+          site.flatMap(
+                  known ->
+                      specimen
+                          .map
+                          .targets()
+                          .getOrDefault(target, Optional.empty())
+                          .map(place -> place.applyAsLong(known.units())))
+              .orElse(-1L);
+      if (address < 0) {
+        reason =
+            site.isPresent() || reason.isEmpty()
+                ? specimen.map.absent().getOrDefault(site.isPresent() ? target : pointer, "")
+                : reason;
+      } else if (address == site.orElseThrow().address()) {
+        reason = "this is the pointer's true value";
+        break;
+      } else {
+        return attempt(vm, specimen, pointer, target, site.orElseThrow(), address);
+      }
+    }
+    return new Result(
+        Cell.without(pointer, target, Behaviour.NOT_APPLICABLE, reason),
+        Optional.empty(),
+        Optional.empty());
+  }
+
+  private Result attempt(
+      Vm vm, Specimen specimen, String pointer, String target, PointerMap.Site site, long address) {
+    List<Step> steps = Specimens.exercise(pointer, readOnly);
+    Observation control =
+        specimen.controls.computeIfAbsent(pointer, any -> control(vm, specimen.image, steps));
+    Mutation mutation = site.setTo().apply(address);
+    Observation seen = Observation.of(vm, specimen.image, mutation, steps);
+    VirtualDisk corrupt = specimen.image.fork();
+    corrupt.apply(mutation);
+    Cell cell =
+        new Classifier(
+                specimen.image,
+                site,
+                mutation,
+                address * specimen.map.unitBytes(),
+                specimen.map.unitBytes(),
+                control,
+                seen)
+            .classify(pointer, target);
+    return new Result(
+        cell,
+        Optional.of(
+            Round.of(new Workload(corrupt, steps, false), mutation.description())
+                .from(specimen.image)),
+        Optional.of(seen.outcome()));
+  }
+
+  private static Observation control(Vm vm, Snapshot image, List<Step> steps) {
+    Observation control = Observation.of(vm, image, Mutation.NONE, steps);
+    for (Outcome outcome :
+        Stream.concat(Stream.of(control.outcome()), control.audit().stream()).toList()) {
+      if (outcome.status() != Outcome.Status.SURVIVED || !outcome.failures().isEmpty()) {
+        throw new HarnessException(
+            "a workload fails on the sound image: "
+                + outcome
+                + "\n"
+                + Text.printableLines(outcome.console()));
+      }
+    }
+    return control;
+  }
+}

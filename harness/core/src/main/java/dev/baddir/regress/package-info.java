@@ -1,0 +1,5 @@
+/** Compares kernels. See {@link dev.baddir.regress.Regression}. */
+@NullMarked
+package dev.baddir.regress;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,8 @@
+package dev.baddir.vm;
+
+/** How a {@link VirtualDisk} reaches QEMU. */
+public enum Transport {
+  NBD,
+  /** Straight from the guest's memory. It needs a Linux host. */
+  VHOST_USER
+}
