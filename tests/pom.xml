@@ -21,6 +21,7 @@
 
   <properties>
     <maven.install.skip>true</maven.install.skip>
+    <excludedGroups>nightly</excludedGroups>
   </properties>
 
   <build>
@@ -37,4 +38,34 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <id>nightly</id>
+      <properties>
+        <excludedGroups/>
+        <baddir.guest>freebsd-current</baddir.guest>
+        <baddir.kernel>https://artifact.ci.freebsd.org/snapshot/main/latest/amd64/amd64/kernel.txz</baddir.kernel>
+        <baddir.nightly.minutes>30</baddir.nightly.minutes>
+        <baddir.nightly.folder>${maven.multiModuleProjectDirectory}/baddir-out/nightly</baddir.nightly.folder>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-failsafe-plugin</artifactId>
+            <configuration>
+              <groups>nightly</groups>
+              <systemPropertyVariables>
+                <baddir.requireGuest>true</baddir.requireGuest>
+                <baddir.guest>${baddir.guest}</baddir.guest>
+                <baddir.kernel>${baddir.kernel}</baddir.kernel>
+                <baddir.nightly.minutes>${baddir.nightly.minutes}</baddir.nightly.minutes>
+                <baddir.nightly.folder>${baddir.nightly.folder}</baddir.nightly.folder>
+              </systemPropertyVariables>
+            </configuration>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

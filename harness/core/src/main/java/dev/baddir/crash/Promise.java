@@ -10,6 +10,7 @@ import dev.baddir.workload.Step;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -69,6 +70,8 @@ record Promise(String origin, int bytes, List<String> names, String from, String
    */
   static List<Promise> of(List<Step> steps, IntPredicate succeeded) {
     Map<String, Promise> created = new HashMap<>();
+    // A name is promised only where the directories that lead to it have been fsynced too.
+    Set<String> unsynced = new HashSet<>();
     List<Promise> open = new ArrayList<>();
     List<Promise> all = new ArrayList<>();
     for (int i = 0; i < steps.size(); i++) {
@@ -96,6 +99,11 @@ record Promise(String origin, int bytes, List<String> names, String from, String
           }
         }
       }
+      if (step.operation() == Operation.MKDIR || step.operation() == Operation.RENAME) {
+        unsynced.add(step.argument(step.arguments().size() - 1));
+      } else if (step.operation() == Operation.FSYNC && succeeded.test(i)) {
+        unsynced.remove(path);
+      }
       if (step.operation() == Operation.CREATE
           && succeeded.test(i)
           && Long.parseLong(step.argument(1)) <= 1 << 24) {
@@ -104,7 +112,8 @@ record Promise(String origin, int bytes, List<String> names, String from, String
             new Promise(path, Integer.parseInt(step.argument(1)), List.of(path), NEVER, NEVER));
       } else if (step.operation() == Operation.FSYNC
           && succeeded.test(i)
-          && created.containsKey(path)) {
+          && created.containsKey(path)
+          && unsynced.stream().noneMatch(directory -> isUnder(path, directory))) {
         open.add(
             new Promise(path, created.remove(path).bytes, List.of(path), before(i + 1), NEVER));
       }

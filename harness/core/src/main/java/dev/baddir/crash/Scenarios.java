@@ -36,6 +36,9 @@ final class Scenarios {
         steps.add(Step.of(Operation.CREATE, fresh, SIZES[random.nextInt(SIZES.length)]));
         files.add(fresh);
         if (choice < 2) {
+          directories.stream()
+              .filter(directory -> !directory.isEmpty() && fresh.startsWith(directory + "/"))
+              .forEach(directory -> steps.add(Step.of(Operation.FSYNC, directory)));
           steps.add(Step.of(Operation.FSYNC, fresh));
         }
       } else if (choice < 10) {

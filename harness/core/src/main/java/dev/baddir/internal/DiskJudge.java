@@ -42,6 +42,7 @@ public record DiskJudge(
           Map.entry(Rule.LINK_COUNT_LOW, "a name is on disk without the link count that covers it"),
           Map.entry(
               Rule.DUPLICATE_NAME, "a name was entered again before its old entry was removed"),
+          Map.entry(Rule.DIRECTORY_HOLE, "a directory has a name but not its blocks"),
           Map.entry(
               Rule.DOT_ENTRIES, "a directory's .. disagrees with the directory that names it"),
           Map.entry(Rule.USED_BLOCK_MARKED_FREE, "a block is in use and on the free list"),

@@ -66,7 +66,7 @@ public enum Demand {
         : Finding.of(
             Kind.LOST_DATA,
             "a rename loses both names of a file that was fsynced",
-            "none of its names holds it: " + check.argument(0));
+            "it is under none of " + check.argument(0).replaceFirst("for f in (.*?); do .*", "$1"));
   }
 
   private static Optional<Finding> recoveryFailure(VirtualDisk after, Outcome outcome) {

@@ -166,7 +166,7 @@ final class Investigator {
         minimizer.minimize(
             whole,
             isJudgedByTheClock(sighting.finding()) && !whole.first().demands().isEmpty()
-                ? MINIMISING_BUDGET.multipliedBy(40)
+                ? MINIMISING_BUDGET.multipliedBy(6)
                 : MINIMISING_BUDGET);
     Result result = confirm(vm, sighting, small, CONFIRMATIONS);
     if (result.reproduced == CONFIRMATIONS || small.equals(whole)) {

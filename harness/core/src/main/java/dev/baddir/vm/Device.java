@@ -160,7 +160,7 @@ public final class Device implements AutoCloseable {
     vm.exec(
             switch (type) {
               case EXT3 ->
-                  "mke2fs -q -F -t ext3 -b 1024 -I 256 -g 4096 -E nodiscard,lazy_journal_init=1 "
+                  "/sbin/mke2fs -q -F -t ext3 -b 1024 -I 256 -g 4096 -E nodiscard,lazy_journal_init=1 "
                       + path
                       + " "
                       + bytes / 1024;

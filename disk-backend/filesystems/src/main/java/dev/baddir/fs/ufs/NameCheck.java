@@ -105,7 +105,7 @@ final class NameCheck {
         });
     if (position < 2) {
       problems.add(
-          Rule.DOT_ENTRIES,
+          position == 0 ? Rule.DIRECTORY_HOLE : Rule.DOT_ENTRIES,
           inode,
           volume.format.size,
           0,

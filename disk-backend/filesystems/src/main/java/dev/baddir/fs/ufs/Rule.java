@@ -43,7 +43,8 @@ public enum Rule {
   ATTRIBUTE_AREA(LEAKS, "The size and the pointers of the extended attributes agree"),
   ATTRIBUTE_RECORD(
       UNSAFE, "Extended attributes fit their area, which has at most two blocks and no stray one"),
-  DIRECTORY_HOLE(UNSAFE, "A directory has every block below its size"),
+  DIRECTORY_HOLE(
+      UNSAFE, "A directory has every block below its size, and at least one while it has a name"),
   ENTRY_LENGTH(
       UNSAFE, "Entries are aligned, hold their names, and fill each 512-byte chunk exactly"),
   ENTRY_NAME(UNSAFE, "A name has its stated length, and holds no NUL or slash"),

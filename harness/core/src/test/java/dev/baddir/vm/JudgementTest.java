@@ -1,0 +1,72 @@
+package dev.baddir.vm;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.internal.Commands;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome.Status;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import org.junit.jupiter.api.Test;
+
+class JudgementTest {
+  private static final Step REPAIR = Step.of(Operation.REPAIR);
+  private static final String PANIC =
+      Text.read(Path.of("src/test/resources/freebsd/dup-alloc.console.log"));
+
+  private static Judgement afterRepair(Status ending, String console, int status, String output) {
+    return Judgement.of(
+        ending,
+        Optional.empty(),
+        console,
+        List.of(new StepResult(REPAIR, status, output, Duration.ZERO)),
+        Optional.empty());
+  }
+
+  @Test
+  void aPanicAfterACleanFsckHasATitleOfItsOwn() {
+    assertThat(afterRepair(Status.PANIC, PANIC, 0, "").findings())
+        .map(Finding::title)
+        .containsExactly("ffs_valloc: dup alloc (after fsck said clean)");
+  }
+
+  @Test
+  void anFsckThatDiesLoopsOrHangsIsAFindingAndOneThatGivesUpIsNot() {
+    assertThat(afterRepair(Status.SURVIVED, "", 139, "").findings())
+        .map(Finding::title)
+        .containsExactly("fsck died of SIGSEGV");
+    assertThat(
+            afterRepair(
+                    Status.SURVIVED,
+                    "",
+                    Commands.FSCK_LOOPS,
+                    "** Phase 1\nUNKNOWN FILE TYPE I=12\n")
+                .findings())
+        .map(Finding::title)
+        .containsExactly("fsck never converges: UNKNOWN FILE TYPE");
+    assertThat(
+            Judgement.of(Status.BLOCKED, Optional.empty(), "", List.of(), Optional.of(REPAIR))
+                .findings())
+        .map(Finding::kind)
+        .containsExactly(Finding.Kind.CHECKER_HANG);
+    assertThat(afterRepair(Status.SURVIVED, "", Commands.FSCK_GAVE_UP, ""))
+        .isEqualTo(new Judgement(Status.UNREPAIRED, List.of()));
+  }
+
+  @Test
+  void runningOutOfMemoryIsNotHeldAgainstTheKernel() {
+    assertThat(
+            Judgement.of(
+                Status.PANIC,
+                Optional.empty(),
+                "Kernel panic - not syncing: System is deadlocked on memory\n",
+                List.of(),
+                Optional.empty()))
+        .isEqualTo(new Judgement(Status.OUT_OF_MEMORY, List.of()));
+  }
+}

@@ -1,0 +1,76 @@
+package dev.baddir.workload;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.Commands;
+import dev.baddir.internal.Programs;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.function.Function;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class WorkloadTest {
+  private static final Path SAMPLE = Path.of("src/test/resources/formats/workload-1.txt");
+
+  @TempDir Path folder;
+
+  @Test
+  void aFileReadsTheSameHoweverItWasSaved() throws IOException {
+    String windows =
+        Files.readString(SAMPLE).replace("mount rw", "MOUNT RW").replace("\n", "\r\n\r\n");
+
+    assertThat(Workload.read(Files.write(folder.resolve("w"), windows.getBytes("x-UTF-16LE-BOM"))))
+        .isEqualTo(Workload.read(SAMPLE))
+        .map(Step::toString)
+        .containsExactly(
+            "mount rw",
+            "create \"/with space\" 4096",
+            "rename \"/with space\" /café",
+            "sh ls -l $mnt",
+            "umount");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "mkdri /a|is not one of mount",
+        "create /a|takes PATH BYTES",
+        "mkdir a|not a path",
+        "remove /../etc|not a path",
+        "create /a many|not a size",
+        "mkdir \"/a|not closed",
+        "baddir-workload 2|up to version 1"
+      })
+  void aMistakeIsReportedWithItsLine(String line, String cause) {
+    assertThatThrownBy(() -> Workload.of(VirtualDisk.blank(0), "mount rw", "", line))
+        .hasMessageContaining("line 3")
+        .hasMessageContaining(cause);
+  }
+
+  @Test
+  void aNameStaysANameInTheShell() throws Exception {
+    String name = "/a 'b' \"$(touch owned)\" `touch owned`;*\\";
+    Step create = Step.of(Operation.CREATE, name, 100);
+    Commands commands = new Commands(OperatingSystem.FREEBSD, FileSystemType.UFS2);
+    Function<Step, Integer> run =
+        step ->
+            Programs.run(Path.of("/bin/sh"), "-c", "cd " + folder + "; mnt=.; " + commands.of(step))
+                .status();
+
+    assertThat(Step.parse(create.toString())).isEqualTo(create);
+    assertThat(run.apply(create)).isZero();
+    assertThat(Folders.list(folder)).containsExactly(folder.resolve(name.substring(1)));
+    assertThat(run.apply(Step.of(Operation.VERIFY, name, 100))).isZero();
+    assertThat(run.apply(Step.of(Operation.VERIFY, name, 101))).isEqualTo(Commands.WRONG_DATA);
+  }
+}

@@ -1,0 +1,176 @@
+package dev.baddir.e2e;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import dev.baddir.crash.CrashStudy;
+import dev.baddir.crash.Subject;
+import dev.baddir.disk.DiskModel;
+import dev.baddir.disk.Errno;
+import dev.baddir.disk.Fault;
+import dev.baddir.disk.Images;
+import dev.baddir.disk.Io;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Contents;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.hunt.Hunt;
+import dev.baddir.hunt.Strategy;
+import dev.baddir.junit.QemuTest;
+import dev.baddir.run.Case;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
+import dev.baddir.triage.Finding;
+import dev.baddir.triage.Triage;
+import dev.baddir.vm.Device;
+import dev.baddir.vm.Mount;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Outcome.Status;
+import dev.baddir.vm.Transport;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Runs wherever there is a FreeBSD guest. */
+@QemuTest(guest = "freebsd", diskMebibytes = 8)
+class FreeBsdIT {
+  /**
+   * Later kernels have mended these, or only warn, so the recorded panic is demanded of the kernel
+   * that gave it.
+   */
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "baddir",
+        "cluster-page-fault",
+        "dirhash-divide",
+        "dup-alloc",
+        "freeing-free-block"
+      })
+  void aSavedImageGivesItsRecordedPanic(String name, Vm vm) {
+    Finding recorded = Triage.of(Path.of("src/test/resources/saved", name + ".console.log")).get(0);
+    Outcome outcome =
+        Case.search(
+                vm,
+                Images.open(Path.of("src/test/resources/saved", name + ".img.gz")),
+                workload -> workload)
+            .outcome();
+
+    assumeTrue(
+        vm.kernel().version().contains("14.0-CURRENT") || outcome.shows(recorded.title()),
+        () -> vm.kernel() + " no longer gives it: " + outcome);
+    assertThat(outcome.finding().orElseThrow())
+        .returns(recorded.title(), Finding::title)
+        .returns(recorded.message(), Finding::message);
+  }
+
+  @Test
+  void anImageThatFsckCallsCleanDoesNotPanic(Vm vm) {
+    Outcome outcome =
+        vm.run(
+            Workload.exercise(VirtualDisk.open(Path.of("src/test/resources/saved/baddir.img.gz")))
+                .afterRepair());
+
+    assertThat(outcome.status()).isEqualTo(Status.SURVIVED);
+    assertThat(outcome.last(Operation.UMOUNT).orElseThrow().succeeded()).isTrue();
+  }
+
+  @Test
+  void aSeededHuntFindsABadDirectory(RunOptions options) {
+    assertThat(Hunt.of(options.seed(1)).trials(12).run().findings())
+        .anyMatch(finding -> finding.title().contains("bad dir ino") && finding.reproduced() == 3);
+  }
+
+  @Test
+  void holmsLoopRunsThroughAMemoryDiskWithFsck(RunOptions options) {
+    Run run =
+        Hunt.of(options.seed(1))
+            .strategy(Strategy.BITS)
+            .fsckFirst(true)
+            .throughMd(true)
+            .trials(3)
+            .run();
+
+    assertThat(run.trials()).isEqualTo(3);
+    assertThat(run.findings()).noneMatch(finding -> finding.kind() == Finding.Kind.PANIC);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"a", "p1"})
+  void partitionsFormatsAndFillsAMemoryDisk(String partition, Vm vm, VirtualDisk disk) {
+    try (Device md = vm.mdconfig(disk)) {
+      Device part = partition.equals("a") ? md.bsdlabel() : md.gpart();
+      assertThat(part.newfs(UfsOptions.softUpdates().blockSize(16384)).blockBytes())
+          .isEqualTo(16384);
+      assertThat(part.tunefs().hasSoftUpdates()).isTrue();
+      try (Mount mount = part.mount()) {
+        assertThat(mount.isReadOnly()).isFalse();
+        part.run(Step.parse("create /hello 7")).orThrow("create");
+      }
+      assertThat(part.fsck("-fn").isClean()).isTrue();
+    }
+
+    assertThat(Ufs.on(disk).partition().name()).isEqualTo(partition);
+    assertThat(Ufs.on(disk).contents("/hello").read(0, 7)).asString().isEqualTo("/hello\n");
+  }
+
+  static Stream<UfsOptions> geometries() {
+    return Stream.of(
+        UfsOptions.softUpdates(),
+        UfsOptions.journaled(),
+        UfsOptions.plain().ufs1(),
+        UfsOptions.plain().blockSize(4096).fragmentSize(4096),
+        UfsOptions.softUpdates().blockSize(65536),
+        UfsOptions.softUpdates().ufs1().blockSize(32768).fragmentSize(8192));
+  }
+
+  @ParameterizedTest
+  @MethodSource("geometries")
+  void fsckAndTheKernelAcceptWhatJavaFormats(UfsOptions options, Vm vm) {
+    VirtualDisk disk = VirtualDisk.blank(32 << 20);
+    Ufs.format(disk, options, 1, Contents.sample());
+
+    assertThat(vm.attach(disk).fsck("-fn").complaints()).isEmpty();
+    assertThat(vm.run(Workload.exercise(disk)).status()).isEqualTo(Status.SURVIVED);
+    assertThat(Ufs.on(disk).check().problems()).isEmpty();
+  }
+
+  @ParameterizedTest
+  @EnumSource(Transport.class)
+  void formatsFillsAndChecksOverEachTransport(Transport transport, RunOptions options) {
+    Samples.roundTrip(options.vm().transport(transport));
+  }
+
+  @Test
+  void aWriteErrorEndsInAForcedUnmount(Vm vm) {
+    VirtualDisk disk = Samples.sound();
+    disk.arm(Fault.error(Errno.EIO).on(Io.Operation.WRITE).after(3));
+
+    assertThat(vm.attempt(Workload.exercise(disk)).status()).isEqualTo(Status.FORCED_UNMOUNT);
+  }
+
+  @Test
+  void anAsyncMountBreaksAnInvariantAndTheWritesAreNamed(RunOptions options) {
+    Run run =
+        CrashStudy.of(options.seed(1))
+            .subject(Subject.UFS2_ASYNC)
+            .churns(1)
+            .model(DiskModel.ordered().limit(200))
+            .sample(0)
+            .run();
+
+    assertThat(run.findings())
+        .anyMatch(
+            finding ->
+                finding.kind() == Finding.Kind.UNSAFE_STATE
+                    && finding.change().contains("landed before write"));
+  }
+}

@@ -1,0 +1,278 @@
+package dev.baddir.e2e;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.hunt.Hunt;
+import dev.baddir.hunt.PhaseTwo;
+import dev.baddir.hunt.Strategy;
+import dev.baddir.junit.QemuTest;
+import dev.baddir.report.Report;
+import dev.baddir.run.Case;
+import dev.baddir.run.Round;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.run.Shard;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Workload;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
+import java.util.function.LongConsumer;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import javax.tools.ToolProvider;
+import org.awaitility.Awaitility;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+@QemuTest(guest = "linux")
+class LinuxHuntIT {
+  @TempDir Path folder;
+
+  private static Map<Long, String> inputs(Run run) {
+    Map<Long, String> inputs = new TreeMap<>();
+    run.forEachTrial(trial -> assertThat(inputs.put(trial.number(), trial.input())).isNull());
+    return inputs;
+  }
+
+  @Test
+  void aSeededHuntFindsAnOopsThatReproducesAndDrawsInABrowser(RunOptions options)
+      throws IOException {
+    Run run = Hunt.of(options.seed(1).duration(Duration.ofMinutes(3))).untilPanics(1).run();
+    SavedFinding finding = run.findings().get(0);
+    Cli repro = Cli.run("repro", finding.folder(), "--json");
+
+    assertThat(finding)
+        .returns(3, SavedFinding::reproduced)
+        .returns("unsafe", SavedFinding::verdict);
+    assertThat(repro.status()).isEqualTo(1);
+    assertThat(repro.json().at("/findings/0/title").asText()).isEqualTo(finding.title());
+    assertThat(
+            ToolProvider.getSystemJavaCompiler()
+                .run(
+                    null,
+                    null,
+                    null,
+                    "-proc:none",
+                    "-d",
+                    folder.toString(),
+                    finding.folder().resolve("FindingIT.java").toString()))
+        .isZero();
+    List<Object> browser =
+        new ArrayList<>(
+            List.of(
+                "--headless",
+                "--disable-gpu",
+                "--disable-background-networking",
+                "--disable-component-update",
+                "--no-first-run",
+                "--user-data-dir=" + Files.createTempDirectory(Path.of("target"), "browser"),
+                "--dump-dom",
+                Report.write(run).toUri()));
+    browser.addAll(
+        System.getProperty("user.name").equals("root") ? List.of("--no-sandbox") : List.of());
+    assertThat(Cli.tool("chromium", browser.toArray()))
+        .contains(
+            finding.title(),
+            "Findings over time",
+            "Fields by outcome",
+            "<rect class=\"superblock\"");
+  }
+
+  @Test
+  void twoShardsMergedHoldTheTrialsOfOneRun(RunOptions options) {
+    Function<RunOptions, Run> hunt =
+        part -> Hunt.of(part.seed(5)).strategy(Strategy.FIELDS).trials(41).run();
+    List<Path> shards =
+        Stream.of(1, 2)
+            .map(
+                i ->
+                    hunt.apply(options.shard(new Shard(i, 2)).out(folder.resolve("shard " + i)))
+                        .folder())
+            .toList();
+
+    assertThat(inputs(Run.merge(shards, folder.resolve("merged"))))
+        .hasSize(41)
+        .isEqualTo(inputs(hunt.apply(options.jobs(2))));
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "READS, ext3, false",
+    "BITS, ext3, true",
+    "BITS, ufs2-su, false",
+    "SUPERBLOCK, ufs2-su, false"
+  })
+  void everyStrategyRuns(Strategy strategy, String base, boolean fsckFirst, RunOptions options) {
+    Run run =
+        Hunt.of(options.seed(1))
+            .strategy(strategy)
+            .bases(List.of(base))
+            .fsckFirst(fsckFirst)
+            .trials(6)
+            .run();
+
+    assertThat(inputs(run)).hasSize(6);
+    assertThat(run.findings())
+        .as("Holm's control")
+        .noneMatch(finding -> finding.title().contains("after fsck"));
+    assertThat(PhaseTwo.of(run))
+        .map(row -> row.rejected() + row.harmless() + row.fatal())
+        .isEqualTo(strategy == Strategy.SUPERBLOCK ? List.of(3L, 3L) : List.of());
+  }
+
+  @Test
+  void killingQemuOrTheJvmLosesNothingAndLeavesNothing(RunOptions options) throws Exception {
+    Object[] hunt = {
+      "hunt",
+      "--guest",
+      "linux",
+      "--seed",
+      1,
+      "--jobs",
+      1,
+      "--trials",
+      300,
+      "--out",
+      options.out(),
+      "--json"
+    };
+    Process jvm = Cli.command(hunt).start().getProcess();
+    Supplier<List<ProcessHandle>> qemus =
+        () ->
+            jvm.descendants()
+                .filter(child -> child.info().command().orElse("").contains("qemu-system"))
+                .toList();
+    LongConsumer awaitTrials =
+        count ->
+            Awaitility.await()
+                .atMost(Duration.ofMinutes(2))
+                .until(() -> Run.isRun(options.out()) && Run.open(options.out()).trials() > count);
+    awaitTrials.accept(15);
+    qemus.get().forEach(ProcessHandle::destroyForcibly);
+    awaitTrials.accept(Run.open(options.out()).trials() + 5);
+    List<ProcessHandle> second = qemus.get();
+    jvm.destroyForcibly().waitFor();
+    List<String> found =
+        Run.open(options.out()).findings().stream().map(SavedFinding::title).toList();
+
+    assertThat(second).isNotEmpty();
+    Awaitility.await().until(() -> second.stream().noneMatch(ProcessHandle::isAlive));
+    JsonNode resumed = Cli.run(hunt).json();
+    assertThat(resumed.get("trials").asInt()).isEqualTo(300);
+    assertThat(resumed.get("findings").findValuesAsText("title")).containsAll(found).isNotEmpty();
+  }
+
+  @Test
+  void minimizeFindsTheOneFieldInAStrangersImage(Vm vm) {
+    VirtualDisk disk = Samples.oopsesLinux();
+    disk.apply(Ufs.on(disk).inode("/a/small").field("di_nlink").setTo(9));
+    disk.apply(Ufs.on(disk).group(1).field("cg_irotor").setTo(-1));
+    disk.export(folder.resolve("stranger.img.gz"));
+    JsonNode finding =
+        Cli.run(
+                "minimize",
+                folder.resolve("stranger.img.gz"),
+                "--guest",
+                vm.kernel().guest(),
+                "--out",
+                folder,
+                "--json")
+            .json()
+            .at("/findings/0");
+
+    assertThat(finding.get("change").asText()).isEqualTo("superblock: fs_fragshift 0x3 -> 0xb");
+    assertThat(finding.get("workload")).map(JsonNode::asText).containsExactly("mount ro", "umount");
+  }
+
+  @Test
+  void damageThatShowsLaterIsTracedToTheTrialThatDidIt(RunOptions options) {
+    AtomicInteger calls = new AtomicInteger();
+    Run run =
+        Hunt.of(options.seed(1))
+            .strategy(Strategy.FIELDS)
+            .trials(6)
+            .driver(
+                trial ->
+                    trial.attempt(
+                        Workload.of(
+                            trial.disk(),
+                            calls.incrementAndGet() == 2
+                                ? "sh : >/tmp/damage"
+                                : calls.get() == 5
+                                    ? "sh [ ! -e /tmp/damage ] || echo c >/proc/sysrq-trigger"
+                                    : "sync")))
+            .run();
+
+    assertThat(run.findings())
+        .singleElement()
+        .returns(3, SavedFinding::reproduced)
+        .returns(
+            List.of(
+                List.of("sh : >/tmp/damage"),
+                List.of("sh [ ! -e /tmp/damage ] || echo c >/proc/sysrq-trigger")),
+            SavedFinding::workloads);
+  }
+
+  /** Debian's cloud kernel has no UFS driver, so there the oops is gone. */
+  @Test
+  void regressTellsTwoOfDebiansKernelsApart(Vm vm) throws IOException {
+    VirtualDisk disk = Samples.oopsesLinux();
+    Workload workload = Workload.readEverything(disk);
+    Path findings = folder.resolve("findings");
+    SavedFinding.save(
+        findings,
+        vm.attempt(workload).findings().get(0),
+        "",
+        vm.kernel(),
+        Case.of(Round.of(workload, "fs_fragshift")));
+    Cli cloud =
+        Cli.run(
+            "regress",
+            findings,
+            "--kernel",
+            "linux-image-cloud-amd64",
+            "--out",
+            folder.resolve("monday"),
+            "--json");
+    Cli back =
+        Cli.run("regress", folder.resolve("monday"), "--out", folder.resolve("tuesday"), "--json");
+    Cli again =
+        Cli.run(
+            "regress", folder.resolve("tuesday"), "--out", folder.resolve("wednesday"), "--json");
+
+    assertThat(cloud.json().at("/kernel/version").asText()).contains("cloud");
+    assertThat(List.of(cloud, back, again))
+        .map(run -> run.status() + " " + run.json().at("/findings/0/status").asText())
+        .containsExactly("0 fixed", "1 new", "0 still-there");
+    assertThat(folder.resolve("tuesday/regress.xml"))
+        .content()
+        .contains("failures=\"1\"", Samples.LINUX_OOPS);
+    assertThat(
+            Cli.run(
+                    "regress",
+                    findings,
+                    "--bisect",
+                    "--kernel",
+                    "own",
+                    "--kernel",
+                    "own",
+                    "--kernel",
+                    "linux-image-cloud-amd64")
+                .out())
+        .contains("goes at linux-image-cloud-amd64");
+  }
+}
