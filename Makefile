@@ -22,9 +22,25 @@ setup:
 hunt: setup $(JAR)
 	$(BADDIR) hunt --for 3m --panics 1 $(ARGS) || [ $$? = 1 ]
 
+# First as a user would: from a project of its own, on the installed JUnit module.
 test:
 	@.config/setup test
+	$(MVN) -q -Dquick -Dmaven.test.skip -pl harness/junit -am install
+	$(MVN) -q -f tests/consumer/pom.xml test -Dbaddir.requireGuest
 	$(MVN) verify
+
+# BENCH picks among them. A hunt's number is its seconds. They need two idle cores.
+BENCH ?= warm checker crash disk scaling linux=300 freebsd=900
+bench: $(JAR)
+	@.config/setup bench
+	$(MVN) -q -Dquick -DskipTests -pl tests -am package dependency:build-classpath -Dmdep.outputFile=target/classpath
+	PATH="$$PATH:/usr/sbin" java -cp "tests/target/test-classes:$$(cat tests/target/classpath)" dev.baddir.bench.Benchmarks $(BENCH)
+
+nightly: setup
+	$(MVN) verify -Pnightly -pl tests -am $(ARGS)
+
+dist: $(JAR)
+	@.config/dist
 
 format:
 	$(MVN) -q spotless:apply

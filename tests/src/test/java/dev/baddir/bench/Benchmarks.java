@@ -1,12 +1,17 @@
 package dev.baddir.bench;
 
 import dev.baddir.images.GuestException;
+import dev.baddir.run.Run;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.stream.Stream;
+import org.openjdk.jmh.runner.Runner;
+import org.openjdk.jmh.runner.options.OptionsBuilder;
 import org.zeroturnaround.exec.ProcessExecutor;
 
 /** What {@code make bench} runs. Each figure stands beside a peer's from the same run. */
@@ -22,12 +27,56 @@ public final class Benchmarks {
       String[] parts = name.split("=");
       try {
         switch (parts[0]) {
+          case "warm" ->
+              new Runner(new OptionsBuilder().include(CheckerBenchmark.class.getName()).build())
+                  .run();
+          case "checker" -> CheckerBenchmark.run(work);
+          case "crash" -> CrashBenchmark.run();
+          case "repair" -> RepairAudit.run();
+          case "disk" -> DiskBenchmark.run(work);
+          case "scaling" -> scaling(work);
           default -> HuntBenchmark.run(parts[0], Long.parseLong(parts[1]), work);
         }
       } catch (GuestException e) {
         say("skipped: %s", e.getMessage());
       }
     }
+  }
+
+  /** The same trials with one job and with two, and over the other transport. */
+  private static void scaling(Path work) throws Exception {
+    Map<String, Double> rates = new LinkedHashMap<>();
+    for (String setting : List.of("nbd 1", "nbd 2", "vhost-user 1")) {
+      Path out = work.resolve(setting);
+      time(
+          baddir(
+              "hunt",
+              "--strategy",
+              "fields",
+              "--seed",
+              "1",
+              "--trials",
+              "400",
+              "--transport",
+              setting.split(" ")[0],
+              "--jobs",
+              setting.split(" ")[1],
+              "--out",
+              out.toString()));
+      rates.put(setting, Run.open(out).trials() / Run.open(out).seconds());
+      say(
+          "%s jobs: %.1f trials a second, %.2f of the first",
+          setting, rates.get(setting), rates.get(setting) / rates.get("nbd 1"));
+    }
+  }
+
+  static double median(List<String> command) throws Exception {
+    double[] times = new double[5];
+    for (int i = 0; i < times.length; i++) {
+      times[i] = time(command);
+    }
+    Arrays.sort(times);
+    return times[times.length / 2];
   }
 
   static void say(String format, Object... values) {

@@ -1,9 +1,9 @@
 package dev.baddir.fs.ufs;
 
+import static dev.baddir.fs.ufs.HostileImages.exercise;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import java.nio.ByteBuffer;
@@ -32,26 +32,6 @@ class HostileImagesTest {
           .toList();
   private static final List<Mutator> MUTATORS =
       BASES.stream().map(base -> new Mutator(base, CheckHash.RECOMPUTE)).toList();
-
-  /** Also the target of the coverage-guided fuzzer. */
-  static void exercise(VirtualDisk disk) {
-    Ufs ufs;
-    try {
-      ufs = Ufs.on(disk);
-    } catch (ImageException e) {
-      assertThat(e).hasMessageFindingMatch("cut short|no UFS|no backup|--partition");
-      return;
-    }
-    assertThat(ufs.check().problems())
-        .allSatisfy(problem -> assertThat(problem.offset()).isBetween(0L, disk.size()));
-    assertThat(ufs.list()).isNotEmpty();
-    assertThat(ufs.explain(disk.size() / 3).name()).isNotEmpty();
-    try {
-      assertThat(Ufs.on(ufs.repair().image()).check().problems()).isEmpty();
-    } catch (ImageException e) {
-      assertThat(e).hasMessageStartingWith("cannot repair");
-    }
-  }
 
   @Property(tries = 3000, seed = "1")
   void changedFields(
