@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
 import org.tukaani.xz.LZMA2Options;
@@ -54,7 +55,8 @@ enum Compression {
       }
     }
   },
-  ZSTD(".zst", "28b52ffd") {
+  /** pzstd starts with a skippable frame. */
+  ZSTD(".zst", "28b52ffd|5.2a4d18") {
     @Override
     InputStream decompress(InputStream in) throws IOException {
       return new ZstdInputStream(in);
@@ -72,11 +74,11 @@ enum Compression {
   };
 
   private final String suffix;
-  private final String magic;
+  private final Pattern magic;
 
   Compression(String suffix, String magic) {
     this.suffix = suffix;
-    this.magic = magic;
+    this.magic = Pattern.compile(magic);
   }
 
   abstract InputStream decompress(InputStream in) throws IOException;
@@ -91,7 +93,7 @@ enum Compression {
   static Optional<Compression> ofContent(byte[] head) {
     String hex = HexFormat.of().formatHex(head);
     for (Compression format : values()) {
-      if (hex.startsWith(format.magic)) {
+      if (format.magic.matcher(hex).lookingAt()) {
         return Optional.of(format);
       }
     }

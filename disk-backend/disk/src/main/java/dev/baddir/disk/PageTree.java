@@ -212,6 +212,12 @@ final class PageTree implements ByteSource {
     if (a == b || start >= size()) {
       return;
     }
+    boolean zerosAgainstBase = (a == null && b == Zeros.ALL) || (a == Zeros.ALL && b == null);
+    if (zerosAgainstBase
+        && level > 0
+        && base.nextData(start) >= Math.min(size(), start + span(level))) {
+      return;
+    }
     if (level == 0) {
       action.accept(start);
       return;

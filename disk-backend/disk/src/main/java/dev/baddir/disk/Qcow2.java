@@ -13,13 +13,18 @@ final class Qcow2 {
   private static final int HEADER_BYTES = 80;
   private static final long EXTERNAL_DATA_FILE = 1 << 2;
 
+  private record Result(int status, String output) {}
+
   private Qcow2() {}
 
   static boolean holds(ByteSource content) {
-    return content.size() >= HEADER_BYTES && ByteBuffer.wrap(content.read(0, 4)).getInt() == MAGIC;
+    return content.size() >= Integer.BYTES && ByteBuffer.wrap(content.read(0, 4)).getInt() == MAGIC;
   }
 
   static ByteSource convert(ByteSource content, Path name) throws IOException {
+    if (content.size() < HEADER_BYTES) {
+      throw cutShort(name);
+    }
     ByteBuffer header = ByteBuffer.wrap(content.read(0, HEADER_BYTES));
     // Either would let a stranger's image pull any file of this host into a report.
     if (header.getLong(8) != 0
@@ -33,16 +38,26 @@ final class Qcow2 {
     Path raw = Files.createTempFile("baddir", ".raw");
     try {
       Images.save(content, packed);
-      qemuImg(
-          name,
-          "qemu-img",
-          "convert",
-          "-f",
-          "qcow2",
-          "-O",
-          "raw",
-          packed.toString(),
-          raw.toString());
+      // A conversion reads zeros past the end of the file, and says nothing.
+      if (qemuImg(name, "qemu-img", "check", "-f", "qcow2", packed.toString())
+          .output
+          .contains("end of the file")) {
+        throw cutShort(name);
+      }
+      Result converted =
+          qemuImg(
+              name,
+              "qemu-img",
+              "convert",
+              "-f",
+              "qcow2",
+              "-O",
+              "raw",
+              packed.toString(),
+              raw.toString());
+      if (converted.status != 0) {
+        throw new ImageException(name + " is a damaged qcow2 image: " + converted.output.strip());
+      }
       return new MappedFile(raw);
     } finally {
       Files.deleteIfExists(packed);
@@ -50,7 +65,11 @@ final class Qcow2 {
     }
   }
 
-  private static void qemuImg(Path name, String... command) throws IOException {
+  private static ImageException cutShort(Path name) {
+    return new ImageException(name + " is a damaged qcow2 image: it is cut short");
+  }
+
+  private static Result qemuImg(Path name, String... command) throws IOException {
     Process process;
     try {
       process = new ProcessBuilder(command).redirectErrorStream(true).start();
@@ -59,8 +78,6 @@ final class Qcow2 {
           name + " is a qcow2 image, and qemu-img is not on PATH: run `make setup`", e);
     }
     String output = new String(process.getInputStream().readAllBytes(), UTF_8);
-    if (process.onExit().join().exitValue() != 0) {
-      throw new ImageException(name + " is a damaged qcow2 image: " + output.strip());
-    }
+    return new Result(process.onExit().join().exitValue(), output);
   }
 }
