@@ -51,6 +51,9 @@ public record Fault(
         || (effect instanceof Effect.Tear tear && tear.sectors() < 0)) {
       throw new IllegalArgumentException("an offset and a count of sectors cannot be negative");
     }
+    if (effect instanceof Effect.Delay delay && delay.time().isNegative()) {
+      throw new IllegalArgumentException("a delay cannot be negative");
+    }
   }
 
   private static Set<Operation> applicable(Effect effect) {

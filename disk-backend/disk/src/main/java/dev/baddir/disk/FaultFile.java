@@ -4,6 +4,7 @@ import dev.baddir.disk.Effect.Lifetime;
 import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import java.math.BigDecimal;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -210,7 +211,9 @@ public final class FaultFile {
     } else if (effect instanceof Effect.Tear tear) {
       return "tear sectors=" + tear.sectors();
     } else if (effect instanceof Effect.Delay delay) {
-      return "delay time=" + delay.time().toMillis() + "ms";
+      return "delay time="
+          + BigDecimal.valueOf(delay.time().toNanos(), 6).stripTrailingZeros().toPlainString()
+          + "ms";
     }
     return effect instanceof Effect.LoseWrite
         ? "lose-write"

@@ -45,10 +45,12 @@ final class GuestView implements BlockDevice {
       throw new IllegalArgumentException(
           "the fault '" + fault + "' lies outside the disk, which has " + size() + " bytes");
     }
-    if (fault.effect() instanceof Effect.LieOnFlush && flushed == null) {
-      flushed = medium.snapshot();
+    synchronized (medium) {
+      if (fault.effect() instanceof Effect.LieOnFlush && flushed == null) {
+        flushed = medium.snapshot();
+      }
+      armed.add(ready);
     }
-    armed.add(ready);
   }
 
   void disarm(Predicate<Fault> which) {
@@ -74,7 +76,13 @@ final class GuestView implements BlockDevice {
   }
 
   void forgetUnflushedWrites() {
-    flushed = flushed == null ? null : medium.snapshot();
+    if (flushed != null) {
+      synchronized (medium) {
+        boolean mayLie =
+            armed.stream().anyMatch(ready -> ready.fault.effect() instanceof Effect.LieOnFlush);
+        flushed = mayLie ? medium.snapshot() : null;
+      }
+    }
   }
 
   void setRecorder(@Nullable Recorder next) {
@@ -192,13 +200,32 @@ final class GuestView implements BlockDevice {
     if (current != null) {
       current.write(offset, length, data, fua);
     }
-    if (data == null) {
-      medium.zero(offset, length);
-    } else {
-      medium.write(offset, data);
+    if (fua && flushed != null) {
+      makeDurable(offset, length, data);
     }
+    put(medium, offset, length, data);
     if (!armed.isEmpty()) {
       armed.forEach(ready -> ready.overwritten(offset, length));
+    }
+  }
+
+  /** A write with FUA needs no flush, so it outlives one that lies. */
+  private void makeDurable(long offset, long length, @Nullable ByteBuffer data) {
+    synchronized (medium) {
+      Snapshot before = flushed;
+      if (before != null) {
+        VirtualDisk durable = before.fork();
+        put(durable, offset, length, data == null ? null : data.duplicate());
+        flushed = durable.snapshotInPlaceOf(before);
+      }
+    }
+  }
+
+  private static void put(VirtualDisk disk, long offset, long length, @Nullable ByteBuffer data) {
+    if (data == null) {
+      disk.zero(offset, length);
+    } else {
+      disk.write(offset, data);
     }
   }
 

@@ -104,6 +104,11 @@ public final class VirtualDisk implements ByteStore {
     return snapshot;
   }
 
+  /** The present contents, at the place in the tree that an unnamed snapshot has. */
+  synchronized Snapshot snapshotInPlaceOf(Snapshot other) {
+    return new Snapshot(pages.copy(), "", other.parent().orElse(null));
+  }
+
   /** The named snapshots, oldest first. */
   public synchronized List<Snapshot> snapshots() {
     return List.copyOf(named.values());
@@ -175,7 +180,9 @@ public final class VirtualDisk implements ByteStore {
     return device.asRead();
   }
 
-  /** Loses what a lying flush left in the cache: all that was written since the last honest one. */
+  /**
+   * Loses what a lying flush left in the cache: all written without FUA since the last honest one.
+   */
   public void cutPower() {
     device.flushed().ifPresent(this::restore);
   }

@@ -63,7 +63,7 @@ public final class Words {
     if (end == 0 || end != word.length() || millis > Duration.ofDays(3650).toMillis()) {
       throw new IllegalArgumentException("'" + text + "' is not a time such as 90s, 5m or 1h30m");
     }
-    return Duration.ofMillis((long) millis);
+    return Duration.ofMillis((long) millis).plusNanos(Math.round(millis % 1 * 1_000_000));
   }
 
   /** How a constant is spelled in files and on the command line: {@code checker-crash}. */
