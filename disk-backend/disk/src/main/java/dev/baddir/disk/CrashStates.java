@@ -245,15 +245,19 @@ final class CrashStates implements Iterator<CrashState> {
   }
 
   private Stream<Recording.Write> pieces(Recording.Write write, BitSet lostSectors) {
-    return IntStream.range(0, sectorsOf(last))
-        .filter(sector -> !lostSectors.get(sector))
-        .mapToObj(sector -> (long) sector * SECTOR_BYTES)
-        .map(
-            from ->
-                new Recording.Write(
-                    write.offset() + from,
-                    write.data().slice(from, Math.min(SECTOR_BYTES, write.data().size() - from)),
-                    false));
+    Stream.Builder<Recording.Write> pieces = Stream.builder();
+    int sectors = sectorsOf(last);
+    for (int first = lostSectors.nextClearBit(0); first < sectors; ) {
+      int lost = lostSectors.nextSetBit(first);
+      int end = lost < 0 ? sectors : lost;
+      long from = (long) first * SECTOR_BYTES;
+      long length = Math.min((long) end * SECTOR_BYTES, write.data().size()) - from;
+      ByteSource data =
+          write.data() instanceof Blank ? new Blank(length) : write.data().slice(from, length);
+      pieces.add(new Recording.Write(write.offset() + from, data, false));
+      first = lostSectors.nextClearBit(end);
+    }
+    return pieces.build();
   }
 
   private List<String> marksBefore(int time) {

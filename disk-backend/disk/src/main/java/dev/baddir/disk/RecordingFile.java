@@ -98,6 +98,8 @@ final class RecordingFile {
   private static Recording readEvents(DataInputStream in, VirtualDisk base, Path file)
       throws IOException {
     List<Recording.Event> events = new ArrayList<>();
+    // A disk spills what does not fit in the heap.
+    VirtualDisk written = VirtualDisk.blank(Images.MAX_UNPACKED_BYTES);
     long total = 0;
     for (char kind; (kind = (char) in.readUnsignedByte()) != '.'; ) {
       switch (kind) {
@@ -112,9 +114,13 @@ final class RecordingFile {
           if (Character.toLowerCase(kind) != 'z') {
             byte[] bytes = new byte[(int) Objects.checkIndex(length, MAX_WRITE_BYTES + 1L)];
             in.readFully(bytes);
-            total += length;
-            Images.checkLimit(file, total);
+            Images.checkLimit(file, total + length);
             data = ByteSource.of(bytes);
+            if (kind != 'B') {
+              written.write(total, bytes);
+              data = written.slice(total, length);
+            }
+            total += length;
           }
           Recording.Write write = new Recording.Write(offset, data, Character.isUpperCase(kind));
           if (kind == 'B') {
