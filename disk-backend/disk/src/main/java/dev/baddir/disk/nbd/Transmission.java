@@ -176,7 +176,10 @@ final class Transmission {
     long end = device.nextData(offset);
     boolean hole = end > offset;
     for (int step = 0;
-        !hole && step < MAX_EXTENT_STEPS && end < offset + length && device.nextData(end) == end;
+        !hole
+            && step < MAX_EXTENT_STEPS
+            && end < offset + length
+            && (step == 0 || device.nextData(end) == end);
         step++) {
       end = (end | (EXTENT_STEP_BYTES - 1)) + 1;
     }

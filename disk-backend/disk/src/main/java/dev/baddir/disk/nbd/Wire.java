@@ -12,14 +12,19 @@ import java.nio.channels.SocketChannel;
 final class Wire {
   private static final int BUFFER_BYTES = 256 << 10;
 
+  /** A buffer that grew past this is let go after use, as all clients draw on the same memory. */
+  private static final int MAX_KEPT_BYTES = 4 << 20;
+
   private final SocketChannel socket;
 
-  private ByteBuffer in = ByteBuffer.allocateDirect(BUFFER_BYTES).flip();
-  private ByteBuffer out = ByteBuffer.allocateDirect(BUFFER_BYTES);
+  private ByteBuffer in;
+  private ByteBuffer out;
   private Runnable beforeSending = () -> {};
 
-  Wire(SocketChannel socket) {
+  Wire(SocketChannel socket) throws IOException {
     this.socket = socket;
+    this.in = allocate(0).flip();
+    this.out = allocate(0);
   }
 
   void beforeSending(Runnable action) {
@@ -36,8 +41,15 @@ final class Wire {
       return in;
     }
     send();
-    in = bytes > in.capacity() ? allocate(bytes).put(in) : in.compact();
+    in =
+        in.capacity() > MAX_KEPT_BYTES && bytes <= BUFFER_BYTES
+            ? allocate(0).put(in)
+            : in.compact();
     while (in.position() < bytes) {
+      if (!in.hasRemaining()) {
+        // Growth follows the bytes that have come, not those that a header promised.
+        in = allocate(Math.min(bytes, 4 * in.capacity())).put(in.flip());
+      }
       if (socket.read(in) < 0) {
         throw new EOFException();
       }
@@ -81,7 +93,7 @@ final class Wire {
       for (out.flip(); out.hasRemaining(); ) {
         socket.write(out);
       }
-      out.clear();
+      out = out.capacity() > MAX_KEPT_BYTES ? allocate(0) : out.clear();
     }
   }
 
