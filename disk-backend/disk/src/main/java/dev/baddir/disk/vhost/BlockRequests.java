@@ -21,6 +21,9 @@ final class BlockRequests {
   /** SEG_MAX, BLK_SIZE, FLUSH, MQ, DISCARD and WRITE_ZEROES. */
   static final long FEATURES = 1 << 2 | 1 << 6 | 1 << 9 | 1 << 12 | 1 << 13 | 1 << 14;
 
+  private static final long FEATURE_FLUSH = 1 << 9;
+  private static final int UNMAP = 1;
+
   private static final int IN = 0;
   private static final int OUT = 1;
   private static final int FLUSH = 4;
@@ -40,9 +43,15 @@ final class BlockRequests {
 
   private final BlockDevice device;
   private ByteBuffer scratch = ByteBuffer.allocate(0);
+  private boolean writeThrough;
 
   BlockRequests(BlockDevice device) {
     this.device = device;
+  }
+
+  /** A driver that declines FLUSH is owed writes that are durable when they complete. */
+  void setFeatures(long accepted) {
+    writeThrough = (accepted & FEATURE_FLUSH) == 0;
   }
 
   /** {@code struct virtio_blk_config}, padded to all that QEMU may ask for. */
@@ -78,12 +87,14 @@ final class BlockRequests {
   }
 
   private static int setStatus(List<ByteBuffer> writable, byte status) {
-    if (writable.isEmpty() || writable.get(writable.size() - 1).capacity() == 0) {
-      return 0;
+    for (int i = writable.size() - 1; i >= 0; i--) {
+      ByteBuffer last = writable.get(i).clear();
+      if (last.hasRemaining()) {
+        last.put(last.capacity() - 1, status);
+        return 1;
+      }
     }
-    ByteBuffer last = writable.get(writable.size() - 1).clear();
-    last.put(last.capacity() - 1, status);
-    return 1;
+    return 0;
   }
 
   private static long total(List<ByteBuffer> buffers) {
@@ -129,9 +140,11 @@ final class BlockRequests {
                   writable)
               + setStatus(writable, OK);
         }
-        case OUT -> device.write(offsetOf(sector, request.remaining()), request, false);
+        case OUT -> device.write(offsetOf(sector, request.remaining()), request, writeThrough);
         case FLUSH -> device.flush();
-        case DISCARD, WRITE_ZEROES -> zero(request);
+        case DISCARD, WRITE_ZEROES -> {
+          return setStatus(writable, zero(request, type == DISCARD ? 0 : UNMAP));
+        }
         default -> {
           return setStatus(writable, UNSUPPORTED);
         }
@@ -142,13 +155,17 @@ final class BlockRequests {
     }
   }
 
-  private void zero(ByteBuffer segment) throws DeviceException {
+  private byte zero(ByteBuffer segment, int allowedFlags) throws DeviceException {
     if (segment.remaining() != HEADER_BYTES) {
       throw new DeviceException(Errno.EINVAL);
     }
     long sector = segment.getLong();
     long length = Integer.toUnsignedLong(segment.getInt()) * SECTOR_BYTES;
-    device.zero(offsetOf(sector, length), length, false);
+    if ((segment.getInt() & ~allowedFlags) != 0) {
+      return UNSUPPORTED;
+    }
+    device.zero(offsetOf(sector, length), length, writeThrough);
+    return OK;
   }
 
   private long offsetOf(long sector, long length) throws DeviceException {

@@ -35,6 +35,7 @@ final class Session implements AutoCloseable {
   private static final int GET_QUEUE_NUM = 17;
   private static final int SET_VRING_ENABLE = 18;
   private static final int GET_CONFIG = 24;
+  private static final int SET_CONFIG = 25;
 
   private static final long LOG_ALL = 1L << 26;
   private static final long INDIRECT_DESCRIPTORS = 1L << 28;
@@ -135,7 +136,10 @@ final class Session implements AutoCloseable {
   private void set(Message message) throws IOException {
     ByteBuffer payload = message.payload();
     switch (message.request()) {
-      case SET_FEATURES -> startsDisabled = (payload.getLong(0) & PROTOCOL_FEATURES) != 0;
+      case SET_FEATURES -> {
+        startsDisabled = (payload.getLong(0) & PROTOCOL_FEATURES) != 0;
+        requests.setFeatures(payload.getLong(0));
+      }
       case SET_MEM_TABLE -> {
         GuestMemory next = GuestMemory.map(message);
         memory.close();
@@ -150,6 +154,8 @@ final class Session implements AutoCloseable {
       case SET_VRING_CALL -> queue(payload).setCall(message.takeDescriptor());
       case SET_VRING_ENABLE -> queue(payload).setEnabled(payload.getInt(4) != 0);
       case RESET_OWNER -> queues.forEach(Virtqueue::stop);
+      // No field is writable, but a guest that writes one must not lose its disk for it.
+      case SET_CONFIG -> {}
       case SET_OWNER, SET_PROTOCOL_FEATURES, SET_LOG_FD, SET_VRING_ERR -> {}
       default -> throw new IOException("request " + message.request() + " was not offered");
     }
