@@ -117,6 +117,9 @@ final class Downloader {
     if (status == RANGE_NOT_SATISFIABLE) {
       return;
     }
+    if (status == HttpURLConnection.HTTP_NOT_FOUND) {
+      throw new GuestException("there is no file at " + url + " (the server answered 404)");
+    }
     if (status != HttpURLConnection.HTTP_OK && status != HttpURLConnection.HTTP_PARTIAL) {
       throw new IOException("the server answered " + status);
     }

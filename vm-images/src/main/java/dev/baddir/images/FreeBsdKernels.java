@@ -3,6 +3,7 @@ package dev.baddir.images;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.baddir.images.internal.Digests;
+import dev.baddir.images.internal.Folders;
 import dev.baddir.images.internal.Shelf;
 import java.io.IOException;
 import java.io.InputStream;
@@ -14,6 +15,7 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -27,7 +29,7 @@ final class FreeBsdKernels {
 
   /** Only these are taken from an archive, and under their last component, so none can escape. */
   private static final Pattern MEMBER =
-      Pattern.compile("(?:\\./)?(?:boot/)?(?:kernel[\\w.]*/)?(kernel|\\w[\\w.-]*\\.ko)");
+      Pattern.compile("(?:\\./)?(?:boot/)?(kernel[\\w.]*/)?(kernel|\\w[\\w.-]*\\.ko)");
 
   private static final Pattern VERSION =
       Pattern.compile("FreeBSD \\d+\\.\\d+-[A-Z][ -~]*\n    [ -~]*\n");
@@ -83,38 +85,43 @@ final class FreeBsdKernels {
     Shelf.Item unpacked =
         new Shelf(root, "kernels")
             .keeping(8)
-            .get(
-                Digests.sha256(archive),
-                item -> {
-                  try (InputStream packed = Files.newInputStream(archive);
-                      TarArchiveInputStream tar =
-                          new TarArchiveInputStream(DiskFiles.decompressing(packed))) {
-                    long total = 0;
-                    for (TarArchiveEntry entry; (entry = tar.getNextEntry()) != null; ) {
-                      total += entry.getRealSize();
-                      if (total > MAX_BYTES) {
-                        throw new GuestException(
-                            source
-                                + " unpacks to more than the limit of "
-                                + (MAX_BYTES >> 30)
-                                + " GiB for a kernel");
-                      }
-                      Matcher member = MEMBER.matcher(entry.getName());
-                      if (member.matches()
-                          && entry.isFile()
-                          && !entry.isSymbolicLink()
-                          && !entry.isLink()) {
-                        Files.copy(
-                            tar, item.file(member.group(1)), StandardCopyOption.REPLACE_EXISTING);
-                      }
-                    }
-                  } catch (IOException e) {
-                    throw new GuestException(
-                        source + " is neither a kernel nor an archive of one: " + e.getMessage(),
-                        e);
-                  }
-                });
+            .get(Digests.sha256(archive), item -> unpack(archive, source, item));
     return fromDirectory(unpacked.folder(), source);
+  }
+
+  private static void unpack(Path archive, String source, Shelf.Item item) {
+    try (InputStream packed = Files.newInputStream(archive);
+        TarArchiveInputStream tar = new TarArchiveInputStream(DiskFiles.decompressing(packed))) {
+      long total = 0;
+      String chosen = null;
+      for (TarArchiveEntry entry; (entry = tar.getNextEntry()) != null; ) {
+        total += entry.getRealSize();
+        if (total > MAX_BYTES) {
+          throw new GuestException(
+              source
+                  + " unpacks to more than the limit of "
+                  + (MAX_BYTES >> 30)
+                  + " GiB for a kernel");
+        }
+        Matcher member = MEMBER.matcher(entry.getName());
+        if (member.matches() && entry.isFile() && !entry.isSymbolicLink() && !entry.isLink()) {
+          // An archive of /boot has kernel.old too, and two kernels must not mix.
+          String folder = Objects.toString(member.group(1), "");
+          if (chosen == null || (folder.equals(KERNEL + "/") && !folder.equals(chosen))) {
+            chosen = folder;
+            for (Path other : Folders.list(item.folder())) {
+              Files.delete(other);
+            }
+          }
+          if (folder.equals(chosen)) {
+            Files.copy(tar, item.file(member.group(2)), StandardCopyOption.REPLACE_EXISTING);
+          }
+        }
+      }
+    } catch (IOException e) {
+      throw new GuestException(
+          source + " is neither a kernel nor an archive of one: " + e.getMessage(), e);
+    }
   }
 
   private static GuestImage.FreeBsdKernel fromDirectory(Path directory, String source)

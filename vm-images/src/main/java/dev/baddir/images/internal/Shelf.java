@@ -113,7 +113,9 @@ public final class Shelf {
             item.folder
                 + " was written by a newer baddir: upgrade, or set BADDIR_CACHE to another folder");
       }
-      return item.get("files").equals(inventory(item)) ? Optional.of(item) : Optional.empty();
+      return item.get("format").equals(FORMAT) && item.get("files").equals(inventory(item))
+          ? Optional.of(item)
+          : Optional.empty();
     } catch (IOException | IllegalArgumentException e) {
       return Optional.empty();
     }
@@ -199,26 +201,26 @@ public final class Shelf {
   }
 
   private <T> T locked(String name, Action<T> action) {
-    Path lock = folder.resolve("." + name + ".lock");
-    synchronized (THREAD_LOCKS.computeIfAbsent(lock, any -> new Object())) {
-      try {
-        Files.createDirectories(folder);
+    try {
+      // One cache can go by several paths.
+      Path lock = Files.createDirectories(folder).toRealPath().resolve("." + name + ".lock");
+      synchronized (THREAD_LOCKS.computeIfAbsent(lock, any -> new Object())) {
         try (FileChannel file =
             FileChannel.open(lock, StandardOpenOption.CREATE, StandardOpenOption.WRITE)) {
           file.lock();
           return action.run();
         }
-      } catch (IOException e) {
-        throw new GuestException(
-            "cannot put "
-                + name
-                + " into the cache at "
-                + folder
-                + " ("
-                + e
-                + "): check the file, free some space, or set BADDIR_CACHE",
-            e);
       }
+    } catch (IOException e) {
+      throw new GuestException(
+          "cannot put "
+              + name
+              + " into the cache at "
+              + folder
+              + " ("
+              + e
+              + "): check the file, free some space, or set BADDIR_CACHE",
+          e);
     }
   }
 }
