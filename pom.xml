@@ -19,6 +19,8 @@
     <module>harness/core</module>
     <module>harness/junit</module>
     <module>harness/cli</module>
+    <module>harness/agent</module>
+    <module>harness/testcontainers</module>
     <module>tests</module>
   </modules>
 
@@ -42,6 +44,8 @@
       <dependency><groupId>dev.baddir</groupId><artifactId>baddir-core</artifactId><version>${project.version}</version></dependency>
       <dependency><groupId>dev.baddir</groupId><artifactId>baddir-junit</artifactId><version>${project.version}</version></dependency>
       <dependency><groupId>dev.baddir</groupId><artifactId>baddir-cli</artifactId><version>${project.version}</version></dependency>
+      <dependency><groupId>dev.baddir</groupId><artifactId>baddir-agent</artifactId><version>${project.version}</version></dependency>
+      <dependency><groupId>dev.baddir</groupId><artifactId>baddir-testcontainers</artifactId><version>${project.version}</version></dependency>
       <dependency><groupId>org.tukaani</groupId><artifactId>xz</artifactId><version>1.12</version></dependency>
       <dependency><groupId>com.github.luben</groupId><artifactId>zstd-jni</artifactId><version>1.5.7-25</version></dependency>
       <dependency><groupId>net.java.dev.jna</groupId><artifactId>jna</artifactId><version>5.19.1</version></dependency>
