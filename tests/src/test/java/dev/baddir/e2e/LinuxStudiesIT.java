@@ -171,7 +171,9 @@ class LinuxStudiesIT {
     PointerMap map = mapOf(vm, FileSystemType.NTFS);
     BiFunction<Path, String, Long> clusterOf =
         (image, file) ->
-            first("Runlist:.*\\s+0x0\\s+(0x\\w+)", Cli.tool("ntfsinfo", "-v", "-F", file, image));
+            first(
+                "(?s)attribute \\$(?:DATA|INDEX_ALLOCATION).*?Runlist:.*?0x0\\s+(0x\\w+)",
+                Cli.tool("ntfsinfo", "-v", "-F", file, image));
     VirtualDisk moved = VirtualDisk.open(folder.resolve("image"));
     moved.apply(map.pointers().get("FileData").orElseThrow().setTo().apply(0x123456));
     moved.export(folder.resolve("moved"));
