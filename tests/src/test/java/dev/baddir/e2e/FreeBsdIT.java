@@ -10,6 +10,7 @@ import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Io;
+import dev.baddir.disk.Recording;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
@@ -32,6 +33,7 @@ import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -172,5 +174,18 @@ class FreeBsdIT {
             finding ->
                 finding.kind() == Finding.Kind.UNSAFE_STATE
                     && finding.change().contains("landed before write"));
+  }
+
+  @Test
+  void twentySnapshotsKeepTheirContentsAndOnlyTheNextIsRefused(RunOptions options) {
+    CrashStudy.of(options.seed(1))
+        .workloads(List.of("snapshots"))
+        .model(DiskModel.ordered().limit(1))
+        .sample(0)
+        .run();
+
+    assertThat(Recording.read(options.out().resolve("snapshots.writes")).events())
+        .filteredOn(event -> event instanceof Recording.Mark mark && mark.name().endsWith("failed"))
+        .containsExactly(new Recording.Mark("step 41 failed"));
   }
 }

@@ -83,10 +83,12 @@ final class Scenarios {
       steps.add(
           Step.of(
               Operation.SH,
-              "mkdir -p /tmp/frozen; md=$(mdconfig -a -t vnode -o readonly -f $mnt/.snap/"
+              // The guest runs with GEOM's tasting off, and without it a memory disk gets no
+              // device.
+              "mkdir -p /tmp/frozen; sysctl kern.geom.notaste=0; md=$(mdconfig -a -t vnode -o readonly -f $mnt/.snap/"
                   + i
-                  + ") && mount -r /dev/$md /tmp/frozen || exit 1; "
-                  + "yes /live | head -c "
+                  + "); sysctl kern.geom.notaste=1; [ -n \"$md\" ] || exit 1; "
+                  + "mount -r /dev/$md /tmp/frozen && yes /live | head -c "
                   + sizeAt(i)
                   + " | cmp - /tmp/frozen/live; differs=$?; umount /tmp/frozen; mdconfig -d -u $md; [ $differs = 0 ] || exit "
                   + Commands.WRONG_DATA));
