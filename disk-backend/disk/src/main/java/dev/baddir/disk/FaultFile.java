@@ -44,7 +44,7 @@ public final class FaultFile {
   public static List<Fault> read(Path file, Locator locator) {
     List<Fault> faults = new ArrayList<>();
     Text.forEachVersionedLine(
-        Text.read(file),
+        Text.readUnicode(file),
         file.toString(),
         FORMAT,
         VERSION,

@@ -26,7 +26,11 @@ public final class KnownFindings {
       SavedFinding.in(path).forEach(finding -> titles.add(key(finding.title())));
     } else {
       Text.forEachVersionedLine(
-          Text.read(path), path.toString(), "baddir-known", 1, line -> titles.add(key(line)));
+          Text.readUnicode(path),
+          path.toString(),
+          "baddir-known",
+          1,
+          line -> titles.add(key(line)));
     }
     return new KnownFindings(titles);
   }

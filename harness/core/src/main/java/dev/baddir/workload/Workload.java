@@ -44,7 +44,7 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   /** The steps in a workload file. */
   public static List<Step> read(Path file) {
-    List<Step> steps = parse(Text.read(file), file.toString());
+    List<Step> steps = parse(Text.readUnicode(file), file.toString());
     if (steps.isEmpty()) {
       throw new ImageException(file + " has no steps");
     }

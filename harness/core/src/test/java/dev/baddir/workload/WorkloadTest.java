@@ -73,4 +73,11 @@ class WorkloadTest {
     assertThat(run.apply(Step.of(Operation.VERIFY, name, 100))).isZero();
     assertThat(run.apply(Step.of(Operation.VERIFY, name, 101))).isEqualTo(Commands.WRONG_DATA);
   }
+
+  @Test
+  void aNameInALegacyCodePageIsRefusedRatherThanGuessed() throws IOException {
+    Path file = Files.write(folder.resolve("w"), "# café\nmkdir /café\n".getBytes("windows-1252"));
+
+    assertThatThrownBy(() -> Workload.read(file)).hasMessageContainingAll("line 2", "UTF-8");
+  }
 }

@@ -12,6 +12,7 @@ import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HexFormat;
+import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -26,20 +27,37 @@ public final class Text {
 
   /** Reads a whole file, as {@link #decode} does. */
   public static String read(Path file) {
+    return decode(bytesOf(file));
+  }
+
+  /**
+   * As {@link #read(Path)}, but guesses no code page, as a name that is misread names something
+   * else. {@link #forEachLine} refuses a line that could not be decoded.
+   */
+  public static String readUnicode(Path file) {
+    byte[] bytes = bytesOf(file);
+    return withLineFeeds(new String(bytes, Objects.requireNonNullElse(wideCharset(bytes), UTF_8)));
+  }
+
+  private static byte[] bytesOf(Path file) {
     try (InputStream in = Files.newInputStream(file)) {
-      return read(in, file.toString());
+      return bytesOf(in, file.toString());
     } catch (IOException e) {
       throw new ImageException("cannot read " + file + ": " + Failures.reason(e), e);
     }
   }
 
   public static String read(InputStream in, String name) throws IOException {
+    return decode(bytesOf(in, name));
+  }
+
+  private static byte[] bytesOf(InputStream in, String name) throws IOException {
     byte[] bytes = in.readNBytes(MAX_BYTES + 1);
     if (bytes.length > MAX_BYTES) {
       throw new ImageException(
           name + " is longer than the limit of " + (MAX_BYTES >> 20) + " MiB for text");
     }
-    return decode(bytes);
+    return bytes;
   }
 
   /**
@@ -99,6 +117,9 @@ public final class Text {
       String content = line.replace('\u00a0', ' ').strip();
       try {
         if (!content.isEmpty() && !content.startsWith("#")) {
+          if (content.indexOf('\uFFFD') >= 0) {
+            throw new IllegalArgumentException("this is not Unicode text: save the file as UTF-8");
+          }
           parser.accept(content);
         }
       } catch (IllegalArgumentException e) {
