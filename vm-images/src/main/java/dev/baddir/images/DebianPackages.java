@@ -110,7 +110,7 @@ final class DebianPackages {
                 + program
                 + " failed ("
                 + errors.toString(UTF_8).strip().lines().findFirst().orElse("")
-                + "): run `apt-get update` on Debian for amd64, or give a FreeBSD image with --guest");
+                + "): run `apt-get update` (on a CPU other than amd64, `dpkg --add-architecture amd64` before it), or give a FreeBSD image with --guest");
       }
       return result;
     } catch (IOException e) {

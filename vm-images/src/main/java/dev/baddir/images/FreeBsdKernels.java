@@ -31,8 +31,9 @@ final class FreeBsdKernels {
   private static final Pattern MEMBER =
       Pattern.compile("(?:\\./)?(?:boot/)?(kernel[\\w.]*/)?(kernel|\\w[\\w.-]*\\.ko)");
 
+  /** A reproducible build, as every release is, has no second line to say who built it where. */
   private static final Pattern VERSION =
-      Pattern.compile("FreeBSD \\d+\\.\\d+-[A-Z][ -~]*\n    [ -~]*\n");
+      Pattern.compile("FreeBSD \\d+\\.\\d+-[A-Z][ -~]*\n(?:    [ -~]*\n)?(?=\\x00)");
 
   private final Path root;
   private final Downloader downloader;

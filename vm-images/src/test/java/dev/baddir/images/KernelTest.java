@@ -146,4 +146,14 @@ class KernelTest {
       assertThat(store.folder().resolve("downloads")).isEmptyDirectory();
     }
   }
+
+  @Test
+  void aReleaseKernelHasAVersionOfOneLine() throws IOException {
+    String version = "FreeBSD 14.3-RELEASE releng/14.3-n271432-8c9ce319fef7 GENERIC";
+
+    assertThat(
+            resolve(Files.writeString(temp.resolve("kernel"), "\177ELF\0@(#)" + version + "\n\0"))
+                .version())
+        .isEqualTo(version);
+  }
 }
