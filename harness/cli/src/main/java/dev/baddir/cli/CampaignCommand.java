@@ -97,7 +97,13 @@ abstract class CampaignCommand extends Subcommand {
   final int campaign(String job, BiFunction<RunOptions, Campaign.Control, Run> campaign) {
     KnownFindings old = known();
     Campaign.Control control = new Campaign.Control();
-    Interruption.onSignal(control::stop);
+    Interruption.onSignal(
+        () -> {
+          control.stop();
+          if (control.tally().isEmpty()) {
+            Interruption.abandon(); // A download or a first boot has nothing to sum up.
+          }
+        });
     Run run;
     try (Terminal terminal = new Terminal(err)) {
       terminal.watch(control);

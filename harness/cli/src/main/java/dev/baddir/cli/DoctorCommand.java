@@ -1,12 +1,13 @@
 package dev.baddir.cli;
 
 import dev.baddir.images.GuestStore;
+import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.Progress;
+import dev.baddir.internal.ExecutorProgram;
 import dev.baddir.internal.Programs;
 import dev.baddir.vm.QemuHost;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
@@ -40,6 +41,8 @@ final class DoctorCommand extends Subcommand {
         Files.isWritable(existing)
             && Files.isDirectory(existing)
             && existing.toFile().getUsableSpace() > 1L << 30;
+    boolean compiles = ExecutorProgram.build(OperatingSystem.FREEBSD).isPresent();
+    Optional<Path> apt = Programs.find("apt-get");
     List<Check> checks =
         List.of(
             new Check("java", true, true, Runtime.version().toString()),
@@ -60,14 +63,20 @@ final class DoctorCommand extends Subcommand {
                     : System.getProperty("os.arch").matches("amd64|x86_64")
                         ? "none, so guests are emulated: enable virtualisation, and join the group that owns /dev/kvm"
                         : "none: amd64 guests are emulated on this CPU"),
-            either(
+            new Check(
                 "C compiler",
-                "trials run over plain SSH, some twenty times slower: `apt-get install gcc` (on arm64 gcc-x86-64-linux-gnu; on macOS `brew install lld`)",
-                "x86_64-linux-gnu-gcc",
-                "cc",
-                "clang"),
-            either(
-                "apt", "the linux guest cannot be assembled here: use a FreeBSD guest", "apt-get"),
+                compiles,
+                false,
+                compiles
+                    ? "builds the executor"
+                    : "none for x86-64, so trials run over plain SSH, which is slow: "
+                        + ExecutorProgram.REMEDY),
+            new Check(
+                "apt",
+                apt.isPresent(),
+                false,
+                apt.map(Path::toString)
+                    .orElse("the linux guest cannot be assembled here: use a FreeBSD guest")),
             program("e2fsck", false, "crash studies and pointer matrices of ext3 need it: "),
             program("ntfsfix", false, "the pointer matrix of NTFS needs it: "),
             new Check(
@@ -98,11 +107,5 @@ final class DoctorCommand extends Subcommand {
         path.isPresent(),
         required,
         path.map(Path::toString).orElse(purpose + Programs.remedy(name)));
-  }
-
-  private static Check either(String name, String remedy, String... programs) {
-    Optional<Path> path =
-        Arrays.stream(programs).map(Programs::find).flatMap(Optional::stream).findFirst();
-    return new Check(name, path.isPresent(), false, path.map(Path::toString).orElse(remedy));
   }
 }

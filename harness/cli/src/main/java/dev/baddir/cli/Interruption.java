@@ -30,6 +30,11 @@ final class Interruption {
                 }));
   }
 
+  /** From such an action: ends the JVM without waiting. */
+  static void abandon() {
+    STATUS.complete(Baddir.FAILED);
+  }
+
   static void exit(int status) {
     STATUS.complete(status);
     System.exit(status);

@@ -44,11 +44,6 @@ public final class Hunt {
     return new Hunt(options);
   }
 
-  /** The names of the built-in bases. Each is formatted by the guest, where it can do that. */
-  public static List<String> baseNames() {
-    return Recipe.names();
-  }
-
   public Hunt strategy(Strategy value) {
     strategy = value;
     return this;

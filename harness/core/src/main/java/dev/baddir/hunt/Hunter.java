@@ -79,6 +79,15 @@ final class Hunter implements LongConsumer {
     if (left.getAndDecrement() <= 0) {
       return Optional.empty();
     }
+    try {
+      return Optional.of(tryAndRecord(input));
+    } catch (VmLostException e) {
+      left.incrementAndGet(); // It will be run again.
+      throw e;
+    }
+  }
+
+  private Trial tryAndRecord(Input input) {
     if (history.size() >= MAX_HISTORY) {
       vm.reset();
     }
@@ -91,9 +100,6 @@ final class Hunter implements LongConsumer {
           .noneMatch(attempt -> attempt.outcome().shows(failure.finding().title()))) {
         throw failure; // It did not come through the trial, so there is nothing to replay.
       }
-    } catch (VmLostException e) {
-      left.incrementAndGet();
-      throw e;
     }
     if (vm.resets() != life) {
       history.clear();
@@ -136,6 +142,6 @@ final class Hunter implements LongConsumer {
                 .toList(),
             duration,
             facts));
-    return Optional.of(trial);
+    return trial;
   }
 }

@@ -120,10 +120,6 @@ final class Plan {
     Map.Entry<String, List<Step>> workload =
         workloadFor(
             sound, opening, hunt.strategy == Strategy.SUPERBLOCK ? randomFor(-position) : random);
-    if (hunt.fsckFirst && isLinux && FileSystemType.of(sound).isUfs()) {
-      throw new HarnessException(
-          "the linux guest has no fsck for UFS: use a FreeBSD guest, or --base ext3");
-    }
     Mutator.Change change;
     if (hunt.strategy == Strategy.READS || !FileSystemType.of(sound).isUfs()) {
       change = ReadBytes.change(sound, base.reads(vm, workload.getValue()), hunt.hash, random);
@@ -237,10 +233,6 @@ final class Plan {
         workloads.isEmpty()
             ? Map.entry("holm", Stream.of("mount rw", "read /", "umount").map(Step::parse).toList())
             : workloadFor(sound, false, random);
-    if (hunt.fsckFirst && isLinux && FileSystemType.of(sound).isUfs()) {
-      throw new HarnessException(
-          "the linux guest has no fsck for UFS: use a FreeBSD guest, or --base ext3");
-    }
     return assemble(
         number,
         base,
@@ -267,6 +259,10 @@ final class Plan {
       Mutation mutation,
       List<Step> steps,
       Map<String, String> traits) {
+    if (hunt.fsckFirst && isLinux && FileSystemType.of(sound).isUfs()) {
+      throw new HarnessException(
+          "the linux guest has no fsck for UFS: use a FreeBSD guest, or --base ext3");
+    }
     VirtualDisk disk = image.fork();
     disk.apply(mutation);
     Workload workload = new Workload(disk, steps, hunt.throughMd);

@@ -91,7 +91,7 @@ public final class Trial {
    */
   public Outcome run(Workload chosen) {
     Outcome outcome = attempt(chosen);
-    if (outcome.status() == Outcome.Status.PANIC || outcome.status() == Outcome.Status.HANG) {
+    if (outcome.isFatal()) {
       throw new KernelFailure(
           outcome.findings().get(0), "in " + vm.kernel() + "\nafter: " + Text.printable(change()));
     }

@@ -23,14 +23,24 @@ public final class CachedImages {
   public static Snapshot get(GuestStore store, Vm vm, String name, Supplier<Snapshot> maker) {
     return VirtualDisk.open(
             shelf(store)
-                .get(key(vm, name), item -> Images.save(maker.get(), item.file(FILE)))
+                .get(key(vm, name), item -> Images.save(fresh(vm, maker).get(), item.file(FILE)))
                 .file(FILE))
         .snapshot();
   }
 
   /** Any other file that goes with a kernel. */
   public static Path file(GuestStore store, Vm vm, String name, AtomicFiles.Filler maker) {
-    return shelf(store).get(key(vm, name), item -> maker.fill(item.file("file"))).file("file");
+    return shelf(store)
+        .get(key(vm, name), item -> fresh(vm, maker).fill(item.file("file")))
+        .file("file");
+  }
+
+  /** What is kept for good must owe nothing to an earlier trial's damage. */
+  private static <T> T fresh(Vm vm, T maker) {
+    if (!vm.isFresh()) {
+      vm.reset();
+    }
+    return maker;
   }
 
   private static Shelf shelf(GuestStore store) {

@@ -36,7 +36,9 @@ public final class Commands {
     boolean unprivileged = false;
     for (Step step : steps) {
       unprivileged &= step.operation() != Operation.UMOUNT;
-      String su = isLinux() ? "su -m -s /bin/sh nobody -c " : "SHELL=/bin/sh su -m nobody -c ";
+      // FreeBSD's su would take root's shell, which may be csh, and leave the process group.
+      String su =
+          isLinux() ? "su -m -s /bin/sh nobody -c " : "chroot -u nobody -g nobody / /bin/sh -c ";
       commands.add(unprivileged ? "mnt=$mnt " + su + Shell.quote(of(step)) : of(step));
       unprivileged |= step.operation() == Operation.UNPRIVILEGED;
     }
@@ -63,7 +65,7 @@ public final class Commands {
               + each(path, "l", "test -e \"$f\"")
               + "; find "
               + path
-              + " -type f -exec head -c 262144 {} + >/dev/null";
+              + " -type f -exec head -c 262144 {} + -exec tail -c 1 {} + >/dev/null";
       case PROBE -> each(path, "d", "test -e \"$f/missing\"; test -e \"$f/..\"");
       case ADD -> each(path, "d", pattern + " >\"$f/new-file\"; mkdir \"$f/new-directory\"");
       case APPEND -> each(path, "f", pattern + " >>\"$f\"");
@@ -173,7 +175,8 @@ public final class Commands {
             : "case $out in *\"$newline\"[A-Z]*|*MODIFIED*) ;; *) exit $status;; esac";
     return "(ulimit -c 0; newline='\n'; out=; trap 'echo \"$out\"' EXIT; for pass in 1 2 3; do last=$out; out=$("
         + checker()
-        + " -fy $dev 2>&1); status=$?; [ $status -lt 128 ] || exit $status; "
+        + (type == FileSystemType.NTFS ? "" : " -fy")
+        + " $dev 2>&1); status=$?; [ $status -lt 128 ] || exit $status; "
         + content
         + "; done; "
         + "case $out in *MODIFIED*) [ \"$out\" = \"$last\" ] && exit "

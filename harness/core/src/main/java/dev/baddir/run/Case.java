@@ -64,7 +64,7 @@ public record Case(List<Round> rounds) {
       tried.add(
           new Reproduction(
               candidate, candidate.run(vm, vm.usualLimit().dividedBy(2), tried.isEmpty())));
-      if (tried.get(tried.size() - 1).isFatal()) {
+      if (tried.get(tried.size() - 1).outcome.isFatal()) {
         return tried.get(tried.size() - 1);
       }
     }
@@ -99,11 +99,7 @@ public record Case(List<Round> rounds) {
   }
 
   /** A case and what came of it. */
-  public record Reproduction(Case input, Outcome outcome) {
-    boolean isFatal() {
-      return outcome.status() == Outcome.Status.PANIC || outcome.status() == Outcome.Status.HANG;
-    }
-  }
+  public record Reproduction(Case input, Outcome outcome) {}
 
   /** Runs the rounds on a fresh guest, and returns the outcome of the last or of a fatal one. */
   public Outcome reproduce(Vm vm) {
@@ -115,9 +111,9 @@ public record Case(List<Round> rounds) {
       vm.reset();
     }
     for (Round round : rounds.subList(0, rounds.size() - 1)) {
-      Reproduction early = new Reproduction(this, round.run(vm, limit));
+      Outcome early = round.run(vm, limit);
       if (early.isFatal()) {
-        return early.outcome;
+        return early;
       }
     }
     return rounds.get(rounds.size() - 1).run(vm, limit);

@@ -7,7 +7,6 @@ import dev.baddir.internal.Commands;
 import dev.baddir.internal.DiskJudge;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Finding.Kind;
-import dev.baddir.triage.Triage;
 import dev.baddir.vm.FsckReport;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
@@ -93,9 +92,7 @@ public enum Demand {
               Kind.RECOVERY_FAILURE,
               failure.get().step()
                   + " fails"
-                  + (complaint.isEmpty()
-                      ? ""
-                      : ": " + Triage.generalise(complaint.replaceFirst("\\s+[A-Z]+=.*", ""))),
+                  + (complaint.isEmpty() ? "" : ": " + FsckReport.generalise(complaint)),
               "status " + failure.get().status() + ": " + complaint));
     }
     DiskJudge judge = DiskJudge.of(after.snapshot());

@@ -7,6 +7,8 @@ import dev.baddir.images.OperatingSystem;
 import dev.baddir.internal.Commands;
 import dev.baddir.internal.Shell;
 import dev.baddir.triage.Finding;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.stream.Collectors;
@@ -46,23 +48,41 @@ final class FindingTexts {
                   ? "dev=$(losetup -f) && losetup $dev $work/image"
                   : "dev=/dev/$(mdconfig -a -t vnode -f $work/image)")
           .append(" || exit 2\nsync\n");
-      List<String> commands =
-          new Commands(finding.kernel().system(), FileSystemType.of(round.image()))
-              .of(round.steps());
+      Commands shell = new Commands(finding.kernel().system(), FileSystemType.of(round.image()));
+      List<String> commands = shell.of(round.steps());
       String detach = linux ? "losetup -d $dev" : "mdconfig -d -u ${dev#/dev/}";
       for (int step = 0; step < commands.size(); step++) {
         script
             .append(commands.get(step))
-            .append(
-                round.steps().get(step).operation().isGate()
-                    ? " || { " + detach + "; exit 2; }\n"
-                    : "\n");
+            .append(onFailure(round, round.steps().get(step), detach))
+            .append('\n');
       }
-      script.append("umount $mnt 2>/dev/null\n").append(detach).append('\n');
+      script.append("umount $mnt 2>/dev/null\n");
+      if (round.demands().contains(Demand.SAFE_IMAGE)
+          || round.demands().contains(Demand.RECOVERS)) {
+        script
+            .append("echo 'The fault is on the disk. This is what fsck makes of it:'\n")
+            .append(shell.of(Step.of(Operation.FSCK, "-fn")))
+            .append('\n');
+      }
+      script.append(detach).append('\n');
     }
     return script
         .append("\nrm $work/image; rmdir $mnt $work\necho 'The kernel survived.'\n")
         .toString();
+  }
+
+  private static String onFailure(Round round, Step step, String detach) {
+    String wrong = " || echo 'A file does not hold what was written to it.'";
+    if (step.operation().isGate()) {
+      return " || { " + detach + "; exit 2; }";
+    }
+    if (step.operation() == Operation.VERIFY) {
+      return wrong;
+    }
+    return step.operation() == Operation.SH && !round.demands().isEmpty()
+        ? "; [ $? != " + Commands.WRONG_DATA + " ]" + wrong
+        : "";
   }
 
   static String bugReport(SavedFinding finding, String console) {

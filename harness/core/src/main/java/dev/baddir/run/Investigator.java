@@ -92,19 +92,13 @@ final class Investigator {
               title, any -> SavedFinding.save(out.resolve(Run.FINDINGS), sighting, failing, 0, 0));
       Result result = investigate(vm, sighting, failing, earlier);
       if (result.reproduced == 0
+          && !result.fatal
           && known.reproduced() == 0
           && isJudgedByTheClock(sighting.finding())) {
         saved.remove(title); // Given more time it finished, so it was only slow.
         known.delete();
       } else if (known.attempts() == 0 || result.reproduced > known.reproduced()) {
-        saved.put(
-            title,
-            SavedFinding.save(
-                out.resolve(Run.FINDINGS),
-                result.sighting,
-                result.input,
-                result.reproduced,
-                CONFIRMATIONS));
+        save(title, result);
         progress.say(
             Words.of(sighting.finding().kind())
                 + " in trial "
@@ -130,22 +124,29 @@ final class Investigator {
     Sighting sighting = requireNonNull(saved.get(title)).sighting();
     Result result = investigate(vm, sighting, smaller, List.of());
     if (result.reproduced == CONFIRMATIONS) {
-      saved.put(
-          title,
-          SavedFinding.save(
-              out.resolve(Run.FINDINGS),
-              result.sighting,
-              result.input,
-              result.reproduced,
-              CONFIRMATIONS));
+      save(title, result);
     }
+  }
+
+  private void save(String title, Result result) {
+    saved.put(
+        title,
+        SavedFinding.save(
+            out.resolve(Run.FINDINGS),
+            result.sighting,
+            result.input,
+            result.reproduced,
+            CONFIRMATIONS));
   }
 
   private static boolean isJudgedByTheClock(Finding finding) {
     return finding.kind() == Finding.Kind.HANG || finding.kind() == Finding.Kind.CHECKER_HANG;
   }
 
-  record Result(Sighting sighting, Case input, int reproduced) {}
+  /**
+   * @param fatal whether any attempt brought the guest down, under whatever title
+   */
+  record Result(Sighting sighting, Case input, int reproduced, boolean fatal) {}
 
   private Result investigate(Vm vm, Sighting sighting, Case failing, List<Round> earlier) {
     String title = sighting.finding().title();
@@ -179,8 +180,10 @@ final class Investigator {
   static Result confirm(Vm vm, Sighting sighting, Case input, int attempts) {
     Sighting latest = sighting;
     int reproduced = 0;
+    boolean fatal = false;
     for (int i = 0; i < attempts; i++) {
       Outcome outcome = input.reproduce(vm);
+      fatal |= outcome.isFatal();
       Optional<Finding> again =
           outcome.findings().stream()
               .filter(finding -> finding.title().equals(sighting.finding().title()))
@@ -195,6 +198,6 @@ final class Investigator {
                 : sighting.seenAs(again.get(), outcome.console());
       }
     }
-    return new Result(latest, input, reproduced);
+    return new Result(latest, input, reproduced, fatal);
   }
 }

@@ -224,8 +224,16 @@ public final class SavedFinding {
    * Returns its place there.
    */
   public Path copyIfBetter(Path parent) {
+    Path place = parent.resolve(folderName(title()));
+    return isFinding(place) && open(place).reproduced() >= reproduced() ? place : copyTo(parent);
+  }
+
+  /**
+   * Copies this into a folder of findings, in place of any with its title. Returns its place there.
+   */
+  public Path copyTo(Path parent) {
     SavedFinding copy = new SavedFinding(parent.resolve(folderName(title())), manifest);
-    if (!isFinding(copy.folder) || open(copy.folder).reproduced() < reproduced()) {
+    if (!copy.folder.toAbsolutePath().equals(folder.toAbsolutePath())) {
       copy.publish(
           draft -> {
             for (Path file : Folders.list(folder)) {

@@ -69,6 +69,11 @@ final class Frames {
     return GENERIC.matcher(function).matches() || MACHINERY.matcher(function).matches();
   }
 
+  static boolean isInFileSystemOrVfs(String function) {
+    return FILE_SYSTEM.matcher(function).matches()
+        || function.matches("vfs_\\w+|vn_start_\\w+|dounmount|namei");
+  }
+
   /** The innermost function that can be to blame. */
   static Optional<String> culprit(List<String> frames) {
     return frames.stream()

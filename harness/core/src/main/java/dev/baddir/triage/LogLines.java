@@ -5,7 +5,7 @@ import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Undoes what terminals, syslog and mail do to a kernel's lines. */
+/** Undoes what terminals, syslog, mail and web pages do to a kernel's lines. */
 final class LogLines {
   private static final int COLUMNS = 80;
   private static final int MAX_LINE_CHARS = 4096;
@@ -43,7 +43,8 @@ final class LogLines {
                 line ->
                     ESCAPES
                         .matcher(line.substring(0, Math.min(line.length(), MAX_LINE_CHARS)))
-                        .replaceAll(""))
+                        .replaceAll("")
+                        .replace('\u00a0', ' '))
             .toList();
     List<String> lines = new ArrayList<>();
     boolean wrapped =

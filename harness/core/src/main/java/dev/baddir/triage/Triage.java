@@ -4,6 +4,7 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.triage.Finding.Kind;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -127,6 +128,20 @@ public final class Triage {
     Draft hang = new Draft(Kind.HANG, "the workload is stuck in the kernel and cannot be killed");
     triage.lines.forEach(line -> collect(hang, line));
     return hang.finish();
+  }
+
+  /** A hang, from {@code procstat -kk -a}: the newest process that is inside a file system. */
+  public static Optional<Finding> hangInProcstat(String stacks) {
+    return stacks
+        .lines()
+        .filter(line -> line.matches(" *\\d{1,9} .*amd64_syscall.*"))
+        .sorted(
+            Comparator.comparingInt(
+                    (String line) -> Integer.parseInt(line.strip().split(" ", 2)[0]))
+                .reversed())
+        .map(line -> hang(line.replaceAll("([\\w.]+)\\+0x", "\n$1() at ")))
+        .filter(hang -> hang.frames().stream().anyMatch(Frames::isInFileSystemOrVfs))
+        .findFirst();
   }
 
   /** A message without its numbers, addresses, paths and quoted names. */

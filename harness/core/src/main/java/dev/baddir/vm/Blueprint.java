@@ -3,6 +3,7 @@ package dev.baddir.vm;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.Digests;
+import dev.baddir.internal.ExecutorProgram;
 import dev.baddir.internal.Programs;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -141,6 +142,6 @@ record Blueprint(GuestImage image, VmOptions options, String accelerator) {
         hardware().toString(),
         options.sysctls.toString(),
         Provisioning.RECIPE,
-        options.executor ? ExecutorProgram.SOURCE + ExecutorProgram.compilers() : "");
+        options.executor ? ExecutorProgram.identity() : "");
   }
 }

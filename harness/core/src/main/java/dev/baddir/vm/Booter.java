@@ -34,10 +34,11 @@ final class Booter {
       Blueprint wanted = new Blueprint(image, options, options.host.accelerator());
       try {
         return boot(wanted, version);
-      } catch (HarnessException e) {
+      } catch (HarnessException | VmLostException e) {
         // Access to /dev/kvm, or a Mac, does not yet mean that QEMU can use it.
         if (wanted.isEmulated()
-            || !String.valueOf(e.getMessage()).matches("(?si)QEMU.*(kvm|hvf|migrat).*")) {
+            || !String.valueOf(e.getMessage())
+                .matches("(?si)QEMU.*(kvm|hvf|migrat).*|.*QEMU (ended|closed).*")) {
           throw e;
         }
         options

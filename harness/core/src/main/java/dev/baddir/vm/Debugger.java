@@ -1,10 +1,14 @@
 package dev.baddir.vm;
 
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
+import dev.baddir.workload.Step;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.Map;
+import java.util.Optional;
 import java.util.regex.Pattern;
 
 /** Asks a stuck kernel where it is. */
@@ -13,6 +17,7 @@ final class Debugger {
   private static final Pattern PANIC_END =
       Pattern.compile("db> |Uptime: |---\\[ end Kernel panic|Rebooting|Automatic reboot");
   private static final Duration SILENCE = Duration.ofSeconds(2);
+  private static final Duration PROCSTAT_LIMIT = Duration.ofSeconds(8);
 
   /**
    * In DDB's {@code ps}: a process that is not the kernel's own, and is running or cannot be woken.
@@ -23,7 +28,10 @@ final class Debugger {
   private final Machine machine;
   private final Console console;
 
-  Debugger(Machine machine) {
+  private final boolean hasDdb;
+
+  Debugger(Machine machine, boolean hasDdb) {
+    this.hasDdb = hasDdb;
     this.machine = machine;
     this.console = machine.console;
   }
@@ -38,7 +46,26 @@ final class Debugger {
   }
 
   /** Stops the kernel for good, and returns the backtrace of the workload. */
-  Finding diagnoseHang() {
+  Finding diagnoseHang(Optional<Step> overdue) {
+    Finding hang =
+        machine.blueprint.isLinux() || hasDdb
+            ? interrupt()
+            : askProcstat().orElseGet(this::interrupt);
+    // With nothing else to tell hangs apart, the step has to.
+    return overdue
+        .filter(any -> hang.frames().isEmpty())
+        .map(step -> hang.qualified("in " + Words.of(step.operation())))
+        .orElse(hang);
+  }
+
+  /** A release kernel has no debugger, and an NMI shows only the thread that happens to run. */
+  private Optional<Finding> askProcstat() {
+    BoundedOutput stacks = new BoundedOutput(Text.MAX_BYTES);
+    Waits.forAny(PROCSTAT_LIMIT, machine.ssh.start("procstat -kk -a", stacks));
+    return Triage.hangInProcstat(Text.decodeOutput(stacks.toByteArray()));
+  }
+
+  private Finding interrupt() {
     long start = console.position();
     if (machine.blueprint.isLinux()) {
       // SysRq-w shows the tasks that sleep and cannot be woken. One that spins needs the NMI.

@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import dev.baddir.triage.Triage;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.regex.Matcher;
@@ -37,5 +38,10 @@ public record FsckReport(int status, List<String> complaints, OptionalLong files
   /** Whether it ran to its end and found nothing to complain of. */
   public boolean isClean() {
     return status == 0 && complaints.isEmpty();
+  }
+
+  /** A complaint without the inode's details, numbers or names, for a title. */
+  public static String generalise(String complaint) {
+    return Triage.generalise(complaint.replaceFirst("\\s+[A-Z]+=.*", ""));
   }
 }

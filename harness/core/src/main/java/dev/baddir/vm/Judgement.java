@@ -84,7 +84,9 @@ record Judgement(Status status, List<Finding> findings) {
   }
 
   private static boolean isChecker(Step step) {
-    return step.operation() == Operation.REPAIR || step.operation() == Operation.FSCK;
+    return step.operation() == Operation.REPAIR
+        || step.operation() == Operation.FSCK
+        || (step.operation() == Operation.SH && step.argument(0).contains("fsck_ffs "));
   }
 
   private static Optional<Finding> checkerFault(StepResult result) {
@@ -103,8 +105,7 @@ record Judgement(Status status, List<Finding> findings) {
         ? Optional.of(
             Finding.of(
                 Kind.CHECKER_LOOP,
-                "fsck never converges: "
-                    + Triage.generalise(complaint.replaceFirst("\\s+[A-Z]+=.*", "")),
+                "fsck never converges: " + FsckReport.generalise(complaint),
                 complaint))
         : Optional.empty();
   }

@@ -97,13 +97,7 @@ record LocalQemu(boolean overTcp) implements QemuHost {
                 workspace.toString(),
                 Programs.require(command.get(0)).toString()));
     leashed.addAll(command.subList(1, command.size()));
-    ByteArrayOutputStream output =
-        new ByteArrayOutputStream() {
-          @Override
-          public synchronized void write(byte[] bytes, int offset, int length) {
-            super.write(bytes, offset, Math.min(length, MAX_OUTPUT_BYTES - size()));
-          }
-        };
+    ByteArrayOutputStream output = new BoundedOutput(MAX_OUTPUT_BYTES);
     PumpStreamHandler streams =
         new PumpStreamHandler(output, output) {
           @Override

@@ -147,8 +147,9 @@ final class Machine implements AutoCloseable {
             "-netdev",
                 "user,id=net,restrict=on,ipv6=off,hostfwd=tcp:" + host.sshAddress() + "-:22"));
     if (blueprint.usesVhostUser()) {
-      if (!host.sharesSockets()) {
-        throw new HarnessException("vhost-user needs QEMU on this host: use the nbd transport");
+      if (!host.sharesSockets() || !System.getProperty("os.name").equals("Linux")) {
+        throw new HarnessException(
+            "vhost-user needs Linux, and QEMU on this host: use the nbd transport");
       }
       command.addAll(
           List.of(

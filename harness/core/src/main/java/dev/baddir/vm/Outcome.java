@@ -42,6 +42,11 @@ public record Outcome(
     PANIC
   }
 
+  /** Whether the kernel panicked or hung. */
+  public boolean isFatal() {
+    return status == Status.PANIC || status == Status.HANG;
+  }
+
   /** The gravest finding. */
   public Optional<Finding> finding() {
     return findings.stream().findFirst();

@@ -8,6 +8,7 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.Progress;
 import dev.baddir.images.internal.Shelf;
+import dev.baddir.internal.ExecutorProgram;
 import dev.baddir.internal.Shell;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
@@ -30,7 +31,7 @@ import org.awaitility.core.ConditionTimeoutException;
 /** A guest's first boot: from power-on to the state that every trial starts from. */
 final class Provisioning {
   /** Raise this when that state changes, so that saved machines are made again. */
-  static final String RECIPE = "2";
+  static final String RECIPE = "3";
 
   private static final String EXECUTOR = "/tmp/baddir-executor";
   private static final Duration COMMAND_LIMIT = Duration.ofMinutes(5);
@@ -87,6 +88,10 @@ final class Provisioning {
       bootKernel(freeBsd.kernel().get());
     }
     item.set("kernel", kernelVersion());
+    item.set(
+        "ddb",
+        String.valueOf(
+            !blueprint.isLinux() && shell("sysctl -in debug.kdb.available").contains("ddb")));
     item.set("executor", String.valueOf(blueprint.options().executor && startExecutor()));
     shell(blueprint.isLinux() ? LINUX_SETTINGS : FREEBSD_SETTINGS);
     machine.ssh.logOut();
@@ -151,7 +156,7 @@ final class Provisioning {
   }
 
   private boolean startExecutor() throws IOException {
-    Optional<byte[]> program = ExecutorProgram.build(blueprint.image().system(), machine.workspace);
+    Optional<byte[]> program = ExecutorProgram.build(blueprint.image().system());
     if (program.isPresent()) {
       upload(new ByteArrayInputStream(program.get()), EXECUTOR);
       shell(
@@ -169,7 +174,7 @@ final class Provisioning {
       progress.say(
           "trials will run over plain SSH, which is slow, as "
               + (program.isEmpty()
-                  ? "there is no C compiler for x86-64: install gcc"
+                  ? "there is no C compiler for x86-64: " + ExecutorProgram.REMEDY
                   : "the executor does not run in this guest"));
     }
     return running;

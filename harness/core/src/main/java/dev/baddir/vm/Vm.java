@@ -11,7 +11,6 @@ import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome.Status;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
-import java.io.ByteArrayOutputStream;
 import java.time.Duration;
 import java.util.EnumSet;
 import java.util.List;
@@ -35,6 +34,7 @@ public final class Vm implements AutoCloseable {
   private final Runner runner;
   private final Debugger debugger;
   private long lifeStart;
+  private long lastStart;
   private long lives;
   private boolean broken;
   private boolean mounted;
@@ -59,7 +59,7 @@ public final class Vm implements AutoCloseable {
         Boolean.parseBoolean(booted.saved().get("executor"))
             ? new ExecutorRunner(machine.mailbox, image.system())
             : new SshRunner(machine.ssh, image.system());
-    debugger = new Debugger(machine);
+    debugger = new Debugger(machine, Boolean.parseBoolean(booted.saved().get("ddb")));
   }
 
   /**
@@ -101,6 +101,7 @@ public final class Vm implements AutoCloseable {
     machine.load(!codeMayHaveChanged);
     codeMayHaveChanged = false;
     lifeStart = machine.console.position();
+    lastStart = lifeStart;
     lives++;
     broken = false;
     used = false;
@@ -138,7 +139,7 @@ public final class Vm implements AutoCloseable {
    */
   public Outcome run(Workload workload) {
     Outcome outcome = attempt(workload);
-    if (outcome.status() == Status.PANIC || outcome.status() == Status.HANG) {
+    if (outcome.isFatal()) {
       throw new KernelFailure(
           outcome.findings().get(0),
           "in " + kernel + "\nunder: " + Text.printable(workload.toString()));
@@ -157,6 +158,22 @@ public final class Vm implements AutoCloseable {
    */
   public Outcome attempt(Workload workload, Duration limit) {
     observer.accept(workload);
+    long started = System.nanoTime();
+    try {
+      checkAlive();
+      return attachAndTry(workload, limit);
+    } catch (KernelFailure outsideTheSteps) {
+      return new Outcome(
+          Status.PANIC,
+          List.of(outsideTheSteps.finding()),
+          List.of(),
+          machine.console.since(lastStart),
+          List.of(),
+          Duration.ofNanos(System.nanoTime() - started));
+    }
+  }
+
+  private Outcome attachAndTry(Workload workload, Duration limit) {
     VirtualDisk disk = workload.disk();
     boolean continues =
         machine.bay.holds(disk)
@@ -175,6 +192,34 @@ public final class Vm implements AutoCloseable {
     return outcome;
   }
 
+  /**
+   * Reports a panic that no call has reported yet, such as one in a kernel thread after a workload
+   * ended. Each use of the guest begins with this.
+   *
+   * @throws KernelFailure if there is one
+   */
+  public void checkAlive() {
+    machine.console.position(); // A panic may have been printed but not yet read.
+    if (broken || !isBroken()) {
+      return;
+    }
+    broken = true;
+    debugger.awaitEndOfPanic(lastStart);
+    machine.bay.insert(null);
+    throw new KernelFailure(
+        Judgement.of(
+                Status.PANIC,
+                silentReset(),
+                machine.console.since(lastStart),
+                List.of(),
+                Optional.empty())
+            .findings()
+            .stream()
+            .findFirst()
+            .orElse(Finding.of(Finding.Kind.PANIC, "out of memory", "the guest ran out of memory")),
+        "in " + kernel);
+  }
+
   private boolean isBroken() {
     return broken || machine.console.panic().isDone() || machine.qmp.restart().isDone();
   }
@@ -183,19 +228,19 @@ public final class Vm implements AutoCloseable {
     long started = System.nanoTime();
     VirtualDisk disk = workload.disk();
     long firstIo = disk.trace().count();
-    long firstChar = machine.console.position();
+    lastStart = machine.console.position();
     FileSystemType type = FileSystemType.of(disk);
     Job job = new Job(workload.steps(), result -> follow(result, disk));
     runner.start(job, workload.steps(), type, device, limit);
     Status ending = await(job, type, limit);
 
-    String console = ending == Status.HANG ? machine.console.since(firstChar) : "";
+    String console = ending == Status.HANG ? machine.console.since(lastStart) : "";
     Optional<Finding> stuck =
-        ending == Status.HANG ? Optional.of(debugger.diagnoseHang()) : silentReset();
-    if (machine.console.panic().isDone() && ending != Status.HANG) {
-      debugger.awaitEndOfPanic(firstChar);
+        ending == Status.HANG ? Optional.of(debugger.diagnoseHang(job.current())) : silentReset();
+    if (ending == Status.PANIC) {
+      debugger.awaitEndOfPanic(lastStart);
     }
-    String whole = machine.console.since(firstChar);
+    String whole = machine.console.since(lastStart);
     broken = ending != Status.SURVIVED;
     codeMayHaveChanged |=
         !hasExecutor()
@@ -283,39 +328,17 @@ public final class Vm implements AutoCloseable {
 
   /** As {@link #exec(String)}, with a time limit. */
   public CommandResult exec(String script, Duration limit) {
+    checkAlive();
     if (isBroken()) {
       reset();
     }
-    long firstChar = machine.console.position();
-    ByteArrayOutputStream output =
-        new ByteArrayOutputStream() {
-          @Override
-          public synchronized void write(byte[] bytes, int offset, int length) {
-            super.write(bytes, offset, Math.min(length, Text.MAX_BYTES - size()));
-          }
-        };
+    lastStart = machine.console.position();
+    BoundedOutput output = new BoundedOutput(Text.MAX_BYTES);
     used = true;
     codeMayHaveChanged = true;
     CompletableFuture<Integer> status = machine.ssh.start(script, output);
     awaitOrFailure(limit, status);
-    machine.console.position();
-    if (isBroken()) {
-      debugger.awaitEndOfPanic(firstChar);
-      machine.bay.insert(null);
-      throw new KernelFailure(
-          Judgement.of(
-                  Status.PANIC,
-                  silentReset(),
-                  machine.console.since(firstChar),
-                  List.of(),
-                  Optional.empty())
-              .findings()
-              .stream()
-              .findFirst()
-              .orElse(
-                  Finding.of(Finding.Kind.PANIC, "out of memory", "the guest ran out of memory")),
-          "in " + kernel);
-    }
+    checkAlive();
     if (machine.ended().isDone()) {
       throw new VmLostException("QEMU ended while a command was running");
     }
@@ -332,6 +355,7 @@ public final class Vm implements AutoCloseable {
 
   /** Puts a disk into the guest's drive, in place of any other. */
   public Device attach(VirtualDisk disk) {
+    checkAlive();
     if (isBroken() || (mounted && !machine.bay.holds(disk))) {
       reset();
     }

@@ -69,4 +69,15 @@ class JudgementTest {
                 Optional.empty()))
         .isEqualTo(new Judgement(Status.OUT_OF_MEMORY, List.of()));
   }
+
+  @Test
+  void aBackgroundFsckThatHasToBeKilledIsAFinding() {
+    Step background = Step.of(Operation.SH, "nice -n 4 fsck_ffs -p -B $dev");
+
+    assertThat(
+            Judgement.of(Status.BLOCKED, Optional.empty(), "", List.of(), Optional.of(background))
+                .findings())
+        .map(Finding::kind)
+        .containsExactly(Finding.Kind.CHECKER_HANG);
+  }
 }

@@ -8,6 +8,7 @@ import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.KernelFailure;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -73,24 +74,38 @@ final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResou
     if (vm != null) {
       AtomicFiles.writeText(folder.resolve("console.log"), Text.printableLines(vm.console()));
       if (failure instanceof KernelFailure panic) {
-        String command =
-            lastRound == null
-                ? ""
-                : "\nTo see it again: baddir repro "
-                    + Shell.quote(
-                        SavedFinding.save(
-                                folder,
-                                panic.finding(),
-                                vm.console().substring(Math.max(0, vm.console().length() - 8192)),
-                                vm.kernel(),
-                                Case.of(lastRound))
-                            .folder()
-                            .toString());
-        return panic.adding(where + command);
+        return panic.adding(where + saveCase(vm, panic, folder));
       }
     }
     System.err.println("baddir: " + where);
     return failure;
+  }
+
+  /** The last workload need not be to blame, and armed faults are not saved, so it is tried. */
+  private String saveCase(Vm guest, KernelFailure panic, Path folder) {
+    if (lastRound == null) {
+      return "";
+    }
+    Case input = Case.of(lastRound);
+    Outcome again = input.reproduce(guest);
+    return again.shows(panic.finding().title())
+        ? "\nTo see it again: baddir repro "
+            + Shell.quote(
+                SavedFinding.save(folder, panic.finding(), again.console(), guest.kernel(), input)
+                    .folder()
+                    .toString())
+        : "";
+  }
+
+  /** Fails a test whose guest panicked after the test's last word with it. */
+  void checkAlive() throws IOException {
+    try {
+      if (vm != null) {
+        vm.checkAlive();
+      }
+    } catch (KernelFailure late) {
+      throw (KernelFailure) keep(late);
+    }
   }
 
   @Override

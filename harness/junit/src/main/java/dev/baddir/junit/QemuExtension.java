@@ -13,6 +13,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.extension.AfterEachCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.api.extension.LifecycleMethodExecutionExceptionHandler;
 import org.junit.jupiter.api.extension.ParameterContext;
@@ -24,6 +25,7 @@ import org.opentest4j.TestAbortedException;
 /** Resolves {@link Vm}, {@link VirtualDisk} and {@link RunOptions} parameters. */
 final class QemuExtension
     implements ParameterResolver,
+        AfterEachCallback,
         TestExecutionExceptionHandler,
         LifecycleMethodExecutionExceptionHandler {
   @Override
@@ -64,6 +66,11 @@ final class QemuExtension
     }
     RunOptions options = RunOptions.of(settings.vm(), folder);
     return settings.property("seed").map(Words::number).map(options::seed).orElse(options);
+  }
+
+  @Override
+  public void afterEach(ExtensionContext context) throws IOException {
+    Loan.of(context).checkAlive();
   }
 
   @Override

@@ -1,8 +1,9 @@
-package dev.baddir.vm;
+package dev.baddir.internal;
 
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Failures;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.Programs;
-import dev.baddir.internal.Resources;
+import dev.baddir.images.internal.Folders;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,8 +12,12 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** Builds the resident executor with whatever C compiler the host has. */
-final class ExecutorProgram {
-  static final String SOURCE = Resources.text(ExecutorProgram.class, "executor.c");
+public final class ExecutorProgram {
+  /** What to do when no compiler here can build it. */
+  public static final String REMEDY =
+      "`apt-get install gcc` (on arm64 gcc-x86-64-linux-gnu; on macOS `brew install lld`)";
+
+  private static final String SOURCE = Resources.text(ExecutorProgram.class, "executor.c");
 
   private static final List<String> FLAGS =
       List.of(
@@ -34,7 +39,7 @@ final class ExecutorProgram {
   private ExecutorProgram() {}
 
   /** Commands that may build for x86-64 ELF, the likeliest first. */
-  static List<List<String>> compilers() {
+  private static List<List<String>> compilers() {
     return Stream.of(
             List.of("x86_64-linux-gnu-gcc"),
             List.of("cc"),
@@ -43,8 +48,31 @@ final class ExecutorProgram {
         .toList();
   }
 
+  /** Changes with the source, and when a tool is installed that might build it. */
+  public static String identity() {
+    return SOURCE + compilers() + Programs.find("ld.lld").isPresent();
+  }
+
   /** The program, or empty if no compiler here can make it. */
-  static Optional<byte[]> build(OperatingSystem system, Path workspace) throws IOException {
+  public static Optional<byte[]> build(OperatingSystem system) {
+    try {
+      Path workspace = Files.createTempDirectory("baddir-executor");
+      try {
+        return build(system, workspace);
+      } finally {
+        Folders.delete(workspace);
+      }
+    } catch (IOException e) {
+      throw new HarnessException(
+          "cannot build the executor in "
+              + System.getProperty("java.io.tmpdir")
+              + ": "
+              + Failures.reason(e),
+          e);
+    }
+  }
+
+  private static Optional<byte[]> build(OperatingSystem system, Path workspace) throws IOException {
     Path source = Files.writeString(workspace.resolve("executor.c"), SOURCE);
     Path program = workspace.resolve("executor");
     for (List<String> compiler : compilers()) {
