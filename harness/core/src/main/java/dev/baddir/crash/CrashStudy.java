@@ -224,18 +224,14 @@ public final class CrashStudy {
     Path kept = options.out().resolve(name + ".writes");
     if (!Files.exists(kept)) {
       Snapshot base = chosen.format(vm, options.vm().store(), name.equals("snapshots"));
-      AtomicFiles.Filler recorder = file -> recordNow(vm, campaign, chosen, base, steps).save(file);
-      if (options.shard().count() == 1) {
-        AtomicFiles.write(kept, recorder);
-      } else {
-        Recording.read(
-                CachedImages.file(
-                    options.vm().store(),
-                    vm,
-                    "writes " + chosen + steps + campaign.seed(),
-                    recorder))
-            .save(kept);
-      }
+      // Every shard runs the workload, as that may itself show a fault.
+      Recording own = recordNow(vm, campaign, chosen, base, steps);
+      String key = "writes " + chosen + steps + campaign.seed();
+      Recording shared =
+          options.shard().count() == 1
+              ? own
+              : Recording.read(CachedImages.file(options.vm().store(), vm, key, own::save));
+      AtomicFiles.write(kept, shared::save);
     }
     return Experiment.of(name, chosen, steps, Recording.read(kept));
   }

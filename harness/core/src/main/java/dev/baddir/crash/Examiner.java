@@ -32,6 +32,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Random;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
@@ -58,6 +59,7 @@ final class Examiner {
   private final long firstNumber;
   private final int nice;
   private final BitSet suspects = new BitSet();
+  private final Set<String> recoveredInFull = ConcurrentHashMap.newKeySet();
   private final AtomicInteger hangs = new AtomicInteger();
   private long states;
 
@@ -159,7 +161,7 @@ final class Examiner {
     long stride = sample == 0 ? Long.MAX_VALUE : Math.max(1, states / sample);
     Predicate<CrashState> sampled = state -> state.number() % stride == stride / 2;
     work(sampled, background);
-    work(sampled.negate().and(state -> suspects.get((int) state.number())), false);
+    work(sampled.negate().and(state -> suspects.get((int) state.number())), background);
   }
 
   private void work(Predicate<CrashState> wanted, boolean background) {
@@ -190,12 +192,19 @@ final class Examiner {
     Snapshot image = state.disk().snapshot();
     Experiment.Ruling ruling = experiment.judge(state, image);
     boolean unclean = ruling.judge().flagFault().isPresent();
+    // Where nothing promised a safe state, it is enough to hear what fsck makes of it.
+    boolean excused = ruling.isSuspect() && !experiment.subject().promisesSafeStates();
+    boolean inFull =
+        !ruling.isSuspect()
+            || (!excused
+                && recoveredInFull.add(ruling.judge().gravestRule() + ruling.broken().isPresent()));
+    List<Promise> promises = ruling.broken().isPresent() ? List.of() : experiment.promisesIn(state);
     long number = numberOf(state);
     for (Recovery recovery : Recovery.values()) {
       number += MAX_STATES;
       boolean applies =
           recovery == Recovery.FOREGROUND
-              || (!ruling.isSuspect()
+              || (inFull
                   && (!recovery.isBackground()
                       || (background && unclean && hangs.get() < HANGS_TOLERATED)));
       if (applies && !campaign.isDone(number) && !campaign.isOver()) {
@@ -204,9 +213,9 @@ final class Examiner {
         String change =
             describe(state) + (recovery == Recovery.INTERRUPTED ? ", and again during fsck" : "");
         Round round =
-            ruling.isSuspect()
+            excused
                 ? Recovery.secondOpinion(start, change)
-                : recovery.of(start, change, experiment.promisesIn(state), nice);
+                : recovery.of(start, change, promises, nice);
         run(vm, number, recovery, round, ruling.judge().verdict());
       }
     }

@@ -28,7 +28,7 @@ enum Recovery {
     return this == BACKGROUND || this == BACKGROUND_UNDER_LOAD;
   }
 
-  /** The recovery of a state that was judged safe, with all that is demanded of it. */
+  /** The recovery of a state, with all that is demanded of it. */
   Round of(Snapshot image, String change, List<Promise> promises, int nice) {
     List<Step> steps = new ArrayList<>();
     steps.add(Step.of(Operation.FSCK, isBackground() ? "-F" : "-p"));
@@ -51,7 +51,7 @@ enum Recovery {
         .demanding(Demand.RECOVERS, Demand.DATA_INTACT);
   }
 
-  /** Asks only whether {@code fsck -p} copes. Nothing is demanded of it on an unsafe state. */
+  /** Asks only whether {@code fsck -p} copes. Nothing is demanded of it. */
   static Round secondOpinion(Snapshot image, String change) {
     return Round.of(Workload.of(image.fork(), "fsck -p"), change);
   }

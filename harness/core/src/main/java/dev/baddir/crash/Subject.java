@@ -26,6 +26,10 @@ public enum Subject {
     return this == EXT3 ? OperatingSystem.LINUX : OperatingSystem.FREEBSD;
   }
 
+  boolean promisesSafeStates() {
+    return this != UFS2 && this != UFS2_ASYNC;
+  }
+
   boolean allowsBackgroundFsck() {
     return this == UFS2_SU || this == UFS1_SU;
   }
