@@ -228,8 +228,7 @@ record Classifier(
   private Effect effect() {
     List<Outcome> outcomes =
         Stream.concat(Stream.of(seen.outcome()), seen.audit().stream()).toList();
-    if (isDriverDead()
-        || outcomes.stream().anyMatch(outcome -> outcome.status().compareTo(Status.BLOCKED) >= 0)) {
+    if (isDriverDead() || outcomes.stream().anyMatch(Outcome::isFatal)) {
       return Effect.CRASH;
     }
     if (outcomes.stream().anyMatch(outcome -> outcome.status() == Status.REFUSED)) {

@@ -10,11 +10,13 @@ import dev.baddir.fs.PointerMap;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.pointers.Cell.Behaviour;
+import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -25,8 +27,8 @@ import java.util.stream.Stream;
 public final class Corrupter {
   private record Specimen(Snapshot image, PointerMap map, Map<String, Observation> controls) {}
 
-  /** A cell, and the round that replays it with the false pointer on the medium. */
-  record Result(Cell cell, Optional<Round> round, Optional<Outcome> outcome) {}
+  /** A cell, and each of its mounts as a case with the false pointer on the medium. */
+  record Result(Cell cell, List<Case.Reproduction> mounts) {}
 
   private final List<Specimen> specimens;
   private final boolean readOnly;
@@ -102,10 +104,7 @@ public final class Corrupter {
         return attempt(vm, specimen, pointer, target, site.orElseThrow(), address);
       }
     }
-    return new Result(
-        Cell.without(pointer, target, Behaviour.NOT_APPLICABLE, reason),
-        Optional.empty(),
-        Optional.empty());
+    return new Result(Cell.without(pointer, target, Behaviour.NOT_APPLICABLE, reason), List.of());
   }
 
   private Result attempt(
@@ -127,12 +126,18 @@ public final class Corrupter {
                 control,
                 seen)
             .classify(pointer, target);
-    return new Result(
-        cell,
-        Optional.of(
-            Round.of(new Workload(corrupt, steps, false), mutation.description())
-                .from(specimen.image)),
-        Optional.of(seen.outcome()));
+    List<Case.Reproduction> mounts = new ArrayList<>();
+    Round first = Round.of(new Workload(corrupt, steps, false), mutation.description());
+    mounts.add(new Case.Reproduction(Case.of(first.from(specimen.image)), seen.outcome()));
+    Round second =
+        Round.of(
+            new Workload(seen.after().fork(), Specimens.audit(), false),
+            mutation.description() + ", and what the kernel then wrote");
+    seen.audit()
+        .ifPresent(
+            audit ->
+                mounts.add(new Case.Reproduction(Case.of(second.from(specimen.image)), audit)));
+    return new Result(cell, mounts);
   }
 
   private static Observation control(Vm vm, Snapshot image, List<Step> steps) {

@@ -7,8 +7,9 @@ import dev.baddir.run.Case;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.triage.Finding;
-import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -75,17 +76,7 @@ public final class PointerStudy {
                   long started = System.nanoTime();
                   Corrupter.Result result = corrupter.attempt(vm, pointer, target);
                   Duration duration = Duration.ofNanos(System.nanoTime() - started);
-                  List<Finding> findings =
-                      result.outcome().map(Outcome::findings).orElse(List.of());
-                  findings.forEach(
-                      finding ->
-                          campaign.report(
-                              vm,
-                              number,
-                              finding,
-                              result.outcome().orElseThrow().console(),
-                              Case.of(result.round().orElseThrow()),
-                              List.of()));
+                  List<Finding> findings = report(campaign, vm, number, result);
                   campaign.record(
                       number,
                       pointer + " -> " + target,
@@ -97,5 +88,17 @@ public final class PointerStudy {
               });
       return campaign.finish();
     }
+  }
+
+  private static List<Finding> report(
+      Campaign campaign, Vm vm, long number, Corrupter.Result result) {
+    List<Finding> all = new ArrayList<>();
+    for (Case.Reproduction mount : result.mounts()) {
+      for (Finding finding : mount.outcome().findings()) {
+        campaign.report(vm, number, finding, mount.outcome().console(), mount.input(), List.of());
+        all.add(finding);
+      }
+    }
+    return all;
   }
 }
