@@ -121,10 +121,13 @@ final class RegressCommand extends CampaignCommand {
 
   private int bisect(Terminal terminal) {
     List<SavedFinding> findings =
-        folders.stream().flatMap(folder -> SavedFinding.in(folder).stream()).toList();
+        folders.stream()
+            .flatMap(folder -> SavedFinding.in(folder).stream())
+            .filter(Regression::canReplay)
+            .toList();
     if (guest.kernels.size() < 2 || findings.isEmpty()) {
       throw new IllegalArgumentException(
-          "--bisect needs a finding, and two or more --kernel options, the oldest first");
+          "--bisect needs a finding that can be replayed, and two or more --kernel options, the oldest first");
     }
     List<VmOptions> kernels =
         guest.kernels.stream().map(kernel -> guest.vm(terminal, ownOr(kernel))).toList();

@@ -1,5 +1,7 @@
 package dev.baddir.regress;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Words;
@@ -32,6 +34,7 @@ import java.util.Set;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Replays saved findings on a kernel, hunts for more, and says which are new. Its folder holds all
@@ -88,12 +91,19 @@ public final class Regression {
         folder ->
             SavedFinding.in(folder)
                 .forEach(finding -> saved.putIfAbsent(finding.title(), finding)));
-    Set<String> goneBefore =
+    saved.values().removeIf(this::isLeftOut);
+    List<Entry> before =
         earlier.stream()
             .flatMap(folder -> Comparison.in(folder).stream())
             .flatMap(old -> old.findings().stream())
-            .filter(entry -> entry.status() == Status.FIXED || entry.status() == Status.CHANGED)
+            .toList();
+    Set<String> goneBefore =
+        before.stream()
+            .filter(entry -> entry.reproduced() == 0)
             .map(Entry::title)
+            .collect(Collectors.toSet());
+    Set<String> heardOf =
+        Stream.concat(saved.keySet().stream(), before.stream().map(Entry::now))
             .collect(Collectors.toSet());
     Optional<Run> hunt =
         options
@@ -122,12 +132,24 @@ public final class Regression {
                 finding,
                 other == null ? !goneBefore.contains(finding.title()) : shows(other, finding)));
       }
+      // A case that was already mended, and now fails in a way of its own, has found something new.
+      for (Entry entry : List.copyOf(entries.values())) {
+        if (entry.status() == Status.CHANGED
+            && goneBefore.contains(entry.title())
+            && !heardOf.contains(entry.now())) {
+          saveSuccessor(vm, requireNonNull(saved.get(entry.title())), entry.now())
+              .ifPresent(
+                  next ->
+                      entries.put(
+                          next.title(), compare(vm, next, other != null && shows(other, next))));
+        }
+      }
       Set<String> successors =
           entries.values().stream().map(Entry::now).collect(Collectors.toSet());
       for (SavedFinding finding : hunt.map(Run::findings).orElse(List.of())) {
         Entry replayed = entries.get(finding.title());
         // A hunt may reach by another image what the saved one no longer does.
-        if (finding.reproduced() > 0 && (replayed == null || replayed.status() == Status.FIXED)) {
+        if (finding.reproduced() > 0 && (replayed == null || replayed.reproduced() == 0)) {
           boolean old =
               (replayed != null && !goneBefore.contains(finding.title()))
                   || successors.contains(finding.title())
@@ -147,6 +169,41 @@ public final class Regression {
     } catch (IOException e) {
       throw new HarnessException("cannot write to " + options.out() + ": " + Failures.reason(e), e);
     }
+  }
+
+  /**
+   * Whether a finding says anything about another kernel. What a power cut left is the work of the
+   * kernel that wrote it, and stays so whichever reads it.
+   */
+  public static boolean canReplay(SavedFinding finding) {
+    return finding.kind() != Finding.Kind.UNSAFE_STATE && finding.kind() != Finding.Kind.LOST_DATA;
+  }
+
+  private boolean isLeftOut(SavedFinding finding) {
+    if (!canReplay(finding)) {
+      options
+          .vm()
+          .store()
+          .progress()
+          .say("left out, as only `baddir crash` on this kernel can tell: " + finding);
+    }
+    return !canReplay(finding);
+  }
+
+  private Path findingsFolder() {
+    return options.out().resolve("findings");
+  }
+
+  private Optional<SavedFinding> saveSuccessor(Vm vm, SavedFinding old, String title) {
+    Case input = old.load();
+    Outcome outcome = input.reproduce(vm);
+    return outcome
+        .finding()
+        .filter(finding -> finding.title().equals(title))
+        .map(
+            finding ->
+                SavedFinding.save(
+                    findingsFolder(), finding, outcome.console(), vm.kernel(), input));
   }
 
   private static boolean shows(Vm vm, SavedFinding finding) {
@@ -183,7 +240,7 @@ public final class Regression {
         instead.map(Finding::title).orElse(""),
         reproduced,
         ATTEMPTS,
-        saved.copyIfBetter(options.out().resolve("findings")).toString());
+        saved.copyTo(findingsFolder()).toString());
   }
 
   /**
