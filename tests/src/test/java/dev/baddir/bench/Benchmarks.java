@@ -35,6 +35,7 @@ public final class Benchmarks {
           case "repair" -> RepairAudit.run();
           case "disk" -> DiskBenchmark.run(work);
           case "scaling" -> scaling(work);
+          case "soak" -> Soak.run(Long.parseLong(parts[1]), work);
           default -> HuntBenchmark.run(parts[0], Long.parseLong(parts[1]), work);
         }
       } catch (GuestException e) {

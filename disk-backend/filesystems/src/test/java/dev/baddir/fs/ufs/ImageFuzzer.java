@@ -9,7 +9,7 @@ import java.util.TreeSet;
 import java.util.stream.Stream;
 
 /**
- * The target for Jazzer: docs/checker.md has the command. Its finds are replayed by {@link
+ * The target for Jazzer: docs/checker.md has the command. A find belongs in {@link
  * HostileImagesTest}.
  */
 public final class ImageFuzzer {
