@@ -1,9 +1,11 @@
 package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.baddir.crash.CrashStudy;
+import dev.baddir.crash.CrashTotals;
 import dev.baddir.crash.Subject;
 import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Errno;
@@ -21,9 +23,11 @@ import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Case;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
+import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
 import dev.baddir.vm.Device;
+import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Mount;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Outcome.Status;
@@ -32,10 +36,13 @@ import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
@@ -89,6 +96,41 @@ class FreeBsdIT {
   void aSeededHuntFindsABadDirectory(RunOptions options) {
     assertThat(Hunt.of(options.seed(1)).trials(12).run().findings())
         .anyMatch(finding -> finding.title().contains("bad dir ino") && finding.reproduced() == 3);
+  }
+
+  @Test
+  void aFindingsScriptPanicsTheKernelWithoutBaddir(Vm vm, RunOptions options) throws IOException {
+    SavedFinding finding =
+        Hunt.of(options.seed(1).jobs(1)).untilPanics(1).trials(200).run().findings().stream()
+            .filter(any -> any.kind() == Finding.Kind.PANIC)
+            .findFirst()
+            .orElseThrow();
+    for (String name : List.of("image.img.gz", "repro.sh")) {
+      byte[] bytes = Files.readAllBytes(finding.folder().resolve(name));
+      VirtualDisk carrier = VirtualDisk.blank(8 << 20);
+      carrier.write(0, bytes);
+      vm.exec(
+          "dd if=%s bs=1m | head -c %d >/tmp/%s"
+              .formatted(vm.attach(carrier).path(), bytes.length, name));
+    }
+
+    assertThatThrownBy(() -> vm.exec("sysctl kern.geom.notaste=0; sh /tmp/repro.sh"))
+        .isInstanceOfSatisfying(
+            KernelFailure.class,
+            failure -> assertThat(failure.finding().title()).isEqualTo(finding.title()));
+  }
+
+  @Test
+  void fsckRecoversACutInTheForegroundAndIsTriedInTheBackground(
+      RunOptions options, @TempDir Path folder) throws IOException {
+    Path workload = Files.writeString(folder.resolve("workload"), "create /new 5000\nsync\n");
+
+    Run run =
+        CrashStudy.of(options.seed(1)).workloads(List.of(workload.toString())).sample(1).run();
+
+    assertThat(CrashTotals.of(run).recoveries())
+        .containsKeys("foreground", "interrupted", "background", "background-under-load");
+    assertThat(run.findings()).allMatch(finding -> finding.kind() == Finding.Kind.HANG);
   }
 
   @Test

@@ -109,6 +109,16 @@ class ImageCommandsIT {
   }
 
   @Test
+  void doctorNamesTheFixForWhatIsMissing() {
+    Cli doctor = Cli.run(Cli.command("doctor").environment("PATH", folder.toString()));
+
+    assertThat(doctor.status()).isEqualTo(2);
+    assertThat(doctor.out())
+        .containsPattern("MISSING +qemu-system-x86_64 .*make setup")
+        .containsPattern("absent +C compiler .*gcc");
+  }
+
+  @Test
   void aGuestThatDoesNotBoot() throws IOException {
     byte[] halts =
         ByteBuffer.allocate(1 << 20)

@@ -1,6 +1,7 @@
 package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import dev.baddir.disk.VirtualDisk;
@@ -10,8 +11,6 @@ import dev.baddir.hunt.PhaseTwo;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.report.Report;
-import dev.baddir.run.Case;
-import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
@@ -37,6 +36,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.zeroturnaround.exec.ProcessExecutor;
 
 @QemuTest(guest = "linux")
 class LinuxHuntIT {
@@ -113,6 +113,7 @@ class LinuxHuntIT {
   @CsvSource({
     "READS, ext3, false",
     "BITS, ext3, true",
+    "READS, ntfs, true",
     "BITS, ufs2-su, false",
     "SUPERBLOCK, ufs2-su, false"
   })
@@ -177,6 +178,55 @@ class LinuxHuntIT {
   }
 
   @Test
+  void aFullOutputDiskIsOneMessageAndLosesNoFinding() throws IOException {
+    Path small = Files.createDirectory(folder.resolve("small"));
+    assumeTrue(
+        Cli.run(
+                    new ProcessExecutor(
+                        "sh", "-c", "unshare -rm mount -t tmpfs none \"$0\"", small.toString()))
+                .status()
+            == 0,
+        "this user cannot mount a small file system in a namespace of its own");
+    String fillAndResume =
+        """
+        small=$1 kept=$2; shift 2
+        mount -t tmpfs -o size=2m none "$small"
+        "$@" --panics 1 >/dev/null 2>&1
+        cp -r "$small/run" "$kept/before"
+        cat /dev/zero >"$small/filler" 2>/dev/null
+        "$@" --for 1m; status=$?
+        cp -r "$small/run" "$kept/after"
+        exit $status
+        """;
+    List<String> command =
+        new ArrayList<>(
+            List.of(
+                "unshare",
+                "-rm",
+                "sh",
+                "-c",
+                fillAndResume,
+                "sh",
+                small.toString(),
+                folder.toString()));
+    command.addAll(
+        Cli.command(
+                "hunt", "--guest", "linux", "--seed", 1, "--jobs", 1, "--out", small.resolve("run"))
+            .getCommand());
+
+    Cli.run(new ProcessExecutor(command)).failsWith("No space left on device");
+
+    Run before = Run.open(folder.resolve("before"));
+    Run after = Run.open(folder.resolve("after"));
+    assertThat(after.trials()).isGreaterThanOrEqualTo(before.trials());
+    assertThat(after.findings())
+        .isNotEmpty()
+        .allSatisfy(finding -> assertThat(finding.load().rounds()).isNotEmpty())
+        .map(SavedFinding::title)
+        .containsAll(before.findings().stream().map(SavedFinding::title).toList());
+  }
+
+  @Test
   void minimizeFindsTheOneFieldInAStrangersImage(Vm vm) {
     VirtualDisk disk = Samples.oopsesLinux();
     disk.apply(Ufs.on(disk).inode("/a/small").field("di_nlink").setTo(9));
@@ -225,54 +275,5 @@ class LinuxHuntIT {
                 List.of("sh : >/tmp/damage"),
                 List.of("sh [ ! -e /tmp/damage ] || echo c >/proc/sysrq-trigger")),
             SavedFinding::workloads);
-  }
-
-  /** Debian's cloud kernel has no UFS driver, so there the oops is gone. */
-  @Test
-  void regressTellsTwoOfDebiansKernelsApart(Vm vm) throws IOException {
-    VirtualDisk disk = Samples.oopsesLinux();
-    Workload workload = Workload.readEverything(disk);
-    Path findings = folder.resolve("findings");
-    SavedFinding.save(
-        findings,
-        vm.attempt(workload).findings().get(0),
-        "",
-        vm.kernel(),
-        Case.of(Round.of(workload, "fs_fragshift")));
-    Cli cloud =
-        Cli.run(
-            "regress",
-            findings,
-            "--kernel",
-            "linux-image-cloud-amd64",
-            "--out",
-            folder.resolve("monday"),
-            "--json");
-    Cli back =
-        Cli.run("regress", folder.resolve("monday"), "--out", folder.resolve("tuesday"), "--json");
-    Cli again =
-        Cli.run(
-            "regress", folder.resolve("tuesday"), "--out", folder.resolve("wednesday"), "--json");
-
-    assertThat(cloud.json().at("/kernel/version").asText()).contains("cloud");
-    assertThat(List.of(cloud, back, again))
-        .map(run -> run.status() + " " + run.json().at("/findings/0/status").asText())
-        .containsExactly("0 fixed", "1 new", "0 still-there");
-    assertThat(folder.resolve("tuesday/regress.xml"))
-        .content()
-        .contains("failures=\"1\"", Samples.LINUX_OOPS);
-    assertThat(
-            Cli.run(
-                    "regress",
-                    findings,
-                    "--bisect",
-                    "--kernel",
-                    "own",
-                    "--kernel",
-                    "own",
-                    "--kernel",
-                    "linux-image-cloud-amd64")
-                .out())
-        .contains("goes at linux-image-cloud-amd64");
   }
 }

@@ -28,6 +28,7 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.time.Duration;
 import java.util.List;
+import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -42,6 +43,19 @@ class LinuxVmIT {
         .isEqualTo(Samples.LINUX_OOPS);
     assertThat(vm.exec("echo alive").output()).isEqualTo("alive\n");
     assertThat(vm.console()).contains("Linux version").doesNotContain("divide error");
+  }
+
+  @Test
+  void aPanicAfterTheLastCommandIsReportedOnceByTheNextUse(Vm vm, VirtualDisk disk) {
+    vm.run(Workload.of(disk, "sh (sleep 2; echo c >/proc/sysrq-trigger) >/dev/null 2>&1 &"));
+    Awaitility.await()
+        .atMost(Duration.ofMinutes(1))
+        .until(() -> vm.console().contains("Kernel panic"));
+
+    assertThatThrownBy(vm::checkAlive)
+        .isInstanceOf(KernelFailure.class)
+        .hasMessageContaining("sysrq");
+    assertThat(vm.exec("echo alive").output()).isEqualTo("alive\n");
   }
 
   @Test
