@@ -42,6 +42,16 @@ class TriageTest {
     return findings.get(0);
   }
 
+  @Test
+  void procstatShowsTheProcessThatIsStuckInAFileSystem() {
+    String stacks = recorded("freebsd/procstat.txt");
+
+    assertThat(Triage.hangInProcstat(stacks).orElseThrow())
+        .returns("hang under ffs_unmount", Finding::title)
+        .satisfies(hang -> assertThat(hang.frames()).contains("ffs_sync", "vfs_write_suspend"));
+    assertThat(Triage.hangInProcstat(stacks.replaceAll(".* umount .*", ""))).isEmpty();
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
