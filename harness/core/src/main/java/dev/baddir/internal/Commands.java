@@ -126,10 +126,11 @@ public final class Commands {
         + WRONG_DATA;
   }
 
+  /** Not with -depth: find would then pass over a directory that it cannot read to its end. */
   private static String each(String path, String type, String command) {
     return "find "
         + path
-        + " -depth -type "
+        + " -type "
         + type
         + " -exec sh -c "
         + Shell.quote("for f; do " + command + "; done")

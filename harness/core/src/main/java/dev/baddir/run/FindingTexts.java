@@ -69,6 +69,7 @@ final class FindingTexts {
     }
     return script
         .append("\nrm $work/image; rmdir $mnt $work\necho 'The kernel survived.'\n")
+        .append("echo 'These programs add system calls of their own. `baddir repro` makes none.'\n")
         .toString();
   }
 
