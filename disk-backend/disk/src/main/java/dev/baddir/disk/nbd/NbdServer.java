@@ -25,6 +25,9 @@ public final class NbdServer implements AutoCloseable {
   /** Connections past this many are closed at once. */
   public static final int MAX_CONNECTIONS = 64;
 
+  /** Unlike TCP's, it does not grow by itself, and a large reply would go out in many turns. */
+  private static final int UNIX_SEND_BUFFER_BYTES = 2 << 20;
+
   private final ServerSocketChannel listener;
   private final SocketAddress address;
   private final Map<String, BlockDevice> exports;
@@ -97,6 +100,8 @@ public final class NbdServer implements AutoCloseable {
     try (client) {
       if (address instanceof InetSocketAddress) {
         client.setOption(StandardSocketOptions.TCP_NODELAY, true);
+      } else {
+        client.setOption(StandardSocketOptions.SO_SNDBUF, UNIX_SEND_BUFFER_BYTES);
       }
       Wire wire = new Wire(client);
       Optional<Handshake.Agreement> agreement = new Handshake(wire, exports).negotiate();

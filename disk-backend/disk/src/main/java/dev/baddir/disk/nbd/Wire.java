@@ -16,6 +16,7 @@ final class Wire {
   private static final int MAX_KEPT_BYTES = 4 << 20;
 
   private final SocketChannel socket;
+  private final Receiver receiver;
 
   private ByteBuffer in;
   private ByteBuffer out;
@@ -23,6 +24,7 @@ final class Wire {
 
   Wire(SocketChannel socket) throws IOException {
     this.socket = socket;
+    this.receiver = new Receiver(socket);
     this.in = allocate(0).flip();
     this.out = allocate(0);
   }
@@ -50,7 +52,7 @@ final class Wire {
         // Growth follows the bytes that have come, not those that a header promised.
         in = allocate(Math.min(bytes, 4 * in.capacity())).put(in.flip());
       }
-      if (socket.read(in) < 0) {
+      if (!receiver.receive(in)) {
         throw new EOFException();
       }
     }
@@ -59,12 +61,10 @@ final class Wire {
 
   /** Takes what has arrived, without waiting. */
   void poll() throws IOException {
-    socket.configureBlocking(false);
     try {
-      socket.read(in.compact());
+      receiver.poll(in.compact());
     } finally {
       in.flip();
-      socket.configureBlocking(true);
     }
   }
 
@@ -91,7 +91,9 @@ final class Wire {
     if (out.position() > 0) {
       beforeSending.run();
       for (out.flip(); out.hasRemaining(); ) {
-        socket.write(out);
+        if (socket.write(out) == 0) {
+          socket.configureBlocking(true); // The receiver may have left it otherwise.
+        }
       }
       out = out.capacity() > MAX_KEPT_BYTES ? allocate(0) : out.clear();
     }
