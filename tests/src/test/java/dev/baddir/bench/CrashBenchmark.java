@@ -22,7 +22,7 @@ final class CrashBenchmark {
       Map<Verdict, Long> verdicts = new TreeMap<>();
       for (CrashState state : recording.states(DiskModel.ordered().torn(true).limit(limit))) {
         verdicts.merge(Ufs.on(state.disk()).check().verdict(), 1L, Long::sum);
-        if (++states % 2000 == 0) {
+        if (++states % 1500 == 0) {
           System.gc();
           heap =
               Math.max(

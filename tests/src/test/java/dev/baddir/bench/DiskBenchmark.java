@@ -7,6 +7,7 @@ import dev.baddir.images.GuestStore;
 import dev.baddir.vm.QemuHost;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -26,6 +27,7 @@ final class DiskBenchmark {
   private static final List<String> JOBS =
       List.of("randread 4k 1", "randread 4k 32", "randwrite 4k 1", "randwrite 4k 32", "read 1m 4");
   private static final int BYTES = 128 << 20;
+  private static final int ROUNDS = 3;
 
   private DiskBenchmark() {}
 
@@ -42,20 +44,26 @@ final class DiskBenchmark {
         "nbdkit cow",
         List.of("nbdkit", "-f", "-U", socket.toString(), "--filter=cow", "file", image));
     servers.put("qemu-nbd", List.of("qemu-nbd", "-t", "-f", "raw", "-k", socket.toString(), image));
-    Map<String, double[]> rates = new LinkedHashMap<>();
-    for (Map.Entry<String, List<String>> server : servers.entrySet()) {
-      rates.put(
-          server.getKey(),
-          serving(
-              server.getValue(),
-              socket,
-              () -> {
-                if (server.getKey().endsWith("memory")) {
-                  fio(socket, "write 1m 4"); // Or its reads would be of holes.
-                }
-                return JOBS.stream().mapToDouble(job -> fio(socket, job)).toArray();
-              }));
+    Map<String, List<double[]>> rounds = new LinkedHashMap<>();
+    // The servers take turns, so that a slow minute of the machine's falls on them all.
+    for (int round = 0; round < ROUNDS; round++) {
+      for (Map.Entry<String, List<String>> server : servers.entrySet()) {
+        rounds
+            .computeIfAbsent(server.getKey(), any -> new ArrayList<>())
+            .add(
+                serving(
+                    server.getValue(),
+                    socket,
+                    () -> {
+                      if (server.getKey().endsWith("memory")) {
+                        fio(socket, "write 1m 4"); // Or its reads would be of holes.
+                      }
+                      return JOBS.stream().mapToDouble(job -> fio(socket, job)).toArray();
+                    }));
+      }
     }
+    Map<String, double[]> rates = new LinkedHashMap<>();
+    rounds.forEach((server, rows) -> rates.put(server, medians(rows)));
     for (int i = 0; i < JOBS.size(); i++) {
       int job = i;
       double best =
@@ -93,6 +101,13 @@ final class DiskBenchmark {
     Files.delete(socket.getParent());
   }
 
+  private static double[] medians(List<double[]> rows) {
+    return IntStream.range(0, JOBS.size())
+        .mapToDouble(
+            job -> rows.stream().mapToDouble(row -> row[job]).sorted().toArray()[ROUNDS / 2])
+        .toArray();
+  }
+
   private static double[] serving(List<String> command, Path socket, Callable<double[]> client)
       throws Exception {
     Process server = new ProcessExecutor(command).start().getProcess();
@@ -121,7 +136,7 @@ final class DiskBenchmark {
                   "--iodepth=" + parts[2],
                   "--time_based",
                   "--ramp_time=1",
-                  "--runtime=2",
+                  "--runtime=1",
                   "--output-format=json")
               .readOutput(true)
               .exitValueNormal()
