@@ -122,11 +122,12 @@ public final class Triage {
     return OUT_OF_MEMORY.matcher(console).find();
   }
 
-  /** A hang, from the first backtrace in a debugger's output. */
+  /** A hang, from the first backtrace in a debugger's output, however much comes before it. */
   public static Finding hang(String backtrace) {
-    Triage triage = new Triage(LogLines.of(backtrace, false));
     Draft hang = new Draft(Kind.HANG, "the workload is stuck in the kernel and cannot be killed");
-    triage.lines.forEach(line -> collect(hang, line));
+    LogLines.of(backtrace, false).stream()
+        .dropWhile(line -> Frames.in(line).isEmpty())
+        .forEachOrdered(line -> collect(hang, line));
     return hang.finish();
   }
 

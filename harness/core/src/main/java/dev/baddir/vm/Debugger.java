@@ -51,9 +51,10 @@ final class Debugger {
         machine.blueprint.isLinux() || hasDdb
             ? interrupt()
             : askProcstat().orElseGet(this::interrupt);
-    // With nothing else to tell hangs apart, the step has to.
+    // With nothing else to tell hangs apart, the step has to. The executor reports its own steps in
+    // batches, so only one that starts a program is sure to be the stuck one.
     return overdue
-        .filter(any -> hang.frames().isEmpty())
+        .filter(step -> hang.frames().isEmpty() && step.operation().startsProgram())
         .map(step -> hang.qualified("in " + Words.of(step.operation())))
         .orElse(hang);
   }

@@ -9,10 +9,8 @@ import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome.Status;
-import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
-import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -246,11 +244,7 @@ public final class Vm implements AutoCloseable {
         !hasExecutor()
             || ending == Status.BLOCKED
             || ending == Status.HANG
-            || workload.steps().stream()
-                .anyMatch(
-                    step ->
-                        EnumSet.of(Operation.SH, Operation.REPAIR, Operation.FSCK)
-                            .contains(step.operation()));
+            || workload.steps().stream().anyMatch(step -> step.operation().startsProgram());
     if (broken) {
       machine.bay.insert(null); // A guest in this state must write no more.
     }

@@ -89,4 +89,9 @@ public enum Operation {
   public boolean isGate() {
     return this == MOUNT || this == REPAIR;
   }
+
+  /** Whether the step is a run of fsck or of the caller's own command. */
+  public boolean startsProgram() {
+    return this == SH || this == REPAIR || this == FSCK;
+  }
 }

@@ -43,6 +43,14 @@ class TriageTest {
   }
 
   @Test
+  void aHangThatFloodsTheConsoleKeepsItsBacktrace() {
+    String flood = "[  117.690478] ufs: error (device vda): ufs_check_page: bad entry\n";
+
+    assertThat(Triage.hang(flood.repeat(500) + recorded("linux/nmi-in-lookup.console.log")))
+        .returns("hang under ufs_lookup", Finding::title);
+  }
+
+  @Test
   void procstatShowsTheProcessThatIsStuckInAFileSystem() {
     String stacks = recorded("freebsd/procstat.txt");
 
