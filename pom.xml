@@ -120,6 +120,7 @@
                 <configuration>
                   <compilerArgs>
                     <arg>-Xlint:rawtypes,unchecked,deprecation,cast,fallthrough</arg>
+                    <arg>-Xdoclint:reference</arg>
                     <arg>-XDcompilePolicy=simple</arg>
                     <arg>--should-stop=ifError=FLOW</arg>
                     <!-- Every buffer whose array is taken wraps a whole array. -->

@@ -58,8 +58,8 @@ public final class Hunt {
   }
 
   /**
-   * Names from {@link Workload#presets}, or paths of workload files. By default, all that suit the
-   * guest.
+   * Names from {@link dev.baddir.workload.Workload#presets}, or paths of workload files. By
+   * default, all that suit the guest.
    */
   public Hunt workloads(List<String> namesOrPaths) {
     workloads = List.copyOf(namesOrPaths);

@@ -77,7 +77,7 @@ public record Case(List<Round> rounds) {
   /**
    * The part of an image that a guest should mount.
    *
-   * @throws ImageException if it holds no file system that is known here
+   * @throws dev.baddir.disk.ImageException if it holds no file system that is known here
    */
   public static Snapshot volumeOf(ByteSource image) {
     if (FileSystemType.of(image) != FileSystemType.OTHER && Partition.of(image).isEmpty()) {

@@ -1,6 +1,6 @@
 package dev.baddir.vm;
 
-/** How a {@link VirtualDisk} reaches QEMU. */
+/** How a {@link dev.baddir.disk.VirtualDisk} reaches QEMU. */
 public enum Transport {
   NBD,
   /** Straight from the guest's memory. It needs a Linux host. */

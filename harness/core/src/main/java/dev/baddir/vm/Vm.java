@@ -63,7 +63,7 @@ public final class Vm implements AutoCloseable {
   /**
    * Starts a guest.
    *
-   * @throws GuestException if the guest cannot be had
+   * @throws dev.baddir.images.GuestException if the guest cannot be had
    * @throws HarnessException if QEMU is missing, or the guest does not boot
    */
   public static Vm boot(VmOptions options) {

@@ -10,7 +10,7 @@ import org.junit.jupiter.api.TestTemplate;
 import org.junit.jupiter.api.extension.ExtendWith;
 
 /**
- * A test that takes a {@link Trial}: a corrupt disk and a guest.
+ * A test that takes a {@link dev.baddir.hunt.Trial}: a corrupt disk and a guest.
  *
  * <p>By default it runs once on a sound disk and once for each saved finding. With {@code
  * -Dbaddir.hunt} it is called for one new corruption after another, saves each new finding beside
