@@ -44,7 +44,10 @@ public final class Benchmarks {
     }
   }
 
-  /** The same trials with one job and with two, and over the other transport. */
+  /**
+   * The same enumeration with one job and with two, and over the other transport. Each gets the
+   * same time: with a count of trials, the last finding's confirmation would leave a job idle.
+   */
   private static void scaling(Path work) throws Exception {
     Map<String, Double> rates = new LinkedHashMap<>();
     for (String setting : List.of("nbd 1", "nbd 2", "vhost-user 1")) {
@@ -56,8 +59,8 @@ public final class Benchmarks {
               "fields",
               "--seed",
               "1",
-              "--trials",
-              "400",
+              "--for",
+              "90s",
               "--transport",
               setting.split(" ")[0],
               "--jobs",
