@@ -121,6 +121,28 @@ class FreeBsdIT {
   }
 
   @Test
+  void stepsOfNoBytesWorkAsShellCommands(RunOptions options) {
+    VirtualDisk disk = Samples.sound();
+    try (Vm plain = Vm.boot(options.vm().plainSsh())) {
+      Outcome outcome =
+          plain.run(
+              Workload.of(
+                  disk,
+                  "mount rw",
+                  "create /none 0",
+                  "append /none 0",
+                  "set-attribute /none 0",
+                  "verify /none 0",
+                  "verify /missing 0",
+                  "umount"));
+
+      assertThat(outcome.failures())
+          .map(failure -> failure.step().toString())
+          .containsExactly("verify /missing 0");
+    }
+  }
+
+  @Test
   void fsckRecoversACutInTheForegroundAndIsTriedInTheBackground(
       RunOptions options, @TempDir Path folder) throws IOException {
     Path workload = Files.writeString(folder.resolve("workload"), "create /new 5000\nsync\n");

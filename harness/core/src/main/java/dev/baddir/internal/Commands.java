@@ -53,7 +53,7 @@ public final class Commands {
     String first = step.arguments().isEmpty() ? "" : step.argument(0);
     String second = step.arguments().size() < 2 ? "" : step.argument(1);
     String path = "$mnt" + Shell.quote(first);
-    String pattern = "yes " + Shell.quote(first) + " | head -c " + second;
+    String pattern = isZero(second) ? ":" : "yes " + Shell.quote(first) + " | head -c " + second;
     return switch (step.operation()) {
       case MOUNT -> mount(first);
       case UMOUNT -> "umount $mnt";
@@ -80,7 +80,10 @@ public final class Commands {
       case GET_ATTRIBUTES ->
           attributes(path, "lsextattr user") + "; " + attributes(path, "getextattr -q user colour");
       case SET_ATTRIBUTE ->
-          attributes(path, "setextattr user colour \"$(jot -s '' -b x " + second + ")\"");
+          attributes(
+              path,
+              "setextattr user colour "
+                  + (isZero(second) ? "''" : "\"$(jot -s '' -b x " + second + ")\""));
       case REMOVE_ATTRIBUTE -> attributes(path, "rmextattr -q user colour");
       case CREATE -> pattern + " >" + path;
       case VERIFY -> "(" + holds(path, first, second) + ")";
@@ -114,6 +117,9 @@ public final class Commands {
 
   /** Exits 0 if a file, given as a shell word, starts as {@code create} would have written it. */
   public static String holds(String file, String origin, Object bytes) {
+    if (isZero(bytes)) {
+      return "[ -f " + file + " ]";
+    }
     return "copy=$(mktemp) || exit 1; trap 'rm $copy' EXIT; head -c "
         + bytes
         + " "
@@ -124,6 +130,11 @@ public final class Commands {
         + bytes
         + " | cmp -s - $copy || exit "
         + WRONG_DATA;
+  }
+
+  /** FreeBSD's head refuses a count of 0, and its jot takes that for no end. */
+  private static boolean isZero(Object bytes) {
+    return bytes.toString().equals("0");
   }
 
   /** Not with -depth: find would then pass over a directory that it cannot read to its end. */
