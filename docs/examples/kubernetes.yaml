@@ -15,18 +15,18 @@ spec:
         - name: hunt
           image: baddir:latest
           env:
-            - { name: BADDIR_CACHE, value: /work/cache }
+            - { name: BADDIR_CACHE, value: /data/cache }
           command:
             - sh
             - -c
             - |
               shard=$((JOB_COMPLETION_INDEX + 1))
-              baddir hunt --seed 1 --jobs 1 --for 1h --shard $shard/8 --out /work/shards/$shard
+              baddir hunt --seed 1 --jobs 1 --for 1h --shard $shard/8 --out /data/shards/$shard
               [ $? -le 1 ]
           resources:
             requests: { cpu: "1", memory: 1Gi }
           volumeMounts:
-            - { name: work, mountPath: /work }
+            - { name: work, mountPath: /data }
       volumes:
         - name: work
           persistentVolumeClaim: { claimName: baddir }
