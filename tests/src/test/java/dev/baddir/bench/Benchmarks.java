@@ -46,32 +46,38 @@ public final class Benchmarks {
 
   /**
    * The same enumeration with one job and with two, and over the other transport. Each gets the
-   * same time: with a count of trials, the last finding's confirmation would leave a job idle.
+   * same time: with a count of trials, the last finding's confirmation would leave a job idle. Each
+   * also runs twice and only the second counts, so that none pays for filling the cache.
    */
   private static void scaling(Path work) throws Exception {
     Map<String, Double> rates = new LinkedHashMap<>();
     for (String setting : List.of("nbd 1", "nbd 2", "vhost-user 1")) {
-      Path out = work.resolve(setting);
-      time(
-          baddir(
-              "hunt",
-              "--strategy",
-              "fields",
-              "--seed",
-              "1",
-              "--for",
-              "90s",
-              "--transport",
-              setting.split(" ")[0],
-              "--jobs",
-              setting.split(" ")[1],
-              "--out",
-              out.toString()));
-      rates.put(setting, Run.open(out).trials() / Run.open(out).seconds());
+      enumerate(setting, work.resolve("warm-up " + setting));
+      Run run = enumerate(setting, work.resolve(setting));
+      rates.put(setting, run.trials() / run.seconds());
       say(
           "%s jobs: %.1f trials a second, %.2f of the first",
           setting, rates.get(setting), rates.get(setting) / rates.get("nbd 1"));
     }
+  }
+
+  private static Run enumerate(String setting, Path out) throws Exception {
+    time(
+        baddir(
+            "hunt",
+            "--strategy",
+            "fields",
+            "--seed",
+            "1",
+            "--for",
+            "90s",
+            "--transport",
+            setting.split(" ")[0],
+            "--jobs",
+            setting.split(" ")[1],
+            "--out",
+            out.toString()));
+    return Run.open(out);
   }
 
   static double median(List<String> command) throws Exception {
