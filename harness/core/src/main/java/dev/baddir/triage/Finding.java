@@ -1,18 +1,25 @@
 package dev.baddir.triage;
-
+import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import java.util.List;
+import java.util.Objects;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Something that a kernel or its tools should not have done.
+ * Something that a kernel or its tools should not have done. Two findings are equal if their kind,
+ * title, message and frames are: the report and the location are evidence, and are not compared.
  *
- * @param title the same for every occurrence of one cause, and free of anything from the image
+ * @param title the same for every occurrence of one fault, and free of anything from the image
  * @param message as printed; for a panic, the text after {@code panic: }
  * @param frames function names, innermost first, without the machinery of the panic itself
+ * @param report the console's lines for this finding, as printed; empty if it printed none
+ * @param location the source line at which it failed, such as {@code
+ *     sys/ufs/ffs/ffs_alloc.c:2154}; empty if that is not known
  */
-public record Finding(Kind kind, String title, String message, List<String> frames) {
+public record Finding(Kind kind, String title, String message, List<String> frames, String report,
+    @JsonInclude(JsonInclude.Include.NON_EMPTY) String location) {
   /** What went wrong, the gravest first. */
   public enum Kind {
     PANIC,
@@ -36,6 +43,13 @@ public record Finding(Kind kind, String title, String message, List<String> fram
 
   public Finding {
     frames = List.copyOf(frames);
+    report = Objects.toString(report, ""); // JSON from an earlier release has neither.
+    location = Objects.toString(location, "");
+  }
+
+  /** A finding with no report and no location. */
+  public Finding(Kind kind, String title, String message, List<String> frames) {
+    this(kind, title, message, frames, "", "");
   }
 
   /** A finding with no backtrace. */
@@ -45,16 +59,32 @@ public record Finding(Kind kind, String title, String message, List<String> fram
 
   /** The same finding with a qualification at the end of its title. */
   public Finding qualified(String words) {
-    return new Finding(kind, title + " (" + words + ")", message, frames);
+    return new Finding(kind, title + " (" + words + ")", message, frames, report, location);
+  }
+
+  /**
+   * The title, and then the others that this finding goes by: the one that an earlier release gave
+   * it, and the one that it gets without the kernel's symbols or line tables.
+   */
+  public List<String> titles() {
+    return OtherTitles.of(this);
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Finding that && kind == that.kind && title.equals(that.title)
+        && message.equals(that.message) && frames.equals(that.frames);
+  }
+
+  @Override
+  public int hashCode() {
+    return Objects.hash(kind, title, message, frames);
   }
 
   @Override
   public String toString() {
-    return Words.of(kind)
-        + ": "
-        + Text.printable(message)
-        + frames.stream()
-            .map(frame -> "\n    at " + Text.printable(frame))
-            .collect(Collectors.joining());
+    return Words.of(kind) + ": " + Text.printable(message)
+        + (location.isEmpty() ? "" : "\n    in " + Text.printable(location))
+        + frames.stream().map(frame -> "\n    at " + Text.printable(frame)).collect(Collectors.joining());
   }
 }

@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+import java.util.Optional;
 
 import java.util.List;
 import java.util.regex.Matcher;
@@ -6,30 +7,69 @@ import java.util.regex.Pattern;
 
 /** Reduces a message to what all occurrences of its cause have in common. */
 final class Titles {
+  /** FreeBSD panics with this up to 13, and from 14.0 prints the same words and goes on. */
+  static final String BAD_DIRECTORY = "ufs_dirbad: bad dir ino ";
+
   private static final int MAX_CHARS = 120;
 
   /** One wild pointer is reported in any of these ways, by where it happens to point. */
   private static final Pattern BAD_ACCESS =
       Pattern.compile(
-          "page fault|general protection fault|vm_fault(?:_\\w+)?: fault on nofault|vm_fault failed|data abort|BUG: (?:unable to handle|kernel NULL)|Unable to handle kernel");
+          "(?:Fatal )?page fault|(?:general )?protection fault|uvm_fault|vm_fault(?:_\\w+)?: fault on nofault|vm_fault failed|data abort|BUG: (?:unable to handle|kernel NULL)|Unable to handle kernel|Unhandled fault");
 
   private static final Pattern SPEAKER = Pattern.compile("(\\w+_\\w+|\\w+(?=:))");
 
   private Titles() {}
 
-  static String of(String message, List<String> frames) {
-    String words = BAD_ACCESS.matcher(message).lookingAt() ? "page fault" : generalise(message);
-    Matcher speaker = SPEAKER.matcher(words);
-    boolean namesItsPlace =
-        speaker.lookingAt()
-            && !Frames.isGeneric(speaker.group(1))
-            && !words.matches("[A-Z].*|divide error.*");
-    return namesItsPlace
-            || frames.stream()
-                .limit(1)
-                .anyMatch(frame -> words.matches(".*\\b" + Pattern.quote(frame) + "\\b.*"))
-        ? words
-        : words + Frames.culprit(frames).map(frame -> " in " + frame).orElse("");
+  static String of(Report report, List<String> frames) {
+    if (report.kind == Finding.Kind.HANG) {
+      return "hang" + Frames.entry(frames).map(frame -> " under " + frame).orElse(" with no backtrace");
+    }
+    if (report.kind == Finding.Kind.CHECKER_CRASH) {
+      return FsckDialect.title(FsckDialect.signalIn(report.message).orElse(0));
+    }
+    if (!report.locks.isEmpty()) {
+      return "lock order reversal: " + String.join(", ", report.locks);
+    }
+    String words = (words(report.message) + " " + report.access).strip();
+    return namesItsPlace(words, frames) ? words : words + culprit(report, frames).map(frame -> " in " + frame).orElse("");
+  }
+
+  /** A sanitizer's first line names the function too, for when its backtrace is cut off. */
+  private static Optional<String> culprit(Report report, List<String> frames) {
+    return Frames.culprit(frames)
+        .or(() -> Pattern.compile("^BUG: K\\w+: .* in ([a-zA-Z_]\\w*)").matcher(report.message).results().findFirst().map(match -> match.group(1)));
+  }
+
+  /** The frame whose source line best says where a check failed. */
+  static Optional<String> place(Report report, List<String> frames) {
+    return report.kind == Finding.Kind.PANIC && !report.message.matches(".San: .*")
+        ? frames.stream().findFirst()
+        : Frames.culprit(frames);
+  }
+
+  /** The part of a title that says what happened. */
+  static String words(String message) {
+    return BAD_ACCESS.matcher(message).lookingAt()
+        ? "page fault"
+        : generalise(message
+            .replaceFirst("^(?:/.*: )?bad dir ino ", BAD_DIRECTORY)
+            .replaceFirst("^ASan: Invalid access, \\d+-byte (\\w+) .*", "ASan: invalid $1")
+            .replaceFirst("^MSan: Uninitialized .*", "MSan: uninitialized memory")
+            .replaceFirst("^BUG: (K[A-Z]+: .*?) (?:in|on address) .*", "$1")
+            .replaceFirst("^(WARNING)(?:: CPU|: at |: \\S+:\\d+ at ).*|^(kernel BUG) at .*|^(UBSAN: .*?) in .*", "$1$2$3")
+            .replaceFirst("^(acquiring duplicate lock of same type: )\"(.*)\"", "$1$2"));
+  }
+
+  /** The function that a message starts by naming. */
+  static Optional<String> speaker(String message) {
+    Matcher speaker = SPEAKER.matcher(message);
+    return speaker.lookingAt() && !message.matches("[A-Z].*|divide error.*") ? Optional.of(speaker.group(1)) : Optional.empty();
+  }
+
+  static boolean namesItsPlace(String words, List<String> frames) {
+    return speaker(words).filter(name -> !Frames.isGeneric(name)).isPresent()
+        || frames.stream().limit(1).anyMatch(frame -> words.matches(".*\\b" + Pattern.quote(frame) + "\\b.*"));
   }
 
   /** The message without numbers, addresses, paths, devices or names. */

@@ -1,0 +1,107 @@
+package dev.baddir.triage;
+import dev.baddir.disk.internal.Threads;
+import dev.baddir.internal.Programs;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+/**
+ * A kernel's DWARF, read by addr2line. That stays running, as it takes far longer to start on a
+ * kernel than to answer, and it ends by itself when the JVM does and its input closes.
+ */
+final class LineTables implements AutoCloseable {
+  private static final List<String> PROGRAMS = List.of("llvm-addr2line", "x86_64-linux-gnu-addr2line", "addr2line");
+  private static final long ANSWER_SECONDS = 60;
+
+  private final List<String> command;
+  private final Map<Long, List<Frame>> known = new HashMap<>();
+  private final BlockingQueue<String> answers = new LinkedBlockingQueue<>();
+  private @Nullable Process process;
+
+  private LineTables(List<String> command) {
+    this.command = command;
+  }
+
+  static Optional<LineTables> of(Path file) {
+    return PROGRAMS.stream().flatMap(name -> Programs.find(name).stream()).findFirst()
+        .map(program -> new LineTables(List.of(program.toString(), "-a", "-f", "-i", "-e", file.toAbsolutePath().toString())));
+  }
+
+  /** The innermost function first. Empty where the tables say nothing. */
+  synchronized List<Frame> at(long address) {
+    return known.computeIfAbsent(address, this::ask);
+  }
+
+  private List<Frame> ask(long address) {
+    try {
+      // An answer has no fixed length, so the echo of a second address marks its end.
+      OutputStream questions = started().getOutputStream();
+      questions.write(("0x" + Long.toHexString(address) + "\n0x0\n").getBytes(UTF_8));
+      questions.flush();
+      next();
+      List<Frame> frames = new ArrayList<>();
+      for (String function; !(function = next()).matches("0x0+"); ) {
+        String place = next().replaceFirst(" \\(discriminator.*", "");
+        if (!function.equals("??")) {
+          frames.add(Frame.of(function, null, null, place.matches("[^?].*:[1-9]\\d*") ? place : null));
+        }
+      }
+      next();
+      next();
+      return frames;
+    } catch (IOException e) {
+      close();
+      return List.of(); // The symbol table still names the function, and the finding is not lost.
+    }
+  }
+
+  private Process started() throws IOException {
+    if (process == null) {
+      Process child = new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.DISCARD).start();
+      process = child;
+      answers.clear();
+      Threads.start("addr2line", () -> {
+        try (BufferedReader output = child.inputReader(UTF_8)) {
+          output.lines().forEach(answers::add);
+        } catch (IOException | UncheckedIOException e) {
+          // It was ended.
+        }
+        answers.add("");
+      });
+    }
+    return process;
+  }
+
+  private String next() throws IOException {
+    try {
+      String line = answers.poll(ANSWER_SECONDS, TimeUnit.SECONDS);
+      if (line == null || line.isEmpty()) {
+        throw new IOException("addr2line does not answer");
+      }
+      return line;
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new IOException(e);
+    }
+  }
+
+  @Override
+  public synchronized void close() {
+    if (process != null) {
+      process.destroyForcibly();
+      process = null;
+    }
+  }
+}

@@ -1,0 +1,88 @@
+package dev.baddir.triage;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Collectors;
+
+/** What a log says of one fault, as it was printed. A {@link Dialect} fills it in. */
+final class Report {
+  static final int MAX_FRAMES = 200;
+  private static final int MAX_LINES = 400;
+
+  Finding.Kind kind;
+  String message;
+  final List<Frame> frames = new ArrayList<>();
+
+  /** The names of the locks in a WITNESS report. */
+  final List<String> locks = new ArrayList<>();
+
+  /** {@code read} or {@code write}, where the message does not say which a sanitizer caught. */
+  String access = "";
+
+  /** The instruction that trapped, or 0. */
+  long trapAddress;
+
+  /** Whether the backtrace names the function that trapped. Those of stack(9) do not. */
+  boolean showsTrappedFunction;
+
+  /** The indexes of its first and its last line. */
+  int first;
+  int last;
+
+  Report(Finding.Kind kind, String message, int line) {
+    this.kind = kind;
+    this.message = message.strip();
+    first = line;
+    last = line;
+  }
+
+  void add(Frame frame, int line) {
+    if (frames.size() < MAX_FRAMES) {
+      frames.add(frame);
+      last = line;
+    }
+  }
+
+  Finding toFinding(List<Line> lines, Symbols symbols) {
+    List<Frame> shown = Frames.withoutMachinery(resolve(symbols));
+    List<String> names = Frames.names(shown);
+    // A trap fails at its instruction, whoever is to blame. A check fails where it was called.
+    Optional<String> place = trapAddress != 0 ? names.stream().findFirst() : Titles.place(this, names);
+    return new Finding(kind, Titles.of(this, names), message, names,
+        lines.subList(first, last + 1).stream().limit(MAX_LINES).map(line -> line.raw() + "\n").collect(Collectors.joining()),
+        place.map(function -> shown.get(names.indexOf(function)).location()).orElse(""));
+  }
+
+  private List<Frame> resolve(Symbols symbols) {
+    boolean fits = symbols.explain(frames);
+    int handler = Frames.names(frames).indexOf("calltrap");
+    List<Frame> trapped = trapAddress != 0 && fits ? symbols.at(trapAddress) : List.of();
+    List<Frame> resolved = new ArrayList<>(handler < 0 && frames.isEmpty() ? trapped : List.of());
+    for (int i = 0; i < frames.size(); i++) {
+      Frame frame = frames.get(i);
+      boolean isTrapped = handler >= 0 && i == handler + 1 && showsTrappedFunction;
+      if (!isTrapped) {
+        resolved.addAll(caller(frame, fits ? symbols : Symbols.NONE));
+      } else if (trapped.isEmpty()) {
+        resolved.add(frame);
+      }
+      resolved.addAll(i == handler ? trapped : List.of());
+    }
+    return resolved;
+  }
+
+  /**
+   * A backtrace holds return addresses, and the call is the byte before. If the callee never
+   * returns, that can be the last byte of its function, and the kernel then names the next one.
+   */
+  private List<Frame> caller(Frame frame, Symbols symbols) {
+    long address = frame.address() != 0 ? frame.address() : symbols.addressOf(frame);
+    List<Frame> resolved = address == 0 ? List.of() : symbols.at(address - 1);
+    if (!resolved.isEmpty()) {
+      return resolved;
+    }
+    return frame.offset() != 0 || frame.address() == 0
+        ? List.of(frame)
+        : Titles.speaker(message).map(name -> Frame.of(name, null, null, null)).stream().toList();
+  }
+}
