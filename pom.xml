@@ -46,6 +46,9 @@
       <dependency><groupId>dev.baddir</groupId><artifactId>baddir-cli</artifactId><version>${project.version}</version></dependency>
       <dependency><groupId>dev.baddir</groupId><artifactId>baddir-agent</artifactId><version>${project.version}</version></dependency>
       <dependency><groupId>dev.baddir</groupId><artifactId>baddir-testcontainers</artifactId><version>${project.version}</version></dependency>
+      <dependency><groupId>org.apache.commons</groupId><artifactId>commons-compress</artifactId><version>1.28.0</version></dependency>
+      <dependency><groupId>commons-io</groupId><artifactId>commons-io</artifactId><version>2.20.0</version></dependency>
+      <dependency><groupId>commons-codec</groupId><artifactId>commons-codec</artifactId><version>1.19.0</version></dependency>
       <dependency><groupId>org.tukaani</groupId><artifactId>xz</artifactId><version>1.12</version></dependency>
       <dependency><groupId>com.github.luben</groupId><artifactId>zstd-jni</artifactId><version>1.5.7-25</version></dependency>
       <dependency><groupId>net.java.dev.jna</groupId><artifactId>jna</artifactId><version>5.19.1</version></dependency>

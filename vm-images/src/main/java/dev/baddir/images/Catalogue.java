@@ -15,14 +15,15 @@ import java.util.regex.Pattern;
 /** The names of FreeBSD's official BASIC-CI images, and where they are published. */
 final class Catalogue {
   static final List<String> SUGGESTED =
-      List.of("freebsd", "freebsd-15.1", "freebsd-14.3", "freebsd-current");
+      List.of("freebsd", "freebsd-15.1", "freebsd-14.4", "freebsd-current");
 
   private static final String LATEST_RELEASE = "15.1-RELEASE";
   private static final String CURRENT = "16.0-CURRENT";
   private static final String SERVER = "https://download.freebsd.org";
   private static final String ARCHIVE = "https://archive.freebsd.org/old-releases";
   private static final Pattern NAME =
-      Pattern.compile("freebsd-(\\d\\d\\.\\d)(?:-(release|stable|current))?");
+      Pattern.compile(
+          "freebsd-(\\d\\d\\.\\d)(?:-(release|stable|current|prerelease|(?:alpha|beta|rc)\\d))?");
   private static final Pattern CHECKSUM =
       Pattern.compile("SHA256 \\((\\S+)\\) = (\\p{XDigit}{64})", Pattern.CASE_INSENSITIVE);
 
@@ -31,7 +32,9 @@ final class Catalogue {
   record Release(String version) {
     /** Asks the servers which file holds this release now. */
     Download locate(Downloader downloader, Optional<URI> mirror) {
-      boolean released = version.endsWith("RELEASE");
+      // Release engineering files a beta and a candidate with the releases, and an alpha with the
+      // snapshots.
+      boolean released = version.matches(".*-(RELEASE|BETA\\d|RC\\d)");
       String server = mirror.map(url -> url.toString().replaceFirst("/+$", "")).orElse(SERVER);
       List<String> trees =
           new ArrayList<>(List.of(server + (released ? "/releases" : "/snapshots")));

@@ -14,6 +14,8 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.apache.commons.compress.archivers.tar.TarArchiveEntry;
@@ -103,7 +105,8 @@ final class DebianPackages {
               .environment("LC_ALL", "C")
               .redirectError(errors)
               .destroyOnExit()
-              .executeNoTimeout();
+              .timeout(1, TimeUnit.HOURS)
+              .execute();
       if (result.getExitValue() != 0) {
         throw new GuestException(
             "the linux guest cannot be assembled, as "
@@ -118,6 +121,10 @@ final class DebianPackages {
           "the linux guest is assembled from Debian packages, and this host has no "
               + program
               + ": use a FreeBSD guest, or copy the cache from a Debian host",
+          e);
+    } catch (TimeoutException e) {
+      throw new GuestException(
+          "the linux guest cannot be assembled, as " + program + " did not finish within an hour",
           e);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();

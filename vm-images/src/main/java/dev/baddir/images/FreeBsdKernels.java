@@ -84,7 +84,7 @@ final class FreeBsdKernels {
 
   private GuestImage.FreeBsdKernel fromArchive(Path archive, String source) throws IOException {
     Shelf.Item unpacked =
-        new Shelf(root, "kernels")
+        new Shelf(root, "kernels", GuestException::new)
             .keeping(8)
             .get(Digests.sha256(archive), item -> unpack(archive, source, item));
     return fromDirectory(unpacked.folder(), source);

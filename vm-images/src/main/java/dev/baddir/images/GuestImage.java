@@ -19,7 +19,7 @@ public sealed interface GuestImage {
   /**
    * A disk with FreeBSD on it.
    *
-   * @param format {@code raw} or {@code qcow2}
+   * @param format as QEMU names it, such as {@code raw} or {@code qcow2}
    * @param kernel to be booted in place of the disk's own
    */
   record FreeBsd(

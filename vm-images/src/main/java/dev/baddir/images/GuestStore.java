@@ -12,6 +12,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** The cache of guests, and the ways to fill it. Any number of processes may share one. */
 public final class GuestStore {
@@ -90,7 +91,7 @@ public final class GuestStore {
   }
 
   private Shelf guests() {
-    return new Shelf(root, "guests");
+    return new Shelf(root, "guests", GuestException::new);
   }
 
   /**
@@ -108,9 +109,11 @@ public final class GuestStore {
     return new GuestImage.FreeBsd(
         base.name(),
         Digests.of(
-            base.fingerprint(),
-            Digests.sha256(kernel.kernel()),
-            Digests.ofStamps(kernel.modules())),
+            Stream.concat(
+                    Stream.of(base.fingerprint()),
+                    Stream.concat(Stream.of(kernel.kernel()), kernel.modules().stream())
+                        .map(GuestStore::sha256))
+                .toArray(String[]::new)),
         base.disk(),
         base.format(),
         Optional.of(kernel));
@@ -168,24 +171,41 @@ public final class GuestStore {
               + guest.name()
               + "': see `baddir image list`");
     }
-    String stamp = Digests.ofStamps(List.of(file));
+    String content = contentOf(file);
     if (!DiskFiles.isCompressed(file)) {
       return new GuestImage.FreeBsd(
-          file.toString(), stamp, file, DiskFiles.formatOf(file, file), Optional.empty());
+          file.toString(), content, file, DiskFiles.formatOf(file, file), Optional.empty());
     }
     return freeBsd(
         file.toString(),
-        new Shelf(root, "unpacked").keeping(2).get(stamp, item -> unpack(file, item)));
+        new Shelf(root, "unpacked", GuestException::new)
+            .keeping(2)
+            .get(content, item -> unpack(file, item)));
   }
 
-  private static GuestImage freeBsd(String name, Shelf.Item item) {
+  private static String sha256(Path file) {
+    try {
+      return Digests.sha256(file);
+    } catch (IOException e) {
+      throw new GuestException("cannot read " + file + ": " + e, e);
+    }
+  }
+
+  /**
+   * Names a large file by its bytes. They are read again only when its path, size or time changes.
+   */
+  private String contentOf(Path file) {
+    return new Shelf(root, "digests", GuestException::new)
+        .keeping(64)
+        .get(Digests.ofStamps(List.of(file)), item -> item.set("sha256", sha256(file)))
+        .get("sha256")
+        .substring(0, 16);
+  }
+
+  private GuestImage freeBsd(String name, Shelf.Item item) {
     Path disk = item.file(DISK);
     return new GuestImage.FreeBsd(
-        name,
-        Digests.ofStamps(List.of(disk)),
-        disk,
-        DiskFiles.formatOf(disk, disk),
-        Optional.empty());
+        name, contentOf(disk), disk, DiskFiles.formatOf(disk, disk), Optional.empty());
   }
 
   private void unpack(Path file, Shelf.Item item) throws IOException {
@@ -224,7 +244,9 @@ public final class GuestStore {
     return resolve(Guest.named(name));
   }
 
-  /** Copies a FreeBSD image into the cache under a name. It may be raw or qcow2, and compressed. */
+  /**
+   * Copies a FreeBSD image into the cache under a name. It may be in any format that a guest may.
+   */
   public void add(String name, Path image) {
     String key = name.toLowerCase(Locale.ROOT);
     if (!Shelf.isName(key) || key.startsWith(Guest.LINUX)) {

@@ -21,15 +21,15 @@ import java.util.regex.Pattern;
 /** Assembles the embedded guest: Debian's kernel, BusyBox, Dropbear and the file system tools. */
 final class LinuxGuest {
   /** Raise this when the guest's contents change, so that cached ones are assembled again. */
-  private static final String RECIPE = "2";
+  private static final String RECIPE = "3";
 
   private static final String KERNEL = "vmlinuz";
   private static final String INITRAMFS = "initramfs";
   private static final List<String> PACKAGES =
-      List.of("busybox-static", "dropbear-bin", "e2fsprogs", "ntfs-3g");
+      List.of("busybox-static", "dropbear-bin", "e2fsprogs", "ntfs-3g", "attr");
   private static final Pattern WANTED =
       Pattern.compile(
-          "s?bin/(busybox|dropbear|dropbearkey|mke2fs|e2fsck|mkntfs|ntfs-3g|ntfsfix|ntfsls|ntfscat)|etc/mke2fs.conf"
+          "s?bin/(busybox|dropbear|dropbearkey|mke2fs|e2fsck|mkntfs|ntfs-3g|ntfsfix|ntfsls|ntfscat|[gs]etfattr)|etc/mke2fs.conf"
               + "|lib(64|/x86_64-linux-gnu)/(?!libmvec)[^/]*\\.so[.\\d]*");
   private static final List<String> MODULES =
       List.of(
@@ -65,9 +65,7 @@ final class LinuxGuest {
     String name =
         kernel.isEmpty()
             ? Guest.LINUX
-            : Guest.LINUX
-                + "-"
-                + (isFile ? Digests.ofStamps(List.of(Path.of(kernel))) : Digests.of(kernel));
+            : Guest.LINUX + "-" + (isFile ? contentOf(Path.of(kernel)) : Digests.of(kernel));
     Shelf.Item item =
         shelf.get(
             name,
@@ -75,6 +73,14 @@ final class LinuxGuest {
             fresh -> assemble(kernel, isFile, fresh));
     return new GuestImage.Linux(
         Guest.LINUX, item.fingerprint(), item.file(KERNEL), item.file(INITRAMFS));
+  }
+
+  private static String contentOf(Path file) {
+    try {
+      return Digests.sha256(file).substring(0, 16);
+    } catch (IOException e) {
+      throw new GuestException("cannot read " + file + ": " + e, e);
+    }
   }
 
   private void assemble(String kernel, boolean isFile, Shelf.Item item) throws IOException {

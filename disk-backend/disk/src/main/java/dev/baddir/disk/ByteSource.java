@@ -46,6 +46,14 @@ public interface ByteSource {
     return offset;
   }
 
+  /**
+   * A number that changes whenever the bytes do, so that a reader knows when to look afresh. It is
+   * negative if this source cannot tell.
+   */
+  default long revision() {
+    return -1;
+  }
+
   /** A live view of a range. */
   default ByteSource slice(long start, long length) {
     Objects.checkFromIndexSize(start, length, size());
@@ -65,6 +73,11 @@ public interface ByteSource {
       @Override
       public long nextData(long offset) {
         return Math.min(length, whole.nextData(start + offset) - start);
+      }
+
+      @Override
+      public long revision() {
+        return whole.revision();
       }
     };
   }

@@ -1,10 +1,12 @@
 package dev.baddir.disk;
 
 import dev.baddir.disk.Effect.Lifetime;
-import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import java.io.IOException;
 import java.math.BigDecimal;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -43,23 +45,29 @@ public final class FaultFile {
 
   public static List<Fault> read(Path file, Locator locator) {
     List<Fault> faults = new ArrayList<>();
-    Text.forEachVersionedLine(
-        Text.readUnicode(file),
-        file.toString(),
-        FORMAT,
-        VERSION,
-        line -> faults.add(parse(line, locator)));
-    return faults;
+    try {
+      Text.forEachVersionedLine(
+          Text.readUnicode(file),
+          file.toString(),
+          FORMAT,
+          VERSION,
+          line -> faults.add(parse(line, locator)));
+      return faults;
+    } catch (IOException e) {
+      throw new ImageException("cannot read " + file + ": " + Failures.reason(e), e);
+    } catch (IllegalArgumentException e) {
+      throw new ImageException(String.valueOf(e.getMessage()), e);
+    }
   }
 
   public static void write(List<Fault> faults, Path file) {
-    AtomicFiles.writeText(
-        file,
+    String text =
         FORMAT
             + " "
             + VERSION
             + "\n"
-            + faults.stream().map(fault -> fault + "\n").collect(Collectors.joining()));
+            + faults.stream().map(fault -> fault + "\n").collect(Collectors.joining());
+    Images.writeWhole(file, partial -> Files.writeString(partial, text));
   }
 
   /** The inverse of {@link Fault#toString}. */

@@ -1,10 +1,9 @@
 package dev.baddir.disk;
 
 import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.disk.internal.Compression;
 import dev.baddir.disk.internal.Failures;
-import java.io.BufferedInputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.OutputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,42 +11,40 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import org.apache.commons.io.IOUtils;
+import org.jspecify.annotations.Nullable;
 
 /** Reads and writes image files. */
 public final class Images {
   /** The most that a compressed image may unpack to. A raw image has no limit. */
   public static final long MAX_UNPACKED_BYTES = 16L << 30;
 
-  private static final int HEAD_BYTES = 112;
   private static final int CHUNK_BYTES = 1 << 20;
   private static final int PAGE_BYTES = PageMemory.PAGE_BYTES;
+
+  /** Standard input can be read only once. */
+  private static @Nullable ByteSource standardInput;
 
   private Images() {}
 
   /**
-   * Opens a raw, gzip, xz, zstd or qcow2 image for reading. The content decides, not the name.
+   * Opens an image for reading: raw, qcow2, VMDK, VHD, VHDX or VDI, plain or in gzip, xz, zstd,
+   * bzip2 or zip. The content decides, not the name. The path {@code -} is standard input.
    *
    * @throws ImageException if the file is missing, damaged or too large
    */
   public static ByteSource open(Path file) {
     try {
+      if (file.toString().equals("-") && !Files.exists(file)) {
+        return openStandardInput();
+      }
       if (Files.isDirectory(file)) {
         throw new ImageException(file + " is a directory, not a disk image");
       }
       if (Files.exists(file) && !Files.isRegularFile(file)) {
         throw new ImageException(file + " is not a regular file: copy its contents into one");
       }
-      byte[] head;
-      try (InputStream in = Files.newInputStream(file)) {
-        head = in.readNBytes(HEAD_BYTES);
-      }
-      if (head.length == 0) {
-        throw new ImageException(file + " is empty, not a disk image");
-      }
-      Optional<Compression> compression = Compression.ofContent(head);
-      ByteSource content =
-          compression.isPresent() ? unpack(file, compression.get(), head) : new MappedFile(file);
-      return Qcow2.holds(content) ? Qcow2.convert(content, file) : content;
+      return Unpacker.open(file, file.toString());
     } catch (IOException e) {
       throw new ImageException("cannot read " + file + ": " + Failures.reason(e), e);
     }
@@ -58,22 +55,20 @@ public final class Images {
     return new MappedFile(file);
   }
 
-  private static ByteSource unpack(Path file, Compression format, byte[] head) throws IOException {
-    checkLimit(file, format.declaredBytes(file, head));
-    try (InputStream packed = new BufferedInputStream(Files.newInputStream(file), 1 << 16);
-        InputStream in = format.decompress(packed)) {
-      VirtualDisk disk = VirtualDisk.blank(MAX_UNPACKED_BYTES);
-      byte[] chunk = new byte[CHUNK_BYTES];
-      long size = 0;
-      for (int length; (length = in.readNBytes(chunk, 0, chunk.length)) > 0; size += length) {
-        checkLimit(file, size + length);
-        forEachRun(chunk, length, size, disk::write);
+  private static synchronized ByteSource openStandardInput() throws IOException {
+    if (standardInput == null) {
+      Path copy = Files.createTempFile("baddir-input", null);
+      try (OutputStream out = Files.newOutputStream(copy)) {
+        checkLimit("standard input", IOUtils.copyLarge(System.in, out, 0, MAX_UNPACKED_BYTES + 1));
+        standardInput = Unpacker.open(copy, "standard input");
+      } finally {
+        Files.delete(copy);
       }
-      return disk.snapshot().slice(0, size);
     }
+    return standardInput;
   }
 
-  static void checkLimit(Path file, long bytes) {
+  static void checkLimit(Object file, long bytes) {
     if (bytes > MAX_UNPACKED_BYTES) {
       throw new ImageException(
           file
@@ -84,18 +79,16 @@ public final class Images {
   }
 
   /**
-   * Writes an image whole or not at all: compressed if the name ends in .gz, .xz or .zst, else raw
-   * and sparse. A file of that name is replaced.
+   * Writes an image whole or not at all: compressed if the name ends in .gz, .xz, .zst or .bz2,
+   * else raw and sparse. A file of that name is replaced.
    */
   public static void save(ByteSource contents, Path file) {
     Optional<Compression> compression = Compression.ofName(file);
-    AtomicFiles.write(
+    writeWhole(
         file,
         partial -> {
           if (compression.isEmpty()) {
-            try (SparseFile raw = new SparseFile(partial, contents.size())) {
-              forEachRunOfData(contents, raw::write);
-            }
+            copyRaw(contents, partial);
             return;
           }
           try (OutputStream packed = Files.newOutputStream(partial);
@@ -115,13 +108,27 @@ public final class Images {
       disk.export(file);
       return;
     }
-    AtomicFiles.write(
+    writeWhole(
         file,
         partial -> {
           try (SparseFile raw = new SparseFile(partial, bytes)) {
             filler.accept(raw);
           }
         });
+  }
+
+  static void writeWhole(Path file, AtomicFiles.Filler filler) {
+    try {
+      AtomicFiles.write(file, filler);
+    } catch (IOException e) {
+      throw new ImageException("cannot write " + file + ": " + Failures.reason(e), e);
+    }
+  }
+
+  static void copyRaw(ByteSource contents, Path file) throws IOException {
+    try (SparseFile raw = new SparseFile(file, contents.size())) {
+      forEachRunOfData(contents, raw::write);
+    }
   }
 
   /** Gives the offset and bytes of all but the pages of zeros. */
@@ -133,8 +140,7 @@ public final class Images {
     }
   }
 
-  private static void forEachRun(
-      byte[] bytes, int length, long offset, BiConsumer<Long, byte[]> action) {
+  static void forEachRun(byte[] bytes, int length, long offset, BiConsumer<Long, byte[]> action) {
     for (int start = 0, end; start < length; start = end + PAGE_BYTES) {
       end = start;
       while (end < length && !Blank.matches(bytes, end, Math.min(PAGE_BYTES, length - end))) {

@@ -54,6 +54,11 @@ final class MappedFile implements ByteSource {
   }
 
   @Override
+  public long revision() {
+    return 0;
+  }
+
+  @Override
   public long nextData(long offset) {
     if (size < WORTH_SEEKING_BYTES) {
       return offset;

@@ -2,7 +2,6 @@ package dev.baddir.disk;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Failures;
 import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
@@ -29,7 +28,7 @@ final class RecordingFile {
   private RecordingFile() {}
 
   static void write(Recording recording, Path file) {
-    AtomicFiles.write(
+    Images.writeWhole(
         file,
         partial -> {
           try (OutputStream raw = Files.newOutputStream(partial);

@@ -52,6 +52,11 @@ public final class Snapshot implements ByteSource {
   }
 
   @Override
+  public long revision() {
+    return 0;
+  }
+
+  @Override
   public long nextData(long offset) {
     return pages.nextData(offset);
   }

@@ -25,6 +25,7 @@ public final class VirtualDisk implements ByteStore {
   private final Map<String, Snapshot> named = new LinkedHashMap<>();
   private final GuestView device = new GuestView(this);
   private PageTree pages;
+  private long revision;
   private @Nullable Snapshot ancestor;
 
   VirtualDisk(PageTree pages) {
@@ -71,11 +72,18 @@ public final class VirtualDisk implements ByteStore {
 
   @Override
   public synchronized void write(long offset, ByteBuffer from) {
+    revision++;
     pages.write(offset, from);
+  }
+
+  @Override
+  public synchronized long revision() {
+    return revision;
   }
 
   /** Fills a range with zeros, at a cost that does not follow its length. */
   public synchronized void zero(long offset, long length) {
+    revision++;
     pages.zero(offset, length);
   }
 
@@ -130,6 +138,7 @@ public final class VirtualDisk implements ByteStore {
       throw new IllegalArgumentException(
           "the snapshot has " + snapshot.size() + " bytes and this disk " + size());
     }
+    revision++;
     pages = snapshot.copyPages();
     ancestor = snapshot.name().isEmpty() ? snapshot.parent().orElse(null) : snapshot;
     device.forgetUnflushedWrites();

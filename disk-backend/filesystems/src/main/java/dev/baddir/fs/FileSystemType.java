@@ -1,7 +1,6 @@
 package dev.baddir.fs;
 
 import dev.baddir.disk.ByteSource;
-import dev.baddir.fs.ufs.Ufs;
 import java.util.Arrays;
 import java.util.HexFormat;
 
@@ -25,7 +24,10 @@ public enum FileSystemType {
     if (holds(volume, 1024 + 56, "53ef")) {
       return EXT3;
     }
-    return Ufs.versionAtStartOf(volume).orElse(OTHER);
+    return Readers.ALL.stream()
+        .flatMap(reader -> reader.recognise(volume).stream())
+        .findFirst()
+        .orElse(OTHER);
   }
 
   public boolean isUfs() {

@@ -21,4 +21,9 @@ public record Partition(String name, long offset, long length) {
   public ByteSource on(ByteSource disk) {
     return disk.slice(offset, length);
   }
+
+  /** Whether the two share a byte. */
+  public boolean overlaps(Partition other) {
+    return offset < other.offset + other.length && other.offset < offset + length;
+  }
 }

@@ -21,6 +21,9 @@ final class PartitionTables {
   private static final int MAX_LABEL_ENTRIES = 22;
   private static final int RAW_ENTRY = 2;
 
+  /** OpenBSD's and NetBSD's slices, whose labels count from the start of the disk. */
+  private static final Set<Integer> MBR_ABSOLUTE = Set.of(0xa6, 0xa9);
+
   private final ByteSource disk;
   private final List<Partition> found = new ArrayList<>();
 
@@ -34,7 +37,7 @@ final class PartitionTables {
         return List.copyOf(found);
       }
     }
-    if (!readLabel("", 0)) {
+    if (!readLabel("", 0, disk.size(), false)) {
       readMbr();
     }
     return List.copyOf(found);
@@ -62,7 +65,7 @@ final class PartitionTables {
       if (entry.getLong(0) != 0 || entry.getLong(8) != 0) {
         long first = entry.getLong(32);
         add("p" + (i + 1), first * sector, (entry.getLong(40) - first + 1) * sector);
-        readLabel("p" + (i + 1), first * sector);
+        readLabel("p" + (i + 1), first * sector, (entry.getLong(40) - first + 1) * sector, false);
       }
     }
     return !found.isEmpty();
@@ -76,7 +79,7 @@ final class PartitionTables {
       if (MBR_EXTENDED.contains(type)) {
         readLogicalPartitions(sectors(mbr, entry + 8));
       } else if (type != 0 && type != MBR_PROTECTIVE && (mbr.get(entry) & 0x7f) == 0) {
-        addSlice(i + 1, sectors(mbr, entry + 8), sectors(mbr, entry + 12));
+        addSlice(i + 1, 0, mbr, entry);
       }
     }
   }
@@ -85,20 +88,23 @@ final class PartitionTables {
     long link = 0;
     for (int i = 0; i < MAX_LOGICAL_PARTITIONS && (i == 0 || link != 0); i++) {
       ByteBuffer table = bytes(extendedOffset + link, SECTOR);
-      addSlice(
-          5 + i,
-          extendedOffset + link + sectors(table, MBR_TABLE + 8),
-          sectors(table, MBR_TABLE + 12));
+      addSlice(5 + i, extendedOffset + link, table, MBR_TABLE);
       link = sectors(table, MBR_TABLE + 16 + 8);
     }
   }
 
-  private void addSlice(int number, long offset, long length) {
+  private void addSlice(int number, long origin, ByteBuffer table, int entry) {
+    long offset = origin + sectors(table, entry + 8);
+    long length = sectors(table, entry + 12);
     add("s" + number, offset, length);
-    readLabel("s" + number, offset);
+    readLabel(
+        "s" + number,
+        offset,
+        length,
+        MBR_ABSOLUTE.contains(Byte.toUnsignedInt(table.get(entry + 4))));
   }
 
-  private boolean readLabel(String slice, long sliceOffset) {
+  private boolean readLabel(String slice, long sliceOffset, long sliceBytes, boolean absolute) {
     ByteBuffer label = bytes(sliceOffset + SECTOR, SECTOR);
     if (label.getInt(0) != LABEL_MAGIC) {
       label.order(ByteOrder.BIG_ENDIAN);
@@ -106,8 +112,12 @@ final class PartitionTables {
     if (label.getInt(0) != LABEL_MAGIC || label.getInt(132) != LABEL_MAGIC) {
       return false;
     }
-    // Some labels count from the disk and some from the slice. Entry c is the slice in either case.
-    long origin = sliceOffset - sectors(label, LABEL_TABLE + 16 * RAW_ENTRY + 4);
+    // In FreeBSD's labels entry c is the slice, wherever they count from. In OpenBSD's it is the
+    // disk.
+    int raw = LABEL_TABLE + 16 * RAW_ENTRY;
+    boolean rawIsDisk =
+        sectors(label, raw + 4) == 0 && sectors(label, raw) >= sliceOffset + sliceBytes;
+    long origin = absolute || rawIsDisk ? 0 : sliceOffset - sectors(label, raw + 4);
     for (int i = 0; i < Math.min(label.getShort(138), MAX_LABEL_ENTRIES); i++) {
       int entry = LABEL_TABLE + 16 * i;
       if (i != RAW_ENTRY) {

@@ -3,9 +3,6 @@ package dev.baddir.fs;
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
-import dev.baddir.fs.ext.Ext3;
-import dev.baddir.fs.ntfs.Ntfs;
-import dev.baddir.fs.ufs.Ufs;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -60,12 +57,12 @@ public record PointerMap(
   /** Reads the map of a UFS, ext3 or NTFS image. */
   public static PointerMap of(ByteSource image) {
     try {
-      return switch (FileSystemType.of(image)) {
-        case UFS1, UFS2 -> Ufs.on(image).pointerMap();
-        case EXT3 -> Ext3.pointerMap(image);
-        case NTFS -> Ntfs.pointerMap(image);
-        case OTHER -> throw new ImageException("this is not a UFS, ext3 or NTFS image");
-      };
+      FileSystemType type = FileSystemType.of(image);
+      return Readers.ALL.stream()
+          .filter(reader -> reader.reads(type))
+          .findFirst()
+          .orElseThrow(() -> new ImageException("this is not a UFS, ext3 or NTFS image"))
+          .pointerMap(image);
     } catch (IndexOutOfBoundsException | ArithmeticException e) {
       throw new ImageException("the image is damaged, so its pointers cannot be mapped", e);
     }

@@ -4,11 +4,11 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Recording;
 import dev.baddir.disk.Snapshot;
-import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.internal.CachedImages;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
@@ -231,7 +231,7 @@ public final class CrashStudy {
           options.shard().count() == 1
               ? own
               : Recording.read(CachedImages.file(options.vm().store(), vm, key, own::save));
-      AtomicFiles.write(kept, shared::save);
+      TextFiles.fill(kept, shared::save);
     }
     return Experiment.of(name, chosen, steps, Recording.read(kept));
   }

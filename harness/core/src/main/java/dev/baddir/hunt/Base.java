@@ -6,12 +6,12 @@ import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Snapshot;
-import dev.baddir.disk.internal.Text;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.internal.CachedImages;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.run.Case;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
@@ -126,7 +126,7 @@ final class Base {
                               .distinct()
                               .sorted()
                               .toList()));
-          return Text.read(file)
+          return TextFiles.read(file)
               .lines()
               .map(line -> line.split(" ", 2))
               .map(

@@ -4,6 +4,7 @@ import dev.baddir.disk.Images;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.images.GuestException;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Shelf;
@@ -44,7 +45,7 @@ public final class CachedImages {
   }
 
   private static Shelf shelf(GuestStore store) {
-    return new Shelf(store.folder(), "bases").keeping(512);
+    return new Shelf(store.folder(), "bases", GuestException::new).keeping(512);
   }
 
   private static String key(Vm vm, String name) {

@@ -7,8 +7,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import dev.baddir.HarnessException;
-import dev.baddir.disk.internal.AtomicFiles;
-import dev.baddir.disk.internal.Text;
 import java.nio.file.Path;
 
 /** JSON as baddir writes it: constants in kebab case, and a version in every stored document. */
@@ -34,13 +32,13 @@ public final class Json {
   }
 
   public static void write(Path file, Object value) {
-    AtomicFiles.writeText(file, pretty(value));
+    TextFiles.write(file, pretty(value));
   }
 
   /** Reads a document whose {@code format} is at most {@code newest}. */
   public static <T> T read(Path file, Class<T> type, int newest) {
     try {
-      JsonNode tree = MAPPER.readTree(Text.read(file));
+      JsonNode tree = MAPPER.readTree(TextFiles.read(file));
       int format = tree.path("format").asInt();
       if (format < 1 || format > newest) {
         throw new HarnessException(

@@ -1,9 +1,9 @@
 package dev.baddir.report;
 
-import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.Shell;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.regress.Comparison;
 import dev.baddir.triage.Finding;
 import java.nio.file.Path;
@@ -52,11 +52,11 @@ public final class ComparisonReport {
             entries.size(),
             "failures",
             comparison.with(Comparison.Status.NEW).size());
-    AtomicFiles.writeText(folder.resolve("regress.xml"), Templates.render("junit", values));
-    AtomicFiles.writeText(
+    TextFiles.write(folder.resolve("regress.xml"), Templates.render("junit", values));
+    TextFiles.write(
         folder.resolve("regress.html"),
         Templates.page("baddir regress", Templates.render("regress", values)));
-    AtomicFiles.writeText(
+    TextFiles.write(
         folder.resolve("regress.md"),
         "# baddir regress\n\n"
             + markdown(comparison.kernel().toString())

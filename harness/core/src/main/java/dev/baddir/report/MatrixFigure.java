@@ -1,8 +1,8 @@
 package dev.baddir.report;
 
-import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.internal.Json;
 import dev.baddir.internal.Shell;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.pointers.Cell;
 import dev.baddir.pointers.Matrix;
 import dev.baddir.run.Run;
@@ -71,9 +71,9 @@ final class MatrixFigure {
     Matrix matrix = Matrix.of(run);
     String behaviour = figure(matrix, MatrixFigure::behaviourOf, "What the file system does");
     String effect = figure(matrix, MatrixFigure::effectOf, "What the user sees");
-    AtomicFiles.writeText(run.folder().resolve("behaviour.svg"), behaviour);
-    AtomicFiles.writeText(run.folder().resolve("effect.svg"), effect);
-    AtomicFiles.writeText(run.folder().resolve("matrix.csv"), matrix.csv());
+    TextFiles.write(run.folder().resolve("behaviour.svg"), behaviour);
+    TextFiles.write(run.folder().resolve("effect.svg"), effect);
+    TextFiles.write(run.folder().resolve("matrix.csv"), matrix.csv());
     Json.write(
         run.folder().resolve("matrix.json"),
         Map.of(

@@ -1,8 +1,8 @@
 package dev.baddir.report;
 
-import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.Shell;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
@@ -51,8 +51,7 @@ public final class Report {
         IntStream.range(0, findings.size()).mapToObj(i -> card(i, findings.get(i))).toList());
     page.put("sections", sections(run, findings));
     Path file = run.folder().resolve("report.html");
-    AtomicFiles.writeText(
-        file, Templates.page("baddir " + run.job(), Templates.render("run", page)));
+    TextFiles.write(file, Templates.page("baddir " + run.job(), Templates.render("run", page)));
     return file;
   }
 

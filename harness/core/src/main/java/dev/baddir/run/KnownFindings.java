@@ -1,6 +1,6 @@
 package dev.baddir.run;
 
-import dev.baddir.disk.internal.Text;
+import dev.baddir.internal.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -25,8 +25,8 @@ public final class KnownFindings {
     if (Files.isDirectory(path)) {
       SavedFinding.in(path).forEach(finding -> titles.add(key(finding.title())));
     } else {
-      Text.forEachVersionedLine(
-          Text.readUnicode(path),
+      TextFiles.parse(
+          TextFiles.readUnicode(path),
           path.toString(),
           "baddir-known",
           1,

@@ -1,8 +1,8 @@
 package dev.baddir.run;
 
 import dev.baddir.HarnessException;
-import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -71,7 +71,7 @@ final class Merger {
                     && !Files.exists(to.resolve(file.getFileName())))
         .forEach(
             file ->
-                AtomicFiles.write(
+                TextFiles.fill(
                     to.resolve(file.getFileName()), partial -> Files.copy(file, partial)));
   }
 }

@@ -17,6 +17,7 @@ import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.DiskJudge;
 import dev.baddir.internal.Json;
 import dev.baddir.internal.Programs;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Step;
@@ -358,7 +359,7 @@ public final class SavedFinding {
   }
 
   public String console() {
-    return Files.exists(folder.resolve(CONSOLE)) ? Text.read(inside(folder, CONSOLE)) : "";
+    return Files.exists(folder.resolve(CONSOLE)) ? TextFiles.read(inside(folder, CONSOLE)) : "";
   }
 
   @Override

@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -7,19 +8,31 @@ import java.util.regex.Pattern;
 final class BsdFrames {
   private static final String OFFSET = "(?:\\+0x(?<offset>\\p{XDigit}{1,12})|\\+?(?<zero>0)\\b)?";
   private static final String SOURCE = "(?:.*? (?<source>[\\w./+-]+\\.[chS]:\\d+))?";
-  private static final Pattern DDB = Pattern.compile(
-      "^\\s*(?<name>[\\w.]++)\\([^()]*+\\) at(?:\\s*$| 0x| \\k<name>$| (?:\\w+:)?[\\w.]++(?=[+/])" + OFFSET + ")" + SOURCE);
-  private static final Pattern STACK = Pattern.compile(
-      "^\\s*#\\d+\\s+(?:0x(?<address>\\p{XDigit}{1,16}) (?:at|in) (?:\\w+ <)?)?(?<name>[\\w.]++|\\?\\?)(?=\\+|\\s*$| \\()" + OFFSET + SOURCE);
-  private static final Pattern STOPPED = Pattern.compile(
-      "Stopped (?:in pid .{0,60} )?at\\s+(?:\\w+:)?(?<name>[a-zA-Z_][\\w.]*+)" + OFFSET + SOURCE);
+  private static final Pattern DDB =
+      Pattern.compile(
+          "^\\s*(?<name>[\\w.]++)\\([^()]*+\\) at(?:\\s*$| 0x| \\k<name>$| (?:\\w+:)?[\\w.]++(?=[+/])"
+              + OFFSET
+              + ")"
+              + SOURCE);
+  private static final Pattern STACK =
+      Pattern.compile(
+          "^\\s*#\\d+\\s+(?:0x(?<address>\\p{XDigit}{1,16}) (?:at|in) (?:\\w+ <)?)?(?<name>[\\w.]++|\\?\\?)(?=\\+|\\s*$| \\()"
+              + OFFSET
+              + SOURCE);
+  private static final Pattern STOPPED =
+      Pattern.compile(
+          "Stopped (?:in pid .{0,60} )?at\\s+(?:\\w+:)?(?<name>[a-zA-Z_][\\w.]*+)"
+              + OFFSET
+              + SOURCE);
 
   private BsdFrames() {}
 
   /** A frame of DDB, of stack(9) or of kgdb. */
   static Optional<Frame> in(String line) {
     boolean numbered = line.stripLeading().startsWith("#");
-    return numbered || line.contains(") at") ? match(numbered ? STACK : DDB, line) : Optional.empty();
+    return numbered || line.contains(") at")
+        ? match(numbered ? STACK : DDB, line)
+        : Optional.empty();
   }
 
   /** The place at which the debugger was entered. */

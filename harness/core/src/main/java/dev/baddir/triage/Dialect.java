@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;

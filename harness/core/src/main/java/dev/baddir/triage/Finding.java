@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import com.fasterxml.jackson.annotation.JsonInclude;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
@@ -15,10 +16,15 @@ import org.jspecify.annotations.Nullable;
  * @param message as printed; for a panic, the text after {@code panic: }
  * @param frames function names, innermost first, without the machinery of the panic itself
  * @param report the console's lines for this finding, as printed; empty if it printed none
- * @param location the source line at which it failed, such as {@code
- *     sys/ufs/ffs/ffs_alloc.c:2154}; empty if that is not known
+ * @param location the source line at which it failed, such as {@code sys/ufs/ffs/ffs_alloc.c:2154};
+ *     empty if that is not known
  */
-public record Finding(Kind kind, String title, String message, List<String> frames, String report,
+public record Finding(
+    Kind kind,
+    String title,
+    String message,
+    List<String> frames,
+    String report,
     @JsonInclude(JsonInclude.Include.NON_EMPTY) String location) {
   /** What went wrong, the gravest first. */
   public enum Kind {
@@ -72,8 +78,11 @@ public record Finding(Kind kind, String title, String message, List<String> fram
 
   @Override
   public boolean equals(@Nullable Object other) {
-    return other instanceof Finding that && kind == that.kind && title.equals(that.title)
-        && message.equals(that.message) && frames.equals(that.frames);
+    return other instanceof Finding that
+        && kind == that.kind
+        && title.equals(that.title)
+        && message.equals(that.message)
+        && frames.equals(that.frames);
   }
 
   @Override
@@ -83,8 +92,12 @@ public record Finding(Kind kind, String title, String message, List<String> fram
 
   @Override
   public String toString() {
-    return Words.of(kind) + ": " + Text.printable(message)
+    return Words.of(kind)
+        + ": "
+        + Text.printable(message)
         + (location.isEmpty() ? "" : "\n    in " + Text.printable(location))
-        + frames.stream().map(frame -> "\n    at " + Text.printable(frame)).collect(Collectors.joining());
+        + frames.stream()
+            .map(frame -> "\n    at " + Text.printable(frame))
+            .collect(Collectors.joining());
   }
 }

@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +13,11 @@ import org.jspecify.annotations.Nullable;
  */
 record Frame(String function, long address, long offset, String location) {
   /** From the parts of a line, any of which but the first may be missing. */
-  static Frame of(String function, @Nullable String address, @Nullable String offset, @Nullable String location) {
+  static Frame of(
+      String function,
+      @Nullable String address,
+      @Nullable String offset,
+      @Nullable String location) {
     // Compilers number the copies that they specialise, and the numbers vary between builds.
     return new Frame(
         function.replaceFirst("\\..*", ""),
@@ -25,6 +30,8 @@ record Frame(String function, long address, long offset, String location) {
   private static String withinTree(String path) {
     String plain = path.replace("/./", "/");
     Matcher tree = Pattern.compile("/(sys/[a-z].*)").matcher(plain);
-    return !plain.startsWith("/") ? plain.replaceFirst("^(\\.+/)+", "") : tree.find() ? tree.group(1) : plain.replaceFirst(".*/", "");
+    return !plain.startsWith("/")
+        ? plain.replaceFirst("^(\\.+/)+", "")
+        : tree.find() ? tree.group(1) : plain.replaceFirst(".*/", "");
   }
 }

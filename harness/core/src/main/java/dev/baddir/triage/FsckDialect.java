@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -7,16 +8,54 @@ import java.util.regex.Pattern;
 
 /** The death of a checker, as the kernel, fsck(8) or a shell announces it. */
 final class FsckDialect implements Dialect {
-  private static final Map<Integer, String> SIGNALS = Map.of(4, "SIGILL", 6, "SIGABRT", 8, "SIGFPE", 9, "SIGKILL, having used up the memory", 10, "SIGBUS", 11, "SIGSEGV");
+  private static final Map<Integer, String> SIGNALS =
+      Map.of(
+          4,
+          "SIGILL",
+          6,
+          "SIGABRT",
+          8,
+          "SIGFPE",
+          9,
+          "SIGKILL, having used up the memory",
+          10,
+          "SIGBUS",
+          11,
+          "SIGSEGV");
 
   /** The words of strsignal(3). */
-  private static final Map<String, Integer> WORDS = Map.of("Illegal instruction", 4, "Abort trap", 6, "Floating point exception", 8, "Killed", 9, "Bus error", 10, "Segmentation fault", 11, "segfault at", 11);
+  private static final Map<String, Integer> WORDS =
+      Map.of(
+          "Illegal instruction",
+          4,
+          "Abort trap",
+          6,
+          "Floating point exception",
+          8,
+          "Killed",
+          9,
+          "Bus error",
+          10,
+          "Segmentation fault",
+          11,
+          "segfault at",
+          11);
 
   private static final String NAME = "(?:e2fsck|fsck[\\w.]{0,16})";
-  private static final Pattern BY_NUMBER = Pattern.compile(
-      "(?:pid \\d+ \\(" + NAME + "\\).{0,60}exited on|" + NAME + "\\b.{0,80} exited with) signal (\\d{1,3}).*");
-  private static final Pattern BY_WORDS = Pattern.compile(
-      "\\b" + NAME + "(?:\\[\\d+\\])?: (?:\\S+: )?(" + String.join("|", WORDS.keySet()) + ").*");
+  private static final Pattern BY_NUMBER =
+      Pattern.compile(
+          "(?:pid \\d+ \\("
+              + NAME
+              + "\\).{0,60}exited on|"
+              + NAME
+              + "\\b.{0,80} exited with) signal (\\d{1,3}).*");
+  private static final Pattern BY_WORDS =
+      Pattern.compile(
+          "\\b"
+              + NAME
+              + "(?:\\[\\d+\\])?: (?:\\S+: )?("
+              + String.join("|", WORDS.keySet())
+              + ").*");
 
   @Override
   public List<Report> read(List<Line> lines) {
@@ -33,8 +72,18 @@ final class FsckDialect implements Dialect {
   }
 
   static Optional<Integer> signalIn(String text) {
-    return BY_NUMBER.matcher(text).results().findFirst().map(match -> Integer.parseInt(match.group(1)))
-        .or(() -> BY_WORDS.matcher(text).results().findFirst().map(match -> WORDS.get(match.group(1))));
+    return BY_NUMBER
+        .matcher(text)
+        .results()
+        .findFirst()
+        .map(match -> Integer.parseInt(match.group(1)))
+        .or(
+            () ->
+                BY_WORDS
+                    .matcher(text)
+                    .results()
+                    .findFirst()
+                    .map(match -> WORDS.get(match.group(1))));
   }
 
   static String title(int signal) {

@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import java.util.regex.Pattern;
 
 /**

@@ -1,4 +1,7 @@
 package dev.baddir.triage;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.baddir.disk.internal.Threads;
 import dev.baddir.internal.Programs;
 import java.io.BufferedReader;
@@ -15,14 +18,14 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 /**
  * A kernel's DWARF, read by addr2line. That stays running, as it takes far longer to start on a
  * kernel than to answer, and it ends by itself when the JVM does and its input closes.
  */
 final class LineTables implements AutoCloseable {
-  private static final List<String> PROGRAMS = List.of("llvm-addr2line", "x86_64-linux-gnu-addr2line", "addr2line");
+  private static final List<String> PROGRAMS =
+      List.of("llvm-addr2line", "x86_64-linux-gnu-addr2line", "addr2line");
   private static final long ANSWER_SECONDS = 60;
 
   private final List<String> command;
@@ -35,8 +38,19 @@ final class LineTables implements AutoCloseable {
   }
 
   static Optional<LineTables> of(Path file) {
-    return PROGRAMS.stream().flatMap(name -> Programs.find(name).stream()).findFirst()
-        .map(program -> new LineTables(List.of(program.toString(), "-a", "-f", "-i", "-e", file.toAbsolutePath().toString())));
+    return PROGRAMS.stream()
+        .flatMap(name -> Programs.find(name).stream())
+        .findFirst()
+        .map(
+            program ->
+                new LineTables(
+                    List.of(
+                        program.toString(),
+                        "-a",
+                        "-f",
+                        "-i",
+                        "-e",
+                        file.toAbsolutePath().toString())));
   }
 
   /** The innermost function first. Empty where the tables say nothing. */
@@ -55,7 +69,8 @@ final class LineTables implements AutoCloseable {
       for (String function; !(function = next()).matches("0x0+"); ) {
         String place = next().replaceFirst(" \\(discriminator.*", "");
         if (!function.equals("??")) {
-          frames.add(Frame.of(function, null, null, place.matches("[^?].*:[1-9]\\d*") ? place : null));
+          frames.add(
+              Frame.of(function, null, null, place.matches("[^?].*:[1-9]\\d*") ? place : null));
         }
       }
       next();
@@ -69,17 +84,20 @@ final class LineTables implements AutoCloseable {
 
   private Process started() throws IOException {
     if (process == null) {
-      Process child = new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.DISCARD).start();
+      Process child =
+          new ProcessBuilder(command).redirectError(ProcessBuilder.Redirect.DISCARD).start();
       process = child;
       answers.clear();
-      Threads.start("addr2line", () -> {
-        try (BufferedReader output = child.inputReader(UTF_8)) {
-          output.lines().forEach(answers::add);
-        } catch (IOException | UncheckedIOException e) {
-          // It was ended.
-        }
-        answers.add("");
-      });
+      Threads.start(
+          "addr2line",
+          () -> {
+            try (BufferedReader output = child.inputReader(UTF_8)) {
+              output.lines().forEach(answers::add);
+            } catch (IOException | UncheckedIOException e) {
+              // It was ended.
+            }
+            answers.add("");
+          });
     }
     return process;
   }

@@ -1,11 +1,11 @@
 package dev.baddir.triage;
-import java.util.Collections;
-import java.util.stream.Stream;
 
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** Undoes what terminals, syslog, mail and web pages do to a kernel's lines. */
 final class LogLines {
@@ -38,22 +38,25 @@ final class LogLines {
           "(?:cpuid|time) = |KDB: |panic: |Fatal |--- |db> |Uptime: |#\\d+ |\\w+\\(\\) at |CPU: |RIP: |Call Trace| +(?:\\? )?[\\w.]+\\+0x|$");
 
   /** A line that holds a panic and its backtrace is cut before each of these. */
-  private static final Pattern LINE_START = Pattern.compile(
-      "(?<![\\s>])\\s++(?=(?<!enter: )panic: |Fatal trap|cpuid = |time = |KDB: |instruction pointer|Uptime: |--- [a-z]|[\\w.]{1,64}+\\([\\w,.]{0,80}\\) at |#\\d+ 0x|\\[ *\\d+\\.\\d{6}|Call Trace:|RIP: )");
+  private static final Pattern LINE_START =
+      Pattern.compile(
+          "(?<![\\s>])\\s++(?=(?<!enter: )panic: |Fatal trap|cpuid = |time = |KDB: |instruction pointer|Uptime: |--- [a-z]|[\\w.]{1,64}+\\([\\w,.]{0,80}\\) at |#\\d+ 0x|\\[ *\\d+\\.\\d{6}|Call Trace:|RIP: )");
 
-  private static final Pattern RUN_TOGETHER = Pattern.compile(
-      "panic: .{1,400} cpuid = \\d|(?:backtrace|Call Trace):.{1,200}\\+0x|\\+0x\\p{XDigit}.{1,80} (?:\\w+\\(\\) at|#\\d+ 0x)");
+  private static final Pattern RUN_TOGETHER =
+      Pattern.compile(
+          "panic: .{1,400} cpuid = \\d|(?:backtrace|Call Trace):.{1,200}\\+0x|\\+0x\\p{XDigit}.{1,80} (?:\\w+\\(\\) at|#\\d+ 0x)");
 
   /** Lines that a kernel prints one straight after the other. */
-  private static final List<List<Pattern>> SEQUENCES = Stream.of(
-          List.of("panic: ", "^cpuid = \\d+$"),
-          List.of("^cpuid = \\d+$", "^time = "),
-          List.of("^vpanic\\(", "^panic\\("),
-          List.of("^#0 ", "^#1 "),
-          List.of("Call [Tt]race:", "<TASK>|\\+0x\\p{XDigit}+/0x"),
-          List.of("^lock order reversal", "^ ?1st "))
-      .map(pair -> pair.stream().map(Pattern::compile).toList())
-      .toList();
+  private static final List<List<Pattern>> SEQUENCES =
+      Stream.of(
+              List.of("panic: ", "^cpuid = \\d+$"),
+              List.of("^cpuid = \\d+$", "^time = "),
+              List.of("^vpanic\\(", "^panic\\("),
+              List.of("^#0 ", "^#1 "),
+              List.of("Call [Tt]race:", "<TASK>|\\+0x\\p{XDigit}+/0x"),
+              List.of("^lock order reversal", "^ ?1st "))
+          .map(pair -> pair.stream().map(Pattern::compile).toList())
+          .toList();
 
   private LogLines() {}
 
@@ -63,12 +66,19 @@ final class LogLines {
   }
 
   static List<Line> of(List<String> raw, boolean pasted) {
-    List<String> plain = raw.stream()
-        .map(line -> ESCAPES.matcher(line).replaceAll("").replace('\u00a0', ' '))
-        .flatMap(line -> pasted && RUN_TOGETHER.matcher(line).find() ? LINE_START.splitAsStream(line) : Stream.of(line))
-        .map(line -> line.substring(0, Math.min(line.length(), MAX_LINE_CHARS)))
-        .toList();
-    List<Line> lines = withoutPrefixes(plain, pasted && plain.stream().allMatch(line -> unquoted(line).length() <= COLUMNS));
+    List<String> plain =
+        raw.stream()
+            .map(line -> ESCAPES.matcher(line).replaceAll("").replace('\u00a0', ' '))
+            .flatMap(
+                line ->
+                    pasted && RUN_TOGETHER.matcher(line).find()
+                        ? LINE_START.splitAsStream(line)
+                        : Stream.of(line))
+            .map(line -> line.substring(0, Math.min(line.length(), MAX_LINE_CHARS)))
+            .toList();
+    List<Line> lines =
+        withoutPrefixes(
+            plain, pasted && plain.stream().allMatch(line -> unquoted(line).length() <= COLUMNS));
     if (pasted && isNewestFirst(lines)) {
       Collections.reverse(lines);
     }
@@ -81,7 +91,10 @@ final class LogLines {
     for (String line : raw) {
       Line bare = new Line(withoutPrefixes(line), line);
       int last = lines.size() - 1;
-      if (full && bare.text().equals(unquoted(line)) && !FRESH.matcher(bare.text()).lookingAt() && lines.get(last).raw().length() < MAX_LINE_CHARS) {
+      if (full
+          && bare.text().equals(unquoted(line))
+          && !FRESH.matcher(bare.text()).lookingAt()
+          && lines.get(last).raw().length() < MAX_LINE_CHARS) {
         lines.set(last, lines.get(last).join("", bare));
       } else {
         lines.add(bare);
@@ -109,11 +122,15 @@ final class LogLines {
     List<Line> lines = new ArrayList<>();
     for (Line line : broken) {
       String before = lines.isEmpty() ? "" : lines.get(lines.size() - 1).text().stripTrailing();
-      boolean continues = before.endsWith(") at") || (before.endsWith(")") && line.text().matches("at \\S+\\+0x.*"))
-          || (line.text().startsWith("    ") && before.matches("(\\(kgdb\\) )?#\\d+ .* \\(.*(?<!:\\d{1,5})"));
+      boolean continues =
+          before.endsWith(") at")
+              || (before.endsWith(")") && line.text().matches("at \\S+\\+0x.*"))
+              || (line.text().startsWith("    ")
+                  && before.matches("(\\(kgdb\\) )?#\\d+ .* \\(.*(?<!:\\d{1,5})"));
       if (continues && before.length() < MAX_LINE_CHARS) {
         Line head = lines.remove(lines.size() - 1);
-        lines.add(new Line(before, head.raw()).join(" ", new Line(line.text().strip(), line.raw())));
+        lines.add(
+            new Line(before, head.raw()).join(" ", new Line(line.text().strip(), line.raw())));
       } else {
         lines.add(line);
       }

@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -26,22 +27,24 @@ final class OtherTitles {
     Dialect.readAll(LogLines.of(finding.report(), false)).stream()
         .filter(report -> report.kind != Finding.Kind.HANG && !report.frames.isEmpty())
         .limit(1)
-        .forEach(report -> {
-          List<String> printed = Frames.names(report.frames);
-          List<String> shown = Frames.names(Frames.withoutMachinery(report.frames));
-          String culprit = Frames.culprit(shown).orElse("");
-          for (String words : List.of(Titles.words(report.message), Titles.generalise(report.message))) {
-            if (!Titles.namesItsPlace(words, shown) && report.locks.isEmpty()) {
-              Stream.of(printed, finding.frames())
-                  .flatMap(frames -> frames.stream().limit(frames.indexOf(culprit) + 1L))
-                  .forEach(function -> titles.add(words + " in " + function + qualifier));
-            }
-          }
-          titles.add(Titles.of(report, shown) + qualifier);
-          if (report.message.startsWith("BUG: KASAN")) {
-            titles.add(Titles.generalise(report.message) + qualifier);
-          }
-        });
+        .forEach(
+            report -> {
+              List<String> printed = Frames.names(report.frames);
+              List<String> shown = Frames.names(Frames.withoutMachinery(report.frames));
+              String culprit = Frames.culprit(shown).orElse("");
+              for (String words :
+                  List.of(Titles.words(report.message), Titles.generalise(report.message))) {
+                if (!Titles.namesItsPlace(words, shown) && report.locks.isEmpty()) {
+                  Stream.of(printed, finding.frames())
+                      .flatMap(frames -> frames.stream().limit(frames.indexOf(culprit) + 1L))
+                      .forEach(function -> titles.add(words + " in " + function + qualifier));
+                }
+              }
+              titles.add(Titles.of(report, shown) + qualifier);
+              if (report.message.startsWith("BUG: KASAN")) {
+                titles.add(Titles.generalise(report.message) + qualifier);
+              }
+            });
     return List.copyOf(titles);
   }
 }

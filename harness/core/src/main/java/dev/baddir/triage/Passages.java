@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -19,10 +20,35 @@ final class Passages {
 
   /** A log that repeats one fault without end is cut short. */
   private static final int MAX_PER_TITLE = 100;
+
   private static final int MAX_FINDINGS = 5000;
 
   /** A passage with none of these holds no report, which is far quicker to tell than to read it. */
-  private static final List<String> SIGNS = List.of("anic", "PANIC", "+0x", "atal ", "BUG", "WARNING", "INFO: ", "Oops", "San: ", "SAN: ", "fsck", "bad dir", "lock", "fault", "error", "stall", "witness", "Stopped ", "trap", "nable to", "netdevice", "invalid op", "LOCKUP");
+  private static final List<String> SIGNS =
+      List.of(
+          "anic",
+          "PANIC",
+          "+0x",
+          "atal ",
+          "BUG",
+          "WARNING",
+          "INFO: ",
+          "Oops",
+          "San: ",
+          "SAN: ",
+          "fsck",
+          "bad dir",
+          "lock",
+          "fault",
+          "error",
+          "stall",
+          "witness",
+          "Stopped ",
+          "trap",
+          "nable to",
+          "netdevice",
+          "invalid op",
+          "LOCKUP");
 
   private final Symbols symbols;
   private final boolean pasted;
@@ -41,15 +67,21 @@ final class Passages {
     passage.add(line);
     chars += line.length();
     lastSign = SIGNS.stream().anyMatch(line::contains) ? passage.size() : lastSign;
-    boolean quiet = passage.size() - lastSign > QUIET_LINES || line.contains("KDB: enter") || line.contains("---[ end ");
-    if ((quiet && passage.size() >= ENOUGH_LINES) || passage.size() >= MAX_LINES || chars >= MAX_CHARS) {
+    boolean quiet =
+        passage.size() - lastSign > QUIET_LINES
+            || line.contains("KDB: enter")
+            || line.contains("---[ end ");
+    if ((quiet && passage.size() >= ENOUGH_LINES)
+        || passage.size() >= MAX_LINES
+        || chars >= MAX_CHARS) {
       read();
     }
   }
 
   private void read() {
     List<Line> lines = lastSign < 0 ? List.of() : LogLines.of(passage, pasted);
-    for (Report report : findings.size() < MAX_FINDINGS ? Dialect.readAll(lines) : List.<Report>of()) {
+    for (Report report :
+        findings.size() < MAX_FINDINGS ? Dialect.readAll(lines) : List.<Report>of()) {
       Finding finding = report.toFinding(lines, symbols);
       if (counts.merge(finding.kind() + finding.title(), 1, Integer::sum) <= MAX_PER_TITLE) {
         findings.add(finding);
@@ -63,10 +95,17 @@ final class Passages {
   List<Finding> finish() {
     read();
     // A crash dump's summary and savecore repeat the message of a panic that has its backtrace.
-    Set<String> traced = findings.stream().filter(finding -> !finding.frames().isEmpty()).map(Finding::message).collect(Collectors.toSet());
+    Set<String> traced =
+        findings.stream()
+            .filter(finding -> !finding.frames().isEmpty())
+            .map(Finding::message)
+            .collect(Collectors.toSet());
     Set<Finding> seen = new HashSet<>();
     return findings.stream()
-        .filter(finding -> !finding.frames().isEmpty() || (!traced.contains(finding.message()) && seen.add(finding)))
+        .filter(
+            finding ->
+                !finding.frames().isEmpty()
+                    || (!traced.contains(finding.message()) && seen.add(finding)))
         .toList();
   }
 }

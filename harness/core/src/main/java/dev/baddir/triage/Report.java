@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -27,6 +28,7 @@ final class Report {
 
   /** The indexes of its first and its last line. */
   int first;
+
   int last;
 
   Report(Finding.Kind kind, String message, int line) {
@@ -47,9 +49,17 @@ final class Report {
     List<Frame> shown = Frames.withoutMachinery(resolve(symbols));
     List<String> names = Frames.names(shown);
     // A trap fails at its instruction, whoever is to blame. A check fails where it was called.
-    Optional<String> place = trapAddress != 0 ? names.stream().findFirst() : Titles.place(this, names);
-    return new Finding(kind, Titles.of(this, names), message, names,
-        lines.subList(first, last + 1).stream().limit(MAX_LINES).map(line -> line.raw() + "\n").collect(Collectors.joining()),
+    Optional<String> place =
+        trapAddress != 0 ? names.stream().findFirst() : Titles.place(this, names);
+    return new Finding(
+        kind,
+        Titles.of(this, names),
+        message,
+        names,
+        lines.subList(first, last + 1).stream()
+            .limit(MAX_LINES)
+            .map(line -> line.raw() + "\n")
+            .collect(Collectors.joining()),
         place.map(function -> shown.get(names.indexOf(function)).location()).orElse(""));
   }
 

@@ -1,4 +1,5 @@
 package dev.baddir.triage;
+
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import java.io.IOException;
@@ -45,7 +46,14 @@ public final class Symbols implements AutoCloseable {
   private final String buildId;
 
   private Symbols(List<Symbol> all, @Nullable LineTables lines, String buildId) {
-    all.stream().filter(Symbol::isCode).forEach(symbol -> code.merge(symbol.address, symbol, (one, other) -> one.bytes >= other.bytes ? one : other));
+    all.stream()
+        .filter(Symbol::isCode)
+        .forEach(
+            symbol ->
+                code.merge(
+                    symbol.address,
+                    symbol,
+                    (one, other) -> one.bytes >= other.bytes ? one : other));
     this.byName = all.stream().collect(Collectors.groupingBy(Symbol::name));
     this.lines = lines;
     this.buildId = buildId;
@@ -59,22 +67,42 @@ public final class Symbols implements AutoCloseable {
   public static Symbols open(Path file) {
     try (FileChannel channel = FileChannel.open(file)) {
       ElfFile elf = ElfFile.from(channel.map(FileChannel.MapMode.READ_ONLY, 0, channel.size()));
-      ElfSymbolTableSection table = elf.getSymbolTableSection() != null ? elf.getSymbolTableSection() : elf.getDynamicSymbolTableSection();
+      ElfSymbolTableSection table =
+          elf.getSymbolTableSection() != null
+              ? elf.getSymbolTableSection()
+              : elf.getDynamicSymbolTableSection();
       if (table == null) {
-        throw new HarnessException(file + " has no symbols: give the unstripped kernel, or its kernel.debug");
+        throw new HarnessException(
+            file + " has no symbols: give the unstripped kernel, or its kernel.debug");
       }
-      List<Symbol> all = Arrays.stream(table.symbols)
-          .filter(symbol -> symbol.st_value != 0 && symbol.getName() != null)
-          .map(symbol -> new Symbol(symbol.getName(), symbol.st_value, symbol.st_size, symbol.getType() == ElfSymbol.STT_FUNC || symbol.getType() == ElfSymbol.STT_NOTYPE))
-          .toList();
+      List<Symbol> all =
+          Arrays.stream(table.symbols)
+              .filter(symbol -> symbol.st_value != 0 && symbol.getName() != null)
+              .map(
+                  symbol ->
+                      new Symbol(
+                          symbol.getName(),
+                          symbol.st_value,
+                          symbol.st_size,
+                          symbol.getType() == ElfSymbol.STT_FUNC
+                              || symbol.getType() == ElfSymbol.STT_NOTYPE))
+              .toList();
       ElfSection note = elf.firstSectionByName(".note.gnu.build-id");
-      return new Symbols(all,
+      return new Symbols(
+          all,
           elf.firstSectionByName(".debug_line") == null ? null : LineTables.of(file).orElse(null),
           note == null ? "" : buildIdIn(channel, note));
     } catch (IOException e) {
-      throw new HarnessException("cannot read the symbols in " + file + ": " + Failures.reason(e), e);
-    } catch (ElfException | IllegalArgumentException | IndexOutOfBoundsException | NegativeArraySizeException | ClassCastException | java.nio.BufferUnderflowException e) {
-      throw new HarnessException(file + " is not a kernel or a kernel.debug, or it is cut short", e);
+      throw new HarnessException(
+          "cannot read the symbols in " + file + ": " + Failures.reason(e), e);
+    } catch (ElfException
+        | IllegalArgumentException
+        | IndexOutOfBoundsException
+        | NegativeArraySizeException
+        | ClassCastException
+        | java.nio.BufferUnderflowException e) {
+      throw new HarnessException(
+          file + " is not a kernel or a kernel.debug, or it is cut short", e);
     }
   }
 
@@ -102,7 +130,8 @@ public final class Symbols implements AutoCloseable {
 
   /** An address as stack(9) prints it, such as {@code ffs_sync+0x1c}. Empty outside the kernel. */
   public Optional<String> describe(long address) {
-    return holder(address).map(symbol -> symbol.name + "+0x" + Long.toHexString(address - symbol.address));
+    return holder(address)
+        .map(symbol -> symbol.name + "+0x" + Long.toHexString(address - symbol.address));
   }
 
   private Stream<Symbol> named(String name) {
@@ -110,12 +139,18 @@ public final class Symbols implements AutoCloseable {
   }
 
   private Optional<Symbol> holder(long address) {
-    return Optional.ofNullable(code.floorEntry(address)).map(Map.Entry::getValue).filter(symbol -> symbol.holds(address - symbol.address));
+    return Optional.ofNullable(code.floorEntry(address))
+        .map(Map.Entry::getValue)
+        .filter(symbol -> symbol.holds(address - symbol.address));
   }
 
   /** 0 if the name is unknown, or if several static functions have it. */
   long addressOf(Frame frame) {
-    long[] places = named(frame.function()).filter(symbol -> symbol.holds(frame.offset() - 1)).mapToLong(symbol -> symbol.address + frame.offset()).toArray();
+    long[] places =
+        named(frame.function())
+            .filter(symbol -> symbol.holds(frame.offset() - 1))
+            .mapToLong(symbol -> symbol.address + frame.offset())
+            .toArray();
     return places.length == 1 ? places[0] : 0;
   }
 
@@ -123,14 +158,23 @@ public final class Symbols implements AutoCloseable {
   boolean explain(List<Frame> frames) {
     return frames.stream()
         .filter(frame -> frame.offset() > 0 && byName.containsKey(frame.function()))
-        .allMatch(frame -> named(frame.function()).anyMatch(symbol -> frame.address() == 0 ? symbol.holds(frame.offset() - 1) : symbol.address + frame.offset() == frame.address()));
+        .allMatch(
+            frame ->
+                named(frame.function())
+                    .anyMatch(
+                        symbol ->
+                            frame.address() == 0
+                                ? symbol.holds(frame.offset() - 1)
+                                : symbol.address + frame.offset() == frame.address()));
   }
 
   /** The function that holds an instruction, after those that were inlined there. */
   List<Frame> at(long address) {
     Optional<Symbol> symbol = holder(address);
     List<Frame> inlined = symbol.isEmpty() || lines == null ? List.of() : lines.at(address);
-    return inlined.isEmpty() ? symbol.map(known -> Frame.of(known.name, null, null, null)).stream().toList() : inlined;
+    return inlined.isEmpty()
+        ? symbol.map(known -> Frame.of(known.name, null, null, null)).stream().toList()
+        : inlined;
   }
 
   /** Ends addr2line, if it was started. */

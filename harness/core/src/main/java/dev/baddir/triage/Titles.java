@@ -1,7 +1,7 @@
 package dev.baddir.triage;
-import java.util.Optional;
 
 import java.util.List;
+import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -23,7 +23,8 @@ final class Titles {
 
   static String of(Report report, List<String> frames) {
     if (report.kind == Finding.Kind.HANG) {
-      return "hang" + Frames.entry(frames).map(frame -> " under " + frame).orElse(" with no backtrace");
+      return "hang"
+          + Frames.entry(frames).map(frame -> " under " + frame).orElse(" with no backtrace");
     }
     if (report.kind == Finding.Kind.CHECKER_CRASH) {
       return FsckDialect.title(FsckDialect.signalIn(report.message).orElse(0));
@@ -32,13 +33,21 @@ final class Titles {
       return "lock order reversal: " + String.join(", ", report.locks);
     }
     String words = (words(report.message) + " " + report.access).strip();
-    return namesItsPlace(words, frames) ? words : words + culprit(report, frames).map(frame -> " in " + frame).orElse("");
+    return namesItsPlace(words, frames)
+        ? words
+        : words + culprit(report, frames).map(frame -> " in " + frame).orElse("");
   }
 
   /** A sanitizer's first line names the function too, for when its backtrace is cut off. */
   private static Optional<String> culprit(Report report, List<String> frames) {
     return Frames.culprit(frames)
-        .or(() -> Pattern.compile("^BUG: K\\w+: .* in ([a-zA-Z_]\\w*)").matcher(report.message).results().findFirst().map(match -> match.group(1)));
+        .or(
+            () ->
+                Pattern.compile("^BUG: K\\w+: .* in ([a-zA-Z_]\\w*)")
+                    .matcher(report.message)
+                    .results()
+                    .findFirst()
+                    .map(match -> match.group(1)));
   }
 
   /** The frame whose source line best says where a check failed. */
@@ -52,24 +61,31 @@ final class Titles {
   static String words(String message) {
     return BAD_ACCESS.matcher(message).lookingAt()
         ? "page fault"
-        : generalise(message
-            .replaceFirst("^(?:/.*: )?bad dir ino ", BAD_DIRECTORY)
-            .replaceFirst("^ASan: Invalid access, \\d+-byte (\\w+) .*", "ASan: invalid $1")
-            .replaceFirst("^MSan: Uninitialized .*", "MSan: uninitialized memory")
-            .replaceFirst("^BUG: (K[A-Z]+: .*?) (?:in|on address) .*", "$1")
-            .replaceFirst("^(WARNING)(?:: CPU|: at |: \\S+:\\d+ at ).*|^(kernel BUG) at .*|^(UBSAN: .*?) in .*", "$1$2$3")
-            .replaceFirst("^(acquiring duplicate lock of same type: )\"(.*)\"", "$1$2"));
+        : generalise(
+            message
+                .replaceFirst("^(?:/.*: )?bad dir ino ", BAD_DIRECTORY)
+                .replaceFirst("^ASan: Invalid access, \\d+-byte (\\w+) .*", "ASan: invalid $1")
+                .replaceFirst("^MSan: Uninitialized .*", "MSan: uninitialized memory")
+                .replaceFirst("^BUG: (K[A-Z]+: .*?) (?:in|on address) .*", "$1")
+                .replaceFirst(
+                    "^(WARNING)(?:: CPU|: at |: \\S+:\\d+ at ).*|^(kernel BUG) at .*|^(UBSAN: .*?) in .*",
+                    "$1$2$3")
+                .replaceFirst("^(acquiring duplicate lock of same type: )\"(.*)\"", "$1$2"));
   }
 
   /** The function that a message starts by naming. */
   static Optional<String> speaker(String message) {
     Matcher speaker = SPEAKER.matcher(message);
-    return speaker.lookingAt() && !message.matches("[A-Z].*|divide error.*") ? Optional.of(speaker.group(1)) : Optional.empty();
+    return speaker.lookingAt() && !message.matches("[A-Z].*|divide error.*")
+        ? Optional.of(speaker.group(1))
+        : Optional.empty();
   }
 
   static boolean namesItsPlace(String words, List<String> frames) {
     return speaker(words).filter(name -> !Frames.isGeneric(name)).isPresent()
-        || frames.stream().limit(1).anyMatch(frame -> words.matches(".*\\b" + Pattern.quote(frame) + "\\b.*"));
+        || frames.stream()
+            .limit(1)
+            .anyMatch(frame -> words.matches(".*\\b" + Pattern.quote(frame) + "\\b.*"));
   }
 
   /** The message without numbers, addresses, paths, devices or names. */

@@ -1,5 +1,6 @@
 package dev.baddir.triage;
-import dev.baddir.disk.internal.Text;
+
+import dev.baddir.internal.TextFiles;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
@@ -9,14 +10,15 @@ import java.util.stream.Stream;
 
 /** Finds panics, hangs and warnings in the console text of the BSDs and Linux. */
 public final class Triage {
-  private static final Pattern OUT_OF_MEMORY = Pattern.compile(
-      "Out of memory|deadlocked on memory|invoked oom-killer|was killed: (?:out of swap|failed to reclaim|a thread waited)");
+  private static final Pattern OUT_OF_MEMORY =
+      Pattern.compile(
+          "Out of memory|deadlocked on memory|invoked oom-killer|was killed: (?:out of swap|failed to reclaim|a thread waited)");
 
   private Triage() {}
 
   /** The findings in a log file, in any common encoding. */
   public static List<Finding> of(Path log) {
-    return of(Text.read(log));
+    return of(TextFiles.read(log));
   }
 
   /** The findings in a log as people paste it: quoted, prefixed, coloured, wrapped or reversed. */
@@ -46,7 +48,8 @@ public final class Triage {
 
   /** Whether a line opens a report from which the kernel will not recover. */
   public static boolean startsPanic(String line) {
-    return Stream.of(BsdDialect.PANIC, BsdDialect.TRAP, LinuxDialect.OOPS, LinuxDialect.PANIC).anyMatch(pattern -> pattern.matcher(line).find());
+    return Stream.of(BsdDialect.PANIC, BsdDialect.TRAP, LinuxDialect.OOPS, LinuxDialect.PANIC)
+        .anyMatch(pattern -> pattern.matcher(line).find());
   }
 
   /** Whether the guest ran out of memory, which is not held against its kernel. */
@@ -62,10 +65,13 @@ public final class Triage {
   /** As {@link #hang(String)}, with the kernel's symbols. */
   public static Finding hang(String backtrace, Symbols symbols) {
     List<Line> lines = LogLines.of(backtrace + "\n", false);
-    Report hang = new Report(Finding.Kind.HANG, "the workload is stuck in the kernel and cannot be killed", 0);
+    Report hang =
+        new Report(
+            Finding.Kind.HANG, "the workload is stuck in the kernel and cannot be killed", 0);
     for (int i = 0; i < lines.size(); i++) {
       String text = lines.get(i).text();
-      if (!hang.frames.isEmpty() && text.matches("\\s*(#0 |</TASK>|RIP: 0033|--- syscall|db> ).*")) {
+      if (!hang.frames.isEmpty()
+          && text.matches("\\s*(#0 |</TASK>|RIP: 0033|--- syscall|db> ).*")) {
         break;
       }
       Optional<Frame> frame = BsdFrames.in(text).or(() -> LinuxDialect.frameIn(text));
@@ -80,9 +86,13 @@ public final class Triage {
   /** A hang, from {@code procstat -kk -a}: the newest process that is inside a file system. */
   public static Optional<Finding> hangInProcstat(String stacks) {
     return hangAmong(
-        stacks.lines()
+        stacks
+            .lines()
             .filter(line -> line.matches(" *\\d{1,9} .*amd64_syscall.*"))
-            .sorted(Comparator.comparingInt((String line) -> Integer.parseInt(line.strip().split(" ", 2)[0])).reversed())
+            .sorted(
+                Comparator.comparingInt(
+                        (String line) -> Integer.parseInt(line.strip().split(" ", 2)[0]))
+                    .reversed())
             .map(line -> line.replaceAll("([\\w.]+)\\+0x", "\n$1() at $0"))
             .toList(),
         Symbols.NONE);

@@ -3,6 +3,7 @@ package dev.baddir.vm;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
+import dev.baddir.images.GuestException;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.images.internal.Shelf;
@@ -58,7 +59,9 @@ final class Booter {
   }
 
   private static Booted boot(Blueprint blueprint, String version) throws IOException {
-    Shelf shelf = new Shelf(blueprint.options().store.folder(), "machines").keeping(SAVED_MACHINES);
+    Shelf shelf =
+        new Shelf(blueprint.options().store.folder(), "machines", GuestException::new)
+            .keeping(SAVED_MACHINES);
     String key = blueprint.key(version);
     boolean reused = shelf.has(key);
     Shelf.Item saved =

@@ -7,6 +7,7 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome.Status;
 import dev.baddir.workload.Workload;
@@ -52,7 +53,7 @@ public final class Vm implements AutoCloseable {
             image.system(),
             booted.saved().get("kernel"),
             machine.blueprint.options().sysctls);
-    bootLog = Text.read(booted.saved().file("console.log"));
+    bootLog = TextFiles.read(booted.saved().file("console.log"));
     runner =
         Boolean.parseBoolean(booted.saved().get("executor"))
             ? new ExecutorRunner(machine.mailbox, image.system())

@@ -2,7 +2,7 @@ package dev.baddir.workload;
 
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
-import dev.baddir.disk.internal.Text;
+import dev.baddir.internal.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -44,7 +44,7 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   /** The steps in a workload file. */
   public static List<Step> read(Path file) {
-    List<Step> steps = parse(Text.readUnicode(file), file.toString());
+    List<Step> steps = parse(TextFiles.readUnicode(file), file.toString());
     if (steps.isEmpty()) {
       throw new ImageException(file + " has no steps");
     }
@@ -53,7 +53,7 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   static List<Step> parse(String text, String source) {
     List<Step> steps = new ArrayList<>();
-    Text.forEachVersionedLine(
+    TextFiles.parse(
         text, source, "baddir-workload", MAX_HEADER_VERSION, line -> steps.add(Step.parse(line)));
     return steps;
   }

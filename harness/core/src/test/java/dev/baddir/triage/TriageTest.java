@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.baddir.disk.internal.Text;
 import dev.baddir.internal.Json;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.triage.Finding.Kind;
 import java.io.IOException;
 import java.io.InputStream;
@@ -33,7 +33,7 @@ class TriageTest {
   private static final String DIVIDE = recorded("freebsd/dirhash-divide.console.log");
 
   private static String recorded(String name) {
-    return Text.read(Path.of("src/test/resources", name));
+    return TextFiles.read(Path.of("src/test/resources", name));
   }
 
   private static Finding only(String log) {

@@ -2,8 +2,8 @@ package dev.baddir.vm;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.baddir.disk.internal.Text;
 import dev.baddir.internal.Commands;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome.Status;
 import dev.baddir.workload.Operation;
@@ -17,7 +17,7 @@ import org.junit.jupiter.api.Test;
 class JudgementTest {
   private static final Step REPAIR = Step.of(Operation.REPAIR);
   private static final String PANIC =
-      Text.read(Path.of("src/test/resources/freebsd/dup-alloc.console.log"));
+      TextFiles.read(Path.of("src/test/resources/freebsd/dup-alloc.console.log"));
 
   private static Judgement afterRepair(Status ending, String console, int status, String output) {
     return Judgement.of(

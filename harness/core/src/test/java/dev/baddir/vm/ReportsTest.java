@@ -3,8 +3,8 @@ package dev.baddir.vm;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.baddir.disk.internal.Text;
 import dev.baddir.fs.Partition;
+import dev.baddir.internal.TextFiles;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.OptionalLong;
@@ -13,7 +13,7 @@ import org.junit.jupiter.api.Test;
 /** The parsers, on what FreeBSD's commands printed. */
 class ReportsTest {
   private static String recorded(String name) {
-    return Text.read(Path.of("src/test/resources/freebsd", name + ".txt"));
+    return TextFiles.read(Path.of("src/test/resources/freebsd", name + ".txt"));
   }
 
   @Test

@@ -1,9 +1,9 @@
 package dev.baddir.junit;
 
 import dev.baddir.disk.VirtualDisk;
-import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.internal.Shell;
+import dev.baddir.internal.TextFiles;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
@@ -72,7 +72,7 @@ final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResou
     }
     String where = "The disk and the console are in " + folder;
     if (vm != null) {
-      AtomicFiles.writeText(folder.resolve("console.log"), Text.printableLines(vm.console()));
+      TextFiles.write(folder.resolve("console.log"), Text.printableLines(vm.console()));
       if (failure instanceof KernelFailure panic) {
         return panic.adding(where + saveCase(vm, panic, folder));
       }

@@ -8,6 +8,7 @@ import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
+import org.apache.commons.io.file.PathUtils;
 
 /** Whole folders. */
 public final class Folders {
@@ -29,11 +30,8 @@ public final class Folders {
 
   /** Deletes a file or a tree, following no link. */
   public static void delete(Path path) throws IOException {
-    if (Files.isDirectory(path, LinkOption.NOFOLLOW_LINKS)) {
-      for (Path entry : list(path)) {
-        delete(entry);
-      }
+    if (Files.exists(path, LinkOption.NOFOLLOW_LINKS)) {
+      PathUtils.delete(path);
     }
-    Files.deleteIfExists(path);
   }
 }

@@ -1,6 +1,5 @@
 package dev.baddir.images.internal;
 
-import dev.baddir.images.GuestException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -20,6 +19,7 @@ import java.util.Properties;
 import java.util.StringJoiner;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.BiFunction;
 import java.util.function.Predicate;
 
 /**
@@ -71,19 +71,23 @@ public final class Shelf {
 
   private final Path folder;
   private final int capacity;
+  private final BiFunction<String, Throwable, RuntimeException> failure;
 
-  public Shelf(Path cache, String kind) {
-    this(cache.resolve(kind), Integer.MAX_VALUE);
+  /** A shelf whose failures are thrown as whatever its owner makes of a message and a cause. */
+  public Shelf(Path cache, String kind, BiFunction<String, Throwable, RuntimeException> failure) {
+    this(cache.resolve(kind), Integer.MAX_VALUE, failure);
   }
 
-  private Shelf(Path folder, int capacity) {
+  private Shelf(
+      Path folder, int capacity, BiFunction<String, Throwable, RuntimeException> failure) {
     this.folder = folder;
     this.capacity = capacity;
+    this.failure = failure;
   }
 
-  /** The same shelf, dropping the least recently used items beyond this many. */
+  /** The same shelf, dropping the least recently used items beyond this many, unless in use. */
   public Shelf keeping(int items) {
-    return new Shelf(folder, items);
+    return new Shelf(folder, items, failure);
   }
 
   public static boolean isName(String name) {
@@ -109,9 +113,10 @@ public final class Shelf {
     try (InputStream in = Files.newInputStream(item.file(MANIFEST))) {
       item.facts.load(in);
       if (item.get("format").matches("\\d+") && !item.get("format").equals(FORMAT)) {
-        throw new GuestException(
+        throw failure.apply(
             item.folder
-                + " was written by a newer baddir: upgrade, or set BADDIR_CACHE to another folder");
+                + " was written by a newer baddir: upgrade, or set BADDIR_CACHE to another folder",
+            new IOException("format " + item.get("format")));
       }
       return item.get("format").equals(FORMAT) && item.get("files").equals(inventory(item))
           ? Optional.of(item)
@@ -146,6 +151,7 @@ public final class Shelf {
     return locked(
         name,
         () -> {
+          Leases.take(folder.toRealPath().resolve(name));
           Optional<Item> found = find(name).filter(current);
           if (found.isEmpty()) {
             return make(name, maker);
@@ -195,7 +201,7 @@ public final class Shelf {
                 Comparator.comparingLong((Path item) -> item.toFile().lastModified()).reversed())
             .skip(capacity)
             .toList()) {
-      Folders.delete(old);
+      Leases.deleteUnlessInUse(folder.toRealPath().resolve(old.getFileName()));
     }
     return new Item(name, folder.resolve(name), draft.facts);
   }
@@ -212,7 +218,7 @@ public final class Shelf {
         }
       }
     } catch (IOException e) {
-      throw new GuestException(
+      throw failure.apply(
           "cannot put "
               + name
               + " into the cache at "

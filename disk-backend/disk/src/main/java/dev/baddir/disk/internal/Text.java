@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.baddir.disk.ImageException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.charset.Charset;
@@ -26,7 +25,7 @@ public final class Text {
   private Text() {}
 
   /** Reads a whole file, as {@link #decode} does. */
-  public static String read(Path file) {
+  public static String read(Path file) throws IOException {
     return decode(bytesOf(file));
   }
 
@@ -34,16 +33,14 @@ public final class Text {
    * As {@link #read(Path)}, but guesses no code page, as a name that is misread names something
    * else. {@link #forEachLine} refuses a line that could not be decoded.
    */
-  public static String readUnicode(Path file) {
+  public static String readUnicode(Path file) throws IOException {
     byte[] bytes = bytesOf(file);
     return withLineFeeds(new String(bytes, Objects.requireNonNullElse(wideCharset(bytes), UTF_8)));
   }
 
-  private static byte[] bytesOf(Path file) {
+  private static byte[] bytesOf(Path file) throws IOException {
     try (InputStream in = Files.newInputStream(file)) {
-      return bytesOf(in, file.toString());
-    } catch (IOException e) {
-      throw new ImageException("cannot read " + file + ": " + Failures.reason(e), e);
+      return bytesOf(in, "it");
     }
   }
 
@@ -54,7 +51,7 @@ public final class Text {
   private static byte[] bytesOf(InputStream in, String name) throws IOException {
     byte[] bytes = in.readNBytes(MAX_BYTES + 1);
     if (bytes.length > MAX_BYTES) {
-      throw new ImageException(
+      throw new IOException(
           name + " is longer than the limit of " + (MAX_BYTES >> 20) + " MiB for text");
     }
     return bytes;
@@ -78,7 +75,8 @@ public final class Text {
     return text.replace("\uFEFF", "").replaceAll("\r+\n", "\n").replace('\r', '\n');
   }
 
-  private static @Nullable Charset wideCharset(byte[] bytes) {
+  /** UTF-16 or UTF-32, if the first bytes look so. */
+  public static @Nullable Charset wideCharset(byte[] bytes) {
     String head = HexFormat.of().formatHex(bytes, 0, Math.min(8, bytes.length));
     if (head.matches("fffe0000.*|(..000000){2}") && !head.startsWith("00")) {
       return Charset.forName("UTF-32LE");
@@ -110,7 +108,7 @@ public final class Text {
    * Hands each line that is neither blank nor a {@code #} comment to a parser, and adds the place
    * to the parser's complaints.
    */
-  public static void forEachLine(String text, String source, Consumer<String> parser) {
+  private static void forEachLine(String text, String source, Consumer<String> parser) {
     int number = 0;
     for (String line : text.lines().toList()) {
       number++;
@@ -123,7 +121,7 @@ public final class Text {
           parser.accept(content);
         }
       } catch (IllegalArgumentException e) {
-        throw new ImageException(source + ", line " + number + ": " + e.getMessage(), e);
+        throw new IllegalArgumentException(source + ", line " + number + ": " + e.getMessage(), e);
       }
     }
   }
@@ -155,7 +153,11 @@ public final class Text {
         .replaceAll(run -> Matcher.quoteReplacement(printable(run.group())));
   }
 
-  /** As {@link #forEachLine}, for a format whose first line may be its name and its version. */
+  /**
+   * Parses a format whose first line may be its name and its version.
+   *
+   * @throws IllegalArgumentException that names the line at fault
+   */
   public static void forEachVersionedLine(
       String text, String source, String format, int newest, Consumer<String> parser) {
     forEachLine(

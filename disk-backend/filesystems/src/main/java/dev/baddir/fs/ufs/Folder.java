@@ -81,9 +81,9 @@ public final class Folder extends Node {
   }
 
   private static void addLink(Inode inode) {
-    if (inode.get(inode.format.links) == Short.MAX_VALUE) {
+    if (inode.get(inode.format.links) == Inode.MAX_LINKS) {
       throw new ImageException(
-          "an inode cannot have more than " + Short.MAX_VALUE + " links or subdirectories");
+          "an inode cannot have more than " + Inode.MAX_LINKS + " links or subdirectories");
     }
     inode.set(inode.format.links, inode.get(inode.format.links) + 1);
   }

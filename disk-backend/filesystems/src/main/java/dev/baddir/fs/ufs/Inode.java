@@ -6,6 +6,10 @@ import java.nio.ByteBuffer;
 final class Inode extends Struct {
   static final int WHITEOUT = 1;
   static final int ROOT = 2;
+
+  /** UFS_LINK_MAX. Before FreeBSD 14.1 it was 32767. */
+  static final int MAX_LINKS = 65500;
+
   static final int SNAPSHOT_FLAG = 0x00200000;
   static final int TYPE_SHIFT = 12;
   static final int PERMISSIONS = (1 << TYPE_SHIFT) - 1;

@@ -3,7 +3,9 @@ package dev.baddir.fs.ufs;
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
 import dev.baddir.fs.Partition;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -43,7 +45,6 @@ final class Locator {
 
   /** The one file system of an image, or that in the partition named. */
   static Found find(ByteSource image, @Nullable String wanted) {
-    Partition whole = new Partition("", 0, image.size());
     List<Partition> partitions = Partition.of(image);
     if (wanted != null) {
       Partition partition =
@@ -68,6 +69,34 @@ final class Locator {
                       new ImageException(
                           "partition " + partition.name() + " holds no UFS file system")));
     }
+    List<Found> found = findPlain(image, partitions);
+    if (found.size() > 1) {
+      throw new ImageException(
+          "there is a UFS file system in each of "
+              + names(found.stream().map(Found::partition).toList())
+              + ": choose one with --partition");
+    }
+    return checkLength(found.get(0));
+  }
+
+  /** Every file system of an image, also one that only a search of its partition finds. */
+  static List<Found> findAll(ByteSource image) {
+    List<Partition> partitions = Partition.of(image);
+    List<Found> found = new ArrayList<>(findPlain(image, partitions));
+    for (Partition partition : partitions) {
+      if (found.stream().noneMatch(one -> partition.overlaps(one.partition))) {
+        new Locator(image, partition).find(true).ifPresent(found::add);
+      }
+    }
+    return found.stream()
+        .sorted(Comparator.comparing(one -> one.partition.offset()))
+        .map(Locator::checkLength)
+        .toList();
+  }
+
+  /** At least one file system. Backups are searched for only if there is no other. */
+  private static List<Found> findPlain(ByteSource image, List<Partition> partitions) {
+    Partition whole = new Partition("", 0, image.size());
     for (boolean search : new boolean[] {false, true}) {
       // A slice and the label's first entry may be one file system. The later is the more exact.
       Map<Long, Found> found = new TreeMap<>();
@@ -81,14 +110,8 @@ final class Locator {
       if (found.values().stream().anyMatch(Locator::hasItsGroups)) {
         found.values().removeIf(one -> !hasItsGroups(one));
       }
-      if (found.size() > 1) {
-        throw new ImageException(
-            "there is a UFS file system in each of "
-                + names(found.values().stream().map(Found::partition).toList())
-                + ": choose one with --partition");
-      }
       if (!found.isEmpty()) {
-        return checkLength(found.values().iterator().next());
+        return List.copyOf(found.values());
       }
     }
     if (new Locator(image, whole).primaries().findAny().isPresent()) {

@@ -250,8 +250,9 @@ final class NameCheck {
     }
     int names = census.namesOf(inode.number());
     long links = inode.get(volume.format.links);
-    // Kernels before 14.1 read the count as signed, so a high one is believed only if it is exact.
-    if (links < names || (links > Short.MAX_VALUE && links != names)) {
+    // The count is unsigned, but kernels before 14.1 read it as signed and can panic when it drops.
+    // So a high one is believed only if it is exact.
+    if (links < names || links > Inode.MAX_LINKS || (links > Short.MAX_VALUE && links != names)) {
       problems.add(Rule.LINK_COUNT_LOW, inode, volume.format.links, names);
     } else if (names == 0) {
       problems.add(

@@ -7,6 +7,8 @@ import dev.baddir.disk.Patch;
 import dev.baddir.disk.internal.Text;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
@@ -32,6 +34,10 @@ public final class Structure {
     /** Free space, padding, the boot area, or what lies outside the file system. */
     UNUSED
   }
+
+  /** Names from older headers, for what has no such name or index now. */
+  private static final Map<String, String> FORMER_NAMES =
+      Map.of("fs_save_cgsize", "fs_available_spare", "fs_sparecon64[12]", "fs_save_maxfilesize");
 
   final Volume volume;
   final List<Field> table;
@@ -99,6 +105,10 @@ public final class Structure {
   public Slot field(String wanted) {
     Matcher indexed = Pattern.compile("(.*)\\[(\\d{1,9})]").matcher(wanted);
     String bare = indexed.matches() ? indexed.group(1) : wanted;
+    String renamed = FORMER_NAMES.get(wanted.toLowerCase(Locale.ROOT));
+    if (renamed != null && table.stream().anyMatch(field -> field.name().equals(renamed))) {
+      return field(renamed);
+    }
     int index = indexed.matches() ? Integer.parseInt(indexed.group(2)) : 0;
     Field field =
         table.stream()

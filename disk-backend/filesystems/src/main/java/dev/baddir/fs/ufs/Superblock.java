@@ -160,8 +160,9 @@ final class Superblock extends Struct {
     T.number("fs_cgrotor", 724, 4, "group that was searched last");
     T.spare("fs_ocsp", 728, 8, 15);
     T.spare("fs_si", 848, 8, 1);
-    T.spare("fs_sparecon64", 888, 8, 13);
-    T.number("fs_save_cgsize", 1204, 4, "fs_cgsize, while the kernel overrides that");
+    T.spare("fs_save_maxfilesize", 888, 8, 1);
+    T.spare("fs_sparecon64", 896, 8, 12);
+    T.spare("fs_available_spare", 1204, 4, 1);
     T.spare("fs_state", 1352, 4, 1);
     T.spare("fs_spare5", 1364, 4, 2);
   }

@@ -27,14 +27,17 @@ import org.jspecify.annotations.Nullable;
  * }</pre>
  */
 public final class Ufs {
-  private final Locator.Found found;
-  private final Volume volume;
-  private final Tree tree;
+  /** Where the file system lay at one revision of the image. */
+  private record Sight(Locator.Found found, long revision) {}
 
-  private Ufs(Locator.Found found) {
-    this.found = found;
-    this.volume = found.volume();
-    this.tree = new Tree(volume);
+  private final ByteSource image;
+  private final @Nullable String partition;
+  private volatile Sight sight;
+
+  private Ufs(ByteSource image, @Nullable String partition, long revision, Locator.Found found) {
+    this.image = image;
+    this.partition = partition;
+    this.sight = new Sight(found, revision);
   }
 
   /**
@@ -50,12 +53,30 @@ public final class Ufs {
    * The file system in a partition, named as in {@link Partition#name}. Null means the only one.
    */
   public static Ufs on(ByteSource image, @Nullable String partition) {
-    return new Ufs(Locator.find(image, partition));
+    return new Ufs(image, partition, image.revision(), Locator.find(image, partition));
+  }
+
+  /**
+   * Every file system in an image, in the order in which they lie.
+   *
+   * @throws ImageException if there is none, or the image is cut short
+   */
+  public static List<Ufs> allOn(ByteSource image) {
+    long revision = image.revision();
+    return Locator.findAll(image).stream()
+        .map(
+            found ->
+                new Ufs(
+                    image,
+                    found.partition().name().isEmpty() ? null : found.partition().name(),
+                    revision,
+                    found))
+        .toList();
   }
 
   /** The version of the file system that starts at the first byte, if one does. */
   public static Optional<FileSystemType> versionAtStartOf(ByteSource image) {
-    return Locator.atStart(image).map(found -> new Ufs(found).version());
+    return Locator.atStart(image).map(found -> versionOf(found.volume()));
   }
 
   /** Formats a whole store, and has {@code contents} fill the root. A seed fixes every byte. */
@@ -64,69 +85,80 @@ public final class Ufs {
     new Formatter(store, options, seed).run(contents);
   }
 
+  /** The superblock and the layout are read again if the image may have changed. */
   Locator.Found found() {
-    return found;
+    long revision = image.revision();
+    if (revision < 0 || revision != sight.revision) {
+      sight = new Sight(Locator.find(image, partition), revision);
+    }
+    return sight.found;
+  }
+
+  private Volume volume() {
+    return found().volume();
+  }
+
+  private Tree tree() {
+    return new Tree(volume());
   }
 
   public FileSystemType version() {
+    return versionOf(volume());
+  }
+
+  private static FileSystemType versionOf(Volume volume) {
     return volume.geometry.ufs1() ? FileSystemType.UFS1 : FileSystemType.UFS2;
   }
 
   /** Where the file system lies. The name is empty in a bare image. */
   public Partition partition() {
-    return found.partition();
+    return found().partition();
   }
 
   /** The size of the file system, which may be less than that of its partition. */
   public long bytes() {
-    return volume.geometry.bytes();
+    return volume().geometry.bytes();
   }
 
   public int blockBytes() {
-    return volume.geometry.blockBytes();
+    return volume().geometry.blockBytes();
   }
 
   public int fragmentBytes() {
-    return volume.geometry.fragmentBytes();
+    return volume().geometry.fragmentBytes();
   }
 
   public boolean hasSoftUpdates() {
-    return volume.superblock.has(Superblock.SOFT_UPDATES);
+    return volume().superblock.has(Superblock.SOFT_UPDATES);
   }
 
   public boolean isJournaled() {
-    return volume.superblock.has(Superblock.JOURNALED);
+    return volume().superblock.has(Superblock.JOURNALED);
   }
 
   /** Whether the superblock says that it was unmounted cleanly. That is a claim, not a verdict. */
   public boolean isMarkedClean() {
-    return volume.superblock.get(Superblock.CLEAN) != 0
-        && !volume.superblock.has(Superblock.UNCLEAN);
+    return volume().superblock.get(Superblock.CLEAN) != 0
+        && !volume().superblock.has(Superblock.UNCLEAN);
   }
 
   /** Whether the superblock asks for a foreground fsck. */
   public boolean needsFsck() {
-    return volume.superblock.has(Superblock.NEEDS_FSCK);
+    return volume().superblock.has(Superblock.NEEDS_FSCK);
   }
 
   /** Holds the file system to every {@link Rule}. */
   public CheckReport check() {
-    if (volume.image instanceof VirtualDisk disk) {
-      // The report finds paths when asked, and by then the disk may have changed.
-      return new Checker(
-              new Locator.Found(
-                  volume.over(disk.snapshot()),
-                  found.partition(),
-                  found.primary(),
-                  found.backupOffset()))
-          .report();
+    // The report finds paths when asked, and by then the disk may have changed.
+    if (image instanceof VirtualDisk disk) {
+      return on(disk.snapshot(), partition).check();
     }
-    return new Checker(found).report();
+    return new Checker(found()).report();
   }
 
   /** A sound copy of the image, and what it took. */
   public Repair repair() {
-    return new Repairer(found).run();
+    return new Repairer(found()).run();
   }
 
   /** Every path that can be reached, each directory before its contents. */
@@ -138,83 +170,86 @@ public final class Ufs {
 
   /** As {@link #list}, without holding the list. */
   public void walk(Consumer<Entry> action) {
-    tree.walk(action);
+    tree().walk(action);
   }
 
   /** What a path names. Symbolic links are not followed. */
   public Optional<Entry> find(String path) {
-    return tree.lookUp(path).map(link -> tree.entry(path, link.entry().inode()));
+    return tree().lookUp(path).map(link -> tree().entry(path, link.entry().inode()));
   }
 
   /** A file's bytes, a link's text, or the frozen file system in a snapshot. */
   public ByteSource contents(String path) {
-    return tree.contents(inodeOf(path));
+    return tree().contents(inodeOf(path));
   }
 
   /** A file's extended attributes, by {@code user.name} or {@code system.name}. */
   public Map<String, byte[]> attributes(String path) {
     Map<String, byte[]> values = new LinkedHashMap<>();
-    Attribute.of(volume, inodeOf(path)).stream()
+    Attribute.of(volume(), inodeOf(path)).stream()
         .filter(Attribute::isSound)
         .forEach(record -> values.put(record.name(), record.value()));
     return values;
   }
 
   public Structure superblock() {
-    return new Atlas(volume).superblock();
+    return new Atlas(volume()).superblock();
   }
 
   public Structure group(int number) {
-    if (number < 0 || number >= volume.geometry.groups()) {
+    if (number < 0 || number >= volume().geometry.groups()) {
       throw new ImageException(
           "there is no cylinder group "
               + number
               + ": the last is "
-              + (volume.geometry.groups() - 1));
+              + (volume().geometry.groups() - 1));
     }
-    return new Atlas(volume).group(number);
+    return new Atlas(volume()).group(number);
   }
 
   public Structure inode(long number) {
-    if (!volume.hasInode(number)) {
+    if (!volume().hasInode(number)) {
       throw new ImageException(
-          "there is no inode " + number + ": they run from 2 to " + (volume.geometry.inodes() - 1));
+          "there is no inode "
+              + number
+              + ": they run from 2 to "
+              + (volume().geometry.inodes() - 1));
     }
-    return new Atlas(volume).inode(volume.inode((int) number));
+    return new Atlas(volume()).inode(volume().inode((int) number));
   }
 
   public Structure inode(String path) {
-    return new Atlas(volume).inode(inodeOf(path));
+    return new Atlas(volume()).inode(inodeOf(path));
   }
 
   /** The directory entry that a path ends in, which may be {@code .} or {@code ..}. */
   public Structure entry(String path) {
     Tree.Link link = lookUp(path);
-    return new Atlas(volume).entry(link.directory(), link.entry());
+    return new Atlas(volume()).entry(link.directory(), link.entry());
   }
 
   /** Visits every structure and every block of data. */
   public void forEachStructure(Consumer<Structure> action) {
-    new Atlas(volume).forEach(action);
+    new Atlas(volume()).forEach(action);
   }
 
   /** What lives at a byte offset of the image. */
   public Structure explain(long offset) {
-    if (offset < 0 || offset >= volume.image.size()) {
+    if (offset < 0 || offset >= volume().image.size()) {
       throw new ImageException(
-          "byte " + offset + " is outside the image, which has " + volume.image.size());
+          "byte " + offset + " is outside the image, which has " + volume().image.size());
     }
-    return new Atlas(volume).at(offset);
+    return new Atlas(volume()).at(offset);
   }
 
   /** How another image differs from this one, as named fields, in the order of their offsets. */
   public List<Difference> diff(ByteSource after) {
-    return new Diff(volume, after).run();
+    return new Diff(volume(), after).run();
   }
 
   /** The same change, followed by the checksums that make what it touches look intact. */
   public Mutation sealed(Mutation change) {
-    VirtualDisk disk = VirtualDisk.over(volume.image);
+    VirtualDisk disk = VirtualDisk.over(volume().image);
     disk.apply(change);
     List<Patch> patches = new ArrayList<>(change.patches());
     forEachStructure(
@@ -242,7 +277,7 @@ public final class Ufs {
   /** Switches on Holm's MD5 checksum of the superblock. */
   public Mutation addMd5() {
     Superblock sb =
-        Superblock.read(volume.image, found.primary().offset(), volume.superblock.order());
+        Superblock.read(volume().image, found().primary().offset(), volume().superblock.order());
     sb.enableMd5(true);
     sb.seal();
     return new Mutation(
@@ -251,15 +286,16 @@ public final class Ufs {
   }
 
   private Tree.Link lookUp(String path) {
-    return tree.lookUp(path)
+    return tree()
+        .lookUp(path)
         .orElseThrow(() -> new ImageException("there is no " + path + " in the file system"));
   }
 
   private Inode inodeOf(String path) {
     long number = path.matches("/*") ? Inode.ROOT : lookUp(path).entry().inode();
-    if (!volume.hasInode(number)) {
+    if (!volume().hasInode(number)) {
       throw new ImageException(path + " names inode " + number + ", which does not exist");
     }
-    return volume.inode((int) number);
+    return volume().inode((int) number);
   }
 }

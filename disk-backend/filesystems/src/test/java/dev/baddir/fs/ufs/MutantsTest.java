@@ -90,7 +90,9 @@ class MutantsTest {
                       Long.parseUnsignedLong(parts.group(2), 16),
                       parts.group(3) == null ? CheckHash.RECOMPUTE : CheckHash.STALE));
 
-              assertThat(slot.name()).isEqualTo(parts.group(1));
+              // The corpus was made in 2022, when one field went by another name.
+              assertThat(slot.name())
+                  .isEqualTo(parts.group(1).replace("fs_save_cgsize", "fs_available_spare"));
               assertThat(ours.snapshot().changesSince(mutant.disk())).isEmpty();
             });
   }
