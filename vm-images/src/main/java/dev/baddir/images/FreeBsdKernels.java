@@ -76,7 +76,7 @@ final class FreeBsdKernels {
         : fromArchive(path, source);
   }
 
-  private static boolean isElf(Path file) throws IOException {
+  static boolean isElf(Path file) throws IOException {
     try (InputStream in = Files.newInputStream(file)) {
       return HexFormat.of().formatHex(in.readNBytes(4)).equals("7f454c46");
     }

@@ -5,7 +5,7 @@ import dev.baddir.disk.Images;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
@@ -17,7 +17,6 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
@@ -66,13 +65,7 @@ abstract class CaseCommand extends Subcommand {
     Optional<Case> stored = saved.map(SavedFinding::load);
     Snapshot image = stored.map(input -> input.first().image()).orElseGet(this::openImage);
     Optional<List<Step>> steps = Optional.ofNullable(workload).map(Workload::named);
-    boolean forLinux =
-        saved
-            .map(finding -> finding.kernel().system() == OperatingSystem.LINUX)
-            .orElse(
-                Set.of(FileSystemType.EXT3, FileSystemType.NTFS)
-                    .contains(FileSystemType.of(image)));
-    guest.guest = guest.guest.isEmpty() && forLinux ? "linux" : guest.guest;
+    guest.prefer(saved.map(finding -> GuestOs.of(finding.kernel().system())).orElse(GuestOs.homeOf(FileSystemType.of(image))));
     try (Terminal terminal = new Terminal(err);
         Vm vm = Vm.boot(guest.vm(terminal))) {
       if (stored.isEmpty() && steps.isEmpty()) {

@@ -1,8 +1,12 @@
 package dev.baddir.cli;
 
+import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Images;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.Partition;
 import dev.baddir.fs.ufs.CheckReport;
 import dev.baddir.fs.ufs.Problem;
 import dev.baddir.fs.ufs.Rule;
@@ -11,6 +15,7 @@ import dev.baddir.fs.ufs.Verdict;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import picocli.CommandLine.Command;
@@ -25,7 +30,7 @@ final class CheckCommand extends Subcommand {
 
   @Mixin final ImageOptions options = new ImageOptions();
 
-  @Parameters(paramLabel = "IMAGE", arity = "1..*", description = "Raw, gzip, xz, zstd or qcow2.")
+  @Parameters(paramLabel = "IMAGE", arity = "1..*", description = "Raw, compressed, zipped or in a hypervisor's format. - is standard input.")
   List<Path> paths = new ArrayList<>();
 
   @Override
@@ -34,10 +39,9 @@ final class CheckCommand extends Subcommand {
     int status = Baddir.NOTHING_FOUND;
     for (Path path : paths) {
       try {
-        Ufs ufs = options.open(path);
-        CheckReport report = ufs.check();
-        images.add(show(path, ufs, report));
-        status = Math.max(status, found(report.verdict() != Verdict.CLEAN));
+        Map<String, Object> image = check(path);
+images.add(image);
+status = Math.max(status, found(!Words.of(Verdict.CLEAN).equals(image.get("verdict"))));
       } catch (ImageException e) {
         out.flush();
         err.println("baddir: " + Text.printable(String.valueOf(e.getMessage())));
@@ -63,15 +67,35 @@ final class CheckCommand extends Subcommand {
     return status;
   }
 
-  private Object show(Path path, Ufs ufs, CheckReport report) {
+  /** An image is as sound as its worst file system, and no partition goes unmentioned. */
+private Map<String, Object> check(Path path) {
+  ByteSource image = Images.open(path);
+  List<Ufs> all = options.partition == null ? ImageOptions.named(path, () -> Ufs.allOn(image)) : List.of(options.on(path, image));
+  List<Map<String, Object>> results = all.stream().map(ufs -> show(path, ufs, ufs.check())).toList();
+  List<String> unchecked = Partition.of(image).stream().filter(partition -> all.stream().noneMatch(ufs -> covers(ufs.partition(), partition))).map(Partition::name).toList();
+  if (!unchecked.isEmpty()) {
+    say(Text.printable(path + ": not checked: " + String.join(", ", unchecked)) + (options.partition == null ? " (no UFS was found there)" : ""));
+  }
+  Map<String, Object> worst = new LinkedHashMap<>(results.stream().reduce((one, next) -> gravity(next) >= gravity(one) ? next : one).orElseThrow());
+  worst.putAll(object("partitions", results, "unchecked", unchecked));
+  return worst;
+}
+
+/** Whether a partition is the one that was checked, or a slice around it. */
+private static boolean covers(Partition checked, Partition other) {
+  return checked.name().isEmpty() ? other.offset() < VirtualDisk.SECTOR_BYTES * 64L : checked.offset() >= other.offset() && checked.overlaps(other);
+}
+
+private static int gravity(Map<String, Object> result) { return Words.choice(Verdict.class, String.valueOf(result.get("verdict"))).ordinal(); }
+
+private Map<String, Object> show(Path path, Ufs ufs, CheckReport report) {
     String partition = ufs.partition().name();
     say(
         Text.printable(path.toString())
             + ": "
             + Words.of(report.verdict())
             + ", "
-            + report.files()
-            + " files ("
+            + report.files() + (report.files() == 1 ? " file (" : " files (")
             + ufs.version()
             + (partition.isEmpty() ? "" : " in " + partition)
             + ")");

@@ -4,8 +4,9 @@ import dev.baddir.crash.CrashStudy;
 import dev.baddir.crash.Subject;
 import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.images.OperatingSystem;
-import dev.baddir.images.Progress;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.vm.VmOptions;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -85,18 +86,11 @@ final class CrashCommand extends CampaignCommand {
   int run() {
     Optional<Subject> chosen =
         Optional.ofNullable(subject).map(name -> Words.choice(Subject.class, name));
-    guest.guest =
-        guest.guest.isEmpty() && chosen.equals(Optional.of(Subject.EXT3)) ? "linux" : guest.guest;
+    guest.prefer(GuestOs.homeOf(chosen.equals(Optional.of(Subject.EXT3)) ? FileSystemType.EXT3 : FileSystemType.UFS2));
     return campaign(
         "crash",
         (options, control) -> {
-          // e2fsck takes some tens of milliseconds for a state, where the Java checker takes less
-          // than one.
-          long usual =
-              options.vm().store().progress(Progress.SILENT).resolve(options.vm().guest()).system()
-                      == OperatingSystem.LINUX
-                  ? 300
-                  : 2000;
+          
           CrashStudy study =
               CrashStudy.of(options)
                   .control(control)
@@ -105,8 +99,11 @@ final class CrashCommand extends CampaignCommand {
                   .sample(sample)
                   .nice(nice)
                   .background(!foregroundOnly)
-                  .model(DiskModel.of(ordering).torn(torn).limit(states == null ? usual : states));
+                  .model(DiskModel.of(ordering).torn(torn).limit(states == null ? usualStates(options.vm()) : states));
           return chosen.map(study::subject).orElse(study).run();
         });
   }
+
+/** e2fsck takes tens of milliseconds for a state, and the Java checker less than one. */
+private static long usualStates(VmOptions vm) { return GuestOs.of(vm.image().system()).fileSystems().get(0).isUfs() ? 2000 : 300; }
 }

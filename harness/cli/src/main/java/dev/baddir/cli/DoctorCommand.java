@@ -1,10 +1,11 @@
 package dev.baddir.cli;
 
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.GuestStore;
-import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.Progress;
-import dev.baddir.internal.ExecutorProgram;
 import dev.baddir.internal.Programs;
+import dev.baddir.internal.executor.ExecutorProgram;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.vm.QemuHost;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -41,7 +42,7 @@ final class DoctorCommand extends Subcommand {
         Files.isWritable(existing)
             && Files.isDirectory(existing)
             && existing.toFile().getUsableSpace() > 1L << 30;
-    boolean compiles = ExecutorProgram.build(OperatingSystem.FREEBSD).isPresent();
+    boolean compiles = ExecutorProgram.build(GuestOs.homeOf(FileSystemType.UFS2).executorTarget()).isPresent();
     Optional<Path> apt = Programs.find("apt-get");
     List<Check> checks =
         List.of(
@@ -78,7 +79,7 @@ final class DoctorCommand extends Subcommand {
                 apt.map(Path::toString)
                     .orElse("the linux guest cannot be assembled here: use a FreeBSD guest")),
             program("e2fsck", false, "crash studies and pointer matrices of ext3 need it: "),
-            program("ntfsfix", false, "the pointer matrix of NTFS needs it: "),
+            program("addr2line", false, "a finding's source line needs it: "), program("ntfsfix", false, "the pointer matrix of NTFS needs it: "),
             new Check(
                 "guests",
                 !cached.isEmpty(),

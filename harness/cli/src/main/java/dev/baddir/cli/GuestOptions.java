@@ -3,8 +3,10 @@ package dev.baddir.cli;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
 import dev.baddir.images.Progress;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.vm.Transport;
 import dev.baddir.vm.VmOptions;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -13,6 +15,7 @@ import picocli.CommandLine.Option;
 
 /** Which guest to run, and how. */
 final class GuestOptions extends StoreOptions {
+static final String SYMBOLS = "The unstripped kernel, a kernel.debug or a kernel-dbg.txz, for exact functions and source lines.";
   @Option(
       names = "--guest",
       order = 50,
@@ -63,14 +66,22 @@ final class GuestOptions extends StoreOptions {
       description = "Give up on a first boot after this long (default 2m, or 10m without KVM).")
   @Nullable Duration bootTimeout;
 
-  VmOptions vm(Progress progress) {
+  @Option(names = "--symbols", order = 57, paramLabel = "FILE", description = SYMBOLS + " By default they are looked for beside --kernel and in the guest.")
+@Nullable Path symbols;
+
+/** Chooses the guest of an operating system, unless the user has named one. */
+void prefer(GuestOs os) { guest = guest.isEmpty() ? os.usualGuest().name() : guest; }
+
+VmOptions vm(Progress progress) {
     if (kernels.size() > 1) {
       throw new IllegalArgumentException("only `regress --bisect` takes more than one --kernel");
     }
-    return vm(progress, kernels.isEmpty() ? "" : kernels.get(0));
+    VmOptions options = vm(progress, kernels.isEmpty() ? "" : kernels.get(0));
+return symbols == null ? options : options.symbols(symbols);
   }
 
-  VmOptions vm(Progress progress, String kernel) {
+  /** The guest with another kernel, whose symbols are looked for and not given. */
+VmOptions vm(Progress progress, String kernel) {
     VmOptions options =
         VmOptions.of(Guest.named(guest).kernel(kernel))
             .store(store(progress))
@@ -80,6 +91,6 @@ final class GuestOptions extends StoreOptions {
       options = options.sysctl(setting);
     }
     options = bootTimeout == null ? options : options.bootLimit(bootTimeout);
-    return plainSsh ? options.plainSsh() : options;
+    return (plainSsh ? options.plainSsh() : options).pinned();
   }
 }

@@ -97,7 +97,7 @@ final class ImageCommand {
     @Parameters(
         index = "1",
         paramLabel = "IMAGE",
-        description = "Raw or qcow2, plain or compressed.")
+        description = "Raw, qcow2, VMDK, VHD, VHDX or VDI, plain or compressed.")
     Path image = Path.of("");
 
     @Override

@@ -1,19 +1,19 @@
 package dev.baddir.cli;
 
+import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
 /** Lets Ctrl-C end a job in good order, with its summary and its usual exit status. */
 final class Interruption {
-  private static final long GRACE_SECONDS = 60;
+  
   private static final CompletableFuture<Integer> STATUS = new CompletableFuture<>();
 
   private Interruption() {}
 
   /**
-   * Runs an action on SIGINT or SIGTERM, and then gives the main thread a little time to finish.
-   */
-  static void onSignal(Runnable stop) {
+   * Runs an action on SIGINT or SIGTERM, and then gives the main thread some time to finish. */
+static void onSignal(Duration grace, Runnable stop) {
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(
@@ -24,7 +24,7 @@ final class Interruption {
                     Runtime.getRuntime()
                         .halt(
                             STATUS
-                                .completeOnTimeout(Baddir.FAILED, GRACE_SECONDS, TimeUnit.SECONDS)
+                                .completeOnTimeout(Baddir.FAILED, grace.toSeconds(), TimeUnit.SECONDS)
                                 .join());
                   }
                 }));

@@ -2,6 +2,7 @@ package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.pointers.Matrix;
 import dev.baddir.pointers.PointerStudy;
 import dev.baddir.run.Run;
@@ -39,7 +40,7 @@ final class PointersCommand extends CampaignCommand {
       throw new IllegalArgumentException("'" + fs + "' is not one of ufs2, ext3, ntfs");
     }
     FileSystemType type = Words.choice(FileSystemType.class, fs);
-    guest.guest = guest.guest.isEmpty() && !type.isUfs() ? "linux" : guest.guest;
+    guest.prefer(GuestOs.homeOf(type));
     return campaign(
         "pointers",
         (options, control) -> {

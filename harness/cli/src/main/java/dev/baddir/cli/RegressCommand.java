@@ -3,7 +3,7 @@ package dev.baddir.cli;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
-import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.regress.Comparison;
 import dev.baddir.regress.Regression;
 import dev.baddir.report.ComparisonReport;
@@ -63,15 +63,7 @@ final class RegressCommand extends CampaignCommand {
       throw new IllegalArgumentException(
           "there is nothing to do: name a folder of findings, or give --for");
     }
-    Optional<SavedFinding> first =
-        folders.stream().flatMap(folder -> SavedFinding.in(folder).stream()).findFirst();
-    guest.guest =
-        guest.guest.isEmpty()
-            ? first
-                .filter(finding -> finding.kernel().system() == OperatingSystem.LINUX)
-                .map(any -> "linux")
-                .orElse("")
-            : guest.guest;
+    folders.stream().flatMap(folder -> SavedFinding.in(folder).stream()).findFirst().ifPresent(first -> guest.prefer(GuestOs.of(first.kernel().system())));
     try (Terminal terminal = new Terminal(err)) {
       return bisect ? bisect(terminal) : compare(terminal);
     }
@@ -84,9 +76,7 @@ final class RegressCommand extends CampaignCommand {
     folders.forEach(regression::replay);
     if (baselineKernel != null || baselineGuest != null) {
       regression.baseline(
-          options
-              .vm()
-              .guest(
+          guest.vm(terminal, "").guest(
                   Guest.named(Objects.toString(baselineGuest, guest.guest))
                       .kernel(ownOr(Objects.toString(baselineKernel, "")))));
     }
@@ -104,12 +94,11 @@ final class RegressCommand extends CampaignCommand {
                             "%-12s %s%s",
                             Words.of(entry.status()),
                             entry.title(),
-                            entry.now().isEmpty() ? "" : " -> " + entry.now()))));
+                            entry.remark().isEmpty() ? "" : " -> " + entry.remark()))));
     say(
         ComparisonReport.summary(comparison)
             + " on "
-            + comparison.kernel()
-            + "\nreport: "
+            + comparison.kernel().release() + "\nreport: "
             + options.out().resolve("regress.html"));
     document(() -> comparison);
     return found(!comparison.with(Comparison.Status.NEW).isEmpty());

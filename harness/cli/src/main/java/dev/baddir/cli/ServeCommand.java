@@ -15,11 +15,13 @@ import java.net.InetSocketAddress;
 import java.net.SocketAddress;
 import java.net.UnixDomainSocketAddress;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
@@ -66,7 +68,7 @@ final class ServeCommand extends Subcommand {
   @Option(
       names = "--save",
       paramLabel = "OUT",
-      description = "On exit, write the first disk as it then is to this new file.")
+      description = "Keep the first disk's contents in this new file: now and then while serving, and on exit.")
   @Nullable Path save;
 
   @Override
@@ -98,7 +100,8 @@ final class ServeCommand extends Subcommand {
                     + String.join("; ", io.faults())));
     long armedAt = faults == null ? 0 : arm(first, faults);
     CountDownLatch stopped = new CountDownLatch(1);
-    Interruption.onSignal(stopped::countDown);
+    Optional<DiskSaver> saver = Optional.ofNullable(save).map(file -> new DiskSaver(first, file, err));
+Interruption.onSignal(Duration.ofDays(1), stopped::countDown); // However long saving takes.
     try (NbdServer server =
             nbd == null && vhostUser != null
                 ? null
@@ -124,14 +127,12 @@ final class ServeCommand extends Subcommand {
         armedAt =
             faults == null || faults.toFile().lastModified() == armedAt
                 ? armedAt
-                : rearm(first, faults);
+                : rearm(first, faults); saver.ifPresent(DiskSaver::catchUp);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
-    if (save != null) {
-      first.export(save);
-    }
+    if (saver.isPresent()) { saver.get().finish(); }
     return Baddir.NOTHING_FOUND;
   }
 

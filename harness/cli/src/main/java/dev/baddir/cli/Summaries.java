@@ -1,10 +1,11 @@
 package dev.baddir.cli;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.baddir.crash.CrashTotals;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.hunt.PhaseTwo;
-import dev.baddir.internal.Shell;
 import dev.baddir.pointers.Matrix;
 import dev.baddir.report.Report;
 import dev.baddir.run.KnownFindings;
@@ -25,8 +26,11 @@ final class Summaries {
   /** Draws the report, prints the summary, and returns the exit status. */
   static int show(Subcommand command, Run run, KnownFindings known) {
     Path report = Report.write(run);
-    List<SavedFinding> findings = run.findings();
-    findings.forEach(finding -> command.say(text(finding, known.contains(finding.title()))));
+    Map<Boolean, List<SavedFinding>> counted = run.findings().stream().collect(Collectors.partitioningBy(SavedFinding::counts));
+List<SavedFinding> findings = requireNonNull(counted.get(true));
+List<SavedFinding> unconfirmed = requireNonNull(counted.get(false));
+findings.forEach(finding -> command.say(text(finding, known.covers(finding.finding()))));
+unconfirmed.forEach(finding -> command.say("unconfirmed " + text(finding, false)));
     Map<String, Object> document =
         Subcommand.object(
             "job",
@@ -82,24 +86,20 @@ final class Summaries {
     command.say(
         String.format(
             Locale.ROOT,
-            "%d distinct findings in %,d trials and %.0f s on %s%nreport: %s",
-            findings.size(),
-            run.trials(),
-            run.seconds(),
-            run.kernel(),
-            report));
+            "%s%s in %s and %.0f s%nreport: %s", Words.count(findings.size(), "distinct finding"), unconfirmed.isEmpty() ? "" : ", and " + unconfirmed.size() + " unconfirmed,", Words.count(run.trials(), "trial"), run.seconds(), report));
+document.put("unconfirmed", unconfirmed.stream().map(finding -> json(finding, false)).toList());
     document.put(
         "findings",
-        findings.stream().map(finding -> json(finding, known.contains(finding.title()))).toList());
+        findings.stream().map(finding -> json(finding, known.covers(finding.finding()))).toList());
     command.document(() -> document);
     return Subcommand.found(
-        findings.stream().anyMatch(finding -> !known.contains(finding.title())));
+        findings.stream().anyMatch(finding -> !known.covers(finding.finding())));
   }
 
   static String text(SavedFinding finding, boolean known) {
     return Stream.of(
             Words.of(finding.kind()) + (known ? " (known)" : "") + ": " + finding.title(),
-            "  change:    " + finding.change(),
+            finding.finding().location().isEmpty() ? "" : "  location:  " + finding.finding().location(), "  change:    " + finding.change(),
             "  checker:   "
                 + finding.verdict()
                 + finding.problems().stream().findFirst().map(problem -> ", " + problem).orElse(""),
@@ -107,23 +107,18 @@ final class Summaries {
                 + (finding.attempts() == 0
                     ? "not yet"
                     : finding.reproduced() + " times of " + finding.attempts()),
-            "  reproduce: baddir repro " + Shell.quote(finding.folder().toString()),
-            "")
-        .map(Text::printable)
-        .collect(Collectors.joining("\n"));
+            "  reproduce: " + finding.command()).filter(line -> !line.isEmpty()).map(Text::printable).collect(Collectors.joining("\n", "", "\n"));
   }
 
   static Map<String, Object> json(SavedFinding saved, boolean known) {
     Finding finding = saved.finding();
-    return Subcommand.object(
-        "kind",
-        finding.kind(),
+    Map<String, Object> json = Subcommand.object("kind", finding.kind(),
         "title",
         finding.title(),
         "message",
         finding.message(),
         "frames",
-        finding.frames(),
+        finding.frames(), "report", finding.report(), "location", finding.location(),
         "change",
         saved.change(),
         "workload",
@@ -143,6 +138,8 @@ final class Summaries {
         "path",
         saved.folder().toString(),
         "image",
-        saved.image().toString());
+        saved.image().toString(), "command", saved.command());
+json.remove("location", "");
+return json;
   }
 }

@@ -1,6 +1,7 @@
 package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Progress;
 import dev.baddir.run.Campaign;
 import java.io.IOException;
@@ -97,10 +98,9 @@ final class Terminal implements Progress, AutoCloseable {
     String line =
         String.format(
             Locale.ROOT,
-            "%,d trials, %.1f a second, %d distinct findings%s",
-            tally.trials(),
+            "%s, %.1f a second, %s%s", Words.count(tally.trials(), "trial"),
             tally.trials() * 1000.0 / Math.max(1, tally.elapsed().toMillis()),
-            tally.findings(),
+            Words.count(tally.findings(), "finding"),
             tally
                 .left()
                 .map(

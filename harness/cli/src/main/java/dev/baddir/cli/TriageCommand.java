@@ -1,13 +1,17 @@
 package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.images.GuestStore;
 import dev.baddir.triage.Finding;
+import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
@@ -17,20 +21,19 @@ final class TriageCommand extends Subcommand {
   @Parameters(
       paramLabel = "LOG",
       arity = "1..*",
-      description = "Text files, or - for standard input.")
-  List<String> logs = new ArrayList<>();
+      description = "Text files, which may be compressed, or - for standard input.") List<Path> logs = new ArrayList<>();
+
+@Option(names = "--symbols", paramLabel = "FILE", description = GuestOptions.SYMBOLS)
+@Nullable Path symbols;
 
   @Override
-  int run() throws IOException {
-    List<Finding> findings = new ArrayList<>();
-    for (String log : logs) {
-      findings.addAll(
-          log.equals("-")
-              ? Triage.of(Text.read(System.in, "standard input"))
-              : Triage.of(Path.of(log)));
-    }
-    findings.forEach(finding -> say(Text.printable(finding.title()) + "\n  " + finding + "\n"));
-    say(findings.size() + (findings.size() == 1 ? " finding" : " findings"));
+  int run() {
+List<Finding> findings;
+try (Symbols known = symbols == null ? Symbols.NONE : Symbols.open(GuestStore.standard().symbols(symbols))) {
+  findings = logs.stream().flatMap(log -> Triage.of(log, known).stream()).toList();
+}
+findings.forEach(finding -> say(Text.printable(finding.title()) + "\n  " + finding + "\n"));
+say(Words.count(findings.size(), "finding"));
     document(() -> object("findings", findings));
     return found(!findings.isEmpty());
   }

@@ -11,7 +11,7 @@ import dev.baddir.fs.ufs.Problem;
 import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
-import dev.baddir.internal.DiskJudge;
+import dev.baddir.internal.guest.DiskJudge;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalInt;

@@ -6,9 +6,8 @@ import dev.baddir.disk.Recording;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.CachedImages;
 import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.search.CachedImages;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
@@ -29,8 +28,10 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Records workloads, judges every state that a power cut could leave, and has the guest recover a
@@ -55,7 +56,16 @@ public final class CrashStudy {
     return new CrashStudy(options);
   }
 
-  /** By default UFS2 with soft updates on FreeBSD, and ext3 on Linux. */
+  /** The study that had these {@link Run#parameters}, to be done again. */
+public static CrashStudy of(RunOptions options, Map<String, String> parameters) {
+  UnaryOperator<String> value = name -> Optional.ofNullable(parameters.get(name)).orElseThrow(() -> new HarnessException("the options of its crash study were not kept"));
+  CrashStudy study = of(options).workloads(Stream.of(value.apply("workloads").split(" ")).filter(name -> !name.isEmpty()).toList())
+    .churns(Integer.parseInt(value.apply("churns"))).sample(Integer.parseInt(value.apply("recover"))).nice(Integer.parseInt(value.apply("nice")))
+    .model(DiskModel.of(Words.choice(DiskModel.Ordering.class, value.apply("model"))).torn(Boolean.parseBoolean(value.apply("torn"))).limit(Long.parseLong(value.apply("states"))));
+  return value.apply("fs").isEmpty() ? study : study.subject(Words.choice(Subject.class, value.apply("fs")));
+}
+
+/** By default UFS2 with soft updates on FreeBSD, and ext3 on Linux. */
   public CrashStudy subject(Subject value) {
     subject = Optional.of(value);
     return this;
@@ -155,7 +165,7 @@ public final class CrashStudy {
     try (Campaign campaign = new Campaign(options, control, "crash", parameters)) {
       Subject chosen =
           subject.orElse(
-              campaign.kernel().system() == OperatingSystem.LINUX ? Subject.EXT3 : Subject.UFS2_SU);
+              Subject.usualOn(campaign.kernel()));
       if (chosen.system() != campaign.kernel().system()) {
         throw new HarnessException(
             Words.of(chosen)
@@ -175,22 +185,13 @@ public final class CrashStudy {
           Experiment experiment =
               campaign.withVm(
                   vm -> record(vm, campaign, scenario.getKey(), chosen, scenario.getValue()));
-          examiners.add(
-              new Examiner(
-                  campaign,
-                  options.shard(),
-                  experiment,
-                  model.seed(campaign.seed()),
-                  examiners.size() * model.limit(),
-                  nice));
-          examiners.get(examiners.size() - 1).judgeAll();
-        }
+          Examiner examiner = new Examiner(campaign, options.shard(), experiment, model.seed(campaign.seed()), examiners.size() * model.limit());
+examiners.add(examiner);
+examiner.judgeAll();
+}
       }
       for (int i = 0; i < examiners.size() && sample > 0; i++) {
-        examiners
-            .get(i)
-            .recover(
-                (int) new Shard(i + 1, scenarios.size()).shareOf(sample),
+        new Recoverer(examiners.get(i), nice).recover((int) new Shard(i + 1, scenarios.size()).shareOf(sample),
                 background && chosen.allowsBackgroundFsck());
       }
       return campaign.finish();
@@ -258,11 +259,7 @@ public final class CrashStudy {
                         .map(failure -> Text.printable(failure.step().toString()))
                         .limit(3)
                         .collect(Collectors.joining(", "))));
-    outcome
-        .findings()
-        .forEach(
-            finding ->
-                campaign.report(vm, 0, finding, outcome.console(), Case.of(round), List.of()));
+    campaign.report(vm, 0, List.of(new Case.Reproduction(Case.of(round), outcome)));
     return recording;
   }
 }

@@ -3,10 +3,11 @@ package dev.baddir.crash;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
-import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
@@ -53,7 +54,7 @@ public record Measurement(
    * system had.
    */
   public static Measurement take(Vm vm, long bytes, List<Integer> nices) {
-    if (vm.kernel().system() != OperatingSystem.FREEBSD) {
+    if (!GuestOs.of(vm.kernel().system()).driver(FileSystemType.UFS2).hasSnapshots()) {
       throw new HarnessException("snapshots and background fsck need a FreeBSD guest");
     }
     VirtualDisk disk = VirtualDisk.blank(bytes);

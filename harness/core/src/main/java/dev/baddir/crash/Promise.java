@@ -3,8 +3,8 @@ package dev.baddir.crash;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.disk.CrashState;
-import dev.baddir.internal.Commands;
 import dev.baddir.internal.Shell;
+import dev.baddir.internal.executor.Commands;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;
@@ -38,8 +38,7 @@ record Promise(String origin, int bytes, List<String> names, String from, String
           Operation.PROBE,
           Operation.ADD,
           Operation.APPEND,
-          Operation.VERIFY,
-          Operation.MKDIR,
+          Operation.VERIFY, Operation.VERIFY_END, Operation.VERIFY_ATTRIBUTE, Operation.MKDIR,
           Operation.FSYNC,
           Operation.SYNC,
           Operation.SNAPSHOT,

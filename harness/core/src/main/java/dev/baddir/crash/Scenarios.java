@@ -1,6 +1,6 @@
 package dev.baddir.crash;
 
-import dev.baddir.internal.Commands;
+import dev.baddir.internal.executor.Commands;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;

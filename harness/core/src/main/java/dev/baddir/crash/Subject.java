@@ -6,10 +6,13 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.CachedImages;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.search.CachedImages;
+import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
+import java.util.stream.Stream;
 
 /** A file system, and the way in which it is mounted. */
 public enum Subject {
@@ -22,9 +25,12 @@ public enum Subject {
   UFS2_ASYNC,
   EXT3;
 
-  OperatingSystem system() {
-    return this == EXT3 ? OperatingSystem.LINUX : OperatingSystem.FREEBSD;
-  }
+  FileSystemType type() { return this == EXT3 ? FileSystemType.EXT3 : this == UFS1_SU ? FileSystemType.UFS1 : FileSystemType.UFS2; }
+
+OperatingSystem system() { return GuestOs.homeOf(type()).system(); }
+
+/** The first that a guest can write. */
+static Subject usualOn(Kernel kernel) { return Stream.of(values()).filter(subject -> subject.system() == kernel.system()).findFirst().orElseThrow(); }
 
   boolean promisesSafeStates() {
     return this != UFS2 && this != UFS2_ASYNC;

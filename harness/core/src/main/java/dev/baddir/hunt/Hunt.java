@@ -1,14 +1,25 @@
 package dev.baddir.hunt;
 
-import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.internal.search.Base;
+import dev.baddir.internal.search.FieldPlan;
+import dev.baddir.internal.search.HolmsPlan;
+import dev.baddir.internal.search.Learner;
+import dev.baddir.internal.search.Plan;
+import dev.baddir.internal.search.ReadPlan;
+import dev.baddir.internal.search.Space;
+import dev.baddir.internal.search.SuperblockPlan;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
+import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -23,13 +34,13 @@ import java.util.stream.LongStream;
  * }</pre>
  */
 public final class Hunt {
-  final RunOptions options;
-  Strategy strategy = Strategy.LEARNING;
-  List<String> bases = List.of();
-  List<String> workloads = List.of();
-  CheckHash hash = CheckHash.RECOMPUTE;
-  boolean fsckFirst;
-  boolean throughMd;
+  private final RunOptions options;
+private Strategy strategy = Strategy.LEARNING;
+private List<String> bases = List.of();
+private List<String> workloads = List.of();
+private CheckHash hash = CheckHash.RECOMPUTE;
+private boolean fsckFirst;
+private boolean throughMd;
   private long trials = Long.MAX_VALUE;
   private long panics = Long.MAX_VALUE;
   private Consumer<Trial> driver = trial -> trial.attempt(trial.workload());
@@ -111,8 +122,9 @@ public final class Hunt {
 
   /** Hunts, and returns the folder as it then stands. */
   public Run run() {
-    Map<String, List<Step>> steps = Plan.readWorkloads(workloads);
-    Map<String, Snapshot> ownBases = Base.openOwn(bases);
+    Map<String, List<Step>> steps = new LinkedHashMap<>();
+workloads.forEach(name -> steps.put(name, Workload.named(name)));
+List<Base> chosen = bases.stream().map(name -> Base.named(name, options.vm().store())).toList();
     Map<String, String> parameters =
         Map.of(
             "strategy",
@@ -128,22 +140,38 @@ public final class Hunt {
             "throughMd",
             String.valueOf(throughMd));
     try (Campaign campaign = new Campaign(options, control, "hunt", parameters)) {
-      Plan plan = new Plan(this, campaign.kernel(), campaign.seed(), steps, ownBases);
       Learner learner = new Learner(campaign.seed(), strategy == Strategy.LEARNING);
-      Run.open(options.out()).forEachTrial(learner::learn);
-      AtomicLong left = new AtomicLong(options.shard().shareOf(trials) - campaign.tally().trials());
-      AtomicLong next = new AtomicLong(learner.lastNumber());
-      Supplier<OptionalLong> numbers =
-          () ->
-              left.get() <= 0 || campaign.panics() >= panics
-                  ? OptionalLong.empty()
-                  : LongStream.generate(next::incrementAndGet)
-                      .limit(Integer.MAX_VALUE)
-                      .takeWhile(number -> !plan.runsEveryNumber() || number <= trials)
-                      .filter(number -> plan.isDue(campaign, number))
-                      .findFirst();
-      campaign.work(numbers, vm -> new Hunter(vm, campaign, plan, learner, driver, left));
-      return campaign.finish();
-    }
-  }
+Run.open(options.out()).forEachTrial(learner::learn);
+Space space = new Space(campaign.kernel(), campaign.seed(), chosen.isEmpty() ? usualBases(campaign.kernel()) : chosen, steps, hash, fsckFirst, throughMd);
+work(campaign, planFor(space, learner), learner);
+return campaign.finish();
+} }
+
+private List<Base> usualBases(Kernel kernel) {
+  List<Base> all = Base.usual(kernel, options.vm().store());
+  return switch (strategy) {
+    case BITS -> List.of(Base.holms(options.vm().store()));
+    case SUPERBLOCK -> all.subList(0, 1);
+    default -> all;
+  };
+}
+
+private Plan planFor(Space space, Learner learner) {
+  return switch (strategy) {
+    case LEARNING -> new FieldPlan(space, Optional.of(learner));
+    case FIELDS -> new FieldPlan(space, Optional.empty());
+    case READS -> new ReadPlan(space);
+    case BITS -> new HolmsPlan(space);
+    case SUPERBLOCK -> new SuperblockPlan(space);
+  };
+}
+
+private void work(Campaign campaign, Plan plan, Learner learner) {
+  long last = plan.runsEveryNumber() ? trials : Long.MAX_VALUE;
+  AtomicLong left = new AtomicLong(plan.runsEveryNumber() ? Long.MAX_VALUE : options.shard().shareOf(trials) - campaign.tally().trials());
+  AtomicLong next = new AtomicLong(learner.lastNumber());
+  Supplier<OptionalLong> numbers = () -> left.get() <= 0 || campaign.panics() >= panics ? OptionalLong.empty()
+    : LongStream.generate(next::incrementAndGet).limit(Integer.MAX_VALUE).takeWhile(number -> number <= last).filter(number -> plan.startsSeriesOf(options.shard(), number) && !campaign.isDone(number)).findFirst();
+  campaign.work(numbers, vm -> new Hunter(vm, campaign, plan, learner, driver, left));
+}
 }

@@ -4,6 +4,8 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.GuestStore;
+import dev.baddir.internal.search.Base;
+import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Outcome;
@@ -13,13 +15,11 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /** One corrupt disk, and the guest to try it on. */
 public final class Trial {
-  /** A round that was run, and what came of it. */
-  record Attempt(Round round, Outcome outcome) {}
-
-  final List<Attempt> attempts = new ArrayList<>();
+  final List<Case.Reproduction> attempts = new ArrayList<>();
   private final Vm vm;
   private final Round input;
   private final Workload workload;
@@ -39,11 +39,16 @@ public final class Trial {
 
   /** A trial of the sound image that a hunt on this guest starts from. */
   public static Trial ofSoundBase(Vm vm, GuestStore store) {
-    Snapshot image = Recipe.defaults(vm.kernel().system()).get(0).image(vm, store);
+    Snapshot image = Base.usual(vm.kernel(), store).get(0).make(vm);
     return of(vm, Round.of(Workload.exercise(image.fork()), "none: the image is sound"));
   }
 
-  public Vm vm() {
+  /** The disk as it was before the trial, with the workload that the hunt would run. */
+public Round input() { return input; }
+
+Stream<Outcome> outcomes() { return attempts.stream().map(Case.Reproduction::outcome); }
+
+public Vm vm() {
     return vm;
   }
 
@@ -70,8 +75,7 @@ public final class Trial {
             && round.image().changesSince(input.image()).isEmpty();
     Outcome outcome = vm.attempt(chosen, limit);
     attempts.add(
-        new Attempt(
-            untouched
+        new Case.Reproduction(Case.of(untouched
                 ? new Round(
                     input.image(),
                     chosen.steps(),
@@ -79,8 +83,7 @@ public final class Trial {
                     input.change(),
                     input.undo(),
                     Set.of())
-                : round,
-            outcome));
+                : round), outcome));
     return outcome;
   }
 
@@ -91,10 +94,7 @@ public final class Trial {
    */
   public Outcome run(Workload chosen) {
     Outcome outcome = attempt(chosen);
-    if (outcome.isFatal()) {
-      throw new KernelFailure(
-          outcome.findings().get(0), "in " + vm.kernel() + "\nafter: " + Text.printable(change()));
-    }
+    vm.failureIn(outcome).ifPresent(finding -> { throw new KernelFailure(finding, "in " + vm.kernel() + "\nafter: " + Text.printable(change())); });
     return outcome;
   }
 }

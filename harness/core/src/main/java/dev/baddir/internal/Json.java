@@ -1,10 +1,13 @@
 package dev.baddir.internal;
 
+import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.EnumNamingStrategies;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.introspect.AnnotatedMember;
+import com.fasterxml.jackson.databind.introspect.JacksonAnnotationIntrospector;
 import com.fasterxml.jackson.databind.json.JsonMapper;
 import dev.baddir.HarnessException;
 import java.nio.file.Path;
@@ -15,13 +18,24 @@ public final class Json {
       JsonMapper.builder()
           .enumNamingStrategy(EnumNamingStrategies.KEBAB_CASE)
           .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+.annotationIntrospector(new RequiredKeys())
           .enable(
-              DeserializationFeature.FAIL_ON_MISSING_CREATOR_PROPERTIES,
+              
               DeserializationFeature.FAIL_ON_NULL_CREATOR_PROPERTIES,
               DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
           .build();
 
-  private Json() {}
+  /** A key must be there, unless it came after the first release and says what stands in for it. */
+private static final class RequiredKeys extends JacksonAnnotationIntrospector {
+  private static final long serialVersionUID = 1;
+
+  @Override
+  public Boolean hasRequiredMarker(AnnotatedMember key) {
+    return !key.hasAnnotation(JsonSetter.class);
+  }
+}
+
+private Json() {}
 
   public static String line(Object value) {
     return MAPPER.valueToTree(value).toString();

@@ -1,6 +1,8 @@
 package dev.baddir.internal;
 
 import dev.baddir.disk.internal.Text;
+import java.util.List;
+import java.util.stream.Collectors;
 
 /** Makes text inert in a POSIX shell. */
 public final class Shell {
@@ -15,4 +17,7 @@ public final class Shell {
   public static String comment(String text) {
     return "# " + Text.printable(text) + "\n";
   }
+
+/** Each text as one word. */
+public static String words(List<String> texts) { return texts.stream().map(Shell::quote).collect(Collectors.joining(" ")); }
 }

@@ -7,7 +7,7 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.PointerMap;
-import dev.baddir.internal.Commands;
+import dev.baddir.internal.executor.Commands;
 import dev.baddir.pointers.Cell.Behaviour;
 import dev.baddir.pointers.Cell.Check;
 import dev.baddir.pointers.Cell.Effect;

@@ -8,7 +8,7 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.PointerMap;
 import dev.baddir.images.GuestStore;
-import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.pointers.Cell.Behaviour;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
@@ -32,6 +32,7 @@ public final class Corrupter {
 
   private final List<Specimen> specimens;
   private final boolean readOnly;
+private final List<Step> audit;
 
   /** Has the guest format and fill the images, unless they are cached. */
   public Corrupter(Vm vm, GuestStore store, FileSystemType type) {
@@ -39,7 +40,8 @@ public final class Corrupter {
         Specimens.of(vm, store, type).stream()
             .map(image -> new Specimen(image, PointerMap.of(image), new ConcurrentHashMap<>()))
             .toList();
-    this.readOnly = type.isUfs() && vm.kernel().system() == OperatingSystem.LINUX;
+    this.readOnly = !GuestOs.of(vm.kernel().system()).driver(type).writes();
+this.audit = Specimens.audit(type, readOnly);
   }
 
   /** The rows. */
@@ -113,7 +115,7 @@ public final class Corrupter {
     Observation control =
         specimen.controls.computeIfAbsent(pointer, any -> control(vm, specimen.image, steps));
     Mutation mutation = site.setTo().apply(address);
-    Observation seen = Observation.of(vm, specimen.image, mutation, steps);
+    Observation seen = Observation.of(vm, specimen.image, mutation, steps, audit);
     VirtualDisk corrupt = specimen.image.fork();
     corrupt.apply(mutation);
     Cell cell =
@@ -131,17 +133,16 @@ public final class Corrupter {
     mounts.add(new Case.Reproduction(Case.of(first.from(specimen.image)), seen.outcome()));
     Round second =
         Round.of(
-            new Workload(seen.after().fork(), Specimens.audit(), false),
+            new Workload(seen.after().fork(), audit, false),
             mutation.description() + ", and what the kernel then wrote");
     seen.audit()
         .ifPresent(
-            audit ->
-                mounts.add(new Case.Reproduction(Case.of(second.from(specimen.image)), audit)));
+            again -> mounts.add(new Case.Reproduction(Case.of(second.from(specimen.image)), again)));
     return new Result(cell, mounts);
   }
 
-  private static Observation control(Vm vm, Snapshot image, List<Step> steps) {
-    Observation control = Observation.of(vm, image, Mutation.NONE, steps);
+  private Observation control(Vm vm, Snapshot image, List<Step> steps) {
+    Observation control = Observation.of(vm, image, Mutation.NONE, steps, audit);
     for (Outcome outcome :
         Stream.concat(Stream.of(control.outcome()), control.audit().stream()).toList()) {
       if (outcome.status() != Outcome.Status.SURVIVED || !outcome.failures().isEmpty()) {

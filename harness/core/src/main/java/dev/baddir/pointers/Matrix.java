@@ -15,6 +15,7 @@ import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.apache.commons.csv.CSVFormat;
 
 /** The cells of a pointer study, row by row. */
 public record Matrix(List<Cell> cells) {
@@ -123,12 +124,10 @@ public record Matrix(List<Cell> cells) {
                                             String.valueOf(cell.reactions().contains(reaction))),
                                 Stream.of(String.join(" / ", cell.evidence())))
                             .flatMap(Function.identity())))
-        .map(row -> row.map(Matrix::field).collect(Collectors.joining(",", "", "\r\n")))
+        .map(row -> CSVFormat.RFC4180.format(row.map(Matrix::inert).toArray()) + "\r\n")
         .collect(Collectors.joining());
   }
 
-  private static String field(String text) {
-    String inert = Text.printable(text).replaceFirst("^(?=\\s*[=+@-])", "'");
-    return inert.matches("[^\",;]*") ? inert : '"' + inert.replace("\"", "\"\"") + '"';
-  }
+  /** Some spreadsheets also take a semicolon for the end of a field that is not quoted. */
+private static String inert(String text) { return Text.printable(text).replaceAll("(^|;)(?=\\s*[=+@-])", "$1'"); }
 }

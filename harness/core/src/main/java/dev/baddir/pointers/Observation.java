@@ -8,9 +8,9 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.internal.DiskJudge;
 import dev.baddir.internal.HostCopy;
 import dev.baddir.internal.Programs;
+import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.triage.Triage;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
@@ -30,7 +30,7 @@ import java.util.Optional;
  *     down
  */
 record Observation(Outcome outcome, Snapshot after, Optional<Outcome> audit) {
-  static Observation of(Vm vm, Snapshot image, Mutation mutation, List<Step> steps) {
+  static Observation of(Vm vm, Snapshot image, Mutation mutation, List<Step> steps, List<Step> audit) {
     VirtualDisk disk = image.fork();
     disk.arm(Fault.showing(mutation, Effect.Lifetime.UNTIL_OVERWRITTEN));
     Duration limit = vm.usualLimit().dividedBy(4);
@@ -43,7 +43,7 @@ record Observation(Outcome outcome, Snapshot after, Optional<Outcome> audit) {
         outcome,
         after,
         goesOn
-            ? Optional.of(vm.attempt(new Workload(after.fork(), Specimens.audit(), false), limit))
+            ? Optional.of(vm.attempt(new Workload(after.fork(), audit, false), limit))
             : Optional.empty());
   }
 

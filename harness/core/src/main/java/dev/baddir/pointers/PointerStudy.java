@@ -3,13 +3,10 @@ package dev.baddir.pointers;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.run.Campaign;
-import dev.baddir.run.Case;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.triage.Finding;
-import dev.baddir.vm.Vm;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -76,7 +73,7 @@ public final class PointerStudy {
                   long started = System.nanoTime();
                   Corrupter.Result result = corrupter.attempt(vm, pointer, target);
                   Duration duration = Duration.ofNanos(System.nanoTime() - started);
-                  List<Finding> findings = report(campaign, vm, number, result);
+                  List<Finding> findings = campaign.report(vm, number, result.mounts());
                   campaign.record(
                       number,
                       pointer + " -> " + target,
@@ -90,15 +87,5 @@ public final class PointerStudy {
     }
   }
 
-  private static List<Finding> report(
-      Campaign campaign, Vm vm, long number, Corrupter.Result result) {
-    List<Finding> all = new ArrayList<>();
-    for (Case.Reproduction mount : result.mounts()) {
-      for (Finding finding : mount.outcome().findings()) {
-        campaign.report(vm, number, finding, mount.outcome().console(), mount.input(), List.of());
-        all.add(finding);
-      }
-    }
-    return all;
-  }
+  
 }

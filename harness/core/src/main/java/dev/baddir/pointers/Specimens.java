@@ -14,8 +14,8 @@ import dev.baddir.fs.ufs.Node;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.GuestStore;
-import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.CachedImages;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.search.CachedImages;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
@@ -31,7 +31,9 @@ import java.util.stream.Stream;
 
 /** The images that a matrix is run on, and the workload that exercises each pointer. */
 final class Specimens {
-  private static final String VERSION = "1";
+  private static final String VERSION = "2";
+private static final int END_BYTES = 9000;
+private static final int ATTRIBUTE_BYTES = 300;
   private static final int FILE_BYTES = 110_000;
   private static final int SMALL_BYTES = 2000;
   private static final long DOUBLE_BYTES = 20L << 20;
@@ -56,16 +58,16 @@ final class Specimens {
 
   /** A cell is run on the first of these that has both its pointer and its target. */
   static List<Snapshot> of(Vm vm, GuestStore store, FileSystemType type) {
-    boolean linux = vm.kernel().system() == OperatingSystem.LINUX;
-    if (type == FileSystemType.UFS2 && linux) {
+    GuestOs os = GuestOs.of(vm.kernel().system());
+if (type == FileSystemType.UFS2 && os.ufsTools().isEmpty()) {
       return List.of(
           formattedHere(UfsOptions.softUpdates()), formattedHere(UfsOptions.journaled()));
     }
-    if (type != FileSystemType.UFS2 && (!linux || type.isUfs() || type == FileSystemType.OTHER)) {
+    if (type == FileSystemType.UFS1 || !os.fileSystems().contains(type)) {
       throw new HarnessException(
           "there are matrices for ufs2, and on the linux guest for ext3 and ntfs");
     }
-    return (linux ? List.of("plain") : List.of("plain", "snapshot", "journal"))
+    return (type.isUfs() ? List.of("plain", "snapshot", "journal") : List.of("plain"))
         .stream()
             .map(
                 variant ->
@@ -96,8 +98,7 @@ final class Specimens {
               "truncate /double " + DOUBLE_BYTES,
               "create /triple 0",
               "truncate /triple " + TRIPLE_BYTES,
-              "set-attribute /file 300",
-              "set-attribute /other-file 300",
+              "append /double " + END_BYTES, "append /triple " + END_BYTES, "set-attribute /file " + ATTRIBUTE_BYTES, "set-attribute /other-file " + ATTRIBUTE_BYTES,
               "share /double",
               "share /triple"));
     } else {
@@ -146,14 +147,19 @@ final class Specimens {
                                 ByteSource.of((path + "\n").repeat(bytes).getBytes(UTF_8))
                                     .slice(0, bytes));
                     if (slash == 0) {
-                      file.attributes(Map.of("colour", new byte[300]));
+                      file.attributes(Map.of("colour", "x".repeat(ATTRIBUTE_BYTES).getBytes(UTF_8)));
                     }
                   });
-          root.file("double", VirtualDisk.blank(DOUBLE_BYTES));
-          root.file("triple", VirtualDisk.blank(TRIPLE_BYTES));
-        });
-    return disk.snapshot();
-  }
+          root.file("double", sparse("/double", DOUBLE_BYTES));
+root.file("triple", sparse("/triple", TRIPLE_BYTES));
+}); return disk.snapshot(); }
+
+/** A hole, and then what {@code append} writes. */
+private static ByteSource sparse(String path, long holeBytes) {
+  VirtualDisk file = VirtualDisk.blank(holeBytes + (16 << 10));
+  file.write(holeBytes, (path + "\n").repeat(END_BYTES).substring(0, END_BYTES).getBytes(UTF_8));
+  return file.slice(0, holeBytes + END_BYTES);
+}
 
   /**
    * Mounts, and then as nobody reads through the pointer and, if the guest can, writes through it.
@@ -169,9 +175,9 @@ final class Specimens {
               "file data",
               "FileData" ->
               List.of(verifyFile, "overwrite /file " + FILE_BYTES);
-          case "double indirect" -> List.of("read /double", "append /double 9000");
-          case "triple indirect" -> List.of("read /triple", "append /triple 9000");
-          case "attributes" -> List.of("get-attributes /file", "set-attribute /file 400");
+          case "double indirect" -> List.of("verify-end /double " + END_BYTES, "append /double " + END_BYTES);
+          case "triple indirect" -> List.of("verify-end /triple " + END_BYTES, "append /triple " + END_BYTES);
+          case "attributes" -> List.of("verify-attribute /file " + ATTRIBUTE_BYTES, "set-attribute /file 400");
           case "directory", "directory data", "DirIndxBuf" ->
               List.of(
                   "list /directory",
@@ -182,7 +188,7 @@ final class Specimens {
         };
     return Stream.of(
             Stream.of("mount rw", "unprivileged"),
-            steps.stream().filter(step -> !readOnly || step.matches("(verify|read|list) .*")),
+            steps.stream().filter(step -> !readOnly || step.matches("(verify|verify-end|list) .*")),
             Stream.of("umount"))
         .flatMap(Function.identity())
         .map(Step::parse)
@@ -190,9 +196,9 @@ final class Specimens {
   }
 
   /** Mounts again, and compares every file with what was put into it. */
-  static List<Step> audit() {
-    return Stream.of(
-            Stream.of("mount ro"),
+  static List<Step> audit(FileSystemType type, boolean readOnly) { return Stream.of( Stream.of("mount ro"),
+Stream.of("/double ", "/triple ").filter(any -> type.isUfs()).map(file -> "verify-end " + file + END_BYTES),
+Stream.of("/file ", "/other-file ").filter(any -> type.isUfs() && !readOnly).map(file -> "verify-attribute " + file + ATTRIBUTE_BYTES),
             files().entrySet().stream()
                 .map(file -> "verify " + file.getKey() + " " + file.getValue()),
             Stream.of("umount"))

@@ -1,5 +1,7 @@
 package dev.baddir.regress;
 
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.internal.Json;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
@@ -7,6 +9,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /**
  * How a kernel stands against what was known before it.
@@ -27,14 +31,19 @@ public record Comparison(
     /** It comes back only some of the time. */
     FLAKY,
     STILL_THERE,
-    FIXED
-  }
+/** Its case ran to the end, and nothing was seen. */
+FIXED,
+/** The kernel no longer mounts its image, so the code that failed may not have been reached. */
+REFUSED,
+/** Its case could not be run to the end, so nothing is known. */
+INCONCLUSIVE }
 
   /**
    * One finding.
    *
    * @param now for a changed one, what its case gives instead
    * @param path of its folder
+* @param reason why it has this status, such as {@code now a warning}; empty if that is plain
    */
   public record Entry(
       Status status,
@@ -44,8 +53,13 @@ public record Comparison(
       List<String> frames,
       String now,
       int reproduced,
-      int attempts,
-      String path) {}
+      int attempts, String path, @JsonSetter(nulls = Nulls.AS_EMPTY) String reason) {
+/** An entry with no reason. */
+public Entry(Status status, Finding.Kind kind, String title, String message, List<String> frames, String now, int reproduced, int attempts, String path) { this(status, kind, title, message, frames, now, reproduced, attempts, path, ""); }
+
+/** The reason, and the title that it has now if that is another. */
+public String remark() { return Stream.of(reason, now.equals(title) ? "" : now).filter(part -> !part.isEmpty()).collect(Collectors.joining(": ")); }
+}
 
   public List<Entry> with(Status status) {
     return findings.stream().filter(entry -> entry.status == status).toList();

@@ -5,11 +5,13 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.Shell;
 import dev.baddir.internal.TextFiles;
 import dev.baddir.regress.Comparison;
+import dev.baddir.run.Run;
 import dev.baddir.triage.Finding;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** A comparison of kernels as JUnit XML, Markdown and HTML. */
@@ -18,7 +20,8 @@ public final class ComparisonReport {
 
   /** Writes {@code regress.xml}, {@code regress.md} and {@code regress.html} into a folder. */
   public static void write(Comparison comparison, Path folder) {
-    List<Map<String, Object>> entries =
+    Optional.of(folder.resolve("hunt")).filter(Run::isRun).map(Run::open).ifPresent(Report::write);
+List<Map<String, Object>> entries =
         comparison.findings().stream()
             .map(
                 entry ->
@@ -27,8 +30,7 @@ public final class ComparisonReport {
                         Words.of(entry.status()),
                         "title",
                         entry.title(),
-                        "now",
-                        entry.now(),
+                        "now", entry.remark(),
                         "reproduced",
                         entry.reproduced() + "/" + entry.attempts(),
                         "isNew",
@@ -78,14 +80,14 @@ public final class ComparisonReport {
                             + "/"
                             + entry.attempts()
                             + " | "
-                            + markdown(entry.now())
+                            + markdown(entry.remark())
                             + " |\n")
                 .collect(Collectors.joining()));
   }
 
   /** Such as {@code 1 new, 0 changed, 0 flaky, 12 still-there, 2 fixed}. */
   public static String summary(Comparison comparison) {
-    return Arrays.stream(Comparison.Status.values())
+    return Arrays.stream(Comparison.Status.values()).filter(status -> status.compareTo(Comparison.Status.FIXED) <= 0 || !comparison.with(status).isEmpty())
         .map(status -> comparison.with(status).size() + " " + Words.of(status))
         .collect(Collectors.joining(", "));
   }

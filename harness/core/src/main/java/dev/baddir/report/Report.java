@@ -1,7 +1,6 @@
 package dev.baddir.report;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.Shell;
 import dev.baddir.internal.TextFiles;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
@@ -39,8 +38,7 @@ public final class Report {
                 Math.round(run.seconds()),
                 "rate",
                 String.format(Locale.ROOT, "%.1f", run.trials() / Math.max(1, run.seconds())),
-                "count",
-                findings.size(),
+                "count", findings.stream().filter(SavedFinding::counts).count(),
                 "parameters",
                 new TreeMap<>(run.parameters())
                     .entrySet().stream()
@@ -70,8 +68,7 @@ public final class Report {
             Map.of(
                 "id",
                 index,
-                "kind",
-                Words.of(finding.kind()),
+                "kind", (saved.counts() ? "" : "unconfirmed ") + Words.of(finding.kind()),
                 "title",
                 finding.title(),
                 "message",
@@ -95,7 +92,8 @@ public final class Report {
         saved.attempts() == 0 ? "not tried" : saved.reproduced() + "/" + saved.attempts());
     card.put("trial", saved.trial());
     card.put("second", Math.round(saved.second()));
-    card.put("command", "baddir repro " + Shell.quote(saved.folder().toString()));
+    card.put("command", saved.command());
+card.put("location", finding.location());
     card.put("map", ImageMap.of(saved.load().first()));
     return card;
   }

@@ -6,7 +6,7 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.Partition;
 import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
@@ -18,13 +18,16 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 
 /**
  * All that it takes to see a finding: rounds to run in order on a fresh guest. There is one, unless
  * the first does damage that only shows in a later one.
  */
 public record Case(List<Round> rounds) {
-  public Case {
+  static final int USUAL_HASTE = 2;
+
+public Case {
     rounds = List.copyOf(rounds);
     if (rounds.isEmpty()) {
       throw new IllegalArgumentException("a case needs at least one round");
@@ -34,6 +37,14 @@ public record Case(List<Round> rounds) {
   public static Case of(Round round) {
     return new Case(List.of(round));
   }
+
+static Case of(List<History.Entry> earlier, List<Round> later) { return new Case(Stream.concat(earlier.stream().map(History.Entry::round), later.stream()).toList()); }
+
+/** The same, with time at the end for a kernel thread to come upon the damage. */
+Case lingering() {
+  Round last = rounds.get(rounds.size() - 1);
+  return withRound(rounds.size() - 1, last.withSteps(Stream.concat(last.steps().stream(), Stream.of(Step.of(Operation.SH, "sleep 2"))).toList()));
+}
 
   /**
    * Tries an image under each built-in workload in turn, on a fresh guest.
@@ -45,7 +56,7 @@ public record Case(List<Round> rounds) {
     Snapshot volume = volumeOf(image);
     List<Reproduction> tried = new ArrayList<>();
     boolean readOnly =
-        vm.kernel().system() == OperatingSystem.LINUX && FileSystemType.of(volume).isUfs();
+        !GuestOs.of(vm.kernel().system()).driver(FileSystemType.of(volume)).writes();
     for (String name : readOnly ? List.of("read-only") : Workload.presets()) {
       Workload workload = Workload.preset(name, volume.fork());
       if (!tried.isEmpty() && tried.get(0).outcome().status() == Outcome.Status.REFUSED) {
@@ -60,10 +71,10 @@ public record Case(List<Round> rounds) {
                                 : step)
                     .toList());
       }
-      Case candidate = of(Round.of(adjust.apply(workload), "as given"));
+      Case candidate = of(Round.of(adjust.apply(workload), Damage.AS_GIVEN));
       tried.add(
           new Reproduction(
-              candidate, candidate.run(vm, vm.usualLimit().dividedBy(2), tried.isEmpty())));
+              candidate, candidate.run(vm, vm.usualLimit().dividedBy(USUAL_HASTE), tried.isEmpty())));
       if (tried.get(tried.size() - 1).outcome.isFatal()) {
         return tried.get(tried.size() - 1);
       }
@@ -103,7 +114,7 @@ public record Case(List<Round> rounds) {
 
   /** Runs the rounds on a fresh guest, and returns the outcome of the last or of a fatal one. */
   public Outcome reproduce(Vm vm) {
-    return run(vm, vm.usualLimit().dividedBy(2), true);
+    return run(vm, vm.usualLimit().dividedBy(USUAL_HASTE), true);
   }
 
   Outcome run(Vm vm, Duration limit, boolean fresh) {

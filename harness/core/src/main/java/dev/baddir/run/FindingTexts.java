@@ -3,9 +3,9 @@ package dev.baddir.run;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.Commands;
 import dev.baddir.internal.Shell;
+import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
@@ -22,7 +22,7 @@ final class FindingTexts {
 
   /** A script that needs only the base system of the guest's kind. */
   static String script(SavedFinding finding, Case input) {
-    boolean linux = finding.kernel().system() == OperatingSystem.LINUX;
+    GuestOs os = GuestOs.of(finding.kernel().system());
     StringBuilder script =
         new StringBuilder("#!/bin/sh\n")
             .append(Shell.comment(Words.of(finding.kind()) + ": " + finding.title()))
@@ -30,7 +30,7 @@ final class FindingTexts {
             .append(
                 Shell.comment(
                     "Run as root on a "
-                        + (linux ? "Linux" : "FreeBSD")
+                        + os.name()
                         + " machine that may be crashed."))
             .append("cd \"$(dirname \"$0\")\" || exit 2\n")
             .append(
@@ -44,20 +44,21 @@ final class FindingTexts {
           .append(SavedFinding.imageName(i))
           .append(" >$work/image || exit 2\n")
           .append(
-              linux
-                  ? "dev=$(losetup -f) && losetup $dev $work/image"
-                  : "dev=/dev/$(mdconfig -a -t vnode -f $work/image)")
+              os.attach("$work/image"))
           .append(" || exit 2\nsync\n");
-      Commands shell = new Commands(finding.kernel().system(), FileSystemType.of(round.image()));
+      Commands shell = os.commands(FileSystemType.of(round.image()));
       List<String> commands = shell.of(round.steps());
-      String detach = linux ? "losetup -d $dev" : "mdconfig -d -u ${dev#/dev/}";
+      String detach = os.detach();
       for (int step = 0; step < commands.size(); step++) {
         script
             .append(commands.get(step))
             .append(onFailure(round, round.steps().get(step), detach))
             .append('\n');
       }
-      script.append("umount $mnt 2>/dev/null\n");
+      List<Operation> done = round.steps().stream().map(Step::operation).toList();
+if (done.lastIndexOf(Operation.MOUNT) > done.lastIndexOf(Operation.UMOUNT)) {
+  script.append("umount $mnt\n");
+}
       if (round.demands().contains(Demand.SAFE_IMAGE)
           || round.demands().contains(Demand.RECOVERS)) {
         script
@@ -126,7 +127,7 @@ final class FindingTexts {
     return lines.map(line -> "  " + line + "\n").collect(Collectors.joining());
   }
 
-  static String junitTest(SavedFinding finding) {
+  static String junitTest(SavedFinding finding, Case input) {
     StringBuilder body = new StringBuilder();
     for (int i = 0; i < finding.workloads().size(); i++) {
       body.append("    Outcome outcome")
@@ -138,7 +139,7 @@ final class FindingTexts {
               finding.workloads().get(i).stream()
                   .map(step -> ",\n            " + literal(step))
                   .collect(Collectors.joining()))
-          .append("));\n");
+          .append(input.rounds().get(i).throughMd() ? ").throughMd(true));\n" : "));\n");
     }
     int last = finding.workloads().size();
     return """

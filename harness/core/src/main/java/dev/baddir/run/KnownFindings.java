@@ -1,6 +1,7 @@
 package dev.baddir.run;
 
 import dev.baddir.internal.TextFiles;
+import dev.baddir.triage.Finding;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashSet;
@@ -43,7 +44,10 @@ public final class KnownFindings {
     return titles.contains(key(title));
   }
 
-  /** These and those. */
+  /** Whether a finding is known, by its title or by one that an earlier release gave it. */
+public boolean covers(Finding finding) { return finding.titles().stream().anyMatch(this::contains); }
+
+/** These and those. */
   public KnownFindings and(KnownFindings others) {
     return new KnownFindings(
         Stream.concat(titles.stream(), others.titles.stream()).collect(Collectors.toSet()));

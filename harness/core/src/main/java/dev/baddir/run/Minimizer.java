@@ -1,14 +1,11 @@
 package dev.baddir.run;
 
 import dev.baddir.disk.ImageException;
-import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
-import dev.baddir.fs.ufs.Difference;
-import dev.baddir.fs.ufs.Slot;
-import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.images.Progress;
 import dev.baddir.internal.Reduction;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
@@ -18,33 +15,33 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
-import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Shrinks a case, keeping only what it takes to see one title. */
 public final class Minimizer {
-  private static final int MAX_NAMED_CHANGES = 8;
+  
   private static final long MAX_SECTORS_TO_BLANK = 1 << 20;
 
-  private final Vm vm;
-  private final Finding target;
+  /** A step that is stuck is given up on sooner than usual. The result is confirmed anyway. */
+private static final int HASTE = 5;
+
+private final Target target;
+private final Sighting wanted;
   private final BooleanSupplier hurry;
   private long deadline;
 
-  Minimizer(Vm vm, Finding target, BooleanSupplier hurry) {
-    this.vm = vm;
+  Minimizer(Target target, Sighting wanted, BooleanSupplier hurry) { this.wanted = wanted;
     this.target = target;
     this.hurry = hurry;
   }
 
   /**
    * Shrinks a case that reproduces, confirms the result, and saves it under a folder. An image
-   * whose base is unknown is compared with its own repair, or failing that with zeros.
+   * whose base is unknown is compared with its own repair, or failing that with zeros. Any other finding that shows on the way is saved there too.
    *
    * @param title what the case must keep showing; empty for its gravest finding
    * @return empty if the case does not reproduce
@@ -53,38 +50,26 @@ public final class Minimizer {
       Vm vm, Case input, String title, Duration budget, Path out) {
     Outcome outcome = input.reproduce(vm);
     return outcome.findings().stream()
-        .filter(finding -> title.isEmpty() || finding.title().equals(title))
-        .findFirst()
-        .map(
-            finding -> {
-              Minimizer minimizer = new Minimizer(vm, finding, () -> false);
-              Round first = input.first();
-              Case small =
-                  minimizer.minimize(
-                      first.undo().isEmpty() && !first.demands().contains(Demand.SAFE_IMAGE)
-                          ? input.withRound(0, first.from(minimizer.guessBase(input)))
-                          : input,
-                      budget);
-              Sighting sighting = new Sighting(finding, outcome.console(), vm.kernel(), 0, 0, 0);
-              Investigator.Result result =
-                  Investigator.confirm(vm, sighting, small, Investigator.CONFIRMATIONS);
-              if (result.reproduced() == 0) {
-                result = Investigator.confirm(vm, sighting, input, Investigator.CONFIRMATIONS);
-              }
-              return SavedFinding.save(
-                  out,
-                  result.sighting(),
-                  result.input(),
-                  result.reproduced(),
-                  Investigator.CONFIRMATIONS);
-            });
+        .filter(finding -> title.isEmpty() || finding.hasTitle(title)).findFirst().map(finding -> {
+  Sighting sighting = Sighting.of(finding, outcome.console(), vm.kernel());
+  long deadline = System.nanoTime() + budget.toNanos();
+  FindingQueue queue = new FindingQueue(out, Progress.SILENT, () -> System.nanoTime() > deadline);
+  Investigation investigation = queue.investigation(vm, sighting);
+  Minimizer minimizer = new Minimizer(investigation.target(), sighting, () -> false);
+  Round first = input.first();
+  boolean hasBase = !first.undo().isEmpty() || first.demands().contains(Demand.SAFE_IMAGE);
+  Case small = minimizer.minimize(hasBase ? input : input.withRound(0, first.from(minimizer.guessBase(input))), budget);
+  SavedFinding saved = queue.save(investigation.better(small, input));
+  queue.drain(vm);
+  return saved;
+});
   }
 
   private Snapshot guessBase(Case input) {
     Snapshot image = input.first().image();
     try {
       Snapshot repaired = Ufs.on(image).repair().image();
-      if (!shows(input.withRound(0, withImage(input.first(), repaired, repaired)))) {
+      if (!shows(input.withRound(0, input.first().withImage(repaired, "none: repaired").from(repaired)))) {
         return repaired;
       }
     } catch (ImageException e) {
@@ -95,32 +80,22 @@ public final class Minimizer {
     return zeros.snapshot();
   }
 
-  private boolean shows(Case candidate) {
-    // A guest that has survived is as good as fresh, and far quicker. The result is confirmed
-    // anyway.
-    return candidate
-        .run(vm, vm.usualLimit().dividedBy(5), candidate.rounds().size() > 1)
-        .shows(target.title());
-  }
+  /** A guest that has survived is as good as fresh, and far quicker. */
+private boolean shows(Case candidate) { return wanted.in(target.run(candidate, HASTE, candidate.rounds().size() > 1)).isPresent(); }
 
-  /** Finds the earlier rounds without which a failure does not happen. */
-  Optional<Case> traceBack(List<Round> earlier, Case failing, Duration budget) {
-    deadline = System.nanoTime() + budget.toNanos();
-    Function<List<Round>, Case> after =
-        rounds -> new Case(Stream.concat(rounds.stream(), failing.rounds().stream()).toList());
-    if (earlier.isEmpty() || !shows(after.apply(earlier))) {
-      return Optional.empty();
-    }
-    Case traced = after.apply(reduce(earlier, rounds -> shows(after.apply(rounds))));
-    return Optional.of(traced)
-        .filter(candidate -> candidate.rounds().size() <= SavedFinding.MAX_ROUNDS);
-  }
+/** The earlier rounds without which a failure does not happen. Empty if they do not explain it. */
+List<History.Entry> traceBack(List<History.Entry> earlier, Case failing, Duration budget) {
+  deadline = System.nanoTime() + budget.toNanos();
+  Predicate<List<History.Entry>> explains = some -> shows(Case.of(some, failing.rounds()));
+  List<History.Entry> culprits = earlier.isEmpty() || !explains.test(earlier) ? List.of() : reduce(earlier, explains);
+  return culprits.size() + failing.rounds().size() <= SavedFinding.MAX_ROUNDS ? culprits : List.of();
+}
 
-  Case minimize(Case input, Duration budget) {
+Case minimize(Case input, Duration budget) {
     deadline = System.nanoTime() + budget.toNanos();
     Case small = input;
     for (int i = input.rounds().size() - 1;
-        i >= 0 && target.kind() != Finding.Kind.UNSAFE_STATE;
+        i >= 0 && wanted.finding().kind() != Finding.Kind.UNSAFE_STATE;
         i--) {
       small = shrinkBytes(shrinkSteps(small, i), i);
     }
@@ -135,8 +110,8 @@ public final class Minimizer {
     Predicate<Integer> fixed =
         step ->
             round.steps().get(step).operation().isGate()
-                || (target.kind() != Finding.Kind.HANG
-                    && target.kind() != Finding.Kind.PANIC
+                || (wanted.finding().kind() != Finding.Kind.HANG
+                    && wanted.finding().kind() != Finding.Kind.PANIC
                     && !round.demands().isEmpty());
     Function<List<Integer>, Case> keeping =
         kept ->
@@ -160,7 +135,7 @@ public final class Minimizer {
     boolean needsUmount =
         umounts.isEmpty()
             || index < input.rounds().size() - 1
-            || target.kind() == Finding.Kind.PANIC
+            || wanted.finding().kind() == Finding.Kind.PANIC
             || isLate()
             || !shows(keeping.apply(others));
     return keeping.apply(
@@ -172,126 +147,17 @@ public final class Minimizer {
     if (round.undo().isEmpty()) {
       return input;
     }
-    Snapshot base = round.base();
-    Optional<Ufs> ufs = readable(base);
-    List<Patch> changes = round.image().changesSince(base);
-    // Where the checksums were kept right, they are not part of the damage but follow it.
-    List<Patch> fields =
-        ufs.filter(any -> changes.size() <= 256)
-            .map(
-                known -> changes.stream().flatMap(patch -> withoutCheckHash(known, patch)).toList())
-            .orElse(changes);
-    boolean sealed =
-        ufs.isPresent()
-            && apply(base, ufs.get().sealed(new Mutation("", fields)))
-                .changesSince(round.image())
-                .isEmpty();
-    Function<List<Patch>, Case> with =
-        patches ->
-            input.withRound(
-                index,
-                withImage(
-                    round,
-                    base,
-                    apply(
-                        base,
-                        sealed
-                            ? ufs.get().sealed(new Mutation("", patches))
-                            : new Mutation("", patches))));
+    Damage damage = new Damage(round);
+Predicate<List<Patch>> shows = kept -> shows(input.withRound(index, damage.only(kept)));
+List<Patch> runs = reduce(flatten(reduce(damage.bySector(), kept -> shows.test(flatten(kept)))), shows);
+Round shrunk = damage.only(reduce(runs.stream().flatMap(Damage::bytesOf).toList(), shows));
+boolean same = shrunk.image().changesSince(round.image()).isEmpty();
+return same && !round.change().equals(Damage.AS_GIVEN) ? input : input.withRound(index, Damage.described(shrunk));
+}
 
-    List<List<Patch>> sectors =
-        List.copyOf(
-            (sealed ? fields : changes)
-                .stream()
-                    .collect(
-                        Collectors.groupingBy(
-                            patch -> patch.offset() / VirtualDisk.SECTOR_BYTES,
-                            TreeMap::new,
-                            Collectors.toList()))
-                    .values());
-    List<Patch> runs = flatten(reduce(sectors, kept -> shows(with.apply(flatten(kept)))));
-    runs = reduce(runs, kept -> shows(with.apply(kept)));
-    Case small =
-        with.apply(
-            reduce(
-                runs.stream().flatMap(Minimizer::bytesOf).toList(),
-                kept -> shows(with.apply(kept))));
+private static List<Patch> flatten(List<List<Patch>> groups) { return groups.stream().flatMap(List::stream).toList(); }
 
-    Round shrunk = small.rounds().get(index);
-    if (shrunk.image().changesSince(round.image()).isEmpty()
-        && !round.change().equals("as given")) {
-      return input;
-    }
-    return small.withRound(
-        index,
-        new Round(
-            shrunk.image(),
-            shrunk.steps(),
-            shrunk.throughMd(),
-            describe(base, shrunk.image()),
-            shrunk.undo(),
-            shrunk.demands()));
-  }
-
-  private static Stream<Patch> bytesOf(Patch patch) {
-    byte[] bytes = patch.bytes();
-    return IntStream.range(0, bytes.length)
-        .mapToObj(i -> Patch.of(patch.offset() + i, new byte[] {bytes[i]}));
-  }
-
-  private static Stream<Patch> withoutCheckHash(Ufs ufs, Patch patch) {
-    Structure structure = ufs.explain(patch.offset());
-    return bytesOf(patch)
-        .filter(one -> structure.fieldAt(one.offset()).filter(Slot::isCheckHash).isEmpty());
-  }
-
-  private static List<Patch> flatten(List<List<Patch>> groups) {
-    return groups.stream().flatMap(List::stream).toList();
-  }
-
-  private static Snapshot apply(Snapshot base, Mutation change) {
-    VirtualDisk disk = base.fork();
-    disk.apply(change);
-    return disk.snapshot();
-  }
-
-  private static Round withImage(Round round, Snapshot base, Snapshot image) {
-    return new Round(
-            image, round.steps(), round.throughMd(), round.change(), List.of(), round.demands())
-        .from(base);
-  }
-
-  private static Optional<Ufs> readable(Snapshot image) {
-    try {
-      return Optional.of(Ufs.on(image));
-    } catch (ImageException e) {
-      return Optional.empty();
-    }
-  }
-
-  private static String describe(Snapshot base, Snapshot image) {
-    List<String> changes =
-        readable(base)
-            .map(
-                ufs ->
-                    ufs.diff(image).stream()
-                        .filter(difference -> !difference.field().endsWith("ckhash"))
-                        .map(Difference::toString)
-                        .toList())
-            .orElseGet(
-                () ->
-                    image.changesSince(base).stream()
-                        .map(patch -> patch.length() + " bytes at " + patch.offset())
-                        .toList());
-    return changes.isEmpty()
-        ? "none: the image is sound"
-        : changes.stream().limit(MAX_NAMED_CHANGES).collect(Collectors.joining("; "))
-            + (changes.size() > MAX_NAMED_CHANGES
-                ? "; and " + (changes.size() - MAX_NAMED_CHANGES) + " more"
-                : "");
-  }
-
-  private boolean isLate() {
+private boolean isLate() {
     return System.nanoTime() > deadline || hurry.getAsBoolean();
   }
 

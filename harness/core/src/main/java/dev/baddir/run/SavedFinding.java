@@ -2,6 +2,10 @@ package dev.baddir.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Patch;
@@ -14,10 +18,11 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.DiskJudge;
 import dev.baddir.internal.Json;
 import dev.baddir.internal.Programs;
+import dev.baddir.internal.Shell;
 import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Step;
@@ -27,10 +32,12 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.nio.file.StandardCopyOption;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.UUID;
@@ -50,9 +57,7 @@ public final class SavedFinding {
       Finding.Kind kind,
       String title,
       String message,
-      List<String> frames,
-      Kernel kernel,
-      long seed,
+      List<String> frames, @JsonSetter(nulls = Nulls.AS_EMPTY) String report, @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String location, Kernel kernel, long seed, @JsonSetter(nulls = Nulls.AS_EMPTY) Map<String, String> parameters,
       long trial,
       double second,
       int reproduced,
@@ -124,7 +129,7 @@ public final class SavedFinding {
   /** Saves a case that was seen outside any campaign, as in a failed test. */
   public static SavedFinding save(
       Path parent, Finding finding, String console, Kernel kernel, Case input) {
-    return save(parent, new Sighting(finding, console, kernel, 0, 0, 0), input, 0, 0);
+    return save(parent, Sighting.of(finding, console, kernel), input, 0, 0);
   }
 
   static SavedFinding save(
@@ -143,8 +148,7 @@ public final class SavedFinding {
             finding.title(),
             finding.message(),
             finding.frames(),
-            sighting.kernel(),
-            sighting.seed(),
+            finding.report(), finding.location(), sighting.origin().kernel(), sighting.origin().seed(), sighting.origin().parameters(),
             sighting.trial(),
             sighting.second(),
             reproduced,
@@ -174,7 +178,7 @@ public final class SavedFinding {
               draft.resolve("bug-report.txt"),
               FindingTexts.bugReport(saved, sighting.console()).getBytes(UTF_8));
           Files.write(
-              draft.resolve("FindingIT.java"), FindingTexts.junitTest(saved).getBytes(UTF_8));
+              draft.resolve("FindingIT.java"), FindingTexts.junitTest(saved, input).getBytes(UTF_8));
           Files.write(draft.resolve(MANIFEST), Json.pretty(manifest).getBytes(UTF_8));
         });
     return saved;
@@ -187,13 +191,13 @@ public final class SavedFinding {
       try {
         filler.fill(Files.createDirectories(draft));
         if (!Files.exists(folder)) {
-          Files.move(draft, folder, StandardCopyOption.ATOMIC_MOVE);
+          AtomicFiles.move(draft, folder);
         }
         for (Path file :
             Folders.list(draft).stream()
                 .sorted(Comparator.comparing(file -> file.endsWith(MANIFEST)))
                 .toList()) {
-          Files.move(file, folder.resolve(file.getFileName()), StandardCopyOption.ATOMIC_MOVE);
+          AtomicFiles.move(file, folder.resolve(file.getFileName()));
         }
       } finally {
         Folders.delete(draft);
@@ -242,6 +246,10 @@ public final class SavedFinding {
                 Files.copy(file, draft.resolve(file.getFileName()));
               }
             }
+if (!parameters().equals(manifest.parameters)) { // They are in a run that stays behind.
+  ObjectNode tree = Json.MAPPER.valueToTree(manifest);
+  Json.write(draft.resolve(MANIFEST), tree.putPOJO("parameters", parameters()));
+}
           });
     }
     return copy.folder;
@@ -257,7 +265,7 @@ public final class SavedFinding {
   }
 
   Sighting sighting() {
-    return new Sighting(finding(), console(), kernel(), seed(), trial(), second());
+    return new Sighting(finding(), console(), new Sighting.Origin(kernel(), seed(), parameters()), trial(), second());
   }
 
   /** The images and workloads, ready to run. */
@@ -299,8 +307,34 @@ public final class SavedFinding {
   }
 
   public Finding finding() {
-    return new Finding(manifest.kind, manifest.title, manifest.message, manifest.frames);
+    return new Finding(manifest.kind, manifest.title, manifest.message, manifest.frames, manifest.report, manifest.location); }
+
+/**
+ * Whether a finding is this one. Where only one of them was resolved against line tables, or this one was stored without its report, another of their {@link Finding#titles} may be what they share.
+ */
+public boolean matches(Finding seen) {
+  boolean comparable = !manifest.report.isEmpty() && manifest.location.isEmpty() == seen.location().isEmpty();
+  return seen.title().equals(title()) || (!comparable && (seen.hasTitle(title()) || finding().hasTitle(seen.title())));
+}
+
+/** False if it was tried again and never came back. Such a finding does not count as found. */
+public boolean counts() { return attempts() == 0 || reproduced() > 0; }
+
+/** The {@link Run#parameters} of the run that it was seen in. Empty if they are not known. */
+public Map<String, String> parameters() {
+  Path run = folder.resolve("../..");
+  return manifest.parameters.isEmpty() && Run.isRun(run) ? Run.open(run).parameters() : manifest.parameters;
+}
+
+/** The shell command that runs it again on the guest and the kernel that showed it. */
+public String command() {
+  List<String> words = new ArrayList<>(List.of("baddir", "repro", folder.toString().replaceFirst("^-", "./-"), "--guest", kernel().guest()));
+  if (!kernel().source().isEmpty()) {
+    Collections.addAll(words, "--kernel", kernel().source());
   }
+  kernel().settings().forEach(setting -> Collections.addAll(words, "--sysctl", setting));
+  return Shell.words(words);
+}
 
   public Finding.Kind kind() {
     return manifest.kind;

@@ -1,6 +1,5 @@
 /**
- * What every campaign shares: a folder that survives being killed, a crew of guests, and the way
- * from a raw failure to a confirmed, minimal {@link dev.baddir.run.SavedFinding}.
+ * Keeps the findings of any job: one queue saves, confirms and minimises them, in a folder that survives being killed. Start at {@link dev.baddir.run.Run} and {@link dev.baddir.run.SavedFinding}.
  */
 @NullMarked
 package dev.baddir.run;

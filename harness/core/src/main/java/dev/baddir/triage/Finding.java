@@ -1,6 +1,8 @@
 package dev.baddir.triage;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import java.util.List;
@@ -24,8 +26,7 @@ public record Finding(
     String title,
     String message,
     List<String> frames,
-    String report,
-    @JsonInclude(JsonInclude.Include.NON_EMPTY) String location) {
+    @JsonSetter(nulls = Nulls.AS_EMPTY) String report, @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String location) {
   /** What went wrong, the gravest first. */
   public enum Kind {
     PANIC,
@@ -44,13 +45,14 @@ public record Finding(
     /** fsck makes the same repair again and again. */
     CHECKER_LOOP,
     /** The kernel complained and went on. */
-    WARNING
+    WARNING,
+/** A test's own check failed on this input. Only that test can see it again. */
+ASSERTION
   }
 
   public Finding {
     frames = List.copyOf(frames);
-    report = Objects.toString(report, ""); // JSON from an earlier release has neither.
-    location = Objects.toString(location, "");
+    
   }
 
   /** A finding with no report and no location. */
@@ -76,7 +78,10 @@ public record Finding(
     return OtherTitles.of(this);
   }
 
-  @Override
+  /** Whether this is one of its {@link #titles}. */
+public boolean hasTitle(String wanted) { return title.equals(wanted) || titles().contains(wanted); }
+
+@Override
   public boolean equals(@Nullable Object other) {
     return other instanceof Finding that
         && kind == that.kind

@@ -3,6 +3,7 @@ package dev.baddir.triage;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import java.io.IOException;
+import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
@@ -100,7 +101,7 @@ public final class Symbols implements AutoCloseable {
         | IndexOutOfBoundsException
         | NegativeArraySizeException
         | ClassCastException
-        | java.nio.BufferUnderflowException e) {
+        | BufferUnderflowException e) {
       throw new HarnessException(
           file + " is not a kernel or a kernel.debug, or it is cut short", e);
     }

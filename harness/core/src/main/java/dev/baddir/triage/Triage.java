@@ -1,6 +1,11 @@
 package dev.baddir.triage;
 
-import dev.baddir.internal.TextFiles;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.internal.Failures;
+import java.io.EOFException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
@@ -16,10 +21,25 @@ public final class Triage {
 
   private Triage() {}
 
-  /** The findings in a log file, in any common encoding. */
-  public static List<Finding> of(Path log) {
-    return of(TextFiles.read(log));
+  /** The findings in a log file, which may be in any common encoding, compressed or archived. */
+public static List<Finding> of(Path log) { return of(log, Symbols.NONE); }
+
+/** As {@link #of(Path)}, with the kernel's symbols. The path {@code -} is standard input. */
+public static List<Finding> of(Path log, Symbols symbols) {
+  boolean piped = log.toString().equals("-");
+  Passages passages = new Passages(symbols, true);
+  LogFile reader = new LogFile(passages::add);
+  try (InputStream file = piped ? null : Files.newInputStream(log)) {
+    reader.read(file == null ? System.in : file);
+    List<Finding> findings = passages.finish();
+    if (findings.isEmpty() && reader.isMostlyZeros()) {
+      throw LogFile.notText();
+    }
+    return findings;
+  } catch (IOException e) {
+    throw new ImageException("cannot read " + (piped ? "standard input" : log) + ": " + (e instanceof EOFException ? "it is cut short" : Failures.reason(e)), e);
   }
+}
 
   /** The findings in a log as people paste it: quoted, prefixed, coloured, wrapped or reversed. */
   public static List<Finding> of(String log) {

@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import dev.baddir.internal.guest.Reports;
 import dev.baddir.triage.Triage;
 import java.util.List;
 import java.util.OptionalLong;
@@ -13,25 +14,14 @@ import java.util.regex.Pattern;
  * @param files from its closing summary, if it got that far
  */
 public record FsckReport(int status, List<String> complaints, OptionalLong files, String output) {
-  /** Progress, summaries, and the offer to record directory depths, which is no damage. */
-  private static final Pattern HARMLESS =
-      Pattern.compile(
-          "\\*\\*.*|\\d+ files, .*|clean, \\d+ free.*|FILE SYSTEM CLEAN; SKIPPING CHECKS|.*TRACK DIRECTORY DEPTH.*|USE JOURNAL\\?.*"
-              + "|Pass \\d.*|e2fsck \\d.*|\\d+/\\d+ files .*|");
+  
 
   /** Reads a checker's output. fsck_ffs exits 0 after most complaints, so the text decides. */
   public static FsckReport parse(int status, String output) {
-    List<String> complaints =
-        output
-            .lines()
-            .map(line -> line.replaceFirst("^/\\S+: ", "").strip())
-            .filter(line -> !HARMLESS.matcher(line).matches())
-            .toList();
+    
     Matcher files = Pattern.compile("(\\d{1,18})(?:/\\d+)? files[, ]").matcher(output);
     return new FsckReport(
-        status,
-        complaints,
-        files.find() ? OptionalLong.of(Long.parseLong(files.group(1))) : OptionalLong.empty(),
+        status, Reports.complaints(output), files.find() ? OptionalLong.of(Long.parseLong(files.group(1))) : OptionalLong.empty(),
         output);
   }
 

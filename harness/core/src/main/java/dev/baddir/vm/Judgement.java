@@ -1,8 +1,9 @@
 package dev.baddir.vm;
 
-import dev.baddir.internal.Commands;
+import dev.baddir.internal.executor.Commands;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Finding.Kind;
+import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
 import dev.baddir.vm.Outcome.Status;
 import dev.baddir.workload.Operation;
@@ -28,11 +29,9 @@ record Judgement(Status status, List<Finding> findings) {
   static Judgement of(
       Status ending,
       Optional<Finding> stuck,
-      String console,
-      List<StepResult> results,
-      Optional<Step> overdue) {
+      String console, Symbols symbols, List<StepResult> results, Optional<Step> overdue) {
     List<Finding> findings =
-        new ArrayList<>(console.isEmpty() ? List.of() : Triage.ofConsole(console));
+        new ArrayList<>(console.isEmpty() ? List.of() : Triage.ofConsole(console, symbols));
     findings.removeIf(
         finding ->
             finding.kind() == Kind.CHECKER_CRASH

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Threads;
+import dev.baddir.internal.BoundedOutput;
 import dev.baddir.internal.Programs;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;

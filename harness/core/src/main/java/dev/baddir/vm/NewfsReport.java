@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import dev.baddir.internal.guest.Reports;
 import java.util.List;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;

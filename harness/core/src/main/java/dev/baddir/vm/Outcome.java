@@ -52,9 +52,9 @@ public record Outcome(
     return findings.stream().findFirst();
   }
 
-  /** Whether a finding has this title. */
+  /** Whether a finding has this title, or had it in an earlier release. */
   public boolean shows(String title) {
-    return findings.stream().anyMatch(finding -> finding.title().equals(title));
+    return findings.stream().anyMatch(finding -> finding.hasTitle(title));
   }
 
   /** The result of the last step of this kind that reported. */

@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import dev.baddir.internal.guest.Reports;
 import java.util.Collections;
 import java.util.Map;
 import java.util.TreeMap;

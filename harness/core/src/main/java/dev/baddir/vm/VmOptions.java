@@ -1,12 +1,19 @@
 package dev.baddir.vm;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.baddir.images.Guest;
+import dev.baddir.images.GuestImage;
 import dev.baddir.images.GuestStore;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** How to run a guest: a preset, adjusted. */
 public final class VmOptions {
@@ -19,7 +26,11 @@ public final class VmOptions {
   List<String> sysctls = List.of();
   Optional<Duration> bootLimit = Optional.empty();
 
-  private VmOptions(Guest guest) {
+  Optional<Path> symbols = Optional.empty();
+Function<VmOptions, Rig> rig = QemuRig::boot;
+private @Nullable AtomicReference<@Nullable GuestImage> pin;
+
+private VmOptions(Guest guest) {
     this.guest = guest;
   }
 
@@ -28,7 +39,7 @@ public final class VmOptions {
     return new VmOptions(guest);
   }
 
-  private VmOptions with(Consumer<VmOptions> change) {
+  VmOptions with(Consumer<VmOptions> change) {
     VmOptions copy = new VmOptions(guest);
     copy.store = store;
     copy.host = host;
@@ -37,7 +48,8 @@ public final class VmOptions {
     copy.executor = executor;
     copy.sysctls = sysctls;
     copy.bootLimit = bootLimit;
-    change.accept(copy);
+    copy.symbols = symbols; copy.rig = rig; change.accept(copy);
+copy.pin = copy.pin != null ? copy.pin : copy.guest.equals(guest) && copy.store.equals(store) ? pin : null;
     return copy;
   }
 
@@ -95,4 +107,17 @@ public final class VmOptions {
   public VmOptions bootLimit(Duration limit) {
     return with(copy -> copy.bootLimit = Optional.of(limit));
   }
+
+/**
+ * Where the kernel's symbols and line tables are: the unstripped kernel, a {@code kernel.debug} or a {@code kernel-dbg.txz}. Without this they are looked for beside the kernel and in the guest.
+ */
+public VmOptions symbols(Path file) { return with(copy -> copy.symbols = Optional.of(file)); }
+
+/** Options whose guests all get the kernel that the first one got, even if its URL moves on. */
+public VmOptions pinned() { return pin != null ? this : with(copy -> copy.pin = new AtomicReference<>()); }
+
+/** The guest as it would boot, which is downloaded or assembled if need be. */
+public GuestImage image() {
+  return pin == null ? store.resolve(guest) : requireNonNull(pin.updateAndGet(known -> known == null ? store.resolve(guest) : known));
+}
 }

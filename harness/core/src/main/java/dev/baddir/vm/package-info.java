@@ -1,4 +1,6 @@
-/** A kernel under QEMU, and the trial. See {@link dev.baddir.vm.Vm}. */
+/**
+ * Runs one trial: a workload on a disk under a kernel, giving an {@link dev.baddir.vm.Outcome}. Start at {@link dev.baddir.vm.Vm} and {@link dev.baddir.vm.VmOptions}.
+ */
 @NullMarked
 package dev.baddir.vm;
 

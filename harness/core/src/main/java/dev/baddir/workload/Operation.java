@@ -68,7 +68,11 @@ public enum Operation {
    * Runs a command in the guest's shell, with the disk in {@code $dev} and its mount point in
    * {@code $mnt}.
    */
-  SH(Argument.REST);
+  SH(Argument.REST),
+/** Fails unless a file ends with what {@link #APPEND} wrote. */
+VERIFY_END(Argument.PATH, Argument.BYTES),
+/** Fails unless a file's attribute starts with what {@link #SET_ATTRIBUTE} wrote. */
+VERIFY_ATTRIBUTE(Argument.PATH, Argument.BYTES);
 
   enum Argument {
     PATH,

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.baddir.fs.Partition;
 import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.guest.Reports;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.OptionalLong;

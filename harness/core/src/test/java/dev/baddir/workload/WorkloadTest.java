@@ -7,8 +7,9 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.Commands;
 import dev.baddir.internal.Programs;
+import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.guest.GuestOs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -61,7 +62,7 @@ class WorkloadTest {
   void aNameStaysANameInTheShell() throws Exception {
     String name = "/a 'b' \"$(touch owned)\" `touch owned`;*\\";
     Step create = Step.of(Operation.CREATE, name, 100);
-    Commands commands = new Commands(OperatingSystem.FREEBSD, FileSystemType.UFS2);
+    Commands commands = GuestOs.of(OperatingSystem.FREEBSD).commands(FileSystemType.UFS2);
     Function<Step, Integer> run =
         step ->
             Programs.run(Path.of("/bin/sh"), "-c", "cd " + folder + "; mnt=.; " + commands.of(step))

@@ -1,16 +1,22 @@
 package dev.baddir.junit;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Trial;
 import dev.baddir.report.Report;
+import dev.baddir.run.Case;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
+import dev.baddir.triage.Triage;
+import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmLostException;
 import java.lang.reflect.Method;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -29,6 +35,7 @@ import org.junit.jupiter.api.extension.TestTemplateInvocationContext;
 import org.junit.jupiter.api.extension.TestTemplateInvocationContextProvider;
 import org.junit.platform.commons.support.AnnotationSupport;
 import org.junit.platform.commons.support.ReflectionSupport;
+import org.opentest4j.TestAbortedException;
 
 /** Runs a {@link HuntTest}: as replays, or as one hunt. */
 final class HuntExtension implements TestTemplateInvocationContextProvider, InvocationInterceptor {
@@ -99,38 +106,20 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
     Run run =
         Hunt.of(QemuExtension.campaignOptions(context).duration(duration))
             .strategy(annotation(context).strategy())
-            .driver(
-                trial ->
-                    ReflectionSupport.invokeMethod(
-                        call.getExecutable(),
-                        context.getRequiredTestInstance(),
-                        call.getArguments().stream()
-                            .map(
-                                given ->
-                                    given instanceof Trial
-                                        ? trial
-                                        : given instanceof Vm
-                                            ? trial.vm()
-                                            : given instanceof VirtualDisk ? trial.disk() : given)
-                            .toArray()))
-            .run();
+            .driver(trial -> invoke(trial, call, context)).run();
     Path folder = savedFindings(context);
     KnownFindings known =
         Files.isDirectory(folder) ? KnownFindings.read(folder) : KnownFindings.NONE;
     List<SavedFinding> news =
         run.findings().stream()
             .filter(
-                finding ->
-                    finding.kind() != Finding.Kind.WARNING && !known.contains(finding.title()))
+                finding -> finding.counts() && (finding.kind() != Finding.Kind.WARNING || settings.failsOnWarnings()) && !known.covers(finding.finding()))
             .toList();
     news.forEach(finding -> finding.copyIfBetter(folder));
     Path report = Report.write(run);
     if (!news.isEmpty()) {
       throw new AssertionError(
-          news.size()
-              + " new findings in "
-              + run.trials()
-              + " trials, saved in "
+          Words.count(news.size(), "new finding") + " in " + Words.count(run.trials(), "trial") + ", saved in "
               + folder
               + " (see "
               + report
@@ -141,7 +130,22 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
     }
   }
 
-  /** One call of the test method. */
+  /** Calls the test. If a check of its own fails, the input is saved, and so replayed from then on. */
+private static void invoke(Trial trial, ReflectiveInvocationContext<Method> call, ExtensionContext context) {
+  Object[] arguments = call.getArguments().stream().map(given -> given instanceof Trial ? trial : given instanceof Vm ? trial.vm() : given instanceof VirtualDisk ? trial.disk() : given).toArray();
+  try {
+    ReflectionSupport.invokeMethod(call.getExecutable(), context.getRequiredTestInstance(), arguments);
+  } catch (KernelFailure | VmLostException | HarnessException | TestAbortedException e) {
+    throw e;
+  } catch (AssertionError | RuntimeException e) {
+    String message = e.toString().strip().replaceAll("\\s+", " ");
+    Finding finding = Finding.of(Finding.Kind.ASSERTION, Triage.generalise(message), message);
+    SavedFinding saved = SavedFinding.save(savedFindings(context), finding, trial.vm().console(), trial.vm().kernel(), Case.of(trial.input()));
+    throw new AssertionError(e.getMessage() + "\nafter: " + Text.printable(trial.change()) + "\nThe input is saved in " + saved.folder(), e);
+  }
+}
+
+/** One call of the test method. */
   private record Invoking(String name, Function<Vm, Trial> trial)
       implements TestTemplateInvocationContext, ParameterResolver {
     @Override

@@ -2,7 +2,6 @@ package dev.baddir.junit;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
-import dev.baddir.internal.Shell;
 import dev.baddir.internal.TextFiles;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
@@ -47,7 +46,7 @@ final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResou
 
   Vm vm() {
     if (vm == null) {
-      vm = guests.borrow(settings);
+      vm = guests.borrow(settings); vm.failOnWarnings(settings.failsOnWarnings());
       vm.beforeEachWorkload(workload -> lastRound = Round.of(workload, "as given"));
     }
     return vm;
@@ -89,11 +88,7 @@ final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResou
     Case input = Case.of(lastRound);
     Outcome again = input.reproduce(guest);
     return again.shows(panic.finding().title())
-        ? "\nTo see it again: baddir repro "
-            + Shell.quote(
-                SavedFinding.save(folder, panic.finding(), again.console(), guest.kernel(), input)
-                    .folder()
-                    .toString())
+        ? "\nTo see it again: " + SavedFinding.save(folder, panic.finding(), again.console(), guest.kernel(), input).command()
         : "";
   }
 

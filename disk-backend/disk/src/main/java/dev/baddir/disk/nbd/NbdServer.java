@@ -13,6 +13,7 @@ import java.net.StandardSocketOptions;
 import java.net.UnixDomainSocketAddress;
 import java.nio.channels.ServerSocketChannel;
 import java.nio.channels.SocketChannel;
+import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -28,7 +29,11 @@ public final class NbdServer implements AutoCloseable {
   /** Unlike TCP's, it does not grow by itself, and a large reply would go out in many turns. */
   private static final int UNIX_SEND_BUFFER_BYTES = 2 << 20;
 
-  private final ServerSocketChannel listener;
+  /** Besides this, which they share, each client holds at most 8 MiB of buffers. */
+private static final long LARGE_REQUEST_BYTES = 128 << 20;
+
+private final Budget budget = new Budget(LARGE_REQUEST_BYTES, Duration.ofSeconds(5));
+private final ServerSocketChannel listener;
   private final SocketAddress address;
   private final Map<String, BlockDevice> exports;
   private final Set<SocketChannel> clients = ConcurrentHashMap.newKeySet();
@@ -103,7 +108,7 @@ public final class NbdServer implements AutoCloseable {
       } else {
         client.setOption(StandardSocketOptions.SO_SNDBUF, UNIX_SEND_BUFFER_BYTES);
       }
-      Wire wire = new Wire(client);
+      Wire wire = new Wire(client, budget);
       Optional<Handshake.Agreement> agreement = new Handshake(wire, exports).negotiate();
       if (agreement.isPresent() && listener.isOpen()) {
         new Transmission(wire, agreement.get()).serve();
@@ -111,7 +116,7 @@ public final class NbdServer implements AutoCloseable {
     } catch (IOException e) {
       // The client left, or broke the protocol so badly that hanging up is the only answer.
     } finally {
-      clients.remove(client);
+      clients.remove(client); budget.release(client);
     }
   }
 

@@ -4,6 +4,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.SocketChannel;
+import java.util.stream.IntStream;
 
 /**
  * A connection's two buffers. Requests are taken from the socket many at a time, and replies go out
@@ -16,17 +17,16 @@ final class Wire {
   private static final int MAX_KEPT_BYTES = 4 << 20;
 
   private final SocketChannel socket;
-  private final Receiver receiver;
+  private final Receiver receiver; private final Budget budget;
 
   private ByteBuffer in;
   private ByteBuffer out;
   private Runnable beforeSending = () -> {};
 
-  Wire(SocketChannel socket) throws IOException {
+  Wire(SocketChannel socket, Budget budget) throws IOException { this.budget = budget;
     this.socket = socket;
     this.receiver = new Receiver(socket);
-    this.in = allocate(0).flip();
-    this.out = allocate(0);
+    this.in = ByteBuffer.allocateDirect(BUFFER_BYTES).flip(); this.out = ByteBuffer.allocateDirect(BUFFER_BYTES);
   }
 
   void beforeSending(Runnable action) {
@@ -45,12 +45,12 @@ final class Wire {
     send();
     in =
         in.capacity() > MAX_KEPT_BYTES && bytes <= BUFFER_BYTES
-            ? allocate(0).put(in)
+            ? allocate(0, out).put(in)
             : in.compact();
     while (in.position() < bytes) {
       if (!in.hasRemaining()) {
         // Growth follows the bytes that have come, not those that a header promised.
-        in = allocate(Math.min(bytes, 4 * in.capacity())).put(in.flip());
+        in = allocate(Math.min(bytes, 4 * in.capacity()), out).put(in.flip());
       }
       if (!receiver.receive(in)) {
         throw new EOFException();
@@ -81,7 +81,7 @@ final class Wire {
     if (out.remaining() < bytes) {
       send();
       if (out.capacity() < bytes) {
-        out = allocate(bytes);
+        out = allocate(bytes, in);
       }
     }
     return out;
@@ -95,11 +95,13 @@ final class Wire {
           socket.configureBlocking(true); // The receiver may have left it otherwise.
         }
       }
-      out = out.capacity() > MAX_KEPT_BYTES ? allocate(0) : out.clear();
+      out = out.capacity() > MAX_KEPT_BYTES ? allocate(0, in) : out.clear();
     }
   }
 
-  private static ByteBuffer allocate(int bytes) throws IOException {
+  /** A new buffer to hold beside the other one. What is too large to keep is on the budget. */
+private ByteBuffer allocate(int bytes, ByteBuffer other) throws IOException {
+budget.hold(socket, IntStream.of(bytes + BUFFER_BYTES, other.capacity()).filter(size -> size > MAX_KEPT_BYTES).sum());
     try {
       return ByteBuffer.allocateDirect(bytes + BUFFER_BYTES);
     } catch (OutOfMemoryError e) {

@@ -1,0 +1,28 @@
+package dev.baddir.internal.executor;
+
+import java.util.Optional;
+
+/** How one operating system formats, mounts and checks one file system, on {@code $dev}. */
+public interface Driver {
+  /** The command that mounts on {@code $mnt}. */
+  String mount(String mode);
+
+  /** What executor.c needs to mount by a system call. Empty if it takes a program. */
+  Optional<String> mountCall(String mode);
+
+  /** The program that checks. */
+  String checker();
+
+  /** The command that repairs all that it can without asking. Empty if there is none. */
+  default Optional<String> repairer() { return Optional.of(checker() + " -fy"); }
+
+  /** Exits if the repairer, which printed {@code $out} and gave {@code $status}, is content. */
+  default String exitIfContent() { return "[ $status = 0 ] && exit 0"; }
+
+  /** The command that formats this many bytes, where that needs no options. */
+  default Optional<String> format(long bytes) { return Optional.empty(); }
+
+  default boolean writes() { return true; }
+
+  default boolean hasSnapshots() { return false; }
+}

@@ -1,0 +1,112 @@
+package dev.baddir.internal.executor;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.workload.Step;
+import java.io.ByteArrayOutputStream;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A workload on its way through a guest. Each step reports its output, a NUL, its status and a NUL.
+ */
+public final class Job {
+/** What a step reported, and when that arrived. */
+public record Reply(Step step, int status, String output, Duration arrival) {}
+  /** How a job came to an end, as far as the guest could tell. */
+  public enum End {
+    DONE,
+    /** It took too long, and was killed. */
+    BLOCKED,
+    /** Something else killed it. */
+    KILLED
+  }
+
+  private static final int MAX_OUTPUT_BYTES = 64 << 10;
+
+  /** Starting a program is some fifty times the work of a step done by system calls. */
+  private static final int PROGRAM_FACTOR = 4;
+
+  public final List<Step> steps;
+public final Commands commands;
+public final String device;
+
+/** For a step that starts no program. */
+public final Duration limit;
+
+private final Consumer<Reply> listener;
+  private final List<Reply> results = new ArrayList<>();
+  private final ByteArrayOutputStream pending = new ByteArrayOutputStream();
+  private final CompletableFuture<End> ended = new CompletableFuture<>();
+  private @Nullable String output;
+  private final long started = System.nanoTime();
+  private volatile long lastHeard = started;
+
+  public Job(List<Step> steps, Commands commands, String device, Duration limit, Consumer<Reply> listener) {
+this.commands = commands; this.device = device; this.limit = limit;
+    this.steps = steps;
+    this.listener = listener;
+  }
+
+  /** The limit for a step that starts programs. */
+public Duration programLimit() {
+    return limit.multipliedBy(PROGRAM_FACTOR);
+  }
+
+  public synchronized void receive(byte[] bytes, int length) {
+    for (int i = 0; i < length && results.size() < steps.size(); i++) {
+      if (bytes[i] != 0) {
+        pending.write(bytes, i, pending.size() < MAX_OUTPUT_BYTES ? 1 : 0);
+        continue;
+      }
+      String text = Text.decodeOutput(pending.toByteArray());
+      pending.reset();
+      if (output == null) {
+        output = text;
+      } else {
+        Reply result =
+            new Reply(
+                steps.get(results.size()),
+                text.matches("\\d{1,3}") ? Integer.parseInt(text) : -1,
+                output,
+                Duration.ofNanos(System.nanoTime() - started));
+        output = null;
+        results.add(result);
+        lastHeard = System.nanoTime();
+        listener.accept(result);
+      }
+    }
+  }
+
+  void end(End end) {
+    ended.complete(end);
+  }
+
+  /** Ends when a script does. One that was killed, or never started, has no exit status. */
+  @SuppressWarnings("FutureReturnValueIgnored") // A failure is handled right here.
+  public void endWith(CompletableFuture<Integer> script) {
+    script.whenComplete(
+        (status, failure) -> end(failure == null && status >= 0 ? End.DONE : End.KILLED));
+  }
+
+  public CompletableFuture<End> ended() {
+    return ended;
+  }
+
+  public synchronized List<Reply> results() {
+    return List.copyOf(results);
+  }
+
+  /** The first step that has not reported. */
+  public synchronized Optional<Step> current() {
+    return steps.stream().skip(results.size()).findFirst();
+  }
+
+  public Duration silence() {
+    return Duration.ofNanos(System.nanoTime() - lastHeard);
+  }
+}

@@ -1,0 +1,98 @@
+package dev.baddir.internal.guest;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Failures;
+import dev.baddir.images.GuestException;
+import dev.baddir.images.internal.Shelf;
+import dev.baddir.internal.qemu.QemuLost;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.security.KeyPair;
+import java.util.Optional;
+
+/** Gets a machine to its saved state, booting the guest only if this host has never done so. */
+public final class Booter {
+  private static final int SAVED_MACHINES = 8;
+  private static final String STATE_FILE = "state.qcow2";
+  private static final String KEY_FILE = "ssh-key";
+  private static final String TRANSLATIONS = "translations";
+
+  private Booter() {}
+
+  public static Instance boot(Blueprint wanted) {
+    try {
+      String version = wanted.host().qemuVersion();
+      try {
+        return boot(wanted, version);
+      } catch (HarnessException | QemuLost e) {
+        // Access to /dev/kvm, or a Mac, does not yet mean that QEMU can use it.
+        if (wanted.isEmulated() || !String.valueOf(e.getMessage()).matches("(?si)QEMU.*(kvm|hvf|migrat).*|.*QEMU (ended|closed).*")) {
+          throw e;
+        }
+        wanted.store().progress().say("emulating, as " + wanted.accelerator() + " cannot be used: " + e.getMessage());
+        return boot(wanted.emulated(), version);
+      }
+    } catch (IOException e) {
+      throw new HarnessException("cannot set up a guest in " + System.getProperty("java.io.tmpdir") + ": " + Failures.reason(e), e);
+    }
+  }
+
+  private static Instance boot(Blueprint blueprint, String version) throws IOException {
+    Shelf shelf = new Shelf(blueprint.store().folder(), "machines", GuestException::new).keeping(SAVED_MACHINES);
+    String key = blueprint.key(version);
+    boolean reused = shelf.has(key);
+    Shelf.Item saved = shelf.get(key, item -> bootFirst(blueprint, item));
+    try {
+      return load(blueprint, saved);
+    } catch (HarnessException | QemuLost | NoSuchFileException e) {
+      if (!reused) {
+        throw e;
+      }
+      shelf.remove(key); // Saved on another CPU, perhaps, if the cache is shared.
+      return boot(blueprint, version);
+    }
+  }
+
+  private static void bootFirst(Blueprint blueprint, Shelf.Item item) throws IOException {
+    KeyPair key = SshKeys.generate(item.file(KEY_FILE));
+    try (Instance guest = new Instance(blueprint, item, Optional.empty(), key)) {
+      Setup setup = new Setup(guest);
+      setup.prepare(key, item);
+      guest.mailbox.withReadsReleased(guest.machine::save);
+      Files.write(item.file(Instance.BOOT_LOG), guest.machine.console.since(0).getBytes(UTF_8));
+      Files.copy(guest.machine.stateFile(), item.file(STATE_FILE));
+      guest.machine.resume();
+      guest.os.fetchSymbols(setup, item.file(Instance.SYMBOLS));
+      if (blueprint.isEmulated() && guest.os.keepsItsCode()) {
+        item.set(TRANSLATIONS, tryKeepingTranslations(guest));
+      }
+    }
+  }
+
+  /** Where the state file can be switched, if this QEMU loads it so. */
+  private static String tryKeepingTranslations(Instance guest) throws IOException {
+    String location = guest.machine.locateTranslationSwitch();
+    try {
+      guest.machine.useTranslationSwitch(location);
+      guest.reset(true);
+      return location;
+    } catch (HarnessException | QemuLost e) {
+      return "";
+    }
+  }
+
+  private static Instance load(Blueprint blueprint, Shelf.Item saved) throws IOException {
+    Instance guest = new Instance(blueprint, saved, Optional.of(saved.file(STATE_FILE)), SshKeys.read(saved.file(KEY_FILE)));
+    try {
+      guest.machine.useTranslationSwitch(saved.get(TRANSLATIONS));
+      guest.reset(false);
+      return guest;
+    } catch (RuntimeException e) {
+      guest.close();
+      throw e;
+    }
+  }
+}

@@ -1,0 +1,121 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.CheckReport;
+import dev.baddir.fs.ufs.Problem;
+import dev.baddir.fs.ufs.Rule;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.triage.Finding;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+
+/**
+ * A verdict on an image with no guest: the Java checker's for UFS, and the host's e2fsck's for
+ * ext3.
+ */
+public record DiskJudge(
+    Verdict verdict,
+    String gravestRule,
+    Supplier<List<String>> details,
+    Optional<String> flagFault) {
+  /**
+   * The order of writes that each unsafe rule stands guard over, in the order in which they are
+   * blamed.
+   */
+  private static final List<Map.Entry<Rule, String>> INVARIANTS =
+      List.of(
+          Map.entry(Rule.ENTRY_INODE, "a name refers to an inode that is not on disk"),
+          Map.entry(
+              Rule.BLOCK_CLAIMED_TWICE, "a block was reused before its old pointer was cleared"),
+          Map.entry(Rule.ENTRY_LENGTH, "a directory points to a block that was not initialised"),
+          Map.entry(
+              Rule.POINTER_OUT_OF_RANGE,
+              "a file points to an indirect block that was not initialised"),
+          Map.entry(Rule.ENTRY_TYPE, "an inode was reused before its old name was removed"),
+          Map.entry(Rule.LINK_COUNT_LOW, "a name is on disk without the link count that covers it"),
+          Map.entry(
+              Rule.DUPLICATE_NAME, "a name was entered again before its old entry was removed"),
+          Map.entry(Rule.DIRECTORY_HOLE, "a directory has a name but not its blocks"),
+          Map.entry(
+              Rule.DOT_ENTRIES, "a directory's .. disagrees with the directory that names it"),
+          Map.entry(Rule.USED_BLOCK_MARKED_FREE, "a block is in use and on the free list"),
+          Map.entry(Rule.USED_INODE_MARKED_FREE, "an inode is in use and on the free list"));
+
+  public static DiskJudge of(Snapshot image) {
+    if (FileSystemType.of(image) == FileSystemType.EXT3) {
+      return E2fsck.judge(image, (replayed, judge) -> judge);
+    }
+    try {
+      Ufs ufs = Ufs.on(image);
+      return of(ufs, ufs.check());
+    } catch (ImageException e) {
+      return new DiskJudge(
+          Verdict.UNSAFE,
+          "unreadable",
+          () -> List.of(String.valueOf(e.getMessage())),
+          Optional.empty());
+    }
+  }
+
+  public static DiskJudge of(Ufs ufs, CheckReport report) {
+    Optional<String> flags =
+        ufs.needsFsck()
+            ? Optional.of("flagged as needing fsck")
+            : ufs.isMarkedClean() ? Optional.empty() : Optional.of("flagged unclean");
+    return new DiskJudge(
+        report.verdict(),
+        gravest(report).map(Rule::id).orElse(""),
+        () ->
+            report.problems().stream()
+                .sorted(
+                    Comparator.comparing(
+                        problem -> !Optional.of(problem.rule()).equals(gravest(report))))
+                .map(Problem::toString)
+                .toList(),
+        flags);
+  }
+
+  /** The rule to blame, of those that decide the verdict. */
+  public static Optional<Rule> gravest(CheckReport report) {
+    Verdict verdict = report.verdict();
+    return Stream.concat(
+            INVARIANTS.stream().map(Map.Entry::getKey),
+            report.rules().stream()
+                .sorted(Comparator.comparing(rule -> rule == Rule.SUMMARY_COUNT)))
+        .filter(rule -> report.rules().contains(rule) && rule.verdict() == verdict)
+        .findFirst();
+  }
+
+  public List<String> problems() {
+    return details.get();
+  }
+
+  public String title() {
+    return INVARIANTS.stream()
+        .filter(invariant -> invariant.getKey().id().equals(gravestRule))
+        .findFirst()
+        .map(invariant -> invariant.getValue() + " (" + gravestRule + ")")
+        .orElse("a power cut breaks the rule " + gravestRule);
+  }
+
+  /** The finding, if this is what a power cut left and it is not safe to mount. */
+  public Optional<Finding> unsafeState() {
+    if (verdict == Verdict.LEAKS && flagFault.isEmpty()) {
+      return Optional.of(
+          Finding.of(
+              Finding.Kind.UNSAFE_STATE,
+              "the clean flag is set while resources are lost, so no fsck will run",
+              problems().get(0)));
+    }
+    return verdict == Verdict.UNSAFE
+        ? Optional.of(Finding.of(Finding.Kind.UNSAFE_STATE, title(), problems().get(0)))
+        : Optional.empty();
+  }
+}

@@ -1,0 +1,94 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.images.Guest;
+import dev.baddir.images.GuestImage;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.images.internal.Shelf;
+import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.executor.ExecutorProgram;
+import dev.baddir.internal.executor.Userland;
+import dev.baddir.internal.qemu.Hardware;
+import dev.baddir.triage.Finding;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+
+/** All that differs between one operating system and another. */
+public abstract class GuestOs implements Userland {
+  private static final List<GuestOs> ALL = List.of(new FreeBsd(), new Linux());
+
+  GuestOs() {}
+
+  public static GuestOs of(OperatingSystem system) {
+    return ALL.stream().filter(os -> os.system() == system).findFirst().orElseThrow();
+  }
+
+  /** The one that a file system was made for. */
+  public static GuestOs homeOf(FileSystemType type) {
+    return ALL.stream().filter(os -> os.fileSystems().contains(type)).findFirst().orElse(ALL.get(0));
+  }
+
+  public abstract OperatingSystem system();
+
+  /** As its makers write it. */
+  public abstract String name();
+
+  /** The guest to boot for one of its findings, if the user names none. */
+  public abstract Guest usualGuest();
+
+  /** The file systems that it can format and write, the usual one first. */
+  public abstract List<FileSystemType> fileSystems();
+
+  public abstract Driver driver(FileSystemType type);
+
+  public final Commands commands(FileSystemType type) { return new Commands(this, driver(type)); }
+
+  /** Its tools for memory disks, partitions and UFS, if it has them. */
+  public Optional<UfsTools> ufsTools() { return Optional.empty(); }
+
+  /** The drive that holds the disk under test. */
+  public abstract String testDevice();
+
+  /** Prints what is mounted, in the form of fstab. */
+  public abstract String mountTable();
+
+  /** Makes a device of a file, and leaves its path in {@code $dev}. */
+  public abstract String attach(String file);
+
+  /** Undoes {@link #attach}. */
+  public abstract String detach();
+
+  public abstract ExecutorProgram.Target executorTarget();
+
+  abstract String mailboxDevice();
+
+  abstract Hardware.Boot boot(GuestImage image);
+
+  /** Whether code that was translated before a reset is still right after it. */
+  abstract boolean keepsItsCode();
+
+  abstract String setClock(long epochSecond);
+
+  abstract String sysctl(String setting);
+
+  /** Looks at a boot in progress, to hasten it or to end one that leads nowhere. */
+  void watchBoot(Setup setup, String console) {}
+
+  /** Sees that the wanted kernel runs, and notes its {@code kernel} version and other facts. */
+  abstract void identify(Setup setup, Shelf.Item saved) throws IOException;
+
+  /** The script that readies a guest for trials. */
+  abstract String settings();
+
+  /** Copies the running kernel's symbols to the host, if it has any. The guest is not saved again. */
+  void fetchSymbols(Setup setup, Path file) {}
+
+  /** Lets a panic that has begun print its backtrace. */
+  abstract void awaitEndOfPanic(Instance guest, long since);
+
+  /** Stops the kernel for good, and returns the backtrace of the workload. */
+  abstract Finding diagnoseHang(Instance guest);
+}

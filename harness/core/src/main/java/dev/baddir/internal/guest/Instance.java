@@ -1,0 +1,132 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.images.internal.Shelf;
+import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.executor.ExecutorRunner;
+import dev.baddir.internal.executor.Job;
+import dev.baddir.internal.executor.Mailbox;
+import dev.baddir.internal.executor.Runner;
+import dev.baddir.internal.qemu.Machine;
+import dev.baddir.triage.Finding;
+import dev.baddir.triage.Symbols;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.file.Path;
+import java.security.KeyPair;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** An operating system on a machine, and the ways to talk to it. */
+public final class Instance implements AutoCloseable {
+  // The facts and files that a first boot leaves.
+  static final String VERSION = "kernel";
+  static final String BUILD_ID = "build-id";
+  static final String EXECUTOR = "executor";
+  static final String BOOT_LOG = "console.log";
+  static final String SYMBOLS = "symbols";
+
+  /** A console that is silent for this long has said all that it will. */
+  static final Duration SILENCE = Duration.ofSeconds(2);
+
+  public final Blueprint blueprint;
+  public final GuestOs os;
+  public final Machine machine;
+  final Mailbox mailbox = new Mailbox();
+  final Ssh ssh;
+  private final Shelf.Item saved;
+  private Supplier<List<Path>> symbolFiles = List::of;
+  private @Nullable Symbols symbols;
+  private boolean clockIsBehind;
+
+  Instance(Blueprint blueprint, Shelf.Item saved, Optional<Path> state, KeyPair key) throws IOException {
+    this.blueprint = blueprint;
+    this.os = blueprint.os();
+    this.saved = saved;
+    this.machine = new Machine(blueprint.host(), blueprint.hardware(), state, mailbox);
+    this.ssh = new Ssh(machine::sshAddress, key);
+  }
+
+  String fact(String name) { return saved.get(name); }
+
+  /** As the kernel states it. */
+  public String version() { return fact(VERSION); }
+
+  public String bootLog() { return TextFiles.read(saved.file(BOOT_LOG)); }
+
+  public boolean hasExecutor() { return Boolean.parseBoolean(fact(EXECUTOR)); }
+
+  public Runner runner() { return hasExecutor() ? new ExecutorRunner(mailbox) : new SshRunner(ssh, os); }
+
+  /** Goes back to the saved state. See {@link Machine#load}. */
+  public void reset(boolean keepCode) {
+    ssh.disconnect();
+    mailbox.withReadsReleased(() -> machine.load(keepCode));
+    clockIsBehind = true;
+  }
+
+  /** Time must not go back: FreeBSD 15 takes a UFS1 inode from the future for a damaged one. */
+  private boolean clockIsDue() {
+    boolean due = clockIsBehind;
+    clockIsBehind = false;
+    return due;
+  }
+
+  public void start(Job job) { runner().start(job, clockIsDue()); }
+
+  /** Starts a script. The result is its exit status, -1 if it had none, or the failure to log in. */
+  public CompletableFuture<Integer> start(String script, OutputStream output) {
+    return ssh.start(SshRunner.preamble(os, clockIsDue()) + script, output);
+  }
+
+  public void awaitEndOfPanic(long since) { os.awaitEndOfPanic(this, since); }
+
+  /** Stops the kernel for good, and returns the backtrace of the workload. */
+  public Finding diagnoseHang() { return os.diagnoseHang(this); }
+
+  /** Takes the symbols that the user named, which must be this kernel's. */
+  public void useSymbols(Path file) {
+    symbols = Symbols.open(file);
+    if (!fits(symbols)) {
+      throw new HarnessException("these symbols are of another kernel: their build id is " + symbols.buildId() + ", and the guest's is " + Text.printable(fact(BUILD_ID)));
+    }
+  }
+
+  /** Says where to look for symbols before falling back on the guest's own. */
+  public void seekSymbolsIn(Supplier<List<Path>> files) { symbolFiles = files; }
+
+  private boolean fits(Symbols candidate) {
+    return candidate.buildId().isEmpty() || fact(BUILD_ID).isEmpty() || candidate.buildId().equals(fact(BUILD_ID));
+  }
+
+  /** Read when first needed, as most guests never have anything to report. */
+  public Symbols symbols() {
+    if (symbols == null) {
+      symbols = Stream.concat(symbolFiles.get().stream(), Stream.of(saved.file(SYMBOLS))).flatMap(file -> tryOpening(file).stream()).filter(this::fits).findFirst().orElse(Symbols.NONE);
+    }
+    return symbols;
+  }
+
+  private static Optional<Symbols> tryOpening(Path file) {
+    try {
+      return Optional.of(Symbols.open(file));
+    } catch (HarnessException e) {
+      return Optional.empty(); // Nobody asked for this file, and a finding can do without it.
+    }
+  }
+
+  @Override
+  public void close() {
+    ssh.close();
+    machine.close();
+    if (symbols != null) {
+      symbols.close();
+    }
+  }
+}

@@ -1,0 +1,100 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.images.Guest;
+import dev.baddir.images.GuestImage;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.images.internal.Shelf;
+import dev.baddir.internal.Shell;
+import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.executor.ExecutorProgram;
+import dev.baddir.internal.qemu.Console;
+import dev.baddir.internal.qemu.Hardware;
+import dev.baddir.triage.Finding;
+import dev.baddir.triage.Triage;
+import java.time.Duration;
+import java.util.List;
+import java.util.regex.Pattern;
+
+/** Linux with BusyBox, as {@code vm-images} assembles it. */
+final class Linux extends GuestOs {
+  private static final String COMMAND_LINE = "console=ttyS0 oops=panic panic=0 unknown_nmi_panic sysrq_always_enabled nokaslr mitigations=off init_on_alloc=0 loglevel=7 printk.devkmsg=on";
+  private static final Pattern PANIC_END = Pattern.compile("---\\[ end Kernel panic|Rebooting");
+
+  @Override public OperatingSystem system() { return OperatingSystem.LINUX; }
+
+  @Override public String name() { return "Linux"; }
+
+  @Override public Guest usualGuest() { return Guest.linux(); }
+
+  @Override public List<FileSystemType> fileSystems() { return List.of(FileSystemType.EXT3, FileSystemType.NTFS); }
+
+  @Override public Driver driver(FileSystemType type) {
+    return switch (type) {
+      case UFS1 -> new LinuxDrivers.ReadOnlyUfs("44bsd");
+      case UFS2 -> new LinuxDrivers.ReadOnlyUfs("ufs2");
+      case EXT3 -> new LinuxDrivers.Ext3();
+      case NTFS -> new LinuxDrivers.Ntfs();
+      case OTHER -> new LinuxDrivers.Unknown();
+    };
+  }
+
+  @Override public String testDevice() { return "/dev/vda"; }
+
+  @Override String mailboxDevice() { return "/dev/vdb"; }
+
+  @Override public String mountTable() { return "cat /proc/mounts"; }
+
+  @Override public String attach(String file) { return "dev=$(losetup -f) && losetup $dev " + file; }
+
+  @Override public String detach() { return "losetup -d $dev"; }
+
+  @Override public String asNobody() { return "su -m -s /bin/sh nobody -c"; }
+
+  @Override public String fsync(String file) { return "sync " + file; }
+
+  @Override public String rename(String from, String to) { return "mv -fT " + from + " " + to; }
+
+  @Override public String link(String from, String to) { return "ln " + from + " " + to; }
+
+  @Override public String getAttributes() { return "getfattr --absolute-names -d \"$f\""; }
+
+  @Override public String printAttribute() { return "getfattr --absolute-names --only-values -n user.colour \"$f\""; }
+
+@Override public String setAttribute() { return "setfattr -n user.colour -v \"$value\" \"$f\""; }
+
+  @Override public String removeAttribute() { return "type setfattr && { setfattr -x user.colour \"$f\" 2>&1 || :; }"; }
+
+  @Override public ExecutorProgram.Target executorTarget() { return new ExecutorProgram.Target("LINUX", 0); }
+
+  @Override Hardware.Boot boot(GuestImage image) {
+    GuestImage.Linux linux = (GuestImage.Linux) image;
+    return Hardware.Boot.fromKernel(linux.kernel(), linux.initramfs(), COMMAND_LINE);
+  }
+
+  /** Linux patches its own code as it runs. */
+  @Override boolean keepsItsCode() { return false; }
+
+  @Override String setClock(long epochSecond) { return "date -s @" + epochSecond; }
+
+  @Override String sysctl(String setting) { return "sysctl -w " + Shell.quote(setting); }
+
+  @Override void identify(Setup setup, Shelf.Item saved) { saved.set(Instance.VERSION, setup.shell("cat /proc/version")); }
+
+  @Override String settings() { return "sed -i 's/^root::/root:*:/' /etc/passwd"; }
+
+  @Override void awaitEndOfPanic(Instance guest, long since) { guest.machine.console.await(PANIC_END, since, Instance.SILENCE); }
+
+  @Override Finding diagnoseHang(Instance guest) {
+    Console console = guest.machine.console;
+    long start = console.position();
+    // SysRq-w shows the tasks that sleep and cannot be woken. One that spins needs the NMI.
+    guest.machine.sendBreak();
+    console.type("w");
+    if (!console.await(Pattern.compile("</TASK>"), start, Duration.ofMillis(300))) {
+      guest.machine.injectNmi();
+      awaitEndOfPanic(guest, start);
+    }
+    return Triage.hang(console.since(start), guest.symbols());
+  }
+}

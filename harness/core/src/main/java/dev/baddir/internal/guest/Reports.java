@@ -1,0 +1,67 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.fs.Partition;
+import java.util.List;
+import java.util.Set;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+
+/** Reads the tables that the guest's commands print. */
+public final class Reports {
+/** Progress, summaries, and the offer to record directory depths, which is no damage. */
+private static final Pattern HARMLESS = Pattern.compile(
+  "\\*\\*.*|\\d+ files, .*|clean, \\d+ free.*|FILE SYSTEM CLEAN; SKIPPING CHECKS|.*TRACK DIRECTORY DEPTH.*|USE JOURNAL\\?.*"
+  + "|Pass \\d.*|e2fsck \\d.*|\\d+/\\d+ files .*|");
+  private Reports() {}
+
+  /** The lines in which {@code fsck_ffs} or {@code e2fsck} reports a fault. */
+public static List<String> complaints(String output) {
+  return output.lines().map(line -> line.replaceFirst("^/\\S+: ", "").strip()).filter(line -> !HARMLESS.matcher(line).matches()).toList();
+}
+
+/** From {@code gpart show -p}. */
+public static List<Partition> partitions(String output) {
+    List<Partition> partitions =
+        Pattern.compile("(?m)^ +(\\d+) +(\\d+) +(\\w+) ")
+            .matcher(output)
+            .results()
+            .map(
+                row ->
+                    new Partition(
+                        row.group(3),
+                        Long.parseLong(row.group(1)) * VirtualDisk.SECTOR_BYTES,
+                        Long.parseLong(row.group(2)) * VirtualDisk.SECTOR_BYTES))
+            .toList();
+    if (partitions.isEmpty()) {
+      throw unexpected("gpart", output);
+    }
+    return partitions;
+  }
+
+  /** From a table in the form of fstab. */
+  public static Set<String> mountOptions(String table, String mountPoint) {
+    return table
+        .lines()
+        .map(line -> line.split("\\s+", -1))
+        .filter(row -> row.length > 3 && row[1].equals(mountPoint))
+        .map(row -> Set.copyOf(List.of(row[3].split(",", -1))))
+        .findFirst()
+        .orElseThrow(() -> unexpected("mount", table));
+  }
+
+  public static MatchResult find(String command, String regex, String output) {
+    return Pattern.compile(regex)
+        .matcher(output)
+        .results()
+        .findFirst()
+        .orElseThrow(() -> unexpected(command, output));
+  }
+
+  private static HarnessException unexpected(String command, String output) {
+    return new HarnessException(
+        "cannot understand what " + command + " printed: " + Text.printableLines(output));
+  }
+}

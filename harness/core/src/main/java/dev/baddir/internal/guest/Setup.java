@@ -1,0 +1,160 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.images.internal.Shelf;
+import dev.baddir.internal.Shell;
+import dev.baddir.internal.Waits;
+import dev.baddir.internal.executor.ExecutorProgram;
+import dev.baddir.internal.qemu.Machine;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.security.KeyPair;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.sshd.common.config.keys.PublicKeyEntry;
+import org.awaitility.Awaitility;
+import org.awaitility.core.ConditionTimeoutException;
+
+/** A guest's first boot: from power-on to the state that every trial starts from. */
+final class Setup {
+  private static final String EXECUTOR = "/tmp/baddir-executor";
+  private static final Duration COMMAND_LIMIT = Duration.ofMinutes(5);
+  private static final int MAX_REFUSALS = 10;
+
+  final Instance guest;
+  private final Machine machine;
+  private final Blueprint blueprint;
+  private final long started = System.nanoTime();
+  private Duration loginLimit;
+  private Duration firstLogin = Duration.ZERO;
+  private String suspicion = "";
+
+  Setup(Instance guest) {
+    this.guest = guest;
+    this.machine = guest.machine;
+    this.blueprint = guest.blueprint;
+    this.loginLimit = blueprint.bootLimit().orElse(Duration.ofMinutes(blueprint.isEmulated() ? 10 : 2));
+  }
+
+  /** Boots and prepares the guest, and notes in the item what answered. */
+  void prepare(KeyPair key, Shelf.Item item) throws IOException {
+    say("booting " + blueprint.image().name() + " for the first time" + (blueprint.isEmulated() ? ", under emulation" : ""));
+    machine.resume();
+    awaitLogin();
+    firstLogin = elapsed();
+    shell("umask 077; mkdir -p /root/.ssh && chmod 700 /root && echo " + Shell.quote(PublicKeyEntry.toString(key.getPublic())) + " >>/root/.ssh/authorized_keys");
+    guest.os.identify(this, item);
+    item.set(Instance.EXECUTOR, String.valueOf(blueprint.executor() && startExecutor()));
+    shell(guest.os.settings());
+    guest.ssh.logOut();
+    awaitLogin(); // Now with the key alone.
+    blueprint.sysctls().forEach(setting -> shell(guest.os.sysctl(setting)));
+    shell("sync");
+    guest.ssh.logOut();
+    // A connection that is still closing would be closed again after every restore.
+    poll(Duration.ofSeconds(3), () -> !machine.monitor("info usernet").matches("(?s).*TCP\\[(ESTAB|FIN|CLOSE_|LAST).*"));
+  }
+
+  void say(String message) { blueprint.store().progress().say(message); }
+
+  Duration elapsed() { return Duration.ofNanos(System.nanoTime() - started); }
+
+  /** Names the likely cause of any failure from now on, and cuts short the wait for one. */
+  void suspect(String cause) {
+    suspicion = cause;
+    loginLimit = blueprint.bootLimit().orElse(firstLogin.multipliedBy(3));
+  }
+
+  boolean hasSuspicion() { return !suspicion.isEmpty(); }
+
+  void reboot() {
+    CompletableFuture<Integer> rebooting = guest.ssh.start("sync; reboot", OutputStream.nullOutputStream());
+    if (!machine.await(COMMAND_LIMIT, machine.restart())) {
+      throw failure("it does not reboot" + (rebooting.isDone() ? "" : " or answer"));
+    }
+    guest.ssh.disconnect();
+    machine.forgetRestart();
+    awaitLogin();
+  }
+
+  private boolean startExecutor() throws IOException {
+    Optional<byte[]> program = ExecutorProgram.build(guest.os.executorTarget());
+    if (program.isPresent()) {
+      upload(new ByteArrayInputStream(program.get()), EXECUTOR);
+      shell("chmod 700 " + EXECUTOR + "; cd /; " + EXECUTOR + " " + guest.os.mailboxDevice() + " </dev/null >/dev/null 2>&1 &");
+    }
+    boolean running = program.isPresent() && Waits.forAny(Duration.ofSeconds(20), guest.mailbox.firstPoll());
+    if (!running) {
+      say("trials will run over plain SSH, which is slow, as " + (program.isEmpty() ? "there is no C compiler for x86-64: " + ExecutorProgram.REMEDY : "the executor does not run in this guest"));
+    }
+    return running;
+  }
+
+  private static boolean poll(Duration limit, Callable<Boolean> condition) {
+    try {
+      Awaitility.await().pollInSameThread().pollInterval(Duration.ofMillis(100)).atMost(limit).until(condition);
+      return true;
+    } catch (ConditionTimeoutException e) {
+      return false;
+    }
+  }
+
+  private void awaitLogin() {
+    long start = machine.console.position();
+    AtomicInteger refusals = new AtomicInteger();
+    if (!poll(loginLimit, () -> tryLogin(start, refusals))) {
+      throw failure("there is no answer on SSH after " + loginLimit.toSeconds() + " s");
+    }
+  }
+
+  private boolean tryLogin(long start, AtomicInteger refusals) {
+    if (machine.ended().isDone()) {
+      throw failure("QEMU ended (" + machine.ended().join() + ")");
+    }
+    if (machine.console.panic().isDone()) {
+      throw failure("it panicked");
+    }
+    guest.os.watchBoot(this, machine.console.since(start));
+    try {
+      return guest.ssh.session(Duration.ofSeconds(2)).isOpen();
+    } catch (IOException e) {
+      if (String.valueOf(e.getMessage()).contains("authentication methods") && refusals.incrementAndGet() > MAX_REFUSALS) {
+        throw failure("it does not let root in with an empty password: set BADDIR_SSH_KEY or BADDIR_SSH_PASSWORD");
+      }
+      return false;
+    }
+  }
+
+  void upload(InputStream contents, String path) throws IOException {
+    try (contents) {
+      ByteArrayOutputStream output = new ByteArrayOutputStream();
+      finish("copying " + path, guest.ssh.start("cat >" + path, contents, output), output);
+    }
+  }
+
+  /** Runs a script that must succeed, and returns its output without the space around it. */
+  String shell(String script) {
+    ByteArrayOutputStream output = new ByteArrayOutputStream();
+    return finish("`" + script.lines().findFirst().orElse("") + "`", guest.ssh.start(script, output), output);
+  }
+
+  private String finish(String what, CompletableFuture<Integer> status, ByteArrayOutputStream output) {
+    machine.await(COMMAND_LIMIT, status);
+    String text = Text.decodeOutput(output.toByteArray()).strip();
+    if (!status.isDone() || status.isCompletedExceptionally() || status.join() != 0) {
+      throw failure(what + " failed: " + text);
+    }
+    return text;
+  }
+
+  HarnessException failure(String reason) {
+    return new HarnessException("the guest " + blueprint.image().name() + " did not boot: " + Text.printable(reason) + ". " + suspicion + machine.console.tail());
+  }
+}

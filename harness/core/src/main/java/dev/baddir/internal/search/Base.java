@@ -1,0 +1,151 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.ByteSource;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Images;
+import dev.baddir.disk.Io;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Mutator;
+import dev.baddir.images.GuestStore;
+import dev.baddir.images.internal.Digests;
+import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.Case;
+import dev.baddir.vm.Kernel;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** A sound image that a hunt starts from. It is made when a trial first needs it. */
+public final class Base {
+  final String name;
+  private final Function<Vm, Snapshot> maker;
+  private final GuestStore store;
+  private final Map<CheckHash, Mutator> mutators = new EnumMap<>(CheckHash.class);
+  private final Map<List<Step>, List<Io>> reads = new HashMap<>();
+  private @Nullable Snapshot image;
+  private Duration limit = Duration.ZERO;
+
+  private Base(String name, GuestStore store, Function<Vm, Snapshot> maker) {
+    this.name = name;
+    this.store = store;
+    this.maker = maker;
+  }
+
+  static Base of(Recipe recipe, GuestStore store) { return new Base(recipe.name(), store, vm -> recipe.image(vm, store)); }
+
+/** A built-in base, or else an image. That is opened now, before any guest boots. */
+public static Base named(String name, GuestStore store) {
+  Optional<Recipe> recipe = Recipe.named(name);
+  if (recipe.isPresent()) {
+    return of(recipe.get(), store);
+  }
+  if (!name.equals("-") && !Files.exists(Path.of(name))) {
+    throw new ImageException("there is no image " + name + ", and the built-in bases are " + String.join(", ", Recipe.names()));
+  }
+  ByteSource image = Images.open(Path.of(name));
+  try {
+    Snapshot volume = Case.volumeOf(image);
+    return new Base(name, store, vm -> volume);
+  } catch (ImageException e) {
+    throw new ImageException(name + ": " + e.getMessage(), e);
+  }
+}
+
+/** The built-in bases that suit a guest, the plainest first. */
+public static List<Base> usual(Kernel kernel, GuestStore store) {
+  return Recipe.defaults(GuestOs.of(kernel.system())).stream().map(recipe -> of(recipe, store)).toList();
+}
+
+public static Base holms(GuestStore store) { return of(Recipe.holms(), store); }
+
+/** Makes the image, or takes it from the cache, and does not try it. */
+public Snapshot make(Vm vm) { return maker.apply(vm); }
+
+synchronized Snapshot image(Vm vm) {
+    if (image == null) {
+      Snapshot made = make(vm);
+      Outcome control = vm.attempt(Workload.readEverything(made.fork()));
+      if (control.status() == Outcome.Status.REFUSED) {
+        throw new HarnessException(
+            "the guest "
+                + vm.kernel().guest()
+                + " will not mount the base "
+                + name
+                + " even before it is corrupted");
+      }
+      // Just after a reset the emulator has to translate the kernel again, so the floor is
+      // generous.
+      limit =
+          Collections.max(
+              List.of(vm.usualLimit().dividedBy(8), control.duration().multipliedBy(4)));
+      image = made;
+    }
+    return image;
+  }
+
+  /** How long a trial on this base may take. */
+  synchronized Duration limit() {
+    return limit;
+  }
+
+  synchronized Mutator mutator(Vm vm, CheckHash hash) {
+    Snapshot sound = image(vm);
+    return mutators.computeIfAbsent(hash, any -> new Mutator(sound, hash));
+  }
+
+  /** What the guest reads of the sound image under a workload. Cached, as read-ahead varies. */
+  synchronized List<Io> reads(Vm vm, List<Step> steps) {
+    Snapshot sound = image(vm);
+    return reads.computeIfAbsent(
+        steps,
+        any -> {
+          String identity =
+              Digests.of(
+                  name,
+                  steps.toString(),
+                  String.valueOf(sound.size()),
+                  HexFormat.of().formatHex(sound.read(0, (int) Math.min(sound.size(), 1 << 17))));
+          Path file =
+              CachedImages.file(
+                  store,
+                  vm,
+                  "reads-" + identity,
+                  list ->
+                      Files.write(
+                          list,
+                          vm.attempt(new Workload(sound.fork(), steps, false)).io().stream()
+                              .filter(io -> io.operation() == Io.Operation.READ)
+                              .map(io -> io.offset() + " " + io.length())
+                              .distinct()
+                              .sorted()
+                              .toList()));
+          return TextFiles.read(file)
+              .lines()
+              .map(line -> line.split(" ", 2))
+              .map(
+                  pair ->
+                      new Io(
+                          Io.Operation.READ,
+                          Long.parseLong(pair[0]),
+                          Long.parseLong(pair[1]),
+                          List.of()))
+              .toList();
+        });
+  }
+}

@@ -1,0 +1,33 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.disk.Snapshot;
+import dev.baddir.run.Shard;
+import dev.baddir.vm.Vm;
+import java.util.Optional;
+import java.util.SplittableRandom;
+
+/**
+ * A strategy: it says which input each trial number names. That depends on the seed and on nothing that happens in the hunt, as learning only decides which numbers are skipped. So shards need no coordinator, and any trial can be made again.
+ */
+public interface Plan {
+  /**
+   * The input of a trial, or empty if it is not worth one.
+   *
+   * @param left the disk as the trial before left it, within a series
+   */
+  Optional<Input> input(long number, Vm vm, Optional<Snapshot> left);
+
+  /** How many trials build on each other, and so fall to one guest of one shard. */
+  default int series() { return 1; }
+
+  /** Whether trial N is the Nth to be run. */
+  default boolean runsEveryNumber() { return true; }
+
+  /** Whether a trial starts a series that falls to a shard. */
+  default boolean startsSeriesOf(Shard shard, long number) {
+    // The shards take turns in a changing order, or with eight of them each would see one base.
+    long series = (number - 1) / series();
+    long turn = new SplittableRandom(series / shard.count()).nextInt(shard.count());
+    return (number - 1) % series() == 0 && shard.owns(series + turn + 1);
+  }
+}

@@ -1,0 +1,42 @@
+package dev.baddir.vm;
+
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.workload.Workload;
+import java.time.Duration;
+import java.util.Optional;
+
+/**
+ * Whatever runs a {@link Vm}'s workloads. {@link QemuRig} is the real one. The tests of searching, confirming, minimising and comparing put a scripted one in its place.
+ */
+interface Rig extends AutoCloseable {
+  Kernel kernel();
+
+  boolean hasExecutor();
+
+  Duration usualLimit();
+
+  String bootLog();
+
+/** All that was printed since the last reset. */
+  String console();
+
+  void reset();
+
+  /** Puts a disk into the drive. */
+  void insert(VirtualDisk disk);
+
+  /** Runs a workload on a device that holds its disk. */
+  Outcome run(Workload workload, String device, Duration limit);
+
+  /** Runs a script. Empty if the kernel went down meanwhile. */
+  Optional<CommandResult> exec(String script, Duration limit);
+
+  /** Whether the guest is of no use until it is reset. */
+  boolean isBroken();
+
+  /** A panic that came outside any workload, the first time that it is asked for. */
+  Optional<Outcome> strayPanic();
+
+  @Override
+  void close();
+}
