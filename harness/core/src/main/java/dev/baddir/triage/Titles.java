@@ -95,7 +95,7 @@ final class Titles {
             .lines()
             .findFirst()
             .orElse("")
-            .replaceFirst("^(ufs_dirbad: )?.*: (bad dir ino )", "$1$2")
+            .replaceFirst("^(ufs_dirbad: )?(?:.*: )?(bad dir ino )", "$1$2")
             .replaceFirst(": \\p{XDigit}{4} \\[#\\d+\\].*", "")
             // A name may hold the closing bracket or quote too, so nothing after the opening one is
             // safe.
