@@ -5,10 +5,15 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noMethods;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
 
+import com.tngtech.archunit.base.DescribedPredicate;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import com.tngtech.archunit.lang.syntax.ArchRuleDefinition;
+import dev.baddir.images.GuestImage;
+import dev.baddir.images.OperatingSystem;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -33,7 +38,39 @@ class ArchitectureTest {
     "dev.baddir.junit..", "dev.baddir.cli..", "dev.baddir.agent..", "dev.baddir.testcontainers.."
   };
 
-  @Test
+  /** The floors of the core, from the ground up. The packages of one floor may use each other. */
+private static final List<List<String>> FLOORS = List.of(List.of("", ".internal"), List.of(".triage"), List.of(".internal.qemu"), List.of(".workload", ".internal.executor"), List.of(".internal.guest"), List.of(".vm"), List.of(".run"), List.of(".internal.search"), List.of(".hunt", ".crash", ".pointers", ".regress"), List.of(".report"));
+
+private static String[] packagesOf(List<List<String>> floors) { return floors.stream().flatMap(List::stream).map(name -> "dev.baddir" + name).toArray(String[]::new); }
+
+@Test
+void noPackageIsInACycle() { slices().matching("dev.(**)").should().beFreeOfCycles().check(ALL); }
+
+@Test
+void aFloorUsesNoneAboveIt() {
+  for (int floor = 1; floor < FLOORS.size(); floor++) {
+    noClasses().that().resideInAnyPackage(packagesOf(FLOORS.subList(0, floor))).should().dependOnClassesThat().resideInAnyPackage(packagesOf(FLOORS.subList(floor, floor + 1))).check(ALL);
+  }
+}
+
+@Test
+void nothingAboveTheTrialKnowsOfQemu() {
+  noClasses().that().resideOutsideOfPackages("..qemu", "..guest", "..vm").should().dependOnClassesThat().resideInAPackage("..qemu").check(ALL);
+}
+
+/** Without a constant or a name to compare it with, there is no way to branch on it. */
+@Test
+void onlyTheGuestFloorBranchesOnTheOperatingSystem() {
+  noClasses().that().resideOutsideOfPackages("..guest", "..triage", "dev.baddir.images..").should().accessTargetWhere(DescribedPredicate.describe("names an operating system", access -> access.getTargetOwner().isEquivalentTo(OperatingSystem.class) && !access.getName().equals("equals")))
+    .orShould().dependOnClassesThat().belongToAnyOf(GuestImage.Linux.class, GuestImage.FreeBsd.class).check(ALL);
+}
+
+@Test
+void everyPackageBelongsToAModuleOrAFloor() {
+  ArchRuleDefinition.classes().that().resideOutsideOfPackages(DOORS).and().resideOutsideOfPackages("dev.baddir.disk..", "dev.baddir.fs..", "dev.baddir.images..").should().resideInAnyPackage(packagesOf(FLOORS)).check(ALL);
+}
+
+@Test
   void modulesUseOnlyThoseBelowThem() {
     layeredArchitecture()
         .consideringOnlyDependenciesInLayers()
@@ -45,20 +82,7 @@ class ArchitectureTest {
         .definedBy("dev.baddir.images..")
         .layer("core")
         .definedBy(
-            Stream.of(
-                    "",
-                    ".internal",
-                    ".triage",
-                    ".workload",
-                    ".vm",
-                    ".run",
-                    ".hunt",
-                    ".crash",
-                    ".pointers",
-                    ".regress",
-                    ".report")
-                .map(name -> "dev.baddir" + name)
-                .toArray(String[]::new))
+            packagesOf(FLOORS))
         .layer("doors")
         .definedBy(DOORS)
         .whereLayer("disk")

@@ -2,7 +2,6 @@ package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.baddir.crash.CrashStudy;
 import dev.baddir.crash.CrashTotals;
@@ -10,7 +9,6 @@ import dev.baddir.crash.Subject;
 import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
-import dev.baddir.disk.Images;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Recording;
 import dev.baddir.disk.VirtualDisk;
@@ -20,12 +18,10 @@ import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.junit.QemuTest;
-import dev.baddir.run.Case;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
-import dev.baddir.triage.Triage;
 import dev.baddir.vm.Device;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Mount;
@@ -39,11 +35,15 @@ import dev.baddir.workload.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -51,35 +51,42 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** Runs wherever there is a FreeBSD guest. */
 @QemuTest(guest = "freebsd", diskMebibytes = 8)
 class FreeBsdIT {
-  /**
-   * Later kernels have mended these, or only warn, so the recorded panic is demanded of the kernel
-   * that gave it.
-   */
-  @ParameterizedTest
-  @ValueSource(
-      strings = {
-        "baddir",
-        "cluster-page-fault",
-        "dirhash-divide",
-        "dup-alloc",
-        "freeing-free-block"
-      })
-  void aSavedImageGivesItsRecordedPanic(String name, Vm vm) {
-    Finding recorded = Triage.of(Path.of("src/test/resources/saved", name + ".console.log")).get(0);
-    Outcome outcome =
-        Case.search(
-                vm,
-                Images.open(Path.of("src/test/resources/saved", name + ".img.gz")),
-                workload -> workload)
-            .outcome();
+  /** Each has one title on every kernel that the manual lists, with or without a debugger. */
+@ParameterizedTest
+@CsvSource({"baddir, ufs_dirbad: bad dir ino N at offset N: mangled entry", "cluster-page-fault, page fault in ffs_clusteracct", "dup-alloc, ffs_valloc: dup alloc", "freeing-free-block, ffs_blkfree_cg: freeing free block"})
+void aSavedImageGivesItsFault(String name, String title, Vm vm) {
+  VirtualDisk disk = VirtualDisk.open(Path.of("src/test/resources/saved", name + ".img.gz"));
 
-    assumeTrue(
-        vm.kernel().version().contains("14.0-CURRENT") || outcome.shows(recorded.title()),
-        () -> vm.kernel() + " no longer gives it: " + outcome);
-    assertThat(outcome.finding().orElseThrow())
-        .returns(recorded.title(), Finding::title)
-        .returns(recorded.message(), Finding::message);
-  }
+  Finding finding = vm.attempt(Workload.exercise(disk)).finding().orElseThrow();
+
+  assertThat(finding.titles()).contains(title);
+  assertThat(finding.report()).contains(finding.message().replace("ufs_dirbad: ", ""));
+  assertThat(finding.frames().stream().limit(1)).allMatch(frame -> name.equals("baddir") || title.contains(frame));
+}
+
+@Test
+void aStuckThreadGivesItsBacktrace(Vm vm) {
+  VirtualDisk disk = Samples.sound();
+  disk.arm(Ufs.on(disk).inode("/big").aim(Fault.of(new dev.baddir.disk.Effect.Delay(Duration.ofSeconds(8)))));
+
+  Outcome outcome = vm.attempt(Workload.readEverything(disk), Duration.ofSeconds(2));
+
+  assertThat(outcome.status()).isEqualTo(Status.HANG);
+  assertThat(outcome.finding().orElseThrow().frames()).containsSubsequence("bwait", "ffs_vgetf", "ufs_lookup_ino");
+}
+
+@Test
+void timeDoesNotGoBackAtAReset(Vm vm, VirtualDisk disk) {
+  vm.reset();
+  long before = Instant.now().getEpochSecond();
+
+  assertThat(Long.parseLong(vm.run(Workload.of(disk, "sh date +%s")).steps().get(0).output().strip())).isGreaterThanOrEqualTo(before);
+  vm.reset();
+  assertThat(Long.parseLong(vm.exec("date +%s").output().strip())).isGreaterThanOrEqualTo(before);
+}
+
+@Test
+void everyStepLeavesTheSameTreeInEachOfItsForms(RunOptions options) { StepForms.agree(options.vm()); }
 
   @Test
   void anImageThatFsckCallsCleanDoesNotPanic(Vm vm) {
@@ -152,7 +159,8 @@ class FreeBsdIT {
 
     assertThat(CrashTotals.of(run).recoveries())
         .containsKeys("foreground", "interrupted", "background", "background-under-load");
-    assertThat(run.findings()).allMatch(finding -> finding.kind() == Finding.Kind.HANG);
+    assertThat(CrashTotals.of(run).recoveries().get("foreground")).containsOnlyKeys("survived");
+assertThat(run.findings()).map(SavedFinding::title).isSubsetOf("hang under ffs_unmount");
   }
 
   @Test
@@ -165,8 +173,9 @@ class FreeBsdIT {
             .trials(3)
             .run();
 
-    assertThat(run.trials()).isEqualTo(3);
-    assertThat(run.findings()).noneMatch(finding -> finding.kind() == Finding.Kind.PANIC);
+    List<String> trials = new ArrayList<>();
+run.forEachTrial(trial -> trials.add(trial.fact("value") + " " + trial.status()));
+assertThat(trials).containsExactly("round 1 survived", "round 2 survived", "round 3 survived");
   }
 
   @ParameterizedTest

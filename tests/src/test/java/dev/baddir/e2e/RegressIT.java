@@ -21,7 +21,7 @@ import org.junit.jupiter.api.io.TempDir;
 class RegressIT {
   @TempDir Path folder;
 
-  /** Debian's cloud kernel has no UFS driver, so there the oops is gone. */
+  /** Debian's cloud kernel has no UFS driver, so it refuses the image. */
   @Test
   void regressTellsTwoOfDebiansKernelsApart(Vm vm) throws IOException {
     VirtualDisk disk = Samples.oopsesLinux();
@@ -51,7 +51,7 @@ class RegressIT {
     assertThat(cloud.json().at("/kernel/version").asText()).contains("cloud");
     assertThat(List.of(cloud, back, again))
         .map(run -> run.status() + " " + run.json().at("/findings/0/status").asText())
-        .containsExactly("0 fixed", "1 new", "0 still-there");
+        .containsExactly("0 refused", "1 new", "0 still-there");
     assertThat(folder.resolve("tuesday/regress.xml"))
         .content()
         .contains("failures=\"1\"", Samples.LINUX_OOPS);

@@ -32,16 +32,22 @@ final class Samples {
     return disk;
   }
 
-  /** Has a guest format, fill and unmount a disk, and then check it. */
+  /** An empty file system of the guest's own kind. */
+static VirtualDisk formattedBy(Vm vm) {
+  VirtualDisk disk = VirtualDisk.blank(16 << 20);
+  if (vm.kernel().system() == OperatingSystem.LINUX) {
+    vm.attach(disk).format(FileSystemType.EXT3);
+  } else {
+    vm.newfs(disk, UfsOptions.softUpdates());
+  }
+  return disk;
+}
+
+/** Has a guest format, fill and unmount a disk, and then check it. */
   static void roundTrip(VmOptions options) {
     try (Vm vm = Vm.boot(options)) {
-      VirtualDisk disk = VirtualDisk.blank(16 << 20);
       vm.reset();
-      if (vm.kernel().system() == OperatingSystem.LINUX) {
-        vm.attach(disk).format(FileSystemType.EXT3);
-      } else {
-        vm.newfs(disk, UfsOptions.softUpdates());
-      }
+VirtualDisk disk = formattedBy(vm);
 
       assertThat(vm.run(Workload.populate(disk)).failures()).isEmpty();
       vm.reset();

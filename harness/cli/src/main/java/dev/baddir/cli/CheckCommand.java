@@ -77,7 +77,7 @@ private Map<String, Object> check(Path path) {
     say(Text.printable(path + ": not checked: " + String.join(", ", unchecked)) + (options.partition == null ? " (no UFS was found there)" : ""));
   }
   Map<String, Object> worst = new LinkedHashMap<>(results.stream().reduce((one, next) -> gravity(next) >= gravity(one) ? next : one).orElseThrow());
-  worst.putAll(object("partitions", results, "unchecked", unchecked));
+  worst.putAll(object("partitions", results.size() > 1 ? results : List.of(), "unchecked", unchecked));
   return worst;
 }
 

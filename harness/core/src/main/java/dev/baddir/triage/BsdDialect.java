@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /** The panics, traps and warnings of FreeBSD, and those of NetBSD and OpenBSD, which are akin. */
 final class BsdDialect implements Dialect {
   static final Pattern PANIC =
-      Pattern.compile("(?<!_|enter: |Kernel )(?:panic|Panic String): (.*)");
+      Pattern.compile("(?<!_|\\.on|\\d\\]: |enter: |Kernel )(?:panic|Panic String): (.*)");
   static final Pattern TRAP =
       Pattern.compile("Fatal (?:trap \\d+: (.*?) while in kernel mode|(double fault|data abort))");
 

@@ -10,7 +10,7 @@ final class Frames {
   private static final Pattern MACHINERY =
       Pattern.compile(
           "db_\\w+|kdb_\\w+|v?panic|doadump|dump\\w*|__curthread|kern_reboot|kassert_panic|trap\\w*|calltrap|dblfault_handler|Xdblfault|nmi_\\w+|\\w*_nmi\\w*"
-              + "|data_abort|do_el1h_sync|handle_el1h_sync|page_fault_handler|do_trap_supervisor|cpu_exception_handler_supervisor"
+              + "|(?:__do_kernel|do_\\w+|do_bad_area)_fault|do_mem_abort|el1h?_\\w+|data_abort|do_el1h_sync|handle_el1h_sync|page_fault_handler|do_trap_supervisor|cpu_exception_handler_supervisor"
               + "|witness_\\w+|_witness_debugger|enroll|stack_save|vm_fault(?:_trap|_lookup)?|unknown_nmi_error"
               + "|breakpoint|kern_assert|__assert|k?pageflttrap|kerntrap|alltraps\\w*|startlwp|lockdebug_\\w+"
               + "|_*(?:k?[am]san|ubsan|k[ct]san|kfence)_\\w+|check_(?:memory_)?region\\w*|print_(?:report|address_description\\w*)|end_report|instrument_\\w+"
@@ -22,7 +22,7 @@ final class Frames {
           "_*(?:mem\\w+|str\\w+|b(?:copy|zero|cmp)|scanc|skpc|copy\\w+|\\w*crc32\\w*|\\w*hash32\\w*|fnv\\w+|uiomove\\w*|\\w*printf|\\w*printk\\w*"
               + "|\\w*malloc\\w*|free|_free|kfree|uma_\\w+|item_\\w+|trash_\\w+|mtrash_\\w+|kmem_\\w+|vm_\\w+|pmap_\\w+|vnode_\\w+|g_\\w+|bio\\w+|bread\\w*|getblkx?|allocbuf"
               + "|bq?relse|b[ad]?write|bdirty|bundirty|bremfree\\w*|bstrategy|buf\\w+|cluster_\\w+|vfs_(?:vmio|bio|buf|busy|page)\\w*|getnewbuf\\w*"
-              + "|(?:mtx|rw|sx|lockmgr|lock|mutex|spin|raw_spin)_\\w+|VOP_\\w+|vop_\\w+|vn_\\w+|vput\\w*|vrele|vgone\\w*|vget\\w*|vinactive\\w*|freevnode|v?drop\\w*"
+              + "|(?:mtx|rw|sx|lockmgr|lock|mutex|spin|raw_(?:spin|read|write))_\\w+|VOP_\\w+|vop_\\w+|vn_\\w+|vput\\w*|vrele|vgone\\w*|vget\\w*|vinactive\\w*|freevnode|v?drop\\w*"
               + "|mi_switch|sched\\w+|sleep\\w*|getblk_\\w+|find_get_block\\w*|bh_\\w+|submit_b\\w+|mark_buffer_dirty|folio_\\w+"
               + "|sb_(?:bread|getblk)\\w*|atomic\\w*_\\w+|context_switch|list_(?:add|del)\\w*)");
 

@@ -16,15 +16,16 @@ final class LinuxDialect implements Dialect {
   static final Pattern OOPS =
       Pattern.compile(
           "(BUG: (?:unable to handle|kernel NULL|stack guard page).*|Unable to handle kernel.*|kernel BUG at .*|Unhandled fault: .*|PANIC: double fault.*)"
-              + "|(?:Oops: |Internal error: )?((?:divide error|general protection fault|invalid op(?:code|erand)|stack segment|double fault|int3|Oops)\\b.* \\[#\\d+\\].*|^(?:Oops|divide error|general protection fault|invalid operand): \\d{4}\\s*$)");
+              + "|(?:Oops: |Internal error: )?((?:divide[ _]error|(?<=Internal error: )\\w+|general protection fault|invalid op(?:code|erand)|stack segment|double fault|int3|Oops)\\b.* \\[#\\d+\\].*|^(?:Oops|divide error|general protection fault|invalid operand): \\d{4}\\s*$)");
   static final Pattern PANIC = Pattern.compile("(?<!end )Kernel panic(?: - not syncing)?: (.*)");
 
   private static final Pattern HANG =
       Pattern.compile(
-          "(?:BUG: (?:soft|workqueue) lockup|INFO: task .* (?:blocked for|can't die for) more than|rcu_\\w+ (?:self-)?detected (?:expedited )?stall|Watchdog detected hard LOCKUP).*");
+          "(?:BUG: (?:soft|workqueue) lockup|INFO: task .* (?:blocked (?:in I/O wait )?for|can't die for) more than|rcu_\\w+ (?:self-)?detected (?:expedited )?stall|Watchdog detected hard LOCKUP).*");
   private static final Pattern WARNING =
       Pattern.compile(
-          "(?:WARNING: (?:CPU: \\d+ PID: |at \\S+:\\d|\\S+:\\d+ at )|UBSAN: |\\bBUG: (?:K[A-Z]{1,3}SAN|KFENCE|sleeping function|scheduling while|memory leak|Bad |spinlock|rwlock|using |MAX_|Dentry|workqueue leaked)|unregister_netdevice: waiting).*");
+          "(?:WARNING: (?:CPU: \\d+ PID: |at \\S+:\\d|\\S+:\\d+ at )|UBSAN: |\\bBUG: (?:K[A-Z]{1,3}SAN|KFENCE|sleeping function|scheduling while|memory leak|Bad |spinlock|rwlock|using |MAX_|Dentry|workqueue leaked)|unregister_netdevice: waiting"
++ "|(?:INFO|WARNING|BUG): (?:possible [\\w -]+ detected|inconsistent lock state|suspicious RCU usage|bad unlock balance|held lock freed|lock held when returning|kernel stack (?:regs|frame pointer) at)|VFS: (?:Busy inodes after|Close: file count)).*");
 
   /** People and other kernels write these words too, so they count only with a backtrace. */
   private static final Pattern MAYBE_WARNING =
@@ -90,8 +91,7 @@ final class LinuxDialect implements Dialect {
       }
     } else if (match.usePattern(HANG).find(0)) {
       begin(reports, Finding.Kind.HANG, match.group(), index);
-    } else if (match.usePattern(WARNING).find(0)) {
-      begin(reports, Finding.Kind.WARNING, match.group(), index);
+    } else if (match.usePattern(WARNING).find(0)) { begin(reports, Finding.Kind.WARNING, match.group().replaceFirst(" \\]$", ""), index);
     } else if (!(hasBegun && latest != null && reports.contains(latest))
         && match.usePattern(MAYBE_WARNING).find(0)) {
       begin(doubtful, Finding.Kind.WARNING, match.group(1), index);

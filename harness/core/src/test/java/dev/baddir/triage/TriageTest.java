@@ -217,7 +217,7 @@ class TriageTest {
         .extracting(Finding::kind, Finding::title)
         .containsExactly(
             tuple(Kind.WARNING, "lock order reversal: ufs, bufwait"),
-            tuple(Kind.WARNING, "bad dir ino N at offset N: mangled entry"));
+            tuple(Kind.WARNING, "ufs_dirbad: bad dir ino N at offset N: mangled entry"));
   }
 
   @Test

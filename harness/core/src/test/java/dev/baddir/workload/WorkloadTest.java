@@ -13,11 +13,13 @@ import dev.baddir.internal.guest.GuestOs;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.function.Function;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class WorkloadTest {
   private static final Path SAMPLE = Path.of("src/test/resources/formats/workload-1.txt");
@@ -81,4 +83,19 @@ class WorkloadTest {
 
     assertThatThrownBy(() -> Workload.read(file)).hasMessageContainingAll("line 2", "UTF-8");
   }
+
+@ParameterizedTest
+@ValueSource(strings = {"create /f 5", "append / 5", "add / 5", "verify /old 5"})
+void aStepFailsOnAGuestWithoutYes(String step) throws IOException {
+  Path bin = Files.createDirectory(folder.resolve("bin"));
+  for (String program : List.of("head", "find", "sh", "mkdir", "cmp", "mktemp")) {
+    Files.copy(Programs.require(program), bin.resolve(program));
+  }
+  Path mount = Files.createDirectory(folder.resolve("mnt"));
+  Files.writeString(mount.resolve("old"), "/old\n");
+  String command = "mnt=" + mount + "; " + GuestOs.of(OperatingSystem.FREEBSD).commands(FileSystemType.UFS2).of(Step.parse(step));
+
+  assertThat(Programs.run(Path.of("/bin/sh"), "-c", "PATH=" + bin + "; " + command).status()).isNotIn(0, Commands.WRONG_DATA);
+  assertThat(mount.resolve("f")).doesNotExist();
+}
 }

@@ -1,0 +1,109 @@
+package dev.baddir.e2e;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmOptions;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** Runs every step by system calls and as a shell command, and compares what each leaves. */
+final class StepForms {
+  private static final String STEPS = """
+      mount rw
+      mkdir /d
+      mkdir /d/empty
+      mkdir /d/full
+      mkdir "/it's a dir"
+      create /d/full/f 5000
+      create /d/none 0
+      create "/it's a dir/-f *" 70000
+      mkfifo /d/fifo
+      symlink /d/to-dir full
+      symlink /d/dangling nowhere
+      link /d/full/f /d/hard
+      link /d/to-dir /d/linked-link
+      list /
+      read /
+      probe /
+      add /d/full 10
+      append /d/full/f 300
+      overwrite /d/full/new-file 20
+      truncate /d/none 9000
+      verify /d/full/f 5000
+      verify-end /d/full/f 300
+      set-attribute /d/full 30
+      verify-attribute /d/full/f 30
+      get-attributes /d
+      remove-attribute /d/full/new-file
+      share /d/full
+      fsync /d/hard
+      sync
+      mark here
+      mkdir /moved
+      create /moved/inside 1
+      rename /moved /d/empty
+      create /over-link 2
+      rename /over-link /d/to-dir
+      rename-all "/it's a dir"
+      rename-all "/it's a dir"
+      mkdir /doomed
+      create /doomed/f 1
+      remove /doomed
+      mkdir /vacant
+      sh echo made >$mnt/by-shell
+      unprivileged
+      create /d/full/nobodys 3
+      mkfifo /d/full/nobodys-fifo
+      umount
+      fsck -fn
+      repair
+      mount rw""";
+
+  /** Each of these must fail, and change nothing. */
+  private static final String REFUSED = """
+      rename /d/hard /vacant
+      rename /vacant /d/full
+      rename /missing /vacant
+      rename /d/full /d/full/new-directory
+      link /d/hard /vacant
+      symlink /vacant anything
+      create /d/dangling 5
+      create /missing/f 5
+      mkdir /d
+      remove /missing
+      verify /d/none 100
+      verify-end /d/none 100
+      verify-attribute /d/full/f 31
+      verify-attribute /d/full/new-file 30""";
+
+  /** Prints every name with its mode, links and owner, and every file's contents. */
+  private static final String TREE = "cd $mnt; find . ! -name .snap ! -path './.snap/*' | sort | while read -r f; do ls -ldn \"$f\" | awk '{print $1, $2, $3}'; echo \"$f\"; [ -L \"$f\" ] || [ ! -f \"$f\" ] || cksum <\"$f\"; done";
+
+  private StepForms() {}
+
+  static void agree(VmOptions options) {
+    List<String> trees = Stream.of(options, options.plainSsh()).map(StepForms::tree).toList();
+
+    assertThat(trees.get(1)).isEqualTo(trees.get(0)).contains("./d/empty/inside", "./it's a dir/-f *~\n", "-rw-r--r-- 1 65534\n./d/full/nobodys").doesNotContain("doomed");
+  }
+
+  private static String tree(VmOptions options) {
+    try (Vm vm = Vm.boot(options)) {
+      VirtualDisk disk = Samples.formattedBy(vm);
+      boolean hasSnapshots = vm.kernel().system() == OperatingSystem.FREEBSD;
+      Workload all = Workload.of(disk, STEPS, REFUSED, "snapshot /.snap/one", "sh " + TREE, "umount");
+      Outcome outcome = vm.run(all);
+
+      assertThat(all.steps()).map(Step::operation).contains(Operation.values());
+      assertThat(outcome.failures()).as(outcome.toString()).map(failure -> failure.step().toString()).containsExactlyElementsOf((REFUSED + (hasSnapshots ? "" : "\nsnapshot /.snap/one")).lines().toList());
+      return outcome.last(Operation.SH).orElseThrow().output();
+    }
+  }
+}
