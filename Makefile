@@ -27,7 +27,8 @@ test:
 	@.config/setup test
 	$(MVN) -q -Dquick -Dmaven.test.skip -pl harness/junit -am install
 	$(MVN) -q -f tests/consumer/pom.xml test -Dbaddir.requireGuest
-	$(MVN) verify
+	@.config/released
+	$(MVN) verify $$([ -d target/released ] && echo "-Dreleased=$$PWD/target/released")
 
 # BENCH picks among them. A hunt's number is its seconds. They need two idle cores.
 BENCH ?= warm checker crash disk scaling linux=300 freebsd=900

@@ -203,7 +203,7 @@
             <configuration>
               <oldVersion><file><path>${released}/${project.artifactId}.jar</path></file></oldVersion>
               <parameter>
-                <excludes><exclude>dev.baddir.*internal</exclude></excludes>
+                <excludes><exclude>dev.baddir.*internal*</exclude><exclude>dev.baddir.agent.shaded</exclude></excludes>
                 <excludeModules><excludeModule>baddir-(parent|tests|cli)</excludeModule></excludeModules>
                 <ignoreMissingClasses>true</ignoreMissingClasses>
                 <ignoreMissingOldVersion>false</ignoreMissingOldVersion>

@@ -34,6 +34,7 @@
                   <include>net.bytebuddy:byte-buddy</include>
                   <include>com.fasterxml.jackson.core:jackson-core</include>
                   <include>org.tukaani:xz</include>
+                  <include>net.fornwall:jelf</include>
                   <include>org.apache.commons:commons-compress</include>
                   <include>org.apache.commons:commons-lang3</include>
                   <include>commons-io:commons-io</include>
@@ -71,6 +72,7 @@
                 <relocation><pattern>com.fasterxml.jackson</pattern><shadedPattern>dev.baddir.agent.shaded.jackson</shadedPattern></relocation>
                 <relocation><pattern>org.apache.commons</pattern><shadedPattern>dev.baddir.agent.shaded.commons</shadedPattern></relocation>
                 <relocation><pattern>org.zeroturnaround</pattern><shadedPattern>dev.baddir.agent.shaded.exec</shadedPattern></relocation>
+                <relocation><pattern>net.fornwall.jelf</pattern><shadedPattern>dev.baddir.agent.shaded.jelf</shadedPattern></relocation>
                 <relocation><pattern>org.slf4j</pattern><shadedPattern>dev.baddir.agent.shaded.slf4j</shadedPattern></relocation>
                 <relocation><pattern>org.tukaani.xz</pattern><shadedPattern>dev.baddir.agent.shaded.xz</shadedPattern></relocation>
                 <relocation><pattern>com.github.luben.zstd</pattern><shadedPattern>dev.baddir.agent.shaded.zstd</shadedPattern></relocation>

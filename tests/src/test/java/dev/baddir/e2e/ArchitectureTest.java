@@ -39,38 +39,87 @@ class ArchitectureTest {
   };
 
   /** The floors of the core, from the ground up. The packages of one floor may use each other. */
-private static final List<List<String>> FLOORS = List.of(List.of("", ".internal"), List.of(".triage"), List.of(".internal.qemu"), List.of(".workload", ".internal.executor"), List.of(".internal.guest"), List.of(".vm"), List.of(".run"), List.of(".internal.search"), List.of(".hunt", ".crash", ".pointers", ".regress"), List.of(".report"));
+  private static final List<List<String>> FLOORS =
+      List.of(
+          List.of("", ".internal"),
+          List.of(".triage"),
+          List.of(".internal.qemu"),
+          List.of(".workload", ".internal.executor"),
+          List.of(".internal.guest"),
+          List.of(".vm"),
+          List.of(".run"),
+          List.of(".internal.search"),
+          List.of(".hunt", ".crash", ".pointers", ".regress"),
+          List.of(".report"));
 
-private static String[] packagesOf(List<List<String>> floors) { return floors.stream().flatMap(List::stream).map(name -> "dev.baddir" + name).toArray(String[]::new); }
-
-@Test
-void noPackageIsInACycle() { slices().matching("dev.(**)").should().beFreeOfCycles().check(ALL); }
-
-@Test
-void aFloorUsesNoneAboveIt() {
-  for (int floor = 1; floor < FLOORS.size(); floor++) {
-    noClasses().that().resideInAnyPackage(packagesOf(FLOORS.subList(0, floor))).should().dependOnClassesThat().resideInAnyPackage(packagesOf(FLOORS.subList(floor, floor + 1))).check(ALL);
+  private static String[] packagesOf(List<List<String>> floors) {
+    return floors.stream()
+        .flatMap(List::stream)
+        .map(name -> "dev.baddir" + name)
+        .toArray(String[]::new);
   }
-}
 
-@Test
-void nothingAboveTheTrialKnowsOfQemu() {
-  noClasses().that().resideOutsideOfPackages("..qemu", "..guest", "..vm").should().dependOnClassesThat().resideInAPackage("..qemu").check(ALL);
-}
+  @Test
+  void noPackageIsInACycle() {
+    slices().matching("dev.(**)").should().beFreeOfCycles().check(ALL);
+  }
 
-/** Without a constant or a name to compare it with, there is no way to branch on it. */
-@Test
-void onlyTheGuestFloorBranchesOnTheOperatingSystem() {
-  noClasses().that().resideOutsideOfPackages("..guest", "..triage", "dev.baddir.images..").should().accessTargetWhere(DescribedPredicate.describe("names an operating system", access -> access.getTargetOwner().isEquivalentTo(OperatingSystem.class) && !access.getName().equals("equals")))
-    .orShould().dependOnClassesThat().belongToAnyOf(GuestImage.Linux.class, GuestImage.FreeBsd.class).check(ALL);
-}
+  @Test
+  void aFloorUsesNoneAboveIt() {
+    for (int floor = 1; floor < FLOORS.size(); floor++) {
+      noClasses()
+          .that()
+          .resideInAnyPackage(packagesOf(FLOORS.subList(0, floor)))
+          .should()
+          .dependOnClassesThat()
+          .resideInAnyPackage(packagesOf(FLOORS.subList(floor, floor + 1)))
+          .check(ALL);
+    }
+  }
 
-@Test
-void everyPackageBelongsToAModuleOrAFloor() {
-  ArchRuleDefinition.classes().that().resideOutsideOfPackages(DOORS).and().resideOutsideOfPackages("dev.baddir.disk..", "dev.baddir.fs..", "dev.baddir.images..").should().resideInAnyPackage(packagesOf(FLOORS)).check(ALL);
-}
+  @Test
+  void nothingAboveTheTrialKnowsOfQemu() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("..qemu", "..guest", "..vm")
+        .should()
+        .dependOnClassesThat()
+        .resideInAPackage("..qemu")
+        .check(ALL);
+  }
 
-@Test
+  /** Without a constant or a name to compare it with, there is no way to branch on it. */
+  @Test
+  void onlyTheGuestFloorBranchesOnTheOperatingSystem() {
+    noClasses()
+        .that()
+        .resideOutsideOfPackages("..guest", "..triage", "dev.baddir.images..")
+        .should()
+        .accessTargetWhere(
+            DescribedPredicate.describe(
+                "names an operating system",
+                access ->
+                    access.getTargetOwner().isEquivalentTo(OperatingSystem.class)
+                        && !access.getName().equals("equals")))
+        .orShould()
+        .dependOnClassesThat()
+        .belongToAnyOf(GuestImage.Linux.class, GuestImage.FreeBsd.class)
+        .check(ALL);
+  }
+
+  @Test
+  void everyPackageBelongsToAModuleOrAFloor() {
+    ArchRuleDefinition.classes()
+        .that()
+        .resideOutsideOfPackages(DOORS)
+        .and()
+        .resideOutsideOfPackages("dev.baddir.disk..", "dev.baddir.fs..", "dev.baddir.images..")
+        .should()
+        .resideInAnyPackage(packagesOf(FLOORS))
+        .check(ALL);
+  }
+
+  @Test
   void modulesUseOnlyThoseBelowThem() {
     layeredArchitecture()
         .consideringOnlyDependenciesInLayers()
@@ -81,8 +130,7 @@ void everyPackageBelongsToAModuleOrAFloor() {
         .layer("images")
         .definedBy("dev.baddir.images..")
         .layer("core")
-        .definedBy(
-            packagesOf(FLOORS))
+        .definedBy(packagesOf(FLOORS))
         .layer("doors")
         .definedBy(DOORS)
         .whereLayer("disk")

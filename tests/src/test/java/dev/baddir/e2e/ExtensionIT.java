@@ -127,29 +127,37 @@ class ExtensionIT {
     run(Hunts.class).assertStatistics(tests -> tests.succeeded(1).failed(saved));
   }
 
-@QemuTest(guest = "linux")
-static class Asserts {
-  @HuntTest(findings = "target/asserted")
-  void isSound(Trial trial) { assertThat(Ufs.on(trial.disk()).check().verdict()).isEqualTo(Verdict.CLEAN); }
-}
+  @QemuTest(guest = "linux")
+  static class Asserts {
+    @HuntTest(findings = "target/asserted")
+    void isSound(Trial trial) {
+      assertThat(Ufs.on(trial.disk()).check().verdict()).isEqualTo(Verdict.CLEAN);
+    }
+  }
 
-@Test
-void anAssertionThatFailsInAHuntKeepsItsInputAndFailsAgainOnIt() {
-  Cli.tool("rm", "-rf", "target/asserted");
-
-  assertThat(firstFailure(run(Asserts.class, "baddir.hunt=1m", "baddir.seed=1"))).hasMessageContainingAll("CLEAN", "saved in target/asserted");
-  run(Asserts.class).assertStatistics(tests -> tests.succeeded(1).failed(1));
-}
-
-@QemuTest(guest = "linux")
-static class Warns {
   @Test
-  void printsAWarning(Vm vm) { assertThat(vm.exec("echo 'WARNING: CPU: 0 PID: 1 at fs/x.c:1 f+0x1/0x2' >/dev/kmsg").status()).isZero(); }
-}
+  void anAssertionThatFailsInAHuntKeepsItsInputAndFailsAgainOnIt() {
+    Cli.tool("rm", "-rf", "target/asserted");
 
-@Test
-void aWarningFailsATestOnlyIfItAsks() {
-  run(Warns.class).assertStatistics(tests -> tests.succeeded(1));
-  assertThat(firstFailure(run(Warns.class, "baddir.failOnWarnings=true"))).isInstanceOf(KernelFailure.class).hasMessageContaining("fs/x.c");
-}
+    assertThat(firstFailure(run(Asserts.class, "baddir.hunt=1m", "baddir.seed=1")))
+        .hasMessageContainingAll("CLEAN", "saved in target/asserted");
+    run(Asserts.class).assertStatistics(tests -> tests.succeeded(1).failed(1));
+  }
+
+  @QemuTest(guest = "linux")
+  static class Warns {
+    @Test
+    void printsAWarning(Vm vm) {
+      assertThat(vm.exec("echo 'WARNING: CPU: 0 PID: 1 at fs/x.c:1 f+0x1/0x2' >/dev/kmsg").status())
+          .isZero();
+    }
+  }
+
+  @Test
+  void aWarningFailsATestOnlyIfItAsks() {
+    run(Warns.class).assertStatistics(tests -> tests.succeeded(1));
+    assertThat(firstFailure(run(Warns.class, "baddir.failOnWarnings=true")))
+        .isInstanceOf(KernelFailure.class)
+        .hasMessageContaining("fs/x.c");
+  }
 }

@@ -7,6 +7,7 @@ import dev.baddir.crash.CrashStudy;
 import dev.baddir.crash.CrashTotals;
 import dev.baddir.crash.Subject;
 import dev.baddir.disk.DiskModel;
+import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
 import dev.baddir.disk.Io;
@@ -52,41 +53,53 @@ import org.junit.jupiter.params.provider.ValueSource;
 @QemuTest(guest = "freebsd", diskMebibytes = 8)
 class FreeBsdIT {
   /** Each has one title on every kernel that the manual lists, with or without a debugger. */
-@ParameterizedTest
-@CsvSource({"baddir, ufs_dirbad: bad dir ino N at offset N: mangled entry", "cluster-page-fault, page fault in ffs_clusteracct", "dup-alloc, ffs_valloc: dup alloc", "freeing-free-block, ffs_blkfree_cg: freeing free block"})
-void aSavedImageGivesItsFault(String name, String title, Vm vm) {
-  VirtualDisk disk = VirtualDisk.open(Path.of("src/test/resources/saved", name + ".img.gz"));
+  @ParameterizedTest
+  @CsvSource({
+    "baddir, ufs_dirbad: bad dir ino N at offset N: mangled entry",
+    "cluster-page-fault, page fault in ffs_clusteracct",
+    "dup-alloc, ffs_valloc: dup alloc",
+    "freeing-free-block, ffs_blkfree_cg: freeing free block"
+  })
+  void aSavedImageGivesItsFault(String name, String title, Vm vm) {
+    VirtualDisk disk = VirtualDisk.open(Path.of("src/test/resources/saved", name + ".img.gz"));
 
-  Finding finding = vm.attempt(Workload.exercise(disk)).finding().orElseThrow();
+    Finding finding = vm.attempt(Workload.exercise(disk)).finding().orElseThrow();
 
-  assertThat(finding.titles()).contains(title);
-  assertThat(finding.report()).contains(finding.message().replace("ufs_dirbad: ", ""));
-  assertThat(finding.frames().stream().limit(1)).allMatch(frame -> name.equals("baddir") || title.contains(frame));
-}
+    assertThat(finding.titles()).contains(title);
+    assertThat(finding.report()).contains(finding.message().replace("ufs_dirbad: ", ""));
+    assertThat(finding.frames().stream().limit(1))
+        .allMatch(frame -> name.equals("baddir") || title.contains(frame));
+  }
 
-@Test
-void aStuckThreadGivesItsBacktrace(Vm vm) {
-  VirtualDisk disk = Samples.sound();
-  disk.arm(Ufs.on(disk).inode("/big").aim(Fault.of(new dev.baddir.disk.Effect.Delay(Duration.ofSeconds(8)))));
+  @Test
+  void aStuckThreadGivesItsBacktrace(Vm vm) {
+    VirtualDisk disk = Samples.sound();
+    disk.arm(Ufs.on(disk).inode("/big").aim(Fault.of(new Effect.Delay(Duration.ofSeconds(8)))));
 
-  Outcome outcome = vm.attempt(Workload.readEverything(disk), Duration.ofSeconds(2));
+    Outcome outcome = vm.attempt(Workload.readEverything(disk), Duration.ofSeconds(2));
 
-  assertThat(outcome.status()).isEqualTo(Status.HANG);
-  assertThat(outcome.finding().orElseThrow().frames()).containsSubsequence("bwait", "ffs_vgetf", "ufs_lookup_ino");
-}
+    assertThat(outcome.status()).isEqualTo(Status.HANG);
+    assertThat(outcome.finding().orElseThrow().frames())
+        .containsSubsequence("bwait", "ffs_vgetf", "ufs_lookup_ino");
+  }
 
-@Test
-void timeDoesNotGoBackAtAReset(Vm vm, VirtualDisk disk) {
-  vm.reset();
-  long before = Instant.now().getEpochSecond();
+  @Test
+  void timeDoesNotGoBackAtAReset(Vm vm, VirtualDisk disk) {
+    vm.reset();
+    long before = Instant.now().getEpochSecond();
 
-  assertThat(Long.parseLong(vm.run(Workload.of(disk, "sh date +%s")).steps().get(0).output().strip())).isGreaterThanOrEqualTo(before);
-  vm.reset();
-  assertThat(Long.parseLong(vm.exec("date +%s").output().strip())).isGreaterThanOrEqualTo(before);
-}
+    assertThat(
+            Long.parseLong(
+                vm.run(Workload.of(disk, "sh date +%s")).steps().get(0).output().strip()))
+        .isGreaterThanOrEqualTo(before);
+    vm.reset();
+    assertThat(Long.parseLong(vm.exec("date +%s").output().strip())).isGreaterThanOrEqualTo(before);
+  }
 
-@Test
-void everyStepLeavesTheSameTreeInEachOfItsForms(RunOptions options) { StepForms.agree(options.vm()); }
+  @Test
+  void everyStepLeavesTheSameTreeInEachOfItsForms(RunOptions options) {
+    StepForms.agree(options.vm());
+  }
 
   @Test
   void anImageThatFsckCallsCleanDoesNotPanic(Vm vm) {
@@ -160,7 +173,11 @@ void everyStepLeavesTheSameTreeInEachOfItsForms(RunOptions options) { StepForms.
     assertThat(CrashTotals.of(run).recoveries())
         .containsKeys("foreground", "interrupted", "background", "background-under-load");
     assertThat(CrashTotals.of(run).recoveries().get("foreground")).containsOnlyKeys("survived");
-assertThat(run.findings()).map(SavedFinding::title).isSubsetOf("hang under ffs_unmount");
+    // These are the two faults of background fsck that docs/crashes.md describes.
+    assertThat(run.findings())
+        .map(SavedFinding::title)
+        .isSubsetOf(
+            "hang under ffs_unmount", "background fsck leaves leaks: free-block-marked-used");
   }
 
   @Test
@@ -174,8 +191,8 @@ assertThat(run.findings()).map(SavedFinding::title).isSubsetOf("hang under ffs_u
             .run();
 
     List<String> trials = new ArrayList<>();
-run.forEachTrial(trial -> trials.add(trial.fact("value") + " " + trial.status()));
-assertThat(trials).containsExactly("round 1 survived", "round 2 survived", "round 3 survived");
+    run.forEachTrial(trial -> trials.add(trial.fact("value") + " " + trial.status()));
+    assertThat(trials).containsExactly("round 1 survived", "round 2 survived", "round 3 survived");
   }
 
   @ParameterizedTest

@@ -206,40 +206,55 @@ class ImageCommandsIT {
     assertThat(image).hasBinaryContent(before);
   }
 
-@ParameterizedTest
-@CsvSource({"clean, 0, clean", "damaged, 1, unsafe"})
-void everyPartitionOfAnOpenBsdDiskIsCheckedOrNamed(String name, int status, String verdict) throws IOException {
-  try (InputStream image = Files.newInputStream(Path.of("src/test/resources/reported/openbsd-" + name + ".img.xz"))) {
-    Cli check = Cli.run(Cli.command("check", "--json", "-").redirectInput(image));
+  @ParameterizedTest
+  @CsvSource({"clean, 0, clean", "damaged, 1, unsafe"})
+  void everyPartitionOfAnOpenBsdDiskIsCheckedOrNamed(String name, int status, String verdict)
+      throws IOException {
+    try (InputStream image =
+        Files.newInputStream(Path.of("src/test/resources/reported/openbsd-" + name + ".img.xz"))) {
+      Cli check = Cli.run(Cli.command("check", "--json", "-").redirectInput(image));
 
-    assertThat(check.status()).isEqualTo(status);
-    assertThat(Stream.of("verdict", "partition", "partitions/0/partition", "partitions/0/verdict", "unchecked/0").map(key -> check.json().at("/images/0/" + key).asText())).containsExactly(verdict, "s4d", "s4a", "clean", "s4b");
+      assertThat(check.status()).isEqualTo(status);
+      assertThat(
+              Stream.of(
+                      "verdict",
+                      "partition",
+                      "partitions/0/partition",
+                      "partitions/0/verdict",
+                      "unchecked/0")
+                  .map(key -> check.json().at("/images/0/" + key).asText()))
+          .containsExactly(verdict, "s4d", "s4a", "clean", "s4b");
+    }
   }
-}
 
-@ParameterizedTest
-@ValueSource(strings = {"SIGTERM", "SIGKILL", "no room"})
-void serveSavesWhatWasWritten(String end) throws Exception {
-  Path socket = folder.resolve("nbd");
-  Path saved = Files.createDirectory(folder.resolve("out")).resolve("after.img");
-  Path rescues = Files.createDirectory(folder.resolve("tmp"));
-  Process server = Cli.command("serve", formatted(), "--nbd", "unix:" + socket, "--save", saved).environment("JAVA_TOOL_OPTIONS", "-Djava.io.tmpdir=" + rescues).start().getProcess();
-  try {
-    Awaitility.await().atMost(Duration.ofMinutes(1)).until(() -> Files.exists(socket));
-    if (end.equals("no room")) {
-      Files.delete(saved.getParent());
+  @ParameterizedTest
+  @ValueSource(strings = {"SIGTERM", "SIGKILL", "no room"})
+  void serveSavesWhatWasWritten(String end) throws Exception {
+    Path socket = folder.resolve("nbd");
+    Path saved = Files.createDirectory(folder.resolve("out")).resolve("after.img");
+    Path rescues = Files.createDirectory(folder.resolve("tmp"));
+    Process server =
+        Cli.command("serve", formatted(), "--nbd", "unix:" + socket, "--save", saved)
+            .environment("JAVA_TOOL_OPTIONS", "-Djava.io.tmpdir=" + rescues)
+            .start()
+            .getProcess();
+    try {
+      Awaitility.await().atMost(Duration.ofMinutes(1)).until(() -> Files.exists(socket));
+      if (end.equals("no room")) {
+        Files.delete(saved.getParent());
+      }
+      Cli.tool("qemu-io", "-f", "raw", "-c", "write -P 7 0 512", "nbd+unix:///?socket=" + socket);
+      if (end.equals("SIGKILL")) {
+        Awaitility.await().atMost(Duration.ofMinutes(1)).until(() -> Files.exists(saved));
+        server.destroyForcibly();
+      }
+    } finally {
+      server.toHandle().destroy();
     }
-    Cli.tool("qemu-io", "-f", "raw", "-c", "write -P 7 0 512", "nbd+unix:///?socket=" + socket);
-    if (end.equals("SIGKILL")) {
-      Awaitility.await().atMost(Duration.ofMinutes(1)).until(() -> Files.exists(saved));
-      server.destroyForcibly();
+    assertThat(server.waitFor())
+        .isEqualTo(Map.of("SIGTERM", 0, "SIGKILL", 137, "no room", 2).get(end));
+    try (Stream<Path> kept = end.equals("no room") ? Files.list(rescues) : Stream.of(saved)) {
+      assertThat(kept.map(file -> Images.open(file).read(511, 1)[0])).containsExactly((byte) 7);
     }
-  } finally {
-    server.toHandle().destroy();
   }
-  assertThat(server.waitFor()).isEqualTo(Map.of("SIGTERM", 0, "SIGKILL", 137, "no room", 2).get(end));
-  try (Stream<Path> kept = end.equals("no room") ? Files.list(rescues) : Stream.of(saved)) {
-    assertThat(kept.map(file -> Images.open(file).read(511, 1)[0])).containsExactly((byte) 7);
-  }
-}
 }

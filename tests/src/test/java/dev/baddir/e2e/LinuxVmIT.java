@@ -98,17 +98,19 @@ class LinuxVmIT {
   }
 
   @Test
-void everyStepLeavesTheSameTreeInEachOfItsForms(RunOptions options) { StepForms.agree(options.vm()); }
+  void everyStepLeavesTheSameTreeInEachOfItsForms(RunOptions options) {
+    StepForms.agree(options.vm());
+  }
 
-@Test
-void aJobThatStopsEarlyDoesNotLeaveTheExecutorUnprivileged(Vm vm, VirtualDisk disk) {
-  assertThat(vm.attempt(Workload.of(disk, "unprivileged", "mount ro")).status()).isEqualTo(Status.REFUSED);
-  assertThat(vm.attempt(Workload.readEverything(Samples.sound())).status()).isEqualTo(Status.SURVIVED);
-}
+  @Test
+  void aJobThatStopsEarlyDoesNotLeaveTheExecutorUnprivileged(Vm vm, VirtualDisk disk) {
+    assertThat(vm.attempt(Workload.of(disk, "unprivileged", "mount ro")).status())
+        .isEqualTo(Status.REFUSED);
+    assertThat(vm.attempt(Workload.readEverything(Samples.sound())).status())
+        .isEqualTo(Status.SURVIVED);
+  }
 
-
-
-@Test
+  @Test
   void aBlockedWorkloadIsNoFindingAndAStuckKernelIsOne(Vm vm, VirtualDisk disk) {
     vm.attach(disk).format(FileSystemType.EXT3);
     Outcome blocked = vm.attempt(Workload.of(disk, "sh sleep 999"), Duration.ofSeconds(1));
@@ -143,13 +145,15 @@ void aJobThatStopsEarlyDoesNotLeaveTheExecutorUnprivileged(Vm vm, VirtualDisk di
   @Test
   void rootHasNoEmptyPasswordAndTheGuestNoWayOut(Vm vm) throws IOException {
     try (ServerSocket host = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-  String connect = "nc -w 2 %s %d -e true";
-  assertThat(vm.exec(connect.formatted("10.0.2.15", 22)).status()).as("nc to the guest's own sshd").isZero();
-  // Unrestricted, QEMU would carry this to the listener above.
-  assertThat(vm.exec(connect.formatted("10.0.2.2", host.getLocalPort())).status()).isEqualTo(1);
-  host.setSoTimeout(1);
-  assertThatThrownBy(host::accept).isInstanceOf(SocketTimeoutException.class);
-}
+      String connect = "nc -w 2 %s %d -e true";
+      assertThat(vm.exec(connect.formatted("10.0.2.15", 22)).status())
+          .as("nc to the guest's own sshd")
+          .isZero();
+      // Unrestricted, QEMU would carry this to the listener above.
+      assertThat(vm.exec(connect.formatted("10.0.2.2", host.getLocalPort())).status()).isEqualTo(1);
+      host.setSoTimeout(1);
+      assertThatThrownBy(host::accept).isInstanceOf(SocketTimeoutException.class);
+    }
     assertThat(vm.exec("grep ^root: /etc/passwd").output()).startsWith("root:*:");
   }
 

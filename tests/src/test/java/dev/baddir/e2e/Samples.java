@@ -33,21 +33,21 @@ final class Samples {
   }
 
   /** An empty file system of the guest's own kind. */
-static VirtualDisk formattedBy(Vm vm) {
-  VirtualDisk disk = VirtualDisk.blank(16 << 20);
-  if (vm.kernel().system() == OperatingSystem.LINUX) {
-    vm.attach(disk).format(FileSystemType.EXT3);
-  } else {
-    vm.newfs(disk, UfsOptions.softUpdates());
+  static VirtualDisk formattedBy(Vm vm) {
+    VirtualDisk disk = VirtualDisk.blank(16 << 20);
+    if (vm.kernel().system() == OperatingSystem.LINUX) {
+      vm.attach(disk).format(FileSystemType.EXT3);
+    } else {
+      vm.newfs(disk, UfsOptions.softUpdates());
+    }
+    return disk;
   }
-  return disk;
-}
 
-/** Has a guest format, fill and unmount a disk, and then check it. */
+  /** Has a guest format, fill and unmount a disk, and then check it. */
   static void roundTrip(VmOptions options) {
     try (Vm vm = Vm.boot(options)) {
       vm.reset();
-VirtualDisk disk = formattedBy(vm);
+      VirtualDisk disk = formattedBy(vm);
 
       assertThat(vm.run(Workload.populate(disk)).failures()).isEmpty();
       vm.reset();

@@ -15,7 +15,8 @@ import java.util.stream.Stream;
 
 /** Runs every step by system calls and as a shell command, and compares what each leaves. */
 final class StepForms {
-  private static final String STEPS = """
+  private static final String STEPS =
+      """
       mount rw
       mkdir /d
       mkdir /d/empty
@@ -67,7 +68,8 @@ final class StepForms {
       mount rw""";
 
   /** Each of these must fail, and change nothing. */
-  private static final String REFUSED = """
+  private static final String REFUSED =
+      """
       rename /d/hard /vacant
       rename /vacant /d/full
       rename /missing /vacant
@@ -84,25 +86,35 @@ final class StepForms {
       verify-attribute /d/full/new-file 30""";
 
   /** Prints every name with its mode, links and owner, and every file's contents. */
-  private static final String TREE = "cd $mnt; find . ! -name .snap ! -path './.snap/*' | sort | while read -r f; do ls -ldn \"$f\" | awk '{print $1, $2, $3}'; echo \"$f\"; [ -L \"$f\" ] || [ ! -f \"$f\" ] || cksum <\"$f\"; done";
+  private static final String TREE =
+      "cd $mnt; find . ! -name .snap ! -path './.snap/*' | sort | while read -r f; do ls -ldn \"$f\" | awk '{print $1, $2, $3}'; echo \"$f\"; [ -L \"$f\" ] || [ ! -f \"$f\" ] || cksum <\"$f\"; done";
 
   private StepForms() {}
 
   static void agree(VmOptions options) {
     List<String> trees = Stream.of(options, options.plainSsh()).map(StepForms::tree).toList();
 
-    assertThat(trees.get(1)).isEqualTo(trees.get(0)).contains("./d/empty/inside", "./it's a dir/-f *~\n", "-rw-r--r-- 1 65534\n./d/full/nobodys").doesNotContain("doomed");
+    assertThat(trees.get(1))
+        .isEqualTo(trees.get(0))
+        .contains(
+            "./d/empty/inside", "./it's a dir/-f *~\n", "-rw-r--r-- 1 65534\n./d/full/nobodys")
+        .doesNotContain("doomed");
   }
 
   private static String tree(VmOptions options) {
     try (Vm vm = Vm.boot(options)) {
       VirtualDisk disk = Samples.formattedBy(vm);
       boolean hasSnapshots = vm.kernel().system() == OperatingSystem.FREEBSD;
-      Workload all = Workload.of(disk, STEPS, REFUSED, "snapshot /.snap/one", "sh " + TREE, "umount");
+      Workload all =
+          Workload.of(disk, STEPS, REFUSED, "snapshot /.snap/one", "sh " + TREE, "umount");
       Outcome outcome = vm.run(all);
 
       assertThat(all.steps()).map(Step::operation).contains(Operation.values());
-      assertThat(outcome.failures()).as(outcome.toString()).map(failure -> failure.step().toString()).containsExactlyElementsOf((REFUSED + (hasSnapshots ? "" : "\nsnapshot /.snap/one")).lines().toList());
+      assertThat(outcome.failures())
+          .as(outcome.toString())
+          .map(failure -> failure.step().toString())
+          .containsExactlyElementsOf(
+              (REFUSED + (hasSnapshots ? "" : "\nsnapshot /.snap/one")).lines().toList());
       return outcome.last(Operation.SH).orElseThrow().output();
     }
   }

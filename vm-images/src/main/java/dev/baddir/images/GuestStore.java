@@ -119,16 +119,28 @@ public final class GuestStore {
         Optional.of(kernel));
   }
 
-  /** The ELF file with the symbols that a kernel, a {@code kernel.debug} or a {@code kernel-dbg.txz} holds. */
-public Path symbols(Path file) { return new KernelSymbols(root, downloader()).resolve(file); }
+  /**
+   * The ELF file with the symbols that a kernel, a {@code kernel.debug} or a {@code kernel-dbg.txz}
+   * holds.
+   */
+  public Path symbols(Path file) {
+    return new KernelSymbols(root, downloader()).resolve(file);
+  }
 
-/** The files of symbols that lie beside a guest's {@link Guest#kernel()}, given what it resolved to. */
-public List<Path> symbolsBeside(Guest guest, GuestImage image) {
-  KernelSymbols symbols = new KernelSymbols(root, downloader());
-  return guest.kernel().isEmpty() ? List.of() : Downloader.canFetch(guest.kernel()) ? symbols.besideUrl(guest.kernel(), image.fingerprint()) : symbols.beside(guest.kernel());
-}
+  /**
+   * The files of symbols that lie beside a guest's {@link Guest#kernel()}, given what it resolved
+   * to.
+   */
+  public List<Path> symbolsBeside(Guest guest, GuestImage image) {
+    KernelSymbols symbols = new KernelSymbols(root, downloader());
+    return guest.kernel().isEmpty()
+        ? List.of()
+        : Downloader.canFetch(guest.kernel())
+            ? symbols.besideUrl(guest.kernel(), image.fingerprint())
+            : symbols.beside(guest.kernel());
+  }
 
-private Downloader downloader() {
+  private Downloader downloader() {
     return new Downloader(offline, progress);
   }
 

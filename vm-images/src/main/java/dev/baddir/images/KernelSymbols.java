@@ -20,25 +20,46 @@ record KernelSymbols(Path root, Downloader downloader) {
   private static final long MAX_BYTES = 8L << 30;
 
   /** Where a build, an installed system and a release keep them, seen from the kernel's folder. */
-  private static final List<String> PLACES = List.of(DEBUG, "kernel.full", "usr/lib/debug/boot/kernel/" + DEBUG, "../../usr/lib/debug/boot/kernel/" + DEBUG, "boot/kernel/" + DEBUG, ARCHIVE);
+  private static final List<String> PLACES =
+      List.of(
+          DEBUG,
+          "kernel.full",
+          "usr/lib/debug/boot/kernel/" + DEBUG,
+          "../../usr/lib/debug/boot/kernel/" + DEBUG,
+          "boot/kernel/" + DEBUG,
+          ARCHIVE);
 
-  private Shelf shelf() { return new Shelf(root, "symbols", GuestException::new).keeping(4); }
+  private Shelf shelf() {
+    return new Shelf(root, "symbols", GuestException::new).keeping(4);
+  }
 
   /** An ELF file, from one that may be an archive. */
   Path resolve(Path file) {
     try {
       if (Files.isDirectory(file)) {
-        return beside(file.toString()).stream().findFirst().orElseThrow(() -> new IOException("it holds no " + DEBUG));
+        return beside(file.toString()).stream()
+            .findFirst()
+            .orElseThrow(() -> new IOException("it holds no " + DEBUG));
       }
-      return FreeBsdKernels.isElf(file) ? file : shelf().get(Digests.sha256(file), item -> unpack(file, item)).file(DEBUG);
+      return FreeBsdKernels.isElf(file)
+          ? file
+          : shelf().get(Digests.sha256(file), item -> unpack(file, item)).file(DEBUG);
     } catch (IOException e) {
-      throw new GuestException("cannot read the symbols in " + file + ": " + (Files.exists(file) ? e.getMessage() : "there is no such file"), e);
+      throw new GuestException(
+          "cannot read the symbols in "
+              + file
+              + ": "
+              + (Files.exists(file) ? e.getMessage() : "there is no such file"),
+          e);
     }
   }
 
   private static void unpack(Path archive, Shelf.Item item) {
-    try (InputStream packed = Files.newInputStream(archive); TarArchiveInputStream tar = new TarArchiveInputStream(DiskFiles.decompressing(packed))) {
-      for (TarArchiveEntry entry; (entry = tar.getNextEntry()) != null && tar.getBytesRead() + entry.getRealSize() <= MAX_BYTES; ) {
+    try (InputStream packed = Files.newInputStream(archive);
+        TarArchiveInputStream tar = new TarArchiveInputStream(DiskFiles.decompressing(packed))) {
+      for (TarArchiveEntry entry;
+          (entry = tar.getNextEntry()) != null
+              && tar.getBytesRead() + entry.getRealSize() <= MAX_BYTES; ) {
         if (entry.isFile() && entry.getName().matches("(.*/)?kernel\\.(debug|full)")) {
           Files.copy(tar, item.file(DEBUG));
           return;
@@ -46,7 +67,8 @@ record KernelSymbols(Path root, Downloader downloader) {
       }
       throw new IOException("it holds no " + DEBUG + " in its first " + (MAX_BYTES >> 30) + " GiB");
     } catch (IOException e) {
-      throw new GuestException(archive + " is neither a kernel nor an archive of its symbols: " + e.getMessage(), e);
+      throw new GuestException(
+          archive + " is neither a kernel nor an archive of its symbols: " + e.getMessage(), e);
     }
   }
 
@@ -54,16 +76,26 @@ record KernelSymbols(Path root, Downloader downloader) {
   List<Path> beside(String kernel) {
     Path path = Path.of(kernel).toAbsolutePath();
     Path folder = Files.isDirectory(path) ? path : path.resolveSibling(".");
-    return Stream.concat(Stream.of(Path.of(path + ".debug")), PLACES.stream().map(folder::resolve)).filter(Files::isRegularFile).flatMap(file -> ifAny(() -> resolve(file))).toList();
+    return Stream.concat(Stream.of(Path.of(path + ".debug")), PLACES.stream().map(folder::resolve))
+        .filter(Files::isRegularFile)
+        .flatMap(file -> ifAny(() -> resolve(file)))
+        .toList();
   }
 
   /** Those that a release server offers next to the kernel with this fingerprint. */
   List<Path> besideUrl(String kernel, String fingerprint) {
-    return ifAny(() -> shelf().get(fingerprint, item -> {
-      downloader.fetch(URI.create(kernel).resolve(ARCHIVE), item.file(ARCHIVE));
-      unpack(item.file(ARCHIVE), item);
-      Files.delete(item.file(ARCHIVE));
-    }).file(DEBUG)).toList();
+    return ifAny(
+            () ->
+                shelf()
+                    .get(
+                        fingerprint,
+                        item -> {
+                          downloader.fetch(URI.create(kernel).resolve(ARCHIVE), item.file(ARCHIVE));
+                          unpack(item.file(ARCHIVE), item);
+                          Files.delete(item.file(ARCHIVE));
+                        })
+                    .file(DEBUG))
+        .toList();
   }
 
   private static Stream<Path> ifAny(Supplier<Path> file) {

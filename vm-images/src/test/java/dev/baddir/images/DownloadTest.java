@@ -139,7 +139,10 @@ class DownloadTest {
   @CsvSource({
     "freebsd-current, snapshots, 16.0-CURRENT, -ufs, -20260101-0123abcd-280000-ufs",
     "freebsd-14.3-stable, snapshots, 14.3-STABLE, -ufs, -ufs-20260101-0123abcd-280000",
-    "freebsd-15.1-rc2, releases, 15.1-RC2, -ufs, -ufs", "freebsd-15.1-beta1, releases, 15.1-BETA1, -ufs, -ufs", "freebsd-15.1-prerelease, snapshots, 15.1-PRERELEASE, -ufs, -ufs", "FreeBSD-13.2, releases, 13.2-RELEASE, '', ''"
+    "freebsd-15.1-rc2, releases, 15.1-RC2, -ufs, -ufs",
+    "freebsd-15.1-beta1, releases, 15.1-BETA1, -ufs, -ufs",
+    "freebsd-15.1-prerelease, snapshots, 15.1-PRERELEASE, -ufs, -ufs",
+    "FreeBSD-13.2, releases, 13.2-RELEASE, '', ''"
   })
   void datedAndOlderNamesAreFound(
       String guest, String tree, String version, String served, String listed) throws Exception {

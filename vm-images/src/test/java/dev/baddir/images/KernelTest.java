@@ -160,41 +160,51 @@ class KernelTest {
         .isEqualTo(version);
   }
 
-@Test
-void aCopyOfAGuestOrKernelHasTheSameFingerprint() throws IOException {
-  List<String> fingerprints = new ArrayList<>();
-  for (String name : List.of("one", "two")) {
-    Path disk = Files.write(temp.resolve(name + ".img"), bootable(1));
-    fingerprints.add(store.resolve(Guest.named(disk.toString()).kernel(Files.writeString(temp.resolve(name), KERNEL).toString())).fingerprint());
+  @Test
+  void aCopyOfAGuestOrKernelHasTheSameFingerprint() throws IOException {
+    List<String> fingerprints = new ArrayList<>();
+    for (String name : List.of("one", "two")) {
+      Path disk = Files.write(temp.resolve(name + ".img"), bootable(1));
+      fingerprints.add(
+          store
+              .resolve(
+                  Guest.named(disk.toString())
+                      .kernel(Files.writeString(temp.resolve(name), KERNEL).toString()))
+              .fingerprint());
+    }
+    assertThat(fingerprints).containsOnly(fingerprints.get(0));
   }
-  assertThat(fingerprints).containsOnly(fingerprints.get(0));
-}
 
-@Test
-void symbolsAreTakenFromTheirArchiveAndFoundBesideAKernelOrItsUrl() throws IOException {
-  Path debug = Files.move(archive("./usr/lib/debug/boot/kernel/kernel.debug", "\177ELF lines"), temp.resolve("kernel-dbg.txz"));
-  Path kernel = archive("boot/kernel/kernel", KERNEL);
-  assertThat(store.symbols(debug)).hasContent("\177ELF lines");
-  assertThatThrownBy(() -> store.symbols(kernel)).hasMessageContaining("no kernel.debug");
-  try (Mirror server = new Mirror()) {
-    server.files.put("/kernel.txz", Files.readAllBytes(kernel));
-    server.files.put("/kernel-dbg.txz", Files.readAllBytes(debug));
-    for (String source : List.of(kernel.toString(), server.uri() + "/kernel.txz")) {
-      Guest guest = Guest.named("mine").kernel(source);
-      assertThat(store.symbolsBeside(guest, store.resolve(guest))).singleElement().satisfies(file -> assertThat(file).hasContent("\177ELF lines"));
+  @Test
+  void symbolsAreTakenFromTheirArchiveAndFoundBesideAKernelOrItsUrl() throws IOException {
+    Path debug =
+        Files.move(
+            archive("./usr/lib/debug/boot/kernel/kernel.debug", "\177ELF lines"),
+            temp.resolve("kernel-dbg.txz"));
+    Path kernel = archive("boot/kernel/kernel", KERNEL);
+    assertThat(store.symbols(debug)).hasContent("\177ELF lines");
+    assertThatThrownBy(() -> store.symbols(kernel)).hasMessageContaining("no kernel.debug");
+    try (Mirror server = new Mirror()) {
+      server.files.put("/kernel.txz", Files.readAllBytes(kernel));
+      server.files.put("/kernel-dbg.txz", Files.readAllBytes(debug));
+      for (String source : List.of(kernel.toString(), server.uri() + "/kernel.txz")) {
+        Guest guest = Guest.named("mine").kernel(source);
+        assertThat(store.symbolsBeside(guest, store.resolve(guest)))
+            .singleElement()
+            .satisfies(file -> assertThat(file).hasContent("\177ELF lines"));
+      }
     }
   }
-}
 
-@Test
-void anItemThatIsInUseIsNotEvicted() throws IOException {
-  Path unused = Files.createDirectories(temp.resolve("shelf/unused"));
-  Files.setLastModifiedTime(unused, FileTime.fromMillis(0));
-  Shelf shelf = new Shelf(temp, "shelf", GuestException::new).keeping(1);
+  @Test
+  void anItemThatIsInUseIsNotEvicted() throws IOException {
+    Path unused = Files.createDirectories(temp.resolve("shelf/unused"));
+    Files.setLastModifiedTime(unused, FileTime.fromMillis(0));
+    Shelf shelf = new Shelf(temp, "shelf", GuestException::new).keeping(1);
 
-  shelf.get("first", item -> {});
-  shelf.get("second", item -> {});
+    shelf.get("first", item -> {});
+    shelf.get("second", item -> {});
 
-  assertThat(shelf.names()).containsExactlyInAnyOrder("first", "second");
-}
+    assertThat(shelf.names()).containsExactlyInAnyOrder("first", "second");
+  }
 }

@@ -24,10 +24,27 @@ class ImagesTest {
     Files.write(temp.resolve("in"), contents);
     switch (tool) {
       case "raw" -> Files.copy(temp.resolve("in"), temp.resolve("in.out"));
-      case "qcow2", "vmdk", "vhdx", "vdi" -> Peers.run(temp, "qemu-img", "convert", "-f", "raw", "-O", tool, "in", "in.out");
-case "vhd" -> Peers.run(temp, "qemu-img", "convert", "-f", "raw", "-O", "vpc", "-o", "force_size", "in", "in.out");
-case "zip" -> Peers.run(temp, System.getProperty("java.home") + "/bin/jar", "cfM", "in.out", "in");
-case "bzip2" -> { Peers.run(temp, tool, "in"); Files.move(temp.resolve("in.bz2"), temp.resolve("in.out")); }
+      case "qcow2", "vmdk", "vhdx", "vdi" ->
+          Peers.run(temp, "qemu-img", "convert", "-f", "raw", "-O", tool, "in", "in.out");
+      case "vhd" ->
+          Peers.run(
+              temp,
+              "qemu-img",
+              "convert",
+              "-f",
+              "raw",
+              "-O",
+              "vpc",
+              "-o",
+              "force_size",
+              "in",
+              "in.out");
+      case "zip" ->
+          Peers.run(temp, System.getProperty("java.home") + "/bin/jar", "cfM", "in.out", "in");
+      case "bzip2" -> {
+        Peers.run(temp, tool, "in");
+        Files.move(temp.resolve("in.bz2"), temp.resolve("in.out"));
+      }
       case "zstd", "pzstd" -> Peers.run(temp, tool, "in", "-o", "in.out");
       default -> Peers.run(temp, tool, "-1", "-S", ".out", "in");
     }
@@ -35,7 +52,10 @@ case "bzip2" -> { Peers.run(temp, tool, "in"); Files.move(temp.resolve("in.bz2")
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"raw", "gzip", "xz", "zstd", "pzstd", "bzip2", "zip", "qcow2", "vmdk", "vhd", "vhdx", "vdi"})
+  @ValueSource(
+      strings = {
+        "raw", "gzip", "xz", "zstd", "pzstd", "bzip2", "zip", "qcow2", "vmdk", "vhd", "vhdx", "vdi"
+      })
   void formatIsKnownByContentAndTheFileIsNeverModified(String tool) throws Exception {
     Path file = packedBy(tool);
     byte[] stored = Files.readAllBytes(file);
@@ -89,15 +109,21 @@ case "bzip2" -> { Peers.run(temp, tool, "in"); Files.move(temp.resolve("in.bz2")
   }
 
   @ParameterizedTest
-@ValueSource(strings = {"subformat=monolithicFlat", "subformat=twoGbMaxExtentSparse", "backing_file=other,backing_fmt=vmdk"})
-void vmdkThatRefersToAnotherFileIsRefused(String options) throws Exception {
-  Peers.run(temp, "qemu-img", "create", "-f", "vmdk", "other", "1M");
-  Peers.run(temp, "qemu-img", "create", "-f", "vmdk", "-o", options, "v", "1M");
+  @ValueSource(
+      strings = {
+        "subformat=monolithicFlat",
+        "subformat=twoGbMaxExtentSparse",
+        "backing_file=other,backing_fmt=vmdk"
+      })
+  void vmdkThatRefersToAnotherFileIsRefused(String options) throws Exception {
+    Peers.run(temp, "qemu-img", "create", "-f", "vmdk", "other", "1M");
+    Peers.run(temp, "qemu-img", "create", "-f", "vmdk", "-o", options, "v", "1M");
 
-  assertThatThrownBy(() -> Images.open(temp.resolve("v"))).hasMessageContaining("refers to another file");
-}
+    assertThatThrownBy(() -> Images.open(temp.resolve("v")))
+        .hasMessageContaining("refers to another file");
+  }
 
-@Test
+  @Test
   void whatIsNoImageSaysWhy() {
     assertThatThrownBy(() -> Images.open(temp)).hasMessageContaining("is a directory");
     assertThatThrownBy(() -> Images.open(temp.resolve("a"))).hasMessageContaining("no such file");

@@ -97,7 +97,8 @@ abstract class CampaignCommand extends Subcommand {
   final int campaign(String job, BiFunction<RunOptions, Campaign.Control, Run> campaign) {
     KnownFindings old = known();
     Campaign.Control control = new Campaign.Control();
-    Interruption.onSignal(Duration.ofMinutes(1),
+    Interruption.onSignal(
+        Duration.ofMinutes(1),
         () -> {
           control.stop();
           if (control.tally().isEmpty()) {

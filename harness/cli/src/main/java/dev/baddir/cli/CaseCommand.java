@@ -65,7 +65,10 @@ abstract class CaseCommand extends Subcommand {
     Optional<Case> stored = saved.map(SavedFinding::load);
     Snapshot image = stored.map(input -> input.first().image()).orElseGet(this::openImage);
     Optional<List<Step>> steps = Optional.ofNullable(workload).map(Workload::named);
-    guest.prefer(saved.map(finding -> GuestOs.of(finding.kernel().system())).orElse(GuestOs.homeOf(FileSystemType.of(image))));
+    guest.prefer(
+        saved
+            .map(finding -> GuestOs.of(finding.kernel().system()))
+            .orElse(GuestOs.homeOf(FileSystemType.of(image))));
     try (Terminal terminal = new Terminal(err);
         Vm vm = Vm.boot(guest.vm(terminal))) {
       if (stored.isEmpty() && steps.isEmpty()) {

@@ -30,7 +30,10 @@ final class CheckCommand extends Subcommand {
 
   @Mixin final ImageOptions options = new ImageOptions();
 
-  @Parameters(paramLabel = "IMAGE", arity = "1..*", description = "Raw, compressed, zipped or in a hypervisor's format. - is standard input.")
+  @Parameters(
+      paramLabel = "IMAGE",
+      arity = "1..*",
+      description = "Raw, compressed, zipped or in a hypervisor's format. - is standard input.")
   List<Path> paths = new ArrayList<>();
 
   @Override
@@ -40,8 +43,8 @@ final class CheckCommand extends Subcommand {
     for (Path path : paths) {
       try {
         Map<String, Object> image = check(path);
-images.add(image);
-status = Math.max(status, found(!Words.of(Verdict.CLEAN).equals(image.get("verdict"))));
+        images.add(image);
+        status = Math.max(status, found(!Words.of(Verdict.CLEAN).equals(image.get("verdict"))));
       } catch (ImageException e) {
         out.flush();
         err.println("baddir: " + Text.printable(String.valueOf(e.getMessage())));
@@ -68,34 +71,54 @@ status = Math.max(status, found(!Words.of(Verdict.CLEAN).equals(image.get("verdi
   }
 
   /** An image is as sound as its worst file system, and no partition goes unmentioned. */
-private Map<String, Object> check(Path path) {
-  ByteSource image = Images.open(path);
-  List<Ufs> all = options.partition == null ? ImageOptions.named(path, () -> Ufs.allOn(image)) : List.of(options.on(path, image));
-  List<Map<String, Object>> results = all.stream().map(ufs -> show(path, ufs, ufs.check())).toList();
-  List<String> unchecked = Partition.of(image).stream().filter(partition -> all.stream().noneMatch(ufs -> covers(ufs.partition(), partition))).map(Partition::name).toList();
-  if (!unchecked.isEmpty()) {
-    say(Text.printable(path + ": not checked: " + String.join(", ", unchecked)) + (options.partition == null ? " (no UFS was found there)" : ""));
+  private Map<String, Object> check(Path path) {
+    ByteSource image = Images.open(path);
+    List<Ufs> all =
+        options.partition == null
+            ? ImageOptions.named(path, () -> Ufs.allOn(image))
+            : List.of(options.on(path, image));
+    List<Map<String, Object>> results =
+        all.stream().map(ufs -> show(path, ufs, ufs.check())).toList();
+    List<String> unchecked =
+        Partition.of(image).stream()
+            .filter(partition -> all.stream().noneMatch(ufs -> covers(ufs.partition(), partition)))
+            .map(Partition::name)
+            .toList();
+    if (!unchecked.isEmpty()) {
+      say(
+          Text.printable(path + ": not checked: " + String.join(", ", unchecked))
+              + (options.partition == null ? " (no UFS was found there)" : ""));
+    }
+    Map<String, Object> worst =
+        new LinkedHashMap<>(
+            results.stream()
+                .reduce((one, next) -> gravity(next) >= gravity(one) ? next : one)
+                .orElseThrow());
+    worst.putAll(
+        object("partitions", results.size() > 1 ? results : List.of(), "unchecked", unchecked));
+    return worst;
   }
-  Map<String, Object> worst = new LinkedHashMap<>(results.stream().reduce((one, next) -> gravity(next) >= gravity(one) ? next : one).orElseThrow());
-  worst.putAll(object("partitions", results.size() > 1 ? results : List.of(), "unchecked", unchecked));
-  return worst;
-}
 
-/** Whether a partition is the one that was checked, or a slice around it. */
-private static boolean covers(Partition checked, Partition other) {
-  return checked.name().isEmpty() ? other.offset() < VirtualDisk.SECTOR_BYTES * 64L : checked.offset() >= other.offset() && checked.overlaps(other);
-}
+  /** Whether a partition is the one that was checked, or a slice around it. */
+  private static boolean covers(Partition checked, Partition other) {
+    return checked.name().isEmpty()
+        ? other.offset() < VirtualDisk.SECTOR_BYTES * 64L
+        : checked.offset() >= other.offset() && checked.overlaps(other);
+  }
 
-private static int gravity(Map<String, Object> result) { return Words.choice(Verdict.class, String.valueOf(result.get("verdict"))).ordinal(); }
+  private static int gravity(Map<String, Object> result) {
+    return Words.choice(Verdict.class, String.valueOf(result.get("verdict"))).ordinal();
+  }
 
-private Map<String, Object> show(Path path, Ufs ufs, CheckReport report) {
+  private Map<String, Object> show(Path path, Ufs ufs, CheckReport report) {
     String partition = ufs.partition().name();
     say(
         Text.printable(path.toString())
             + ": "
             + Words.of(report.verdict())
             + ", "
-            + report.files() + (report.files() == 1 ? " file (" : " files (")
+            + report.files()
+            + (report.files() == 1 ? " file (" : " files (")
             + ufs.version()
             + (partition.isEmpty() ? "" : " in " + partition)
             + ")");

@@ -86,11 +86,12 @@ final class CrashCommand extends CampaignCommand {
   int run() {
     Optional<Subject> chosen =
         Optional.ofNullable(subject).map(name -> Words.choice(Subject.class, name));
-    guest.prefer(GuestOs.homeOf(chosen.equals(Optional.of(Subject.EXT3)) ? FileSystemType.EXT3 : FileSystemType.UFS2));
+    guest.prefer(
+        GuestOs.homeOf(
+            chosen.equals(Optional.of(Subject.EXT3)) ? FileSystemType.EXT3 : FileSystemType.UFS2));
     return campaign(
         "crash",
         (options, control) -> {
-          
           CrashStudy study =
               CrashStudy.of(options)
                   .control(control)
@@ -99,11 +100,16 @@ final class CrashCommand extends CampaignCommand {
                   .sample(sample)
                   .nice(nice)
                   .background(!foregroundOnly)
-                  .model(DiskModel.of(ordering).torn(torn).limit(states == null ? usualStates(options.vm()) : states));
+                  .model(
+                      DiskModel.of(ordering)
+                          .torn(torn)
+                          .limit(states == null ? usualStates(options.vm()) : states));
           return chosen.map(study::subject).orElse(study).run();
         });
   }
 
-/** e2fsck takes tens of milliseconds for a state, and the Java checker less than one. */
-private static long usualStates(VmOptions vm) { return GuestOs.of(vm.image().system()).fileSystems().get(0).isUfs() ? 2000 : 300; }
+  /** e2fsck takes tens of milliseconds for a state, and the Java checker less than one. */
+  private static long usualStates(VmOptions vm) {
+    return GuestOs.of(vm.image().system()).fileSystems().get(0).isUfs() ? 2000 : 300;
+  }
 }

@@ -22,7 +22,8 @@ final class DiskSaver {
 
   DiskSaver(VirtualDisk disk, Path file, PrintStream err) {
     if (!Files.isWritable(file.toAbsolutePath().resolveSibling("."))) {
-      throw new IllegalArgumentException("cannot write " + file + ": its folder is missing or read-only");
+      throw new IllegalArgumentException(
+          "cannot write " + file + ": its folder is missing or read-only");
     }
     this.disk = disk;
     this.file = file;
@@ -43,7 +44,10 @@ final class DiskSaver {
       failing = false;
     } catch (ImageException e) {
       if (!failing) {
-        err.println("baddir: " + Text.printable(String.valueOf(e.getMessage())) + ". Still serving, and trying again");
+        err.println(
+            "baddir: "
+                + Text.printable(String.valueOf(e.getMessage()))
+                + ". Still serving, and trying again");
       }
       failing = true;
     }
@@ -57,7 +61,8 @@ final class DiskSaver {
     } catch (ImageException e) {
       Path rescue = Files.createTempFile("baddir-rescued", ".img.zst");
       disk.export(rescue);
-      throw new ImageException(e.getMessage() + ". The disk was saved as " + rescue + " instead", e);
+      throw new ImageException(
+          e.getMessage() + ". The disk was saved as " + rescue + " instead", e);
     }
   }
 }

@@ -42,7 +42,8 @@ final class DoctorCommand extends Subcommand {
         Files.isWritable(existing)
             && Files.isDirectory(existing)
             && existing.toFile().getUsableSpace() > 1L << 30;
-    boolean compiles = ExecutorProgram.build(GuestOs.homeOf(FileSystemType.UFS2).executorTarget()).isPresent();
+    boolean compiles =
+        ExecutorProgram.build(GuestOs.homeOf(FileSystemType.UFS2).executorTarget()).isPresent();
     Optional<Path> apt = Programs.find("apt-get");
     List<Check> checks =
         List.of(
@@ -79,7 +80,8 @@ final class DoctorCommand extends Subcommand {
                 apt.map(Path::toString)
                     .orElse("the linux guest cannot be assembled here: use a FreeBSD guest")),
             program("e2fsck", false, "crash studies and pointer matrices of ext3 need it: "),
-            program("addr2line", false, "a finding's source line needs it: "), program("ntfsfix", false, "the pointer matrix of NTFS needs it: "),
+            program("addr2line", false, "a finding's source line needs it: "),
+            program("ntfsfix", false, "the pointer matrix of NTFS needs it: "),
             new Check(
                 "guests",
                 !cached.isEmpty(),

@@ -15,7 +15,9 @@ import picocli.CommandLine.Option;
 
 /** Which guest to run, and how. */
 final class GuestOptions extends StoreOptions {
-static final String SYMBOLS = "The unstripped kernel, a kernel.debug or a kernel-dbg.txz, for exact functions and source lines.";
+  static final String SYMBOLS =
+      "The unstripped kernel, a kernel.debug or a kernel-dbg.txz, for exact functions and source lines.";
+
   @Option(
       names = "--guest",
       order = 50,
@@ -66,22 +68,28 @@ static final String SYMBOLS = "The unstripped kernel, a kernel.debug or a kernel
       description = "Give up on a first boot after this long (default 2m, or 10m without KVM).")
   @Nullable Duration bootTimeout;
 
-  @Option(names = "--symbols", order = 57, paramLabel = "FILE", description = SYMBOLS + " By default they are looked for beside --kernel and in the guest.")
-@Nullable Path symbols;
+  @Option(
+      names = "--symbols",
+      order = 57,
+      paramLabel = "FILE",
+      description = SYMBOLS + " By default they are looked for beside --kernel and in the guest.")
+  @Nullable Path symbols;
 
-/** Chooses the guest of an operating system, unless the user has named one. */
-void prefer(GuestOs os) { guest = guest.isEmpty() ? os.usualGuest().name() : guest; }
+  /** Chooses the guest of an operating system, unless the user has named one. */
+  void prefer(GuestOs os) {
+    guest = guest.isEmpty() ? os.usualGuest().name() : guest;
+  }
 
-VmOptions vm(Progress progress) {
+  VmOptions vm(Progress progress) {
     if (kernels.size() > 1) {
       throw new IllegalArgumentException("only `regress --bisect` takes more than one --kernel");
     }
     VmOptions options = vm(progress, kernels.isEmpty() ? "" : kernels.get(0));
-return symbols == null ? options : options.symbols(symbols);
+    return symbols == null ? options : options.symbols(symbols);
   }
 
   /** The guest with another kernel, whose symbols are looked for and not given. */
-VmOptions vm(Progress progress, String kernel) {
+  VmOptions vm(Progress progress, String kernel) {
     VmOptions options =
         VmOptions.of(Guest.named(guest).kernel(kernel))
             .store(store(progress))

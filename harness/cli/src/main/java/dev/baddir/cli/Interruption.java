@@ -6,14 +6,13 @@ import java.util.concurrent.TimeUnit;
 
 /** Lets Ctrl-C end a job in good order, with its summary and its usual exit status. */
 final class Interruption {
-  
+
   private static final CompletableFuture<Integer> STATUS = new CompletableFuture<>();
 
   private Interruption() {}
 
-  /**
-   * Runs an action on SIGINT or SIGTERM, and then gives the main thread some time to finish. */
-static void onSignal(Duration grace, Runnable stop) {
+  /** Runs an action on SIGINT or SIGTERM, and then gives the main thread some time to finish. */
+  static void onSignal(Duration grace, Runnable stop) {
     Runtime.getRuntime()
         .addShutdownHook(
             new Thread(
@@ -24,7 +23,8 @@ static void onSignal(Duration grace, Runnable stop) {
                     Runtime.getRuntime()
                         .halt(
                             STATUS
-                                .completeOnTimeout(Baddir.FAILED, grace.toSeconds(), TimeUnit.SECONDS)
+                                .completeOnTimeout(
+                                    Baddir.FAILED, grace.toSeconds(), TimeUnit.SECONDS)
                                 .join());
                   }
                 }));

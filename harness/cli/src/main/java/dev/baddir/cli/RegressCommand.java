@@ -63,7 +63,10 @@ final class RegressCommand extends CampaignCommand {
       throw new IllegalArgumentException(
           "there is nothing to do: name a folder of findings, or give --for");
     }
-    folders.stream().flatMap(folder -> SavedFinding.in(folder).stream()).findFirst().ifPresent(first -> guest.prefer(GuestOs.of(first.kernel().system())));
+    folders.stream()
+        .flatMap(folder -> SavedFinding.in(folder).stream())
+        .findFirst()
+        .ifPresent(first -> guest.prefer(GuestOs.of(first.kernel().system())));
     try (Terminal terminal = new Terminal(err)) {
       return bisect ? bisect(terminal) : compare(terminal);
     }
@@ -76,7 +79,9 @@ final class RegressCommand extends CampaignCommand {
     folders.forEach(regression::replay);
     if (baselineKernel != null || baselineGuest != null) {
       regression.baseline(
-          guest.vm(terminal, "").guest(
+          guest
+              .vm(terminal, "")
+              .guest(
                   Guest.named(Objects.toString(baselineGuest, guest.guest))
                       .kernel(ownOr(Objects.toString(baselineKernel, "")))));
     }
@@ -98,7 +103,8 @@ final class RegressCommand extends CampaignCommand {
     say(
         ComparisonReport.summary(comparison)
             + " on "
-            + comparison.kernel().release() + "\nreport: "
+            + comparison.kernel().release()
+            + "\nreport: "
             + options.out().resolve("regress.html"));
     document(() -> comparison);
     return found(!comparison.with(Comparison.Status.NEW).isEmpty());

@@ -27,12 +27,16 @@ final class ReproCommand extends CaseCommand {
     say(
         (outcome.findings().isEmpty()
                 ? "nothing found: " + Words.of(outcome.status())
-                : "title:    " + outcome.findings().get(0).title() + "\nresult:   " + result(outcome))
+                : "title:    "
+                    + outcome.findings().get(0).title()
+                    + "\nresult:   "
+                    + result(outcome))
             + "\nworkload: "
             + Text.printable(String.join("; ", steps))
             + "\nkernel:   "
             + vm.kernel().release());
-saved.filter(finding -> outcome.findings().stream().noneMatch(finding::matches))
+    saved
+        .filter(finding -> outcome.findings().stream().noneMatch(finding::matches))
         .ifPresent(finding -> say("the saved title did not come back: " + finding));
     document(
         () ->
@@ -50,12 +54,12 @@ saved.filter(finding -> outcome.findings().stream().noneMatch(finding::matches))
     return found(!outcome.findings().isEmpty());
   }
 
-private static String result(Outcome outcome) {
-  return switch (outcome.findings().get(0).kind()) {
-    case PANIC -> "the kernel panicked";
-    case HANG -> "the kernel hung";
-    case WARNING -> "the kernel printed a warning, and did not panic";
-    default -> "the kernel stayed up";
-  };
-}
+  private static String result(Outcome outcome) {
+    return switch (outcome.findings().get(0).kind()) {
+      case PANIC -> "the kernel panicked";
+      case HANG -> "the kernel hung";
+      case WARNING -> "the kernel printed a warning, and did not panic";
+      default -> "the kernel stayed up";
+    };
+  }
 }

@@ -68,7 +68,8 @@ final class ServeCommand extends Subcommand {
   @Option(
       names = "--save",
       paramLabel = "OUT",
-      description = "Keep the first disk's contents in this new file: now and then while serving, and on exit.")
+      description =
+          "Keep the first disk's contents in this new file: now and then while serving, and on exit.")
   @Nullable Path save;
 
   @Override
@@ -100,8 +101,9 @@ final class ServeCommand extends Subcommand {
                     + String.join("; ", io.faults())));
     long armedAt = faults == null ? 0 : arm(first, faults);
     CountDownLatch stopped = new CountDownLatch(1);
-    Optional<DiskSaver> saver = Optional.ofNullable(save).map(file -> new DiskSaver(first, file, err));
-Interruption.onSignal(Duration.ofDays(1), stopped::countDown); // However long saving takes.
+    Optional<DiskSaver> saver =
+        Optional.ofNullable(save).map(file -> new DiskSaver(first, file, err));
+    Interruption.onSignal(Duration.ofDays(1), stopped::countDown); // However long saving takes.
     try (NbdServer server =
             nbd == null && vhostUser != null
                 ? null
@@ -127,12 +129,15 @@ Interruption.onSignal(Duration.ofDays(1), stopped::countDown); // However long s
         armedAt =
             faults == null || faults.toFile().lastModified() == armedAt
                 ? armedAt
-                : rearm(first, faults); saver.ifPresent(DiskSaver::catchUp);
+                : rearm(first, faults);
+        saver.ifPresent(DiskSaver::catchUp);
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
-    if (saver.isPresent()) { saver.get().finish(); }
+    if (saver.isPresent()) {
+      saver.get().finish();
+    }
     return Baddir.NOTHING_FOUND;
   }
 

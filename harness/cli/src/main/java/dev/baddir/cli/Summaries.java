@@ -26,11 +26,12 @@ final class Summaries {
   /** Draws the report, prints the summary, and returns the exit status. */
   static int show(Subcommand command, Run run, KnownFindings known) {
     Path report = Report.write(run);
-    Map<Boolean, List<SavedFinding>> counted = run.findings().stream().collect(Collectors.partitioningBy(SavedFinding::counts));
-List<SavedFinding> findings = requireNonNull(counted.get(true));
-List<SavedFinding> unconfirmed = requireNonNull(counted.get(false));
-findings.forEach(finding -> command.say(text(finding, known.covers(finding.finding()))));
-unconfirmed.forEach(finding -> command.say("unconfirmed " + text(finding, false)));
+    Map<Boolean, List<SavedFinding>> counted =
+        run.findings().stream().collect(Collectors.partitioningBy(SavedFinding::counts));
+    List<SavedFinding> findings = requireNonNull(counted.get(true));
+    List<SavedFinding> unconfirmed = requireNonNull(counted.get(false));
+    findings.forEach(finding -> command.say(text(finding, known.covers(finding.finding()))));
+    unconfirmed.forEach(finding -> command.say("unconfirmed " + text(finding, false)));
     Map<String, Object> document =
         Subcommand.object(
             "job",
@@ -86,8 +87,13 @@ unconfirmed.forEach(finding -> command.say("unconfirmed " + text(finding, false)
     command.say(
         String.format(
             Locale.ROOT,
-            "%s%s in %s and %.0f s%nreport: %s", Words.count(findings.size(), "distinct finding"), unconfirmed.isEmpty() ? "" : ", and " + unconfirmed.size() + " unconfirmed,", Words.count(run.trials(), "trial"), run.seconds(), report));
-document.put("unconfirmed", unconfirmed.stream().map(finding -> json(finding, false)).toList());
+            "%s%s in %s and %.0f s%nreport: %s",
+            Words.count(findings.size(), "distinct finding"),
+            unconfirmed.isEmpty() ? "" : ", and " + unconfirmed.size() + " unconfirmed,",
+            Words.count(run.trials(), "trial"),
+            run.seconds(),
+            report));
+    document.put("unconfirmed", unconfirmed.stream().map(finding -> json(finding, false)).toList());
     document.put(
         "findings",
         findings.stream().map(finding -> json(finding, known.covers(finding.finding()))).toList());
@@ -99,7 +105,10 @@ document.put("unconfirmed", unconfirmed.stream().map(finding -> json(finding, fa
   static String text(SavedFinding finding, boolean known) {
     return Stream.of(
             Words.of(finding.kind()) + (known ? " (known)" : "") + ": " + finding.title(),
-            finding.finding().location().isEmpty() ? "" : "  location:  " + finding.finding().location(), "  change:    " + finding.change(),
+            finding.finding().location().isEmpty()
+                ? ""
+                : "  location:  " + finding.finding().location(),
+            "  change:    " + finding.change(),
             "  checker:   "
                 + finding.verdict()
                 + finding.problems().stream().findFirst().map(problem -> ", " + problem).orElse(""),
@@ -107,39 +116,51 @@ document.put("unconfirmed", unconfirmed.stream().map(finding -> json(finding, fa
                 + (finding.attempts() == 0
                     ? "not yet"
                     : finding.reproduced() + " times of " + finding.attempts()),
-            "  reproduce: " + finding.command()).filter(line -> !line.isEmpty()).map(Text::printable).collect(Collectors.joining("\n", "", "\n"));
+            "  reproduce: " + finding.command())
+        .filter(line -> !line.isEmpty())
+        .map(Text::printable)
+        .collect(Collectors.joining("\n", "", "\n"));
   }
 
   static Map<String, Object> json(SavedFinding saved, boolean known) {
     Finding finding = saved.finding();
-    Map<String, Object> json = Subcommand.object("kind", finding.kind(),
-        "title",
-        finding.title(),
-        "message",
-        finding.message(),
-        "frames",
-        finding.frames(), "report", finding.report(), "location", finding.location(),
-        "change",
-        saved.change(),
-        "workload",
-        saved.workloads().get(0),
-        "verdict",
-        saved.verdict(),
-        "trial",
-        saved.trial(),
-        "second",
-        saved.second(),
-        "reproduced",
-        saved.reproduced(),
-        "attempts",
-        saved.attempts(),
-        "known",
-        known,
-        "path",
-        saved.folder().toString(),
-        "image",
-        saved.image().toString(), "command", saved.command());
-json.remove("location", "");
-return json;
+    Map<String, Object> json =
+        Subcommand.object(
+            "kind",
+            finding.kind(),
+            "title",
+            finding.title(),
+            "message",
+            finding.message(),
+            "frames",
+            finding.frames(),
+            "report",
+            finding.report(),
+            "location",
+            finding.location(),
+            "change",
+            saved.change(),
+            "workload",
+            saved.workloads().get(0),
+            "verdict",
+            saved.verdict(),
+            "trial",
+            saved.trial(),
+            "second",
+            saved.second(),
+            "reproduced",
+            saved.reproduced(),
+            "attempts",
+            saved.attempts(),
+            "known",
+            known,
+            "path",
+            saved.folder().toString(),
+            "image",
+            saved.image().toString(),
+            "command",
+            saved.command());
+    json.remove("location", "");
+    return json;
   }
 }

@@ -98,7 +98,8 @@ final class Terminal implements Progress, AutoCloseable {
     String line =
         String.format(
             Locale.ROOT,
-            "%s, %.1f a second, %s%s", Words.count(tally.trials(), "trial"),
+            "%s, %.1f a second, %s%s",
+            Words.count(tally.trials(), "trial"),
             tally.trials() * 1000.0 / Math.max(1, tally.elapsed().toMillis()),
             Words.count(tally.findings(), "finding"),
             tally

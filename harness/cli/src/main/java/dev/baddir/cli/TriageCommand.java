@@ -21,19 +21,21 @@ final class TriageCommand extends Subcommand {
   @Parameters(
       paramLabel = "LOG",
       arity = "1..*",
-      description = "Text files, which may be compressed, or - for standard input.") List<Path> logs = new ArrayList<>();
+      description = "Text files, which may be compressed, or - for standard input.")
+  List<Path> logs = new ArrayList<>();
 
-@Option(names = "--symbols", paramLabel = "FILE", description = GuestOptions.SYMBOLS)
-@Nullable Path symbols;
+  @Option(names = "--symbols", paramLabel = "FILE", description = GuestOptions.SYMBOLS)
+  @Nullable Path symbols;
 
   @Override
   int run() {
-List<Finding> findings;
-try (Symbols known = symbols == null ? Symbols.NONE : Symbols.open(GuestStore.standard().symbols(symbols))) {
-  findings = logs.stream().flatMap(log -> Triage.of(log, known).stream()).toList();
-}
-findings.forEach(finding -> say(Text.printable(finding.title()) + "\n  " + finding + "\n"));
-say(Words.count(findings.size(), "finding"));
+    List<Finding> findings;
+    try (Symbols known =
+        symbols == null ? Symbols.NONE : Symbols.open(GuestStore.standard().symbols(symbols))) {
+      findings = logs.stream().flatMap(log -> Triage.of(log, known).stream()).toList();
+    }
+    findings.forEach(finding -> say(Text.printable(finding.title()) + "\n  " + finding + "\n"));
+    say(Words.count(findings.size(), "finding"));
     document(() -> object("findings", findings));
     return found(!findings.isEmpty());
   }

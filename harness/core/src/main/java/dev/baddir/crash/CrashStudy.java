@@ -57,15 +57,31 @@ public final class CrashStudy {
   }
 
   /** The study that had these {@link Run#parameters}, to be done again. */
-public static CrashStudy of(RunOptions options, Map<String, String> parameters) {
-  UnaryOperator<String> value = name -> Optional.ofNullable(parameters.get(name)).orElseThrow(() -> new HarnessException("the options of its crash study were not kept"));
-  CrashStudy study = of(options).workloads(Stream.of(value.apply("workloads").split(" ")).filter(name -> !name.isEmpty()).toList())
-    .churns(Integer.parseInt(value.apply("churns"))).sample(Integer.parseInt(value.apply("recover"))).nice(Integer.parseInt(value.apply("nice")))
-    .model(DiskModel.of(Words.choice(DiskModel.Ordering.class, value.apply("model"))).torn(Boolean.parseBoolean(value.apply("torn"))).limit(Long.parseLong(value.apply("states"))));
-  return value.apply("fs").isEmpty() ? study : study.subject(Words.choice(Subject.class, value.apply("fs")));
-}
+  public static CrashStudy of(RunOptions options, Map<String, String> parameters) {
+    UnaryOperator<String> value =
+        name ->
+            Optional.ofNullable(parameters.get(name))
+                .orElseThrow(
+                    () -> new HarnessException("the options of its crash study were not kept"));
+    CrashStudy study =
+        of(options)
+            .workloads(
+                Stream.of(value.apply("workloads").split(" "))
+                    .filter(name -> !name.isEmpty())
+                    .toList())
+            .churns(Integer.parseInt(value.apply("churns")))
+            .sample(Integer.parseInt(value.apply("recover")))
+            .nice(Integer.parseInt(value.apply("nice")))
+            .model(
+                DiskModel.of(Words.choice(DiskModel.Ordering.class, value.apply("model")))
+                    .torn(Boolean.parseBoolean(value.apply("torn")))
+                    .limit(Long.parseLong(value.apply("states"))));
+    return value.apply("fs").isEmpty()
+        ? study
+        : study.subject(Words.choice(Subject.class, value.apply("fs")));
+  }
 
-/** By default UFS2 with soft updates on FreeBSD, and ext3 on Linux. */
+  /** By default UFS2 with soft updates on FreeBSD, and ext3 on Linux. */
   public CrashStudy subject(Subject value) {
     subject = Optional.of(value);
     return this;
@@ -163,9 +179,7 @@ public static CrashStudy of(RunOptions options, Map<String, String> parameters) 
             "nice",
             "" + nice);
     try (Campaign campaign = new Campaign(options, control, "crash", parameters)) {
-      Subject chosen =
-          subject.orElse(
-              Subject.usualOn(campaign.kernel()));
+      Subject chosen = subject.orElse(Subject.usualOn(campaign.kernel()));
       if (chosen.system() != campaign.kernel().system()) {
         throw new HarnessException(
             Words.of(chosen)
@@ -185,13 +199,21 @@ public static CrashStudy of(RunOptions options, Map<String, String> parameters) 
           Experiment experiment =
               campaign.withVm(
                   vm -> record(vm, campaign, scenario.getKey(), chosen, scenario.getValue()));
-          Examiner examiner = new Examiner(campaign, options.shard(), experiment, model.seed(campaign.seed()), examiners.size() * model.limit());
-examiners.add(examiner);
-examiner.judgeAll();
-}
+          Examiner examiner =
+              new Examiner(
+                  campaign,
+                  options.shard(),
+                  experiment,
+                  model.seed(campaign.seed()),
+                  examiners.size() * model.limit());
+          examiners.add(examiner);
+          examiner.judgeAll();
+        }
       }
       for (int i = 0; i < examiners.size() && sample > 0; i++) {
-        new Recoverer(examiners.get(i), nice).recover((int) new Shard(i + 1, scenarios.size()).shareOf(sample),
+        new Recoverer(examiners.get(i), nice)
+            .recover(
+                (int) new Shard(i + 1, scenarios.size()).shareOf(sample),
                 background && chosen.allowsBackgroundFsck());
       }
       return campaign.finish();

@@ -28,23 +28,18 @@ final class Examiner {
   final Experiment experiment;
   final DiskModel model;
   private final long firstNumber;
-  
+
   final BitSet suspects = new BitSet();
-  
+
   long states;
 
   Examiner(
-      Campaign campaign,
-      Shard shard,
-      Experiment experiment,
-      DiskModel model,
-      long firstNumber) {
+      Campaign campaign, Shard shard, Experiment experiment, DiskModel model, long firstNumber) {
     this.campaign = campaign;
     this.shard = shard;
     this.experiment = experiment;
     this.model = model;
     this.firstNumber = firstNumber;
-    
   }
 
   long numberOf(CrashState state) {
@@ -55,7 +50,9 @@ final class Examiner {
     return experiment.name() + ": " + state;
   }
 
-boolean owns(CrashState state) { return shard.owns(numberOf(state)); }
+  boolean owns(CrashState state) {
+    return shard.owns(numberOf(state));
+  }
 
   void judgeAll() {
     for (CrashState state : experiment.recording().states(model)) {

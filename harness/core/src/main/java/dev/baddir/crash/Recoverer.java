@@ -46,10 +46,19 @@ final class Recoverer {
   private static final int CUTS_IN_RECOVERY = 50;
   private static final Duration SHRINKING_BUDGET = Duration.ofSeconds(75);
 
-private final Examiner examiner; private final Campaign campaign; private final Experiment experiment; private final int nice;
-private final Set<String> recoveredInFull = ConcurrentHashMap.newKeySet(); private final AtomicInteger hangs = new AtomicInteger();
+  private final Examiner examiner;
+  private final Campaign campaign;
+  private final Experiment experiment;
+  private final int nice;
+  private final Set<String> recoveredInFull = ConcurrentHashMap.newKeySet();
+  private final AtomicInteger hangs = new AtomicInteger();
 
-Recoverer(Examiner examiner, int nice) { this.examiner = examiner; this.campaign = examiner.campaign; this.experiment = examiner.experiment; this.nice = nice; }
+  Recoverer(Examiner examiner, int nice) {
+    this.examiner = examiner;
+    this.campaign = examiner.campaign;
+    this.experiment = examiner.experiment;
+    this.nice = nice;
+  }
 
   /** Recovers about this many states, evenly spread, and then every suspect one. */
   void recover(int sample, boolean background) {
@@ -106,7 +115,8 @@ Recoverer(Examiner examiner, int nice) { this.examiner = examiner; this.campaign
         Snapshot start =
             recovery == Recovery.INTERRUPTED ? cutDuringRecovery(vm, state, image) : image;
         String change =
-            examiner.describe(state) + (recovery == Recovery.INTERRUPTED ? ", and again during fsck" : "");
+            examiner.describe(state)
+                + (recovery == Recovery.INTERRUPTED ? ", and again during fsck" : "");
         Round round =
             excused
                 ? Recovery.secondOpinion(start, change)
@@ -134,12 +144,15 @@ Recoverer(Examiner examiner, int nice) { this.examiner = examiner; this.campaign
   private void run(Vm vm, long number, Recovery recovery, Round round, Verdict verdict) {
     Outcome outcome = round.run(vm, vm.usualLimit().dividedBy(3));
     hangs.addAndGet(outcome.status() == Outcome.Status.HANG ? 1 : 0);
-    for (Finding finding : campaign.report(vm, number, List.of(new Case.Reproduction(Case.of(round), outcome)))) {
-boolean fatal = finding.kind() == Finding.Kind.HANG || finding.kind() == Finding.Kind.PANIC;
-if (fatal && recovery != Recovery.INTERRUPTED && campaign.claim(finding.title())) {
-shrinkWorkload(vm, recovery, finding).ifPresent(small -> campaign.replace(vm, finding.title(), Case.of(small)));
-}}
-Optional<StepResult> preen =
+    for (Finding finding :
+        campaign.report(vm, number, List.of(new Case.Reproduction(Case.of(round), outcome)))) {
+      boolean fatal = finding.kind() == Finding.Kind.HANG || finding.kind() == Finding.Kind.PANIC;
+      if (fatal && recovery != Recovery.INTERRUPTED && campaign.claim(finding.title())) {
+        shrinkWorkload(vm, recovery, finding)
+            .ifPresent(small -> campaign.replace(vm, finding.title(), Case.of(small)));
+      }
+    }
+    Optional<StepResult> preen =
         outcome.last(Operation.FSCK).filter(any -> recovery == Recovery.FOREGROUND);
     campaign.record(
         number,

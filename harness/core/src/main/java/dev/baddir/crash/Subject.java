@@ -25,12 +25,23 @@ public enum Subject {
   UFS2_ASYNC,
   EXT3;
 
-  FileSystemType type() { return this == EXT3 ? FileSystemType.EXT3 : this == UFS1_SU ? FileSystemType.UFS1 : FileSystemType.UFS2; }
+  FileSystemType type() {
+    return this == EXT3
+        ? FileSystemType.EXT3
+        : this == UFS1_SU ? FileSystemType.UFS1 : FileSystemType.UFS2;
+  }
 
-OperatingSystem system() { return GuestOs.homeOf(type()).system(); }
+  OperatingSystem system() {
+    return GuestOs.homeOf(type()).system();
+  }
 
-/** The first that a guest can write. */
-static Subject usualOn(Kernel kernel) { return Stream.of(values()).filter(subject -> subject.system() == kernel.system()).findFirst().orElseThrow(); }
+  /** The first that a guest can write. */
+  static Subject usualOn(Kernel kernel) {
+    return Stream.of(values())
+        .filter(subject -> subject.system() == kernel.system())
+        .findFirst()
+        .orElseThrow();
+  }
 
   boolean promisesSafeStates() {
     return this != UFS2 && this != UFS2_ASYNC;

@@ -35,12 +35,12 @@ import java.util.stream.LongStream;
  */
 public final class Hunt {
   private final RunOptions options;
-private Strategy strategy = Strategy.LEARNING;
-private List<String> bases = List.of();
-private List<String> workloads = List.of();
-private CheckHash hash = CheckHash.RECOMPUTE;
-private boolean fsckFirst;
-private boolean throughMd;
+  private Strategy strategy = Strategy.LEARNING;
+  private List<String> bases = List.of();
+  private List<String> workloads = List.of();
+  private CheckHash hash = CheckHash.RECOMPUTE;
+  private boolean fsckFirst;
+  private boolean throughMd;
   private long trials = Long.MAX_VALUE;
   private long panics = Long.MAX_VALUE;
   private Consumer<Trial> driver = trial -> trial.attempt(trial.workload());
@@ -123,8 +123,8 @@ private boolean throughMd;
   /** Hunts, and returns the folder as it then stands. */
   public Run run() {
     Map<String, List<Step>> steps = new LinkedHashMap<>();
-workloads.forEach(name -> steps.put(name, Workload.named(name)));
-List<Base> chosen = bases.stream().map(name -> Base.named(name, options.vm().store())).toList();
+    workloads.forEach(name -> steps.put(name, Workload.named(name)));
+    List<Base> chosen = bases.stream().map(name -> Base.named(name, options.vm().store())).toList();
     Map<String, String> parameters =
         Map.of(
             "strategy",
@@ -141,37 +141,60 @@ List<Base> chosen = bases.stream().map(name -> Base.named(name, options.vm().sto
             String.valueOf(throughMd));
     try (Campaign campaign = new Campaign(options, control, "hunt", parameters)) {
       Learner learner = new Learner(campaign.seed(), strategy == Strategy.LEARNING);
-Run.open(options.out()).forEachTrial(learner::learn);
-Space space = new Space(campaign.kernel(), campaign.seed(), chosen.isEmpty() ? usualBases(campaign.kernel()) : chosen, steps, hash, fsckFirst, throughMd);
-work(campaign, planFor(space, learner), learner);
-return campaign.finish();
-} }
+      Run.open(options.out()).forEachTrial(learner::learn);
+      Space space =
+          new Space(
+              campaign.kernel(),
+              campaign.seed(),
+              chosen.isEmpty() ? usualBases(campaign.kernel()) : chosen,
+              steps,
+              hash,
+              fsckFirst,
+              throughMd);
+      work(campaign, planFor(space, learner), learner);
+      return campaign.finish();
+    }
+  }
 
-private List<Base> usualBases(Kernel kernel) {
-  List<Base> all = Base.usual(kernel, options.vm().store());
-  return switch (strategy) {
-    case BITS -> List.of(Base.holms(options.vm().store()));
-    case SUPERBLOCK -> all.subList(0, 1);
-    default -> all;
-  };
-}
+  private List<Base> usualBases(Kernel kernel) {
+    List<Base> all = Base.usual(kernel, options.vm().store());
+    return switch (strategy) {
+      case BITS -> List.of(Base.holms(options.vm().store()));
+      case SUPERBLOCK -> all.subList(0, 1);
+      default -> all;
+    };
+  }
 
-private Plan planFor(Space space, Learner learner) {
-  return switch (strategy) {
-    case LEARNING -> new FieldPlan(space, Optional.of(learner));
-    case FIELDS -> new FieldPlan(space, Optional.empty());
-    case READS -> new ReadPlan(space);
-    case BITS -> new HolmsPlan(space);
-    case SUPERBLOCK -> new SuperblockPlan(space);
-  };
-}
+  private Plan planFor(Space space, Learner learner) {
+    return switch (strategy) {
+      case LEARNING -> new FieldPlan(space, Optional.of(learner));
+      case FIELDS -> new FieldPlan(space, Optional.empty());
+      case READS -> new ReadPlan(space);
+      case BITS -> new HolmsPlan(space);
+      case SUPERBLOCK -> new SuperblockPlan(space);
+    };
+  }
 
-private void work(Campaign campaign, Plan plan, Learner learner) {
-  long last = plan.runsEveryNumber() ? trials : Long.MAX_VALUE;
-  AtomicLong left = new AtomicLong(plan.runsEveryNumber() ? Long.MAX_VALUE : options.shard().shareOf(trials) - campaign.tally().trials());
-  AtomicLong next = new AtomicLong(learner.lastNumber());
-  Supplier<OptionalLong> numbers = () -> left.get() <= 0 || campaign.panics() >= panics ? OptionalLong.empty()
-    : LongStream.generate(next::incrementAndGet).limit(Integer.MAX_VALUE).takeWhile(number -> number <= last).filter(number -> plan.startsSeriesOf(options.shard(), number) && !campaign.isDone(number)).findFirst();
-  campaign.work(numbers, vm -> new Hunter(vm, campaign, plan, learner, driver, left));
-}
+  private void work(Campaign campaign, Plan plan, Learner learner) {
+    long last = plan.runsEveryNumber() ? trials : Long.MAX_VALUE;
+    AtomicLong left =
+        new AtomicLong(
+            plan.runsEveryNumber()
+                ? Long.MAX_VALUE
+                : options.shard().shareOf(trials) - campaign.tally().trials());
+    AtomicLong next = new AtomicLong(learner.lastNumber());
+    Supplier<OptionalLong> numbers =
+        () ->
+            left.get() <= 0 || campaign.panics() >= panics
+                ? OptionalLong.empty()
+                : LongStream.generate(next::incrementAndGet)
+                    .limit(Integer.MAX_VALUE)
+                    .takeWhile(number -> number <= last)
+                    .filter(
+                        number ->
+                            plan.startsSeriesOf(options.shard(), number)
+                                && !campaign.isDone(number))
+                    .findFirst();
+    campaign.work(numbers, vm -> new Hunter(vm, campaign, plan, learner, driver, left));
+  }
 }

@@ -26,13 +26,24 @@ import java.util.function.LongConsumer;
  *
  * @param left how many more trials the hunt may run
  */
-record Hunter(Vm vm, Campaign campaign, Plan plan, Learner learner, Consumer<Trial> driver, AtomicLong left) implements LongConsumer {
+record Hunter(
+    Vm vm, Campaign campaign, Plan plan, Learner learner, Consumer<Trial> driver, AtomicLong left)
+    implements LongConsumer {
   /** Runs a series, which ends early when fsck or the kernel gives up. */
   @Override
   public void accept(long first) {
     Optional<Snapshot> image = Optional.empty();
     for (long number = first; number < first + plan.series() && !campaign.isOver(); number++) {
-      image = plan.input(number, vm, image).flatMap(this::run).filter(trial -> plan.series() > 1 && trial.outcomes().allMatch(outcome -> outcome.status() == Outcome.Status.SURVIVED)).map(trial -> trial.disk().snapshot());
+      image =
+          plan.input(number, vm, image)
+              .flatMap(this::run)
+              .filter(
+                  trial ->
+                      plan.series() > 1
+                          && trial
+                              .outcomes()
+                              .allMatch(outcome -> outcome.status() == Outcome.Status.SURVIVED))
+              .map(trial -> trial.disk().snapshot());
       if (image.isEmpty()) {
         return;
       }
@@ -69,7 +80,14 @@ record Hunter(Vm vm, Campaign campaign, Plan plan, Learner learner, Consumer<Tri
     Map<String, String> facts = new HashMap<>(input.traits());
     worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
     List<Finding> findings = campaign.report(vm, input.number(), trial.attempts);
-    learner.learn(campaign.record(input.number(), input.round().change(), worst.map(outcome -> Words.of(outcome.status())).orElse("not-run"), findings, duration, facts));
+    learner.learn(
+        campaign.record(
+            input.number(),
+            input.round().change(),
+            worst.map(outcome -> Words.of(outcome.status())).orElse("not-run"),
+            findings,
+            duration,
+            facts));
     return trial;
   }
 }

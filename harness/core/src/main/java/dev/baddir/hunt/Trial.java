@@ -44,11 +44,15 @@ public final class Trial {
   }
 
   /** The disk as it was before the trial, with the workload that the hunt would run. */
-public Round input() { return input; }
+  public Round input() {
+    return input;
+  }
 
-Stream<Outcome> outcomes() { return attempts.stream().map(Case.Reproduction::outcome); }
+  Stream<Outcome> outcomes() {
+    return attempts.stream().map(Case.Reproduction::outcome);
+  }
 
-public Vm vm() {
+  public Vm vm() {
     return vm;
   }
 
@@ -75,15 +79,18 @@ public Vm vm() {
             && round.image().changesSince(input.image()).isEmpty();
     Outcome outcome = vm.attempt(chosen, limit);
     attempts.add(
-        new Case.Reproduction(Case.of(untouched
-                ? new Round(
-                    input.image(),
-                    chosen.steps(),
-                    chosen.throughMd(),
-                    input.change(),
-                    input.undo(),
-                    Set.of())
-                : round), outcome));
+        new Case.Reproduction(
+            Case.of(
+                untouched
+                    ? new Round(
+                        input.image(),
+                        chosen.steps(),
+                        chosen.throughMd(),
+                        input.change(),
+                        input.undo(),
+                        Set.of())
+                    : round),
+            outcome));
     return outcome;
   }
 
@@ -94,7 +101,12 @@ public Vm vm() {
    */
   public Outcome run(Workload chosen) {
     Outcome outcome = attempt(chosen);
-    vm.failureIn(outcome).ifPresent(finding -> { throw new KernelFailure(finding, "in " + vm.kernel() + "\nafter: " + Text.printable(change())); });
+    vm.failureIn(outcome)
+        .ifPresent(
+            finding -> {
+              throw new KernelFailure(
+                  finding, "in " + vm.kernel() + "\nafter: " + Text.printable(change()));
+            });
     return outcome;
   }
 }

@@ -18,24 +18,23 @@ public final class Json {
       JsonMapper.builder()
           .enumNamingStrategy(EnumNamingStrategies.KEBAB_CASE)
           .disable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
-.annotationIntrospector(new RequiredKeys())
+          .annotationIntrospector(new RequiredKeys())
           .enable(
-              
               DeserializationFeature.FAIL_ON_NULL_CREATOR_PROPERTIES,
               DeserializationFeature.FAIL_ON_TRAILING_TOKENS)
           .build();
 
   /** A key must be there, unless it came after the first release and says what stands in for it. */
-private static final class RequiredKeys extends JacksonAnnotationIntrospector {
-  private static final long serialVersionUID = 1;
+  private static final class RequiredKeys extends JacksonAnnotationIntrospector {
+    private static final long serialVersionUID = 1;
 
-  @Override
-  public Boolean hasRequiredMarker(AnnotatedMember key) {
-    return !key.hasAnnotation(JsonSetter.class);
+    @Override
+    public Boolean hasRequiredMarker(AnnotatedMember key) {
+      return !key.hasAnnotation(JsonSetter.class);
+    }
   }
-}
 
-private Json() {}
+  private Json() {}
 
   public static String line(Object value) {
     return MAPPER.valueToTree(value).toString();

@@ -46,15 +46,19 @@ public final class Programs {
   }
 
   /** How to get a program. {@code make setup} installs every one that is named here. */
-public static String remedy(String name) {
-  String debian = switch (name) {
-    case QEMU -> "qemu-system-x86";
-    case "qemu-img" -> "qemu-utils";
-    case "addr2line" -> "binutils";
-    default -> name.contains("ntfs") ? "ntfs-3g" : "e2fsprogs";
-  };
-  return "run `make setup`, or `apt-get install " + debian + "`" + (name.startsWith("qemu") ? " (macOS: `brew install qemu`)" : "");
-}
+  public static String remedy(String name) {
+    String debian =
+        switch (name) {
+          case QEMU -> "qemu-system-x86";
+          case "qemu-img" -> "qemu-utils";
+          case "addr2line" -> "binutils";
+          default -> name.contains("ntfs") ? "ntfs-3g" : "e2fsprogs";
+        };
+    return "run `make setup`, or `apt-get install "
+        + debian
+        + "`"
+        + (name.startsWith("qemu") ? " (macOS: `brew install qemu`)" : "");
+  }
 
   /** Runs a program to its end, or for a minute at most. */
   public static Result run(Path program, String... arguments) {

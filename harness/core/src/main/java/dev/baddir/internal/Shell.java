@@ -18,6 +18,8 @@ public final class Shell {
     return "# " + Text.printable(text) + "\n";
   }
 
-/** Each text as one word. */
-public static String words(List<String> texts) { return texts.stream().map(Shell::quote).collect(Collectors.joining(" ")); }
+  /** Each text as one word. */
+  public static String words(List<String> texts) {
+    return texts.stream().map(Shell::quote).collect(Collectors.joining(" "));
+  }
 }

@@ -32,7 +32,7 @@ public final class Corrupter {
 
   private final List<Specimen> specimens;
   private final boolean readOnly;
-private final List<Step> audit;
+  private final List<Step> audit;
 
   /** Has the guest format and fill the images, unless they are cached. */
   public Corrupter(Vm vm, GuestStore store, FileSystemType type) {
@@ -41,7 +41,7 @@ private final List<Step> audit;
             .map(image -> new Specimen(image, PointerMap.of(image), new ConcurrentHashMap<>()))
             .toList();
     this.readOnly = !GuestOs.of(vm.kernel().system()).driver(type).writes();
-this.audit = Specimens.audit(type, readOnly);
+    this.audit = Specimens.audit(type, readOnly);
   }
 
   /** The rows. */
@@ -137,7 +137,8 @@ this.audit = Specimens.audit(type, readOnly);
             mutation.description() + ", and what the kernel then wrote");
     seen.audit()
         .ifPresent(
-            again -> mounts.add(new Case.Reproduction(Case.of(second.from(specimen.image)), again)));
+            again ->
+                mounts.add(new Case.Reproduction(Case.of(second.from(specimen.image)), again)));
     return new Result(cell, mounts);
   }
 

@@ -129,5 +129,7 @@ public record Matrix(List<Cell> cells) {
   }
 
   /** Some spreadsheets also take a semicolon for the end of a field that is not quoted. */
-private static String inert(String text) { return Text.printable(text).replaceAll("(^|;)(?=\\s*[=+@-])", "$1'"); }
+  private static String inert(String text) {
+    return Text.printable(text).replaceAll("(^|;)(?=\\s*[=+@-])", "$1'");
+  }
 }

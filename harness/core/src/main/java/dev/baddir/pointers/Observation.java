@@ -30,7 +30,8 @@ import java.util.Optional;
  *     down
  */
 record Observation(Outcome outcome, Snapshot after, Optional<Outcome> audit) {
-  static Observation of(Vm vm, Snapshot image, Mutation mutation, List<Step> steps, List<Step> audit) {
+  static Observation of(
+      Vm vm, Snapshot image, Mutation mutation, List<Step> steps, List<Step> audit) {
     VirtualDisk disk = image.fork();
     disk.arm(Fault.showing(mutation, Effect.Lifetime.UNTIL_OVERWRITTEN));
     Duration limit = vm.usualLimit().dividedBy(4);

@@ -86,6 +86,4 @@ public final class PointerStudy {
       return campaign.finish();
     }
   }
-
-  
 }

@@ -32,8 +32,8 @@ import java.util.stream.Stream;
 /** The images that a matrix is run on, and the workload that exercises each pointer. */
 final class Specimens {
   private static final String VERSION = "2";
-private static final int END_BYTES = 9000;
-private static final int ATTRIBUTE_BYTES = 300;
+  private static final int END_BYTES = 9000;
+  private static final int ATTRIBUTE_BYTES = 300;
   private static final int FILE_BYTES = 110_000;
   private static final int SMALL_BYTES = 2000;
   private static final long DOUBLE_BYTES = 20L << 20;
@@ -59,7 +59,7 @@ private static final int ATTRIBUTE_BYTES = 300;
   /** A cell is run on the first of these that has both its pointer and its target. */
   static List<Snapshot> of(Vm vm, GuestStore store, FileSystemType type) {
     GuestOs os = GuestOs.of(vm.kernel().system());
-if (type == FileSystemType.UFS2 && os.ufsTools().isEmpty()) {
+    if (type == FileSystemType.UFS2 && os.ufsTools().isEmpty()) {
       return List.of(
           formattedHere(UfsOptions.softUpdates()), formattedHere(UfsOptions.journaled()));
     }
@@ -98,7 +98,10 @@ if (type == FileSystemType.UFS2 && os.ufsTools().isEmpty()) {
               "truncate /double " + DOUBLE_BYTES,
               "create /triple 0",
               "truncate /triple " + TRIPLE_BYTES,
-              "append /double " + END_BYTES, "append /triple " + END_BYTES, "set-attribute /file " + ATTRIBUTE_BYTES, "set-attribute /other-file " + ATTRIBUTE_BYTES,
+              "append /double " + END_BYTES,
+              "append /triple " + END_BYTES,
+              "set-attribute /file " + ATTRIBUTE_BYTES,
+              "set-attribute /other-file " + ATTRIBUTE_BYTES,
               "share /double",
               "share /triple"));
     } else {
@@ -147,19 +150,22 @@ if (type == FileSystemType.UFS2 && os.ufsTools().isEmpty()) {
                                 ByteSource.of((path + "\n").repeat(bytes).getBytes(UTF_8))
                                     .slice(0, bytes));
                     if (slash == 0) {
-                      file.attributes(Map.of("colour", "x".repeat(ATTRIBUTE_BYTES).getBytes(UTF_8)));
+                      file.attributes(
+                          Map.of("colour", "x".repeat(ATTRIBUTE_BYTES).getBytes(UTF_8)));
                     }
                   });
           root.file("double", sparse("/double", DOUBLE_BYTES));
-root.file("triple", sparse("/triple", TRIPLE_BYTES));
-}); return disk.snapshot(); }
+          root.file("triple", sparse("/triple", TRIPLE_BYTES));
+        });
+    return disk.snapshot();
+  }
 
-/** A hole, and then what {@code append} writes. */
-private static ByteSource sparse(String path, long holeBytes) {
-  VirtualDisk file = VirtualDisk.blank(holeBytes + (16 << 10));
-  file.write(holeBytes, (path + "\n").repeat(END_BYTES).substring(0, END_BYTES).getBytes(UTF_8));
-  return file.slice(0, holeBytes + END_BYTES);
-}
+  /** A hole, and then what {@code append} writes. */
+  private static ByteSource sparse(String path, long holeBytes) {
+    VirtualDisk file = VirtualDisk.blank(holeBytes + (16 << 10));
+    file.write(holeBytes, (path + "\n").repeat(END_BYTES).substring(0, END_BYTES).getBytes(UTF_8));
+    return file.slice(0, holeBytes + END_BYTES);
+  }
 
   /**
    * Mounts, and then as nobody reads through the pointer and, if the guest can, writes through it.
@@ -175,9 +181,12 @@ private static ByteSource sparse(String path, long holeBytes) {
               "file data",
               "FileData" ->
               List.of(verifyFile, "overwrite /file " + FILE_BYTES);
-          case "double indirect" -> List.of("verify-end /double " + END_BYTES, "append /double " + END_BYTES);
-          case "triple indirect" -> List.of("verify-end /triple " + END_BYTES, "append /triple " + END_BYTES);
-          case "attributes" -> List.of("verify-attribute /file " + ATTRIBUTE_BYTES, "set-attribute /file 400");
+          case "double indirect" ->
+              List.of("verify-end /double " + END_BYTES, "append /double " + END_BYTES);
+          case "triple indirect" ->
+              List.of("verify-end /triple " + END_BYTES, "append /triple " + END_BYTES);
+          case "attributes" ->
+              List.of("verify-attribute /file " + ATTRIBUTE_BYTES, "set-attribute /file 400");
           case "directory", "directory data", "DirIndxBuf" ->
               List.of(
                   "list /directory",
@@ -196,9 +205,15 @@ private static ByteSource sparse(String path, long holeBytes) {
   }
 
   /** Mounts again, and compares every file with what was put into it. */
-  static List<Step> audit(FileSystemType type, boolean readOnly) { return Stream.of( Stream.of("mount ro"),
-Stream.of("/double ", "/triple ").filter(any -> type.isUfs()).map(file -> "verify-end " + file + END_BYTES),
-Stream.of("/file ", "/other-file ").filter(any -> type.isUfs() && !readOnly).map(file -> "verify-attribute " + file + ATTRIBUTE_BYTES),
+  static List<Step> audit(FileSystemType type, boolean readOnly) {
+    return Stream.of(
+            Stream.of("mount ro"),
+            Stream.of("/double ", "/triple ")
+                .filter(any -> type.isUfs())
+                .map(file -> "verify-end " + file + END_BYTES),
+            Stream.of("/file ", "/other-file ")
+                .filter(any -> type.isUfs() && !readOnly)
+                .map(file -> "verify-attribute " + file + ATTRIBUTE_BYTES),
             files().entrySet().stream()
                 .map(file -> "verify " + file.getKey() + " " + file.getValue()),
             Stream.of("umount"))

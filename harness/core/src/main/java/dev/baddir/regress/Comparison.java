@@ -31,19 +31,20 @@ public record Comparison(
     /** It comes back only some of the time. */
     FLAKY,
     STILL_THERE,
-/** Its case ran to the end, and nothing was seen. */
-FIXED,
-/** The kernel no longer mounts its image, so the code that failed may not have been reached. */
-REFUSED,
-/** Its case could not be run to the end, so nothing is known. */
-INCONCLUSIVE }
+    /** Its case ran to the end, and nothing was seen. */
+    FIXED,
+    /** The kernel no longer mounts its image, so the code that failed may not have been reached. */
+    REFUSED,
+    /** Its case could not be run to the end, so nothing is known. */
+    INCONCLUSIVE
+  }
 
   /**
    * One finding.
    *
    * @param now for a changed one, what its case gives instead
    * @param path of its folder
-* @param reason why it has this status, such as {@code now a warning}; empty if that is plain
+   * @param reason why it has this status, such as {@code now a warning}; empty if that is plain
    */
   public record Entry(
       Status status,
@@ -53,13 +54,30 @@ INCONCLUSIVE }
       List<String> frames,
       String now,
       int reproduced,
-      int attempts, String path, @JsonSetter(nulls = Nulls.AS_EMPTY) String reason) {
-/** An entry with no reason. */
-public Entry(Status status, Finding.Kind kind, String title, String message, List<String> frames, String now, int reproduced, int attempts, String path) { this(status, kind, title, message, frames, now, reproduced, attempts, path, ""); }
+      int attempts,
+      String path,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) String reason) {
+    /** An entry with no reason. */
+    public Entry(
+        Status status,
+        Finding.Kind kind,
+        String title,
+        String message,
+        List<String> frames,
+        String now,
+        int reproduced,
+        int attempts,
+        String path) {
+      this(status, kind, title, message, frames, now, reproduced, attempts, path, "");
+    }
 
-/** The reason, and the title that it has now if that is another. */
-public String remark() { return Stream.of(reason, now.equals(title) ? "" : now).filter(part -> !part.isEmpty()).collect(Collectors.joining(": ")); }
-}
+    /** The reason, and the title that it has now if that is another. */
+    public String remark() {
+      return Stream.of(reason, now.equals(title) ? "" : now)
+          .filter(part -> !part.isEmpty())
+          .collect(Collectors.joining(": "));
+    }
+  }
 
   public List<Entry> with(Status status) {
     return findings.stream().filter(entry -> entry.status == status).toList();

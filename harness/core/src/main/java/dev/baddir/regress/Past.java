@@ -14,18 +14,36 @@ import java.util.Optional;
 record Past(Collection<SavedFinding> findings, List<Comparison.Entry> entries) {
   static Past in(List<Path> folders) {
     Map<String, SavedFinding> saved = new LinkedHashMap<>();
-    folders.forEach(folder -> SavedFinding.in(folder).forEach(finding -> saved.putIfAbsent(finding.title(), finding)));
-    return new Past(saved.values(), folders.stream().flatMap(folder -> Comparison.in(folder).stream()).flatMap(old -> old.findings().stream()).toList());
+    folders.forEach(
+        folder ->
+            SavedFinding.in(folder)
+                .forEach(finding -> saved.putIfAbsent(finding.title(), finding)));
+    return new Past(
+        saved.values(),
+        folders.stream()
+            .flatMap(folder -> Comparison.in(folder).stream())
+            .flatMap(old -> old.findings().stream())
+            .toList());
   }
 
   /** Whether an earlier comparison saw that this title no longer came back. */
   boolean wasGone(String title) {
-    return entries.stream().anyMatch(entry -> entry.title().equals(title) && entry.reproduced() == 0 && entry.status() != Comparison.Status.INCONCLUSIVE);
+    return entries.stream()
+        .anyMatch(
+            entry ->
+                entry.title().equals(title)
+                    && entry.reproduced() == 0
+                    && entry.status() != Comparison.Status.INCONCLUSIVE);
   }
 
   Optional<SavedFinding> savedAs(Finding finding) {
-    return findings.stream().filter(saved -> saved.matches(finding)).min(Comparator.comparing(saved -> !saved.title().equals(finding.title())));
+    return findings.stream()
+        .filter(saved -> saved.matches(finding))
+        .min(Comparator.comparing(saved -> !saved.title().equals(finding.title())));
   }
 
-  boolean knows(Finding finding) { return savedAs(finding).isPresent() || entries.stream().anyMatch(entry -> finding.hasTitle(entry.now())); }
+  boolean knows(Finding finding) {
+    return savedAs(finding).isPresent()
+        || entries.stream().anyMatch(entry -> finding.hasTitle(entry.now()));
+  }
 }

@@ -31,7 +31,6 @@ import java.util.stream.Stream;
  * the findings, old and new, so that tonight's is tomorrow's input.
  */
 public final class Regression {
-  
 
   private final RunOptions options;
   private final List<Path> earlier = new ArrayList<>();
@@ -77,40 +76,61 @@ public final class Regression {
   /** Compares, and writes the result into the options' folder as JSON. */
   public Comparison run() {
     Past past = Past.in(earlier);
-Optional<Run> hunt = options.duration().filter(time -> !time.isZero()).map(any -> Hunt.of(options.out(options.out().resolve("hunt"))).control(control).run());
-try {
-  Path scratch = Files.createTempDirectory(Files.createDirectories(options.out()), "replay-");
-  Comparison comparison;
-  try (Replayer subject = new Replayer(options.vm(), scratch.resolve("subject")); Replayer other = baseline.map(vm -> new Replayer(vm, scratch.resolve("baseline"))).orElse(null)) {
-    List<Entry> entries = new Sorter(subject, Optional.ofNullable(other), past, known, options).sort(hunt.map(Run::findings).orElse(List.of()));
-    comparison = new Comparison(Comparison.FORMAT, subject.kernel(), other == null ? "" : other.kernel().toString(), hunt.map(Run::trials).orElse(0L), entries);
+    Optional<Run> hunt =
+        options
+            .duration()
+            .filter(time -> !time.isZero())
+            .map(any -> Hunt.of(options.out(options.out().resolve("hunt"))).control(control).run());
+    try {
+      Path scratch = Files.createTempDirectory(Files.createDirectories(options.out()), "replay-");
+      Comparison comparison;
+      try (Replayer subject = new Replayer(options.vm(), scratch.resolve("subject"));
+          Replayer other =
+              baseline.map(vm -> new Replayer(vm, scratch.resolve("baseline"))).orElse(null)) {
+        List<Entry> entries =
+            new Sorter(subject, Optional.ofNullable(other), past, known, options)
+                .sort(hunt.map(Run::findings).orElse(List.of()));
+        comparison =
+            new Comparison(
+                Comparison.FORMAT,
+                subject.kernel(),
+                other == null ? "" : other.kernel().toString(),
+                hunt.map(Run::trials).orElse(0L),
+                entries);
+      }
+      Json.write(options.out().resolve(Comparison.FILE), comparison);
+      Folders.delete(scratch);
+      return comparison;
+    } catch (IOException e) {
+      throw new HarnessException("cannot write to " + options.out() + ": " + Failures.reason(e), e);
+    }
   }
-  Json.write(options.out().resolve(Comparison.FILE), comparison);
-  Folders.delete(scratch);
-  return comparison;
-} catch (IOException e) {
-  throw new HarnessException("cannot write to " + options.out() + ": " + Failures.reason(e), e);
-}
-}
 
-/**
- * Whether a finding's own case says anything about another kernel. What a power cut left is the work of the kernel that wrote it, so a comparison does that crash study again.
- */
-public static boolean canReplay(SavedFinding finding) {
-  return !EnumSet.of(Finding.Kind.UNSAFE_STATE, Finding.Kind.LOST_DATA, Finding.Kind.ASSERTION).contains(finding.kind());
-}
+  /**
+   * Whether a finding's own case says anything about another kernel. What a power cut left is the
+   * work of the kernel that wrote it, so a comparison does that crash study again.
+   */
+  public static boolean canReplay(SavedFinding finding) {
+    return !EnumSet.of(Finding.Kind.UNSAFE_STATE, Finding.Kind.LOST_DATA, Finding.Kind.ASSERTION)
+        .contains(finding.kind());
+  }
 
-private static boolean shows(Vm vm, SavedFinding saved) {
-  Case input = saved.load();
-  return Stream.generate(() -> input.reproduce(vm)).limit(Replayer.ATTEMPTS).anyMatch(outcome -> outcome.findings().stream().anyMatch(seen -> saved.matches(seen) && seen.kind() == saved.kind()));
-}
+  private static boolean shows(Vm vm, SavedFinding saved) {
+    Case input = saved.load();
+    return Stream.generate(() -> input.reproduce(vm))
+        .limit(Replayer.ATTEMPTS)
+        .anyMatch(
+            outcome ->
+                outcome.findings().stream()
+                    .anyMatch(seen -> saved.matches(seen) && seen.kind() == saved.kind()));
+  }
 
-/**
- * Finds where in an ordered list of kernels a finding appears or goes.
- *
- * @return the first kernel that differs from the first of all; empty if the last does not
- */
-public static Optional<Turn> bisect(List<VmOptions> kernels, SavedFinding finding) {
+  /**
+   * Finds where in an ordered list of kernels a finding appears or goes.
+   *
+   * @return the first kernel that differs from the first of all; empty if the last does not
+   */
+  public static Optional<Turn> bisect(List<VmOptions> kernels, SavedFinding finding) {
     IntFunction<Turn> test =
         index -> {
           try (Vm vm = Vm.boot(kernels.get(index))) {

@@ -21,7 +21,7 @@ public final class ComparisonReport {
   /** Writes {@code regress.xml}, {@code regress.md} and {@code regress.html} into a folder. */
   public static void write(Comparison comparison, Path folder) {
     Optional.of(folder.resolve("hunt")).filter(Run::isRun).map(Run::open).ifPresent(Report::write);
-List<Map<String, Object>> entries =
+    List<Map<String, Object>> entries =
         comparison.findings().stream()
             .map(
                 entry ->
@@ -30,7 +30,8 @@ List<Map<String, Object>> entries =
                         Words.of(entry.status()),
                         "title",
                         entry.title(),
-                        "now", entry.remark(),
+                        "now",
+                        entry.remark(),
                         "reproduced",
                         entry.reproduced() + "/" + entry.attempts(),
                         "isNew",
@@ -87,7 +88,11 @@ List<Map<String, Object>> entries =
 
   /** Such as {@code 1 new, 0 changed, 0 flaky, 12 still-there, 2 fixed}. */
   public static String summary(Comparison comparison) {
-    return Arrays.stream(Comparison.Status.values()).filter(status -> status.compareTo(Comparison.Status.FIXED) <= 0 || !comparison.with(status).isEmpty())
+    return Arrays.stream(Comparison.Status.values())
+        .filter(
+            status ->
+                status.compareTo(Comparison.Status.FIXED) <= 0
+                    || !comparison.with(status).isEmpty())
         .map(status -> comparison.with(status).size() + " " + Words.of(status))
         .collect(Collectors.joining(", "));
   }

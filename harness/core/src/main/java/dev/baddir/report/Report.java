@@ -38,7 +38,8 @@ public final class Report {
                 Math.round(run.seconds()),
                 "rate",
                 String.format(Locale.ROOT, "%.1f", run.trials() / Math.max(1, run.seconds())),
-                "count", findings.stream().filter(SavedFinding::counts).count(),
+                "count",
+                findings.stream().filter(SavedFinding::counts).count(),
                 "parameters",
                 new TreeMap<>(run.parameters())
                     .entrySet().stream()
@@ -68,7 +69,8 @@ public final class Report {
             Map.of(
                 "id",
                 index,
-                "kind", (saved.counts() ? "" : "unconfirmed ") + Words.of(finding.kind()),
+                "kind",
+                (saved.counts() ? "" : "unconfirmed ") + Words.of(finding.kind()),
                 "title",
                 finding.title(),
                 "message",
@@ -93,7 +95,7 @@ public final class Report {
     card.put("trial", saved.trial());
     card.put("second", Math.round(saved.second()));
     card.put("command", saved.command());
-card.put("location", finding.location());
+    card.put("location", finding.location());
     card.put("map", ImageMap.of(saved.load().first()));
     return card;
   }

@@ -26,7 +26,8 @@ import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The frame of a hunt, a crash study, a pointer matrix or a comparison. It joins a folder, a clock, some guests and the queue of findings, so that the job itself only supplies trials.
+ * The frame of a hunt, a crash study, a pointer matrix or a comparison. It joins a folder, a clock,
+ * some guests and the queue of findings, so that the job itself only supplies trials.
  */
 public final class Campaign implements AutoCloseable {
   /**
@@ -42,10 +43,14 @@ public final class Campaign implements AutoCloseable {
     private volatile @Nullable Campaign campaign;
 
     /** Ends the campaign after the trials in hand. */
-    public void stop() { stopped = true; }
+    public void stop() {
+      stopped = true;
+    }
 
     /** Empty until the first guest is ready. */
-    public Optional<Tally> tally() { return Optional.ofNullable(campaign).map(Campaign::tally); }
+    public Optional<Tally> tally() {
+      return Optional.ofNullable(campaign).map(Campaign::tally);
+    }
   }
 
   private final RunOptions options;
@@ -70,42 +75,77 @@ public final class Campaign implements AutoCloseable {
       ledger = new Ledger(options.out());
       ledger.save(manifest);
       Run.open(options.out()).forEachTrial(this::count);
-      queue = new FindingQueue(options.out().resolve(Run.FINDINGS), options.vm().store().progress(), this::isOver);
+      queue =
+          new FindingQueue(
+              options.out().resolve(Run.FINDINGS), options.vm().store().progress(), this::isOver);
     } catch (RuntimeException e) {
       crew.close();
       throw e;
     }
     started = System.nanoTime();
     control.campaign = this;
-    say(job + " with seed " + seed() + " on " + kernel().release() + (trials.get() > 0 ? ", resuming after " + Words.count(trials.get(), "trial") : ""));
+    say(
+        job
+            + " with seed "
+            + seed()
+            + " on "
+            + kernel().release()
+            + (trials.get() > 0 ? ", resuming after " + Words.count(trials.get(), "trial") : ""));
   }
 
-  public long seed() { return manifest.seed(); }
+  public long seed() {
+    return manifest.seed();
+  }
 
-  public Kernel kernel() { return manifest.kernel(); }
+  public Kernel kernel() {
+    return manifest.kernel();
+  }
 
-  public void say(String message) { options.vm().store().progress().say(message); }
+  public void say(String message) {
+    options.vm().store().progress().say(message);
+  }
 
-  private Duration elapsed() { return Duration.ofNanos(System.nanoTime() - started); }
+  private Duration elapsed() {
+    return Duration.ofNanos(System.nanoTime() - started);
+  }
 
-  private double second() { return Math.round(manifest.seconds() * 1000 + elapsed().toMillis()) / 1000.0; }
+  private double second() {
+    return Math.round(manifest.seconds() * 1000 + elapsed().toMillis()) / 1000.0;
+  }
 
   private Optional<Duration> left() {
-    return options.duration().map(limit -> limit.minus(elapsed())).map(left -> left.isNegative() ? Duration.ZERO : left);
+    return options
+        .duration()
+        .map(limit -> limit.minus(elapsed()))
+        .map(left -> left.isNegative() ? Duration.ZERO : left);
   }
 
   /** Whether time is up, or the campaign was stopped. */
-  public boolean isOver() { return control.stopped || crew.hasFailed() || left().filter(Duration::isZero).isPresent(); }
+  public boolean isOver() {
+    return control.stopped || crew.hasFailed() || left().filter(Duration::isZero).isPresent();
+  }
 
-  public Tally tally() { return new Tally(trials.get(), (int) queue.confirmed().count(), Duration.ofMillis((long) (second() * 1000)), left()); }
+  public Tally tally() {
+    return new Tally(
+        trials.get(),
+        (int) queue.confirmed().count(),
+        Duration.ofMillis((long) (second() * 1000)),
+        left());
+  }
 
   /** The confirmed panics so far. */
-  public long panics() { return queue.confirmed().filter(finding -> finding.kind() == Finding.Kind.PANIC).count(); }
+  public long panics() {
+    return queue.confirmed().filter(finding -> finding.kind() == Finding.Kind.PANIC).count();
+  }
 
   /** Whether a trial is this shard's, and was not done before the run was resumed. */
-  public boolean isDue(long number) { return options.shard().owns(number) && !isDone(number); }
+  public boolean isDue(long number) {
+    return options.shard().owns(number) && !isDone(number);
+  }
 
-  public synchronized boolean isDone(long number) { return number >= 0 && number <= Integer.MAX_VALUE && done.get((int) number); }
+  public synchronized boolean isDone(long number) {
+    return number >= 0 && number <= Integer.MAX_VALUE && done.get((int) number);
+  }
 
   private synchronized void count(TrialRecord trial) {
     if (trial.number() >= 0 && trial.number() <= Integer.MAX_VALUE) {
@@ -114,16 +154,37 @@ public final class Campaign implements AutoCloseable {
     trials.incrementAndGet();
   }
 
-  /** Adds a trial to the log. One that is logged is never run again, so report its findings first. */
-  public TrialRecord record(long number, String input, String status, List<Finding> findings, Duration duration, Map<String, String> facts) {
-    TrialRecord trial = new TrialRecord(number, input, status, findings.stream().map(Finding::title).toList(), second(), duration.toMillis(), new TreeMap<>(facts));
+  /**
+   * Adds a trial to the log. One that is logged is never run again, so report its findings first.
+   */
+  public TrialRecord record(
+      long number,
+      String input,
+      String status,
+      List<Finding> findings,
+      Duration duration,
+      Map<String, String> facts) {
+    TrialRecord trial =
+        new TrialRecord(
+            number,
+            input,
+            status,
+            findings.stream().map(Finding::title).toList(),
+            second(),
+            duration.toMillis(),
+            new TreeMap<>(facts));
     ledger.append(trial);
     count(trial);
     return trial;
   }
 
   private Sighting sighting(long number, Finding finding, String console) {
-    return new Sighting(finding, console, new Sighting.Origin(kernel(), seed(), manifest.parameters()), number, second());
+    return new Sighting(
+        finding,
+        console,
+        new Sighting.Origin(kernel(), seed(), manifest.parameters()),
+        number,
+        second());
   }
 
   /**
@@ -131,8 +192,12 @@ public final class Campaign implements AutoCloseable {
    *
    * @param earlier the rounds that this guest has run since it was last reset
    */
-  public void report(Vm vm, long number, Finding finding, String console, Case failing, List<Round> earlier) {
-    queue.add(sighting(number, finding, console), failing, earlier.stream().map(round -> new History.Entry(number, round)).toList());
+  public void report(
+      Vm vm, long number, Finding finding, String console, Case failing, List<Round> earlier) {
+    queue.add(
+        sighting(number, finding, console),
+        failing,
+        earlier.stream().map(round -> new History.Entry(number, round)).toList());
     queue.drain(vm);
   }
 
@@ -141,7 +206,15 @@ public final class Campaign implements AutoCloseable {
     History history = histories.computeIfAbsent(vm, History::new);
     for (Case.Reproduction attempt : attempts) {
       List<History.Entry> earlier = history.entries();
-      attempt.outcome().findings().forEach(finding -> queue.add(sighting(number, finding, attempt.outcome().console()), attempt.input(), earlier));
+      attempt
+          .outcome()
+          .findings()
+          .forEach(
+              finding ->
+                  queue.add(
+                      sighting(number, finding, attempt.outcome().console()),
+                      attempt.input(),
+                      earlier));
       attempt.input().rounds().forEach(round -> history.add(number, round));
     }
     queue.drain(vm);
@@ -156,32 +229,47 @@ public final class Campaign implements AutoCloseable {
     } catch (KernelFailure late) {
       List<History.Entry> rounds = new ArrayList<>(history.entries());
       if (rounds.isEmpty()) {
-  say("the guest failed with no trial to blame: " + late.finding());
-} else {
-  History.Entry last = rounds.remove(rounds.size() - 1);
-  queue.add(sighting(last.trial(), late.finding(), late.finding().report()), Case.of(last.round()).lingering(), rounds);
-}
-}
+        say("the guest failed with no trial to blame: " + late.finding());
+      } else {
+        History.Entry last = rounds.remove(rounds.size() - 1);
+        queue.add(
+            sighting(last.trial(), late.finding(), late.finding().report()),
+            Case.of(last.round()).lingering(),
+            rounds);
+      }
+    }
     queue.drain(vm);
     if (history.isFull()) {
       vm.reset();
     }
   }
 
-  /** True for the first caller to ask about a confirmed title: it may then look for a smaller case. */
-  public boolean claim(String title) { return queue.confirmed().anyMatch(finding -> finding.title().equals(title)) && claimed.add(title); }
+  /**
+   * True for the first caller to ask about a confirmed title: it may then look for a smaller case.
+   */
+  public boolean claim(String title) {
+    return queue.confirmed().anyMatch(finding -> finding.title().equals(title))
+        && claimed.add(title);
+  }
 
   /** Puts a smaller case in place of a saved one, if it reproduces every time. */
-  public void replace(Vm vm, String title, Case smaller) { queue.replace(vm, title, smaller); }
+  public void replace(Vm vm, String title, Case smaller) {
+    queue.replace(vm, title, smaller);
+  }
 
   /** Whether a finding with this title would be followed up. */
-  public boolean isNew(String title) { return queue.wants(title); }
+  public boolean isNew(String title) {
+    return queue.wants(title);
+  }
 
   /** Has one guest do something. If its QEMU is lost, another starts the task again. */
-  public <T> T withVm(Function<Vm, T> task) { return crew.withVm(task); }
+  public <T> T withVm(Function<Vm, T> task) {
+    return crew.withVm(task);
+  }
 
   /**
-   * Runs a worker on each guest until all return. A worker takes its trials from a shared source, and one whose QEMU is lost is started again with the number that it had in hand.
+   * Runs a worker on each guest until all return. A worker takes its trials from a shared source,
+   * and one whose QEMU is lost is started again with the number that it had in hand.
    */
   public void work(Supplier<OptionalLong> numbers, Function<Vm, LongConsumer> worker) {
     if (!crew.runAll(options.jobs(), () -> workThrough(numbers, worker))) {
@@ -191,27 +279,32 @@ public final class Campaign implements AutoCloseable {
 
   private void workThrough(Supplier<OptionalLong> numbers, Function<Vm, LongConsumer> worker) {
     Deque<Long> inHand = new ArrayDeque<>();
-    withVm(vm -> {
-      LongConsumer trial = worker.apply(vm);
-      inHand.removeIf(this::isDone);
-      for (settle(vm); !isOver(); settle(vm)) {
-        if (inHand.isEmpty()) {
-          numbers.get().ifPresent(inHand::add);
-        }
-        if (inHand.isEmpty()) {
-          break;
-        }
-        trial.accept(inHand.element());
-        inHand.clear();
-      }
-      return vm;
-    });
+    withVm(
+        vm -> {
+          LongConsumer trial = worker.apply(vm);
+          inHand.removeIf(this::isDone);
+          for (settle(vm); !isOver(); settle(vm)) {
+            if (inHand.isEmpty()) {
+              numbers.get().ifPresent(inHand::add);
+            }
+            if (inHand.isEmpty()) {
+              break;
+            }
+            trial.accept(inHand.element());
+            inHand.clear();
+          }
+          return vm;
+        });
   }
 
   /** The numbers from 1 to {@code count} that are due, for {@link #work}. */
   public Supplier<OptionalLong> dueUpTo(long count) {
     AtomicLong next = new AtomicLong();
-    return () -> LongStream.generate(next::incrementAndGet).takeWhile(number -> number <= count).filter(this::isDue).findFirst();
+    return () ->
+        LongStream.generate(next::incrementAndGet)
+            .takeWhile(number -> number <= count)
+            .filter(this::isDue)
+            .findFirst();
   }
 
   /** Notes the time spent, and returns the run as it now stands. */

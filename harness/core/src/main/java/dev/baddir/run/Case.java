@@ -27,7 +27,7 @@ import java.util.stream.Stream;
 public record Case(List<Round> rounds) {
   static final int USUAL_HASTE = 2;
 
-public Case {
+  public Case {
     rounds = List.copyOf(rounds);
     if (rounds.isEmpty()) {
       throw new IllegalArgumentException("a case needs at least one round");
@@ -38,13 +38,20 @@ public Case {
     return new Case(List.of(round));
   }
 
-static Case of(List<History.Entry> earlier, List<Round> later) { return new Case(Stream.concat(earlier.stream().map(History.Entry::round), later.stream()).toList()); }
+  static Case of(List<History.Entry> earlier, List<Round> later) {
+    return new Case(
+        Stream.concat(earlier.stream().map(History.Entry::round), later.stream()).toList());
+  }
 
-/** The same, with time at the end for a kernel thread to come upon the damage. */
-Case lingering() {
-  Round last = rounds.get(rounds.size() - 1);
-  return withRound(rounds.size() - 1, last.withSteps(Stream.concat(last.steps().stream(), Stream.of(Step.of(Operation.SH, "sleep 2"))).toList()));
-}
+  /** The same, with time at the end for a kernel thread to come upon the damage. */
+  Case lingering() {
+    Round last = rounds.get(rounds.size() - 1);
+    return withRound(
+        rounds.size() - 1,
+        last.withSteps(
+            Stream.concat(last.steps().stream(), Stream.of(Step.of(Operation.SH, "sleep 2")))
+                .toList()));
+  }
 
   /**
    * Tries an image under each built-in workload in turn, on a fresh guest.
@@ -55,8 +62,7 @@ Case lingering() {
   public static Reproduction search(Vm vm, ByteSource image, UnaryOperator<Workload> adjust) {
     Snapshot volume = volumeOf(image);
     List<Reproduction> tried = new ArrayList<>();
-    boolean readOnly =
-        !GuestOs.of(vm.kernel().system()).driver(FileSystemType.of(volume)).writes();
+    boolean readOnly = !GuestOs.of(vm.kernel().system()).driver(FileSystemType.of(volume)).writes();
     for (String name : readOnly ? List.of("read-only") : Workload.presets()) {
       Workload workload = Workload.preset(name, volume.fork());
       if (!tried.isEmpty() && tried.get(0).outcome().status() == Outcome.Status.REFUSED) {
@@ -74,7 +80,8 @@ Case lingering() {
       Case candidate = of(Round.of(adjust.apply(workload), Damage.AS_GIVEN));
       tried.add(
           new Reproduction(
-              candidate, candidate.run(vm, vm.usualLimit().dividedBy(USUAL_HASTE), tried.isEmpty())));
+              candidate,
+              candidate.run(vm, vm.usualLimit().dividedBy(USUAL_HASTE), tried.isEmpty())));
       if (tried.get(tried.size() - 1).outcome.isFatal()) {
         return tried.get(tried.size() - 1);
       }

@@ -22,14 +22,18 @@ final class Crew implements AutoCloseable {
   private final Deque<Vm> idle = new ConcurrentLinkedDeque<>();
   private final AtomicReference<Throwable> failure = new AtomicReference<>();
 
-  /** @param progress grows whenever work gets done, which makes up for earlier losses */
+  /**
+   * @param progress grows whenever work gets done, which makes up for earlier losses
+   */
   Crew(VmOptions options, Campaign.Control control, LongSupplier progress) {
     this.options = options.pinned();
     this.control = control;
     this.progress = progress;
   }
 
-  boolean hasFailed() { return failure.get() != null; }
+  boolean hasFailed() {
+    return failure.get() != null;
+  }
 
   <T> T withVm(Function<Vm, T> task) {
     for (int losses = 1; ; losses++) {
@@ -56,25 +60,39 @@ final class Crew implements AutoCloseable {
 
   /** Runs a job in this many threads, and throws the first failure. False if interrupted. */
   boolean runAll(int threads, Runnable job) {
-    Runnable guarded = () -> {
-      try { job.run(); } catch (RuntimeException | Error e) { failure.compareAndSet(null, e); }
-    };
+    Runnable guarded =
+        () -> {
+          try {
+            job.run();
+          } catch (RuntimeException | Error e) {
+            failure.compareAndSet(null, e);
+          }
+        };
     boolean interrupted = false;
-    for (Thread worker : IntStream.range(0, threads).mapToObj(i -> Threads.start("job-" + i, guarded)).toList()) {
+    for (Thread worker :
+        IntStream.range(0, threads).mapToObj(i -> Threads.start("job-" + i, guarded)).toList()) {
       while (worker.isAlive()) {
-        try { worker.join(); } catch (InterruptedException e) { interrupted = true; control.stop(); }
+        try {
+          worker.join();
+        } catch (InterruptedException e) {
+          interrupted = true;
+          control.stop();
+        }
       }
     }
     if (failure.get() instanceof Error error) {
       throw error;
     }
     // Ctrl-C reaches QEMU too, so losing it then is no failure.
-    if (failure.get() instanceof RuntimeException exception && !(control.stopped && exception instanceof VmLostException)) {
+    if (failure.get() instanceof RuntimeException exception
+        && !(control.stopped && exception instanceof VmLostException)) {
       throw exception;
     }
     return !interrupted;
   }
 
   @Override
-  public void close() { idle.forEach(Vm::close); }
+  public void close() {
+    idle.forEach(Vm::close);
+  }
 }

@@ -36,27 +36,44 @@ final class Damage {
     this.base = round.base();
     this.ufs = readable(base);
     List<Patch> changes = round.image().changesSince(base);
-    List<Patch> fields = ufs.filter(any -> changes.size() <= 256).map(known -> changes.stream().flatMap(patch -> withoutCheckHash(known, patch)).toList()).orElse(changes);
+    List<Patch> fields =
+        ufs.filter(any -> changes.size() <= 256)
+            .map(
+                known -> changes.stream().flatMap(patch -> withoutCheckHash(known, patch)).toList())
+            .orElse(changes);
     this.sealed = ufs.isPresent() && apply(fields, true).changesSince(round.image()).isEmpty();
     this.patches = sealed ? fields : changes;
   }
 
   private static Optional<Ufs> readable(Snapshot image) {
-    try { return Optional.of(Ufs.on(image)); } catch (ImageException e) { return Optional.empty(); }
+    try {
+      return Optional.of(Ufs.on(image));
+    } catch (ImageException e) {
+      return Optional.empty();
+    }
   }
 
   private static Stream<Patch> withoutCheckHash(Ufs ufs, Patch patch) {
     Structure structure = ufs.explain(patch.offset());
-    return bytesOf(patch).filter(one -> structure.fieldAt(one.offset()).filter(Slot::isCheckHash).isEmpty());
+    return bytesOf(patch)
+        .filter(one -> structure.fieldAt(one.offset()).filter(Slot::isCheckHash).isEmpty());
   }
 
   static Stream<Patch> bytesOf(Patch patch) {
     byte[] bytes = patch.bytes();
-    return IntStream.range(0, bytes.length).mapToObj(i -> Patch.of(patch.offset() + i, new byte[] {bytes[i]}));
+    return IntStream.range(0, bytes.length)
+        .mapToObj(i -> Patch.of(patch.offset() + i, new byte[] {bytes[i]}));
   }
 
   List<List<Patch>> bySector() {
-    return List.copyOf(patches.stream().collect(Collectors.groupingBy(patch -> patch.offset() / VirtualDisk.SECTOR_BYTES, TreeMap::new, Collectors.toList())).values());
+    return List.copyOf(
+        patches.stream()
+            .collect(
+                Collectors.groupingBy(
+                    patch -> patch.offset() / VirtualDisk.SECTOR_BYTES,
+                    TreeMap::new,
+                    Collectors.toList()))
+            .values());
   }
 
   private Snapshot apply(List<Patch> some, boolean seal) {
@@ -67,19 +84,39 @@ final class Damage {
   }
 
   /** The round with only a part of its damage. */
-  Round only(List<Patch> some) { return round.withImage(apply(some, sealed), round.change()).from(base); }
+  Round only(List<Patch> some) {
+    return round.withImage(apply(some, sealed), round.change()).from(base);
+  }
 
   /** A case whose rounds each say what damage they now hold, where their base is known. */
   static Case described(Case input) {
-    return new Case(input.rounds().stream().map(round -> round.undo().isEmpty() ? round : described(round)).toList());
+    return new Case(
+        input.rounds().stream()
+            .map(round -> round.undo().isEmpty() ? round : described(round))
+            .toList());
   }
 
   static Round described(Round round) {
     Snapshot base = round.base();
-    List<String> changes = readable(base)
-      .map(ufs -> ufs.diff(round.image()).stream().filter(difference -> !difference.field().endsWith("ckhash")).map(Difference::toString).toList())
-      .orElseGet(() -> round.undo().stream().map(patch -> patch.length() + " bytes at " + patch.offset()).toList());
+    List<String> changes =
+        readable(base)
+            .map(
+                ufs ->
+                    ufs.diff(round.image()).stream()
+                        .filter(difference -> !difference.field().endsWith("ckhash"))
+                        .map(Difference::toString)
+                        .toList())
+            .orElseGet(
+                () ->
+                    round.undo().stream()
+                        .map(patch -> patch.length() + " bytes at " + patch.offset())
+                        .toList());
     int more = changes.size() - MAX_NAMED_CHANGES;
-    return round.withImage(round.image(), changes.isEmpty() ? "none: the image is sound" : changes.stream().limit(MAX_NAMED_CHANGES).collect(Collectors.joining("; ")) + (more > 0 ? "; and " + more + " more" : ""));
+    return round.withImage(
+        round.image(),
+        changes.isEmpty()
+            ? "none: the image is sound"
+            : changes.stream().limit(MAX_NAMED_CHANGES).collect(Collectors.joining("; "))
+                + (more > 0 ? "; and " + more + " more" : ""));
   }
 }

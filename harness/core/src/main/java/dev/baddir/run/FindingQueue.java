@@ -21,14 +21,19 @@ import java.util.function.BooleanSupplier;
 import java.util.stream.Stream;
 
 /**
- * Every job's findings. Each new title is saved at once, and then confirmed and minimised by the next guest that is free. What that guest shows on the way joins the queue.
+ * Every job's findings. Each new title is saved at once, and then confirmed and minimised by the
+ * next guest that is free. What that guest shows on the way joins the queue.
  */
 final class FindingQueue {
   /** A title that has not reproduced every time is given this many sightings to do better. */
   private static final int SIGHTINGS_PER_TITLE = 4;
 
-  /** These are faults under any workload. An unmet demand may be that of a step that was cut out. */
-  private static final Set<Finding.Kind> ALWAYS_FAULTS = EnumSet.of(Finding.Kind.PANIC, Finding.Kind.HANG, Finding.Kind.CHECKER_CRASH, Finding.Kind.WARNING);
+  /**
+   * These are faults under any workload. An unmet demand may be that of a step that was cut out.
+   */
+  private static final Set<Finding.Kind> ALWAYS_FAULTS =
+      EnumSet.of(
+          Finding.Kind.PANIC, Finding.Kind.HANG, Finding.Kind.CHECKER_CRASH, Finding.Kind.WARNING);
 
   private record Lead(Sighting sighting, Case failing, List<History.Entry> earlier) {}
 
@@ -53,11 +58,15 @@ final class FindingQueue {
     }
   }
 
-  Stream<SavedFinding> confirmed() { return saved.values().stream().filter(finding -> finding.reproduced() > 0); }
+  Stream<SavedFinding> confirmed() {
+    return saved.values().stream().filter(finding -> finding.reproduced() > 0);
+  }
 
   synchronized boolean wants(String title) {
     SavedFinding known = saved.get(title);
-    return !inHand.contains(title) && sightings.getOrDefault(title, 0) < SIGHTINGS_PER_TITLE && (known == null || known.reproduced() < Investigation.CONFIRMATIONS);
+    return !inHand.contains(title)
+        && sightings.getOrDefault(title, 0) < SIGHTINGS_PER_TITLE
+        && (known == null || known.reproduced() < Investigation.CONFIRMATIONS);
   }
 
   private synchronized boolean take(String title) {
@@ -67,7 +76,8 @@ final class FindingQueue {
   /** Saves a finding and lets it wait, if its title is wanted. */
   void add(Sighting sighting, Case failing, List<History.Entry> earlier) {
     if (take(sighting.finding().title())) {
-      saved.computeIfAbsent(sighting.finding().title(), any -> SavedFinding.save(folder, sighting, failing, 0, 0));
+      saved.computeIfAbsent(
+          sighting.finding().title(), any -> SavedFinding.save(folder, sighting, failing, 0, 0));
       waiting.add(new Lead(sighting, failing, earlier));
     }
   }
@@ -88,19 +98,47 @@ final class FindingQueue {
   }
 
   Investigation investigation(Vm vm, Sighting sighting) {
-    return new Investigation(Target.on(vm, (input, outcome) -> outcome.findings().stream()
-      .filter(other -> ALWAYS_FAULTS.contains(other.kind()) && !other.title().equals(sighting.finding().title()) && !saved.containsKey(other.title()))
-      .forEach(other -> add(sighting.seenAs(other, outcome.console()), Damage.described(input), List.of()))), sighting, hurry);
+    return new Investigation(
+        Target.on(
+            vm,
+            (input, outcome) ->
+                outcome.findings().stream()
+                    .filter(
+                        other ->
+                            ALWAYS_FAULTS.contains(other.kind())
+                                && !other.title().equals(sighting.finding().title())
+                                && !saved.containsKey(other.title()))
+                    .forEach(
+                        other ->
+                            add(
+                                sighting.seenAs(other, outcome.console()),
+                                Damage.described(input),
+                                List.of()))),
+        sighting,
+        hurry);
   }
 
   private void settle(Investigation.Result result) {
     Finding finding = result.sighting().finding();
     SavedFinding known = requireNonNull(saved.get(finding.title()));
-    if (result.reproduced() == 0 && !result.fatal() && known.reproduced() == 0 && result.sighting().isJudgedByTheClock()) {
+    if (result.reproduced() == 0
+        && !result.fatal()
+        && known.reproduced() == 0
+        && result.sighting().isJudgedByTheClock()) {
       forget(known); // Given more time it finished, so it was only slow.
     } else if (known.attempts() == 0 || result.reproduced() > known.reproduced()) {
       save(result);
-      progress.say((result.reproduced() == 0 ? "unconfirmed " : "") + Words.of(finding.kind()) + " in trial " + result.sighting().trial() + ", " + result.reproduced() + "/" + Investigation.CONFIRMATIONS + ": " + Text.printable(finding.title()));
+      progress.say(
+          (result.reproduced() == 0 ? "unconfirmed " : "")
+              + Words.of(finding.kind())
+              + " in trial "
+              + result.sighting().trial()
+              + ", "
+              + result.reproduced()
+              + "/"
+              + Investigation.CONFIRMATIONS
+              + ": "
+              + Text.printable(finding.title()));
     }
   }
 
@@ -113,7 +151,8 @@ final class FindingQueue {
 
   /** Puts a smaller case in place of a saved one, if it reproduces every time. */
   void replace(Vm vm, String title, Case smaller) {
-    Investigation.Result result = investigation(vm, requireNonNull(saved.get(title)).sighting()).of(smaller, List.of());
+    Investigation.Result result =
+        investigation(vm, requireNonNull(saved.get(title)).sighting()).of(smaller, List.of());
     if (result.reproduced() == Investigation.CONFIRMATIONS) {
       save(result);
     }
@@ -121,7 +160,13 @@ final class FindingQueue {
   }
 
   SavedFinding save(Investigation.Result result) {
-    SavedFinding finding = SavedFinding.save(folder, result.sighting(), result.input(), result.reproduced(), Investigation.CONFIRMATIONS);
+    SavedFinding finding =
+        SavedFinding.save(
+            folder,
+            result.sighting(),
+            result.input(),
+            result.reproduced(),
+            Investigation.CONFIRMATIONS);
     saved.put(finding.title(), finding);
     return finding;
   }

@@ -28,10 +28,7 @@ final class FindingTexts {
             .append(Shell.comment(Words.of(finding.kind()) + ": " + finding.title()))
             .append(Shell.comment("Seen on " + finding.kernel()))
             .append(
-                Shell.comment(
-                    "Run as root on a "
-                        + os.name()
-                        + " machine that may be crashed."))
+                Shell.comment("Run as root on a " + os.name() + " machine that may be crashed."))
             .append("cd \"$(dirname \"$0\")\" || exit 2\n")
             .append(
                 "work=$(mktemp -d /tmp/baddir.XXXXXX) && chmod 755 $work && mkdir $work/mnt || exit 2\nmnt=$work/mnt\n");
@@ -43,8 +40,7 @@ final class FindingTexts {
           .append("gzip -dc ")
           .append(SavedFinding.imageName(i))
           .append(" >$work/image || exit 2\n")
-          .append(
-              os.attach("$work/image"))
+          .append(os.attach("$work/image"))
           .append(" || exit 2\nsync\n");
       Commands shell = os.commands(FileSystemType.of(round.image()));
       List<String> commands = shell.of(round.steps());
@@ -56,9 +52,9 @@ final class FindingTexts {
             .append('\n');
       }
       List<Operation> done = round.steps().stream().map(Step::operation).toList();
-if (done.lastIndexOf(Operation.MOUNT) > done.lastIndexOf(Operation.UMOUNT)) {
-  script.append("umount $mnt\n");
-}
+      if (done.lastIndexOf(Operation.MOUNT) > done.lastIndexOf(Operation.UMOUNT)) {
+        script.append("umount $mnt\n");
+      }
       if (round.demands().contains(Demand.SAFE_IMAGE)
           || round.demands().contains(Demand.RECOVERS)) {
         script

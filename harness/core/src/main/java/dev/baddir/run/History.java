@@ -16,7 +16,9 @@ final class History {
   private final List<Entry> entries = new ArrayList<>();
   private long life;
 
-  History(Vm vm) { this.vm = vm; }
+  History(Vm vm) {
+    this.vm = vm;
+  }
 
   List<Entry> entries() {
     if (vm.resets() != life) {
@@ -26,7 +28,11 @@ final class History {
     return List.copyOf(entries);
   }
 
-  void add(long trial, Round round) { entries.add(new Entry(trial, round)); }
+  void add(long trial, Round round) {
+    entries.add(new Entry(trial, round));
+  }
 
-  boolean isFull() { return vm.resets() == life && entries.size() >= MAX_ROUNDS; }
+  boolean isFull() {
+    return vm.resets() == life && entries.size() >= MAX_ROUNDS;
+  }
 }

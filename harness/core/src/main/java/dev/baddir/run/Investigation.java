@@ -12,25 +12,38 @@ record Investigation(Target target, Sighting sighting, BooleanSupplier hurry) {
   static final int CONFIRMATIONS = 3;
   private static final Duration BUDGET = Duration.ofSeconds(3);
 
-  /** @param fatal whether any attempt brought the guest down, under whatever title */
+  /**
+   * @param fatal whether any attempt brought the guest down, under whatever title
+   */
   record Result(Sighting sighting, Case input, int reproduced, boolean fatal) {}
 
-  /** @param earlier what the guest had run before the failing case */
+  /**
+   * @param earlier what the guest had run before the failing case
+   */
   Result of(Case failing, List<History.Entry> earlier) {
     if (sighting.in(target.reproduce(failing)).isPresent()) {
       return shrink(failing);
     }
-    List<History.Entry> culprits = sighting.isJudgedByTheClock() ? List.of() : minimizer().traceBack(earlier, failing, BUDGET.multipliedBy(3));
+    List<History.Entry> culprits =
+        sighting.isJudgedByTheClock()
+            ? List.of()
+            : minimizer().traceBack(earlier, failing, BUDGET.multipliedBy(3));
     if (culprits.isEmpty()) {
       return confirm(failing, CONFIRMATIONS - 1);
     }
     // The trial in which it showed may have done no more than let time pass.
     Case alone = Case.of(culprits, List.of()).lingering();
-    Case whole = sighting.in(target.reproduce(alone)).isPresent() ? alone : Case.of(culprits, failing.rounds());
-    return new Investigation(target, sighting.inTrial(culprits.get(0).trial()), hurry).shrink(whole);
+    Case whole =
+        sighting.in(target.reproduce(alone)).isPresent()
+            ? alone
+            : Case.of(culprits, failing.rounds());
+    return new Investigation(target, sighting.inTrial(culprits.get(0).trial()), hurry)
+        .shrink(whole);
   }
 
-  private Minimizer minimizer() { return new Minimizer(target, sighting, hurry); }
+  private Minimizer minimizer() {
+    return new Minimizer(target, sighting, hurry);
+  }
 
   private Result shrink(Case whole) {
     boolean slow = sighting.isJudgedByTheClock() && !whole.first().demands().isEmpty();

@@ -45,9 +45,11 @@ public final class KnownFindings {
   }
 
   /** Whether a finding is known, by its title or by one that an earlier release gave it. */
-public boolean covers(Finding finding) { return finding.titles().stream().anyMatch(this::contains); }
+  public boolean covers(Finding finding) {
+    return finding.titles().stream().anyMatch(this::contains);
+  }
 
-/** These and those. */
+  /** These and those. */
   public KnownFindings and(KnownFindings others) {
     return new KnownFindings(
         Stream.concat(titles.stream(), others.titles.stream()).collect(Collectors.toSet()));

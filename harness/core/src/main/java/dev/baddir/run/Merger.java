@@ -27,7 +27,8 @@ final class Merger {
     Run first = earlier.orElse(runs.get(0));
     runs.forEach(
         run ->
-            first.mismatch( run.job(), run.kernel(), run.seed(), run.parameters())
+            first
+                .mismatch(run.job(), run.kernel(), run.seed(), run.parameters())
                 .ifPresent(
                     difference -> {
                       throw new HarnessException(

@@ -23,25 +23,27 @@ import java.util.stream.Stream;
 
 /** Shrinks a case, keeping only what it takes to see one title. */
 public final class Minimizer {
-  
+
   private static final long MAX_SECTORS_TO_BLANK = 1 << 20;
 
   /** A step that is stuck is given up on sooner than usual. The result is confirmed anyway. */
-private static final int HASTE = 5;
+  private static final int HASTE = 5;
 
-private final Target target;
-private final Sighting wanted;
+  private final Target target;
+  private final Sighting wanted;
   private final BooleanSupplier hurry;
   private long deadline;
 
-  Minimizer(Target target, Sighting wanted, BooleanSupplier hurry) { this.wanted = wanted;
+  Minimizer(Target target, Sighting wanted, BooleanSupplier hurry) {
+    this.wanted = wanted;
     this.target = target;
     this.hurry = hurry;
   }
 
   /**
    * Shrinks a case that reproduces, confirms the result, and saves it under a folder. An image
-   * whose base is unknown is compared with its own repair, or failing that with zeros. Any other finding that shows on the way is saved there too.
+   * whose base is unknown is compared with its own repair, or failing that with zeros. Any other
+   * finding that shows on the way is saved there too.
    *
    * @param title what the case must keep showing; empty for its gravest finding
    * @return empty if the case does not reproduce
@@ -50,26 +52,35 @@ private final Sighting wanted;
       Vm vm, Case input, String title, Duration budget, Path out) {
     Outcome outcome = input.reproduce(vm);
     return outcome.findings().stream()
-        .filter(finding -> title.isEmpty() || finding.hasTitle(title)).findFirst().map(finding -> {
-  Sighting sighting = Sighting.of(finding, outcome.console(), vm.kernel());
-  long deadline = System.nanoTime() + budget.toNanos();
-  FindingQueue queue = new FindingQueue(out, Progress.SILENT, () -> System.nanoTime() > deadline);
-  Investigation investigation = queue.investigation(vm, sighting);
-  Minimizer minimizer = new Minimizer(investigation.target(), sighting, () -> false);
-  Round first = input.first();
-  boolean hasBase = !first.undo().isEmpty() || first.demands().contains(Demand.SAFE_IMAGE);
-  Case small = minimizer.minimize(hasBase ? input : input.withRound(0, first.from(minimizer.guessBase(input))), budget);
-  SavedFinding saved = queue.save(investigation.better(small, input));
-  queue.drain(vm);
-  return saved;
-});
+        .filter(finding -> title.isEmpty() || finding.hasTitle(title))
+        .findFirst()
+        .map(
+            finding -> {
+              Sighting sighting = Sighting.of(finding, outcome.console(), vm.kernel());
+              long deadline = System.nanoTime() + budget.toNanos();
+              FindingQueue queue =
+                  new FindingQueue(out, Progress.SILENT, () -> System.nanoTime() > deadline);
+              Investigation investigation = queue.investigation(vm, sighting);
+              Minimizer minimizer = new Minimizer(investigation.target(), sighting, () -> false);
+              Round first = input.first();
+              boolean hasBase =
+                  !first.undo().isEmpty() || first.demands().contains(Demand.SAFE_IMAGE);
+              Case small =
+                  minimizer.minimize(
+                      hasBase ? input : input.withRound(0, first.from(minimizer.guessBase(input))),
+                      budget);
+              SavedFinding saved = queue.save(investigation.better(small, input));
+              queue.drain(vm);
+              return saved;
+            });
   }
 
   private Snapshot guessBase(Case input) {
     Snapshot image = input.first().image();
     try {
       Snapshot repaired = Ufs.on(image).repair().image();
-      if (!shows(input.withRound(0, input.first().withImage(repaired, "none: repaired").from(repaired)))) {
+      if (!shows(
+          input.withRound(0, input.first().withImage(repaired, "none: repaired").from(repaired)))) {
         return repaired;
       }
     } catch (ImageException e) {
@@ -81,17 +92,24 @@ private final Sighting wanted;
   }
 
   /** A guest that has survived is as good as fresh, and far quicker. */
-private boolean shows(Case candidate) { return wanted.in(target.run(candidate, HASTE, candidate.rounds().size() > 1)).isPresent(); }
+  private boolean shows(Case candidate) {
+    return wanted.in(target.run(candidate, HASTE, candidate.rounds().size() > 1)).isPresent();
+  }
 
-/** The earlier rounds without which a failure does not happen. Empty if they do not explain it. */
-List<History.Entry> traceBack(List<History.Entry> earlier, Case failing, Duration budget) {
-  deadline = System.nanoTime() + budget.toNanos();
-  Predicate<List<History.Entry>> explains = some -> shows(Case.of(some, failing.rounds()));
-  List<History.Entry> culprits = earlier.isEmpty() || !explains.test(earlier) ? List.of() : reduce(earlier, explains);
-  return culprits.size() + failing.rounds().size() <= SavedFinding.MAX_ROUNDS ? culprits : List.of();
-}
+  /**
+   * The earlier rounds without which a failure does not happen. Empty if they do not explain it.
+   */
+  List<History.Entry> traceBack(List<History.Entry> earlier, Case failing, Duration budget) {
+    deadline = System.nanoTime() + budget.toNanos();
+    Predicate<List<History.Entry>> explains = some -> shows(Case.of(some, failing.rounds()));
+    List<History.Entry> culprits =
+        earlier.isEmpty() || !explains.test(earlier) ? List.of() : reduce(earlier, explains);
+    return culprits.size() + failing.rounds().size() <= SavedFinding.MAX_ROUNDS
+        ? culprits
+        : List.of();
+  }
 
-Case minimize(Case input, Duration budget) {
+  Case minimize(Case input, Duration budget) {
     deadline = System.nanoTime() + budget.toNanos();
     Case small = input;
     for (int i = input.rounds().size() - 1;
@@ -148,16 +166,21 @@ Case minimize(Case input, Duration budget) {
       return input;
     }
     Damage damage = new Damage(round);
-Predicate<List<Patch>> shows = kept -> shows(input.withRound(index, damage.only(kept)));
-List<Patch> runs = reduce(flatten(reduce(damage.bySector(), kept -> shows.test(flatten(kept)))), shows);
-Round shrunk = damage.only(reduce(runs.stream().flatMap(Damage::bytesOf).toList(), shows));
-boolean same = shrunk.image().changesSince(round.image()).isEmpty();
-return same && !round.change().equals(Damage.AS_GIVEN) ? input : input.withRound(index, Damage.described(shrunk));
-}
+    Predicate<List<Patch>> shows = kept -> shows(input.withRound(index, damage.only(kept)));
+    List<Patch> runs =
+        reduce(flatten(reduce(damage.bySector(), kept -> shows.test(flatten(kept)))), shows);
+    Round shrunk = damage.only(reduce(runs.stream().flatMap(Damage::bytesOf).toList(), shows));
+    boolean same = shrunk.image().changesSince(round.image()).isEmpty();
+    return same && !round.change().equals(Damage.AS_GIVEN)
+        ? input
+        : input.withRound(index, Damage.described(shrunk));
+  }
 
-private static List<Patch> flatten(List<List<Patch>> groups) { return groups.stream().flatMap(List::stream).toList(); }
+  private static List<Patch> flatten(List<List<Patch>> groups) {
+    return groups.stream().flatMap(List::stream).toList();
+  }
 
-private boolean isLate() {
+  private boolean isLate() {
     return System.nanoTime() > deadline || hurry.getAsBoolean();
   }
 

@@ -53,9 +53,11 @@ public record Round(
     return new Round(image, others, throughMd, change, undo, demands);
   }
 
-  Round withImage(Snapshot other, String how) { return new Round(other, steps, throughMd, how, undo, demands); }
+  Round withImage(Snapshot other, String how) {
+    return new Round(other, steps, throughMd, how, undo, demands);
+  }
 
-/** The steps, on a fresh copy of the image. */
+  /** The steps, on a fresh copy of the image. */
   public Workload workload() {
     return new Workload(image.fork(), steps, throughMd);
   }

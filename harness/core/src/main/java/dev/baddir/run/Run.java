@@ -50,29 +50,75 @@ public record Run(
       Map<String, String> parameters,
       List<String> shards,
       double seconds) {
-  /** For a new run, or for the one that the folder holds if it is the same. */
-  static Manifest of(RunOptions options, String job, Kernel kernel, Map<String, String> parameters) {
-    Optional<Run> earlier = Optional.of(options.out()).filter(Run::isRun).map(Run::open);
-    long seed = options.seed().orElse(earlier.map(Run::seed).orElse(options.shard().count() > 1 ? 1L : new Random().nextInt(1_000_000)));
-    List<String> shards = List.of(options.shard().toString());
-    earlier.flatMap(run -> run.shards.equals(shards) ? run.mismatch(job, kernel, seed, parameters) : Optional.of("it holds shards " + run.shards))
-      .ifPresent(difference -> { throw new HarnessException(options.out() + " holds another run (" + difference + "): choose a new --out, or repeat that run's options"); });
-    return new Manifest(FORMAT, job, kernel, seed, new TreeMap<>(parameters), shards, earlier.map(Run::seconds).orElse(0.0));
+    /** For a new run, or for the one that the folder holds if it is the same. */
+    static Manifest of(
+        RunOptions options, String job, Kernel kernel, Map<String, String> parameters) {
+      Optional<Run> earlier = Optional.of(options.out()).filter(Run::isRun).map(Run::open);
+      long seed =
+          options
+              .seed()
+              .orElse(
+                  earlier
+                      .map(Run::seed)
+                      .orElse(options.shard().count() > 1 ? 1L : new Random().nextInt(1_000_000)));
+      List<String> shards = List.of(options.shard().toString());
+      earlier
+          .flatMap(
+              run ->
+                  run.shards.equals(shards)
+                      ? run.mismatch(job, kernel, seed, parameters)
+                      : Optional.of("it holds shards " + run.shards))
+          .ifPresent(
+              difference -> {
+                throw new HarnessException(
+                    options.out()
+                        + " holds another run ("
+                        + difference
+                        + "): choose a new --out, or repeat that run's options");
+              });
+      return new Manifest(
+          FORMAT,
+          job,
+          kernel,
+          seed,
+          new TreeMap<>(parameters),
+          shards,
+          earlier.map(Run::seconds).orElse(0.0));
+    }
+
+    Manifest after(double total) {
+      return new Manifest(FORMAT, job, kernel, seed, parameters, shards, total);
+    }
   }
 
-  Manifest after(double total) { return new Manifest(FORMAT, job, kernel, seed, parameters, shards, total); }
-}
-
-/** How another run differs from this one, if it does. */
-Optional<String> mismatch(String otherJob, Kernel otherKernel, long otherSeed, Map<String, String> otherParameters) {
-  if (!job.equals(otherJob) || !parameters.equals(otherParameters)) {
-    return Optional.of(job + " " + new TreeMap<>(parameters) + ", not " + otherJob + " " + new TreeMap<>(otherParameters));
+  /** How another run differs from this one, if it does. */
+  Optional<String> mismatch(
+      String otherJob, Kernel otherKernel, long otherSeed, Map<String, String> otherParameters) {
+    if (!job.equals(otherJob) || !parameters.equals(otherParameters)) {
+      return Optional.of(
+          job
+              + " "
+              + new TreeMap<>(parameters)
+              + ", not "
+              + otherJob
+              + " "
+              + new TreeMap<>(otherParameters));
+    }
+    if (!kernel.isSameAs(otherKernel)) {
+      return Optional.of(
+          "the kernel "
+              + kernel
+              + " with contents "
+              + kernel.fingerprint()
+              + ", not "
+              + otherKernel
+              + " with "
+              + otherKernel.fingerprint());
+    }
+    return seed == otherSeed
+        ? Optional.empty()
+        : Optional.of("seed " + seed + ", not " + otherSeed);
   }
-  if (!kernel.isSameAs(otherKernel)) {
-    return Optional.of("the kernel " + kernel + " with contents " + kernel.fingerprint() + ", not " + otherKernel + " with " + otherKernel.fingerprint());
-  }
-  return seed == otherSeed ? Optional.empty() : Optional.of("seed " + seed + ", not " + otherSeed);
-}
 
   /** Reads a run's folder. */
   public static Run open(Path folder) {

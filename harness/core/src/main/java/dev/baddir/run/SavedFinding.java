@@ -57,7 +57,13 @@ public final class SavedFinding {
       Finding.Kind kind,
       String title,
       String message,
-      List<String> frames, @JsonSetter(nulls = Nulls.AS_EMPTY) String report, @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String location, Kernel kernel, long seed, @JsonSetter(nulls = Nulls.AS_EMPTY) Map<String, String> parameters,
+      List<String> frames,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) String report,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY)
+          String location,
+      Kernel kernel,
+      long seed,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) Map<String, String> parameters,
       long trial,
       double second,
       int reproduced,
@@ -148,7 +154,11 @@ public final class SavedFinding {
             finding.title(),
             finding.message(),
             finding.frames(),
-            finding.report(), finding.location(), sighting.origin().kernel(), sighting.origin().seed(), sighting.origin().parameters(),
+            finding.report(),
+            finding.location(),
+            sighting.origin().kernel(),
+            sighting.origin().seed(),
+            sighting.origin().parameters(),
             sighting.trial(),
             sighting.second(),
             reproduced,
@@ -178,7 +188,8 @@ public final class SavedFinding {
               draft.resolve("bug-report.txt"),
               FindingTexts.bugReport(saved, sighting.console()).getBytes(UTF_8));
           Files.write(
-              draft.resolve("FindingIT.java"), FindingTexts.junitTest(saved, input).getBytes(UTF_8));
+              draft.resolve("FindingIT.java"),
+              FindingTexts.junitTest(saved, input).getBytes(UTF_8));
           Files.write(draft.resolve(MANIFEST), Json.pretty(manifest).getBytes(UTF_8));
         });
     return saved;
@@ -246,10 +257,10 @@ public final class SavedFinding {
                 Files.copy(file, draft.resolve(file.getFileName()));
               }
             }
-if (!parameters().equals(manifest.parameters)) { // They are in a run that stays behind.
-  ObjectNode tree = Json.MAPPER.valueToTree(manifest);
-  Json.write(draft.resolve(MANIFEST), tree.putPOJO("parameters", parameters()));
-}
+            if (!parameters().equals(manifest.parameters)) { // They are in a run that stays behind.
+              ObjectNode tree = Json.MAPPER.valueToTree(manifest);
+              Json.write(draft.resolve(MANIFEST), tree.putPOJO("parameters", parameters()));
+            }
           });
     }
     return copy.folder;
@@ -265,7 +276,12 @@ if (!parameters().equals(manifest.parameters)) { // They are in a run that stays
   }
 
   Sighting sighting() {
-    return new Sighting(finding(), console(), new Sighting.Origin(kernel(), seed(), parameters()), trial(), second());
+    return new Sighting(
+        finding(),
+        console(),
+        new Sighting.Origin(kernel(), seed(), parameters()),
+        trial(),
+        second());
   }
 
   /** The images and workloads, ready to run. */
@@ -307,34 +323,56 @@ if (!parameters().equals(manifest.parameters)) { // They are in a run that stays
   }
 
   public Finding finding() {
-    return new Finding(manifest.kind, manifest.title, manifest.message, manifest.frames, manifest.report, manifest.location); }
-
-/**
- * Whether a finding is this one. Where only one of them was resolved against line tables, or this one was stored without its report, another of their {@link Finding#titles} may be what they share.
- */
-public boolean matches(Finding seen) {
-  boolean comparable = !manifest.report.isEmpty() && manifest.location.isEmpty() == seen.location().isEmpty();
-  return seen.title().equals(title()) || (!comparable && (seen.hasTitle(title()) || finding().hasTitle(seen.title())));
-}
-
-/** False if it was tried again and never came back. Such a finding does not count as found. */
-public boolean counts() { return attempts() == 0 || reproduced() > 0; }
-
-/** The {@link Run#parameters} of the run that it was seen in. Empty if they are not known. */
-public Map<String, String> parameters() {
-  Path run = folder.resolve("../..");
-  return manifest.parameters.isEmpty() && Run.isRun(run) ? Run.open(run).parameters() : manifest.parameters;
-}
-
-/** The shell command that runs it again on the guest and the kernel that showed it. */
-public String command() {
-  List<String> words = new ArrayList<>(List.of("baddir", "repro", folder.toString().replaceFirst("^-", "./-"), "--guest", kernel().guest()));
-  if (!kernel().source().isEmpty()) {
-    Collections.addAll(words, "--kernel", kernel().source());
+    return new Finding(
+        manifest.kind,
+        manifest.title,
+        manifest.message,
+        manifest.frames,
+        manifest.report,
+        manifest.location);
   }
-  kernel().settings().forEach(setting -> Collections.addAll(words, "--sysctl", setting));
-  return Shell.words(words);
-}
+
+  /**
+   * Whether a finding is this one. Where only one of them was resolved against line tables, or this
+   * one was stored without its report, another of their {@link Finding#titles} may be what they
+   * share.
+   */
+  public boolean matches(Finding seen) {
+    boolean comparable =
+        !manifest.report.isEmpty() && manifest.location.isEmpty() == seen.location().isEmpty();
+    return seen.title().equals(title())
+        || (!comparable && (seen.hasTitle(title()) || finding().hasTitle(seen.title())));
+  }
+
+  /** False if it was tried again and never came back. Such a finding does not count as found. */
+  public boolean counts() {
+    return attempts() == 0 || reproduced() > 0;
+  }
+
+  /** The {@link Run#parameters} of the run that it was seen in. Empty if they are not known. */
+  public Map<String, String> parameters() {
+    Path run = folder.resolve("../..");
+    return manifest.parameters.isEmpty() && Run.isRun(run)
+        ? Run.open(run).parameters()
+        : manifest.parameters;
+  }
+
+  /** The shell command that runs it again on the guest and the kernel that showed it. */
+  public String command() {
+    List<String> words =
+        new ArrayList<>(
+            List.of(
+                "baddir",
+                "repro",
+                folder.toString().replaceFirst("^-", "./-"),
+                "--guest",
+                kernel().guest()));
+    if (!kernel().source().isEmpty()) {
+      Collections.addAll(words, "--kernel", kernel().source());
+    }
+    kernel().settings().forEach(setting -> Collections.addAll(words, "--sysctl", setting));
+    return Shell.words(words);
+  }
 
   public Finding.Kind kind() {
     return manifest.kind;

@@ -12,15 +12,29 @@ record Sighting(Finding finding, String console, Origin origin, long trial, doub
   record Origin(Kernel kernel, long seed, Map<String, String> parameters) {}
 
   /** Outside any run. */
-  static Sighting of(Finding finding, String console, Kernel kernel) { return new Sighting(finding, console, new Origin(kernel, 0, Map.of()), 0, 0); }
+  static Sighting of(Finding finding, String console, Kernel kernel) {
+    return new Sighting(finding, console, new Origin(kernel, 0, Map.of()), 0, 0);
+  }
 
-  Sighting seenAs(Finding again, String newConsole) { return new Sighting(again, newConsole, origin, trial, second); }
+  Sighting seenAs(Finding again, String newConsole) {
+    return new Sighting(again, newConsole, origin, trial, second);
+  }
 
-  Sighting inTrial(long other) { return new Sighting(finding, console, origin, other, second); }
+  Sighting inTrial(long other) {
+    return new Sighting(finding, console, origin, other, second);
+  }
 
-  /** This very finding in an outcome. A former title may be that of several, so it does not count. */
-  Optional<Finding> in(Outcome outcome) { return outcome.findings().stream().filter(seen -> seen.title().equals(finding.title())).findFirst(); }
+  /**
+   * This very finding in an outcome. A former title may be that of several, so it does not count.
+   */
+  Optional<Finding> in(Outcome outcome) {
+    return outcome.findings().stream()
+        .filter(seen -> seen.title().equals(finding.title()))
+        .findFirst();
+  }
 
   /** Whether a slow host could have caused it. */
-  boolean isJudgedByTheClock() { return finding.kind() == Finding.Kind.HANG || finding.kind() == Finding.Kind.CHECKER_HANG; }
+  boolean isJudgedByTheClock() {
+    return finding.kind() == Finding.Kind.HANG || finding.kind() == Finding.Kind.CHECKER_HANG;
+  }
 }

@@ -14,7 +14,9 @@ interface Target {
    */
   Outcome run(Case input, int haste, boolean fresh);
 
-  default Outcome reproduce(Case input) { return run(input, Case.USUAL_HASTE, true); }
+  default Outcome reproduce(Case input) {
+    return run(input, Case.USUAL_HASTE, true);
+  }
 
   /** A guest, with a listener that is told what came of every case. */
   static Target on(Vm vm, BiConsumer<Case, Outcome> listener) {

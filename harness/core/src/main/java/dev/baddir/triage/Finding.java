@@ -26,7 +26,9 @@ public record Finding(
     String title,
     String message,
     List<String> frames,
-    @JsonSetter(nulls = Nulls.AS_EMPTY) String report, @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String location) {
+    @JsonSetter(nulls = Nulls.AS_EMPTY) String report,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY)
+        String location) {
   /** What went wrong, the gravest first. */
   public enum Kind {
     PANIC,
@@ -46,13 +48,12 @@ public record Finding(
     CHECKER_LOOP,
     /** The kernel complained and went on. */
     WARNING,
-/** A test's own check failed on this input. Only that test can see it again. */
-ASSERTION
+    /** A test's own check failed on this input. Only that test can see it again. */
+    ASSERTION
   }
 
   public Finding {
     frames = List.copyOf(frames);
-    
   }
 
   /** A finding with no report and no location. */
@@ -79,9 +80,11 @@ ASSERTION
   }
 
   /** Whether this is one of its {@link #titles}. */
-public boolean hasTitle(String wanted) { return title.equals(wanted) || titles().contains(wanted); }
+  public boolean hasTitle(String wanted) {
+    return title.equals(wanted) || titles().contains(wanted);
+  }
 
-@Override
+  @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof Finding that
         && kind == that.kind

@@ -27,7 +27,7 @@ final class LineTables implements AutoCloseable {
   private static final List<String> PROGRAMS =
       List.of("llvm-addr2line", "x86_64-linux-gnu-addr2line", "addr2line");
   private static final long ANSWER_SECONDS = 60;
-private static final int NEARBY_BYTES = 128;
+  private static final int NEARBY_BYTES = 128;
 
   private final List<String> command;
   private final Map<Long, List<Frame>> known = new HashMap<>();
@@ -56,19 +56,25 @@ private static final int NEARBY_BYTES = 128;
 
   /** The innermost function first. Empty where the tables say nothing. */
   synchronized List<Frame> at(long address) {
-    return known.computeIfAbsent(address, this::askNearby); }
-
-/** An instruction that serves several lines is given none. As in gdb, the line before stands in. */
-private List<Frame> askNearby(long address) {
-  List<Frame> frames = ask(address);
-  for (int back = 1; back <= NEARBY_BYTES && !frames.isEmpty() && frames.get(0).location().isEmpty(); back++) {
-    List<Frame> before = ask(address - back);
-    if (before.size() == frames.size() && before.get(0).function().equals(frames.get(0).function())) {
-      frames.set(0, before.get(0));
-    }
+    return known.computeIfAbsent(address, this::askNearby);
   }
-  return frames;
-}
+
+  /**
+   * An instruction that serves several lines is given none. As in gdb, the line before stands in.
+   */
+  private List<Frame> askNearby(long address) {
+    List<Frame> frames = ask(address);
+    for (int back = 1;
+        back <= NEARBY_BYTES && !frames.isEmpty() && frames.get(0).location().isEmpty();
+        back++) {
+      List<Frame> before = ask(address - back);
+      if (before.size() == frames.size()
+          && before.get(0).function().equals(frames.get(0).function())) {
+        frames.set(0, before.get(0));
+      }
+    }
+    return frames;
+  }
 
   private List<Frame> ask(long address) {
     try {

@@ -25,7 +25,7 @@ final class LinuxDialect implements Dialect {
   private static final Pattern WARNING =
       Pattern.compile(
           "(?:WARNING: (?:CPU: \\d+ PID: |at \\S+:\\d|\\S+:\\d+ at )|UBSAN: |\\bBUG: (?:K[A-Z]{1,3}SAN|KFENCE|sleeping function|scheduling while|memory leak|Bad |spinlock|rwlock|using |MAX_|Dentry|workqueue leaked)|unregister_netdevice: waiting"
-+ "|(?:INFO|WARNING|BUG): (?:possible [\\w -]+ detected|inconsistent lock state|suspicious RCU usage|bad unlock balance|held lock freed|lock held when returning|kernel stack (?:regs|frame pointer) at)|VFS: (?:Busy inodes after|Close: file count)).*");
+              + "|(?:INFO|WARNING|BUG): (?:possible [\\w -]+ detected|inconsistent lock state|suspicious RCU usage|bad unlock balance|held lock freed|lock held when returning|kernel stack (?:regs|frame pointer) at)|VFS: (?:Busy inodes after|Close: file count)).*");
 
   /** People and other kernels write these words too, so they count only with a backtrace. */
   private static final Pattern MAYBE_WARNING =
@@ -91,7 +91,8 @@ final class LinuxDialect implements Dialect {
       }
     } else if (match.usePattern(HANG).find(0)) {
       begin(reports, Finding.Kind.HANG, match.group(), index);
-    } else if (match.usePattern(WARNING).find(0)) { begin(reports, Finding.Kind.WARNING, match.group().replaceFirst(" \\]$", ""), index);
+    } else if (match.usePattern(WARNING).find(0)) {
+      begin(reports, Finding.Kind.WARNING, match.group().replaceFirst(" \\]$", ""), index);
     } else if (!(hasBegun && latest != null && reports.contains(latest))
         && match.usePattern(MAYBE_WARNING).find(0)) {
       begin(doubtful, Finding.Kind.WARNING, match.group(1), index);

@@ -34,7 +34,9 @@ final class LogFile {
   private long nuls;
   private long controls;
 
-  LogFile(Consumer<String> lines) { this.lines = lines; }
+  LogFile(Consumer<String> lines) {
+    this.lines = lines;
+  }
 
   void read(InputStream in) throws IOException {
     read(in, 0);
@@ -42,7 +44,9 @@ final class LogFile {
   }
 
   /** As a disk image is. So is a log that was emptied while it was open, but that has lines too. */
-  boolean isMostlyZeros() { return nuls > chars / 2; }
+  boolean isMostlyZeros() {
+    return nuls > chars / 2;
+  }
 
   private void read(InputStream packed, int layers) throws IOException {
     if (layers > MAX_LAYERS) {
@@ -54,10 +58,17 @@ final class LogFile {
     in.reset();
     Optional<Compression> compression = Compression.ofContent(head);
     if (compression.isPresent()) {
-      try (InputStream plain = compression.get().decompress(in)) { read(plain, layers + 1); }
+      try (InputStream plain = compression.get().decompress(in)) {
+        read(plain, layers + 1);
+      }
     } else if (Compression.isZip(head) || TarArchiveInputStream.matches(head, head.length)) {
-      try (ArchiveInputStream<?> members = Compression.isZip(head) ? new ZipArchiveInputStream(in, "UTF-8", true, true) : new TarArchiveInputStream(in)) {
-        while (members.getNextEntry() != null) { read(members, layers + 1); }
+      try (ArchiveInputStream<?> members =
+          Compression.isZip(head)
+              ? new ZipArchiveInputStream(in, "UTF-8", true, true)
+              : new TarArchiveInputStream(in)) {
+        while (members.getNextEntry() != null) {
+          read(members, layers + 1);
+        }
       }
     } else {
       readText(in, Text.wideCharset(head));
@@ -89,7 +100,9 @@ final class LogFile {
   }
 
   private void emit(StringBuilder line, @Nullable Charset wide) {
-    Text.decodeOutput(line.toString().getBytes(wide == null ? ISO_8859_1 : UTF_8)).lines().forEach(lines);
+    Text.decodeOutput(line.toString().getBytes(wide == null ? ISO_8859_1 : UTF_8))
+        .lines()
+        .forEach(lines);
     line.setLength(0);
   }
 
@@ -100,5 +113,7 @@ final class LogFile {
     }
   }
 
-  static IOException notText() { return new IOException("it is not text: give a console log, which may be compressed"); }
+  static IOException notText() {
+    return new IOException("it is not text: give a console log, which may be compressed");
+  }
 }

@@ -40,9 +40,18 @@ final class Titles {
 
   /** A sanitizer's first line names the function too, for when its backtrace is cut off. */
   private static Optional<String> culprit(Report report, List<String> frames) {
-    Optional<String> named = Pattern.compile("^BUG: K\\w+: .* in ([a-zA-Z_]\\w*)").matcher(report.message).results().findFirst().map(match -> match.group(1));
-// Unless that is only a helper, it is surer than a backtrace into which another may have run.
-return named.filter(function -> !Frames.isGeneric(function) && !frames.contains(function)).or(() -> Frames.culprit(frames)).or(() -> named); }
+    Optional<String> named =
+        Pattern.compile("^BUG: K\\w+: .* in ([a-zA-Z_]\\w*)")
+            .matcher(report.message)
+            .results()
+            .findFirst()
+            .map(match -> match.group(1));
+    // Unless that is only a helper, it is surer than a backtrace into which another may have run.
+    return named
+        .filter(function -> !Frames.isGeneric(function) && !frames.contains(function))
+        .or(() -> Frames.culprit(frames))
+        .or(() -> named);
+  }
 
   /** The frame whose source line best says where a check failed. */
   static Optional<String> place(Report report, List<String> frames) {
@@ -60,7 +69,7 @@ return named.filter(function -> !Frames.isGeneric(function) && !frames.contains(
                 .replaceFirst("^(?:/.*: )?bad dir ino ", BAD_DIRECTORY)
                 .replaceFirst("^ASan: Invalid access, \\d+-byte (\\w+) .*", "ASan: invalid $1")
                 .replaceFirst("^Caught invalid memory access at .*", "ASan: invalid access")
-.replaceFirst("^MSan: Uninitialized .*", "MSan: uninitialized memory")
+                .replaceFirst("^MSan: Uninitialized .*", "MSan: uninitialized memory")
                 .replaceFirst("^BUG: (K[A-Z]+: .*?) (?:in|on address) .*", "$1")
                 .replaceFirst(
                     "^(WARNING)(?:: CPU|: at |: \\S+:\\d+ at ).*|^(kernel BUG) at .*|^(UBSAN: .*?) in .*",

@@ -22,24 +22,31 @@ public final class Triage {
   private Triage() {}
 
   /** The findings in a log file, which may be in any common encoding, compressed or archived. */
-public static List<Finding> of(Path log) { return of(log, Symbols.NONE); }
-
-/** As {@link #of(Path)}, with the kernel's symbols. The path {@code -} is standard input. */
-public static List<Finding> of(Path log, Symbols symbols) {
-  boolean piped = log.toString().equals("-");
-  Passages passages = new Passages(symbols, true);
-  LogFile reader = new LogFile(passages::add);
-  try (InputStream file = piped ? null : Files.newInputStream(log)) {
-    reader.read(file == null ? System.in : file);
-    List<Finding> findings = passages.finish();
-    if (findings.isEmpty() && reader.isMostlyZeros()) {
-      throw LogFile.notText();
-    }
-    return findings;
-  } catch (IOException e) {
-    throw new ImageException("cannot read " + (piped ? "standard input" : log) + ": " + (e instanceof EOFException ? "it is cut short" : Failures.reason(e)), e);
+  public static List<Finding> of(Path log) {
+    return of(log, Symbols.NONE);
   }
-}
+
+  /** As {@link #of(Path)}, with the kernel's symbols. The path {@code -} is standard input. */
+  public static List<Finding> of(Path log, Symbols symbols) {
+    boolean piped = log.toString().equals("-");
+    Passages passages = new Passages(symbols, true);
+    LogFile reader = new LogFile(passages::add);
+    try (InputStream file = piped ? null : Files.newInputStream(log)) {
+      reader.read(file == null ? System.in : file);
+      List<Finding> findings = passages.finish();
+      if (findings.isEmpty() && reader.isMostlyZeros()) {
+        throw LogFile.notText();
+      }
+      return findings;
+    } catch (IOException e) {
+      throw new ImageException(
+          "cannot read "
+              + (piped ? "standard input" : log)
+              + ": "
+              + (e instanceof EOFException ? "it is cut short" : Failures.reason(e)),
+          e);
+    }
+  }
 
   /** The findings in a log as people paste it: quoted, prefixed, coloured, wrapped or reversed. */
   public static List<Finding> of(String log) {

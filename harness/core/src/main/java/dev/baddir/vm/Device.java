@@ -30,7 +30,11 @@ public final class Device implements AutoCloseable {
   private final Optional<Runnable> detach;
 
   Device(Vm vm, VirtualDisk disk, String path, long bytes, Optional<Runnable> detach) {
-    this.vm = vm; this.disk = disk; this.path = path; this.bytes = bytes; this.detach = detach;
+    this.vm = vm;
+    this.disk = disk;
+    this.path = path;
+    this.bytes = bytes;
+    this.detach = detach;
   }
 
   Device behindMemoryDisk() {
@@ -38,36 +42,55 @@ public final class Device implements AutoCloseable {
     String name = exec(tools.attachMemoryDisk(bytes)).orThrow("mdconfig").strip();
     long life = vm.resets();
     AtomicBoolean attached = new AtomicBoolean(true);
-    Runnable copyBack = () -> {
-      if (attached.getAndSet(false) && vm.isAlive(life)) {
-        exec(tools.detachMemoryDisk(name, bytes)).orThrow("mdconfig -d");
-      }
-    };
+    Runnable copyBack =
+        () -> {
+          if (attached.getAndSet(false) && vm.isAlive(life)) {
+            exec(tools.detachMemoryDisk(name, bytes)).orThrow("mdconfig -d");
+          }
+        };
     return new Device(vm, disk, "/dev/" + Shell.quote(name), bytes, Optional.of(copyBack));
   }
 
-  private CommandResult exec(String command) { return vm.exec(Commands.on(path) + command); }
+  private CommandResult exec(String command) {
+    return vm.exec(Commands.on(path) + command);
+  }
 
-  private UfsTools tools(String command) { return vm.os().ufsTools().orElseThrow(() -> needsHomeOf(FileSystemType.UFS2, command)); }
+  private UfsTools tools(String command) {
+    return vm.os().ufsTools().orElseThrow(() -> needsHomeOf(FileSystemType.UFS2, command));
+  }
 
   private HarnessException needsHomeOf(FileSystemType type, String command) {
-    return new HarnessException(command + " needs the " + Words.of(GuestOs.homeOf(type).system()) + " guest, and this is " + vm.kernel().guest());
+    return new HarnessException(
+        command
+            + " needs the "
+            + Words.of(GuestOs.homeOf(type).system())
+            + " guest, and this is "
+            + vm.kernel().guest());
   }
 
   /** Such as {@code /dev/vtbd1} or {@code /dev/md0a}. */
-  public String path() { return path; }
+  public String path() {
+    return path;
+  }
 
   /** Writes a BSD label with one partition, and returns that. Needs {@link Vm#mdconfig}. */
-  public Device bsdlabel() { return partition(UfsTools::bsdlabel); }
+  public Device bsdlabel() {
+    return partition(UfsTools::bsdlabel);
+  }
 
   /** Writes a GPT with one partition, and returns that. Needs {@link Vm#mdconfig}. */
-  public Device gpart() { return partition(UfsTools::gpart); }
+  public Device gpart() {
+    return partition(UfsTools::gpart);
+  }
 
   private Device partition(Function<UfsTools, String> command) {
     if (detach.isEmpty()) {
-      throw new HarnessException("a partition table needs a device of the disk's own size: use vm.mdconfig(disk)");
+      throw new HarnessException(
+          "a partition table needs a device of the disk's own size: use vm.mdconfig(disk)");
     }
-    Partition first = Reports.partitions(exec(command.apply(tools("partitioning"))).orThrow("partitioning")).get(0);
+    Partition first =
+        Reports.partitions(exec(command.apply(tools("partitioning"))).orThrow("partitioning"))
+            .get(0);
     return new Device(vm, disk, "/dev/" + first.name(), first.length(), detach);
   }
 
@@ -75,7 +98,8 @@ public final class Device implements AutoCloseable {
   public NewfsReport newfs(UfsOptions options) {
     String command = tools("newfs").newfs(options, bytes);
     if (!options.byteOrder().equals(ByteOrder.LITTLE_ENDIAN)) {
-      throw new IllegalArgumentException("an amd64 guest formats only little-endian file systems: use Ufs.format");
+      throw new IllegalArgumentException(
+          "an amd64 guest formats only little-endian file systems: use Ufs.format");
     }
     NewfsReport report = NewfsReport.parse(exec(command).orThrow("newfs"));
     // What newfs does by default differs between releases. tunefs means the same in all.
@@ -89,9 +113,14 @@ public final class Device implements AutoCloseable {
   /** Formats as ext3 with {@code mke2fs}, or as NTFS with {@code mkntfs}. Linux only. */
   public void format(FileSystemType type) {
     if (GuestOs.homeOf(type).driver(type).format(bytes).isEmpty()) {
-      throw new IllegalArgumentException("the linux guest formats ext3 and NTFS: for UFS, use newfs or Ufs.format");
+      throw new IllegalArgumentException(
+          "the linux guest formats ext3 and NTFS: for UFS, use newfs or Ufs.format");
     }
-    exec(vm.os().driver(type).format(bytes).orElseThrow(() -> needsHomeOf(type, "formatting as " + Words.of(type)))).orThrow("formatting");
+    exec(vm.os()
+            .driver(type)
+            .format(bytes)
+            .orElseThrow(() -> needsHomeOf(type, "formatting as " + Words.of(type))))
+        .orThrow("formatting");
   }
 
   /** Runs {@code tunefs} with these arguments, if any, and returns the settings afterwards. */
@@ -106,26 +135,36 @@ public final class Device implements AutoCloseable {
   }
 
   /** Mounts read-write at {@link Vm#MOUNT_POINT}. */
-  public Mount mount() { return mount("rw"); }
+  public Mount mount() {
+    return mount("rw");
+  }
 
-  public Mount mountReadOnly() { return mount("ro"); }
+  public Mount mountReadOnly() {
+    return mount("ro");
+  }
 
   private Mount mount(String mode) {
     run(Step.of(Operation.MOUNT, mode)).orThrow("mount");
     vm.setMounted(true);
     long life = vm.resets();
-    return new Mount(Reports.mountOptions(exec(vm.os().mountTable()).orThrow("mount"), Vm.MOUNT_POINT), () -> {
-      if (vm.isAlive(life)) {
-        run(Step.of(Operation.UMOUNT)).orThrow("umount");
-        vm.setMounted(false);
-      }
-    });
+    return new Mount(
+        Reports.mountOptions(exec(vm.os().mountTable()).orThrow("mount"), Vm.MOUNT_POINT),
+        () -> {
+          if (vm.isAlive(life)) {
+            run(Step.of(Operation.UMOUNT)).orThrow("umount");
+            vm.setMounted(false);
+          }
+        });
   }
 
   /** Runs one step of a workload on this device, over SSH. */
-  public CommandResult run(Step step) { return exec(vm.os().commands(FileSystemType.of(disk)).of(step)); }
+  public CommandResult run(Step step) {
+    return exec(vm.os().commands(FileSystemType.of(disk)).of(step));
+  }
 
   /** Detaches a memory disk and copies it back. Does nothing for the drive itself. */
   @Override
-  public void close() { detach.ifPresent(Runnable::run); }
+  public void close() {
+    detach.ifPresent(Runnable::run);
+  }
 }

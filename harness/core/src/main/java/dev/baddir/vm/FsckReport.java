@@ -14,14 +14,15 @@ import java.util.regex.Pattern;
  * @param files from its closing summary, if it got that far
  */
 public record FsckReport(int status, List<String> complaints, OptionalLong files, String output) {
-  
 
   /** Reads a checker's output. fsck_ffs exits 0 after most complaints, so the text decides. */
   public static FsckReport parse(int status, String output) {
-    
+
     Matcher files = Pattern.compile("(\\d{1,18})(?:/\\d+)? files[, ]").matcher(output);
     return new FsckReport(
-        status, Reports.complaints(output), files.find() ? OptionalLong.of(Long.parseLong(files.group(1))) : OptionalLong.empty(),
+        status,
+        Reports.complaints(output),
+        files.find() ? OptionalLong.of(Long.parseLong(files.group(1))) : OptionalLong.empty(),
         output);
   }
 

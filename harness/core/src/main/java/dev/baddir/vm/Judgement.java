@@ -29,7 +29,10 @@ record Judgement(Status status, List<Finding> findings) {
   static Judgement of(
       Status ending,
       Optional<Finding> stuck,
-      String console, Symbols symbols, List<StepResult> results, Optional<Step> overdue) {
+      String console,
+      Symbols symbols,
+      List<StepResult> results,
+      Optional<Step> overdue) {
     List<Finding> findings =
         new ArrayList<>(console.isEmpty() ? List.of() : Triage.ofConsole(console, symbols));
     findings.removeIf(

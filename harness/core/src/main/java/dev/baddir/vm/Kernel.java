@@ -15,24 +15,42 @@ import java.util.List;
  * @param source the path or URL of the kernel; empty if it is the guest's own
  * @param fingerprint a digest of the contents of the guest and the kernel; empty if it was not kept
  */
-public record Kernel(String guest, OperatingSystem system, String version, List<String> settings, @JsonSetter(nulls = Nulls.AS_EMPTY) String source, @JsonSetter(nulls = Nulls.AS_EMPTY) String fingerprint) {
+public record Kernel(
+    String guest,
+    OperatingSystem system,
+    String version,
+    List<String> settings,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) String source,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) String fingerprint) {
   /** A kernel of which only the version is known. */
-  public Kernel(String guest, OperatingSystem system, String version, List<String> settings) { this(guest, system, version, settings, "", ""); }
+  public Kernel(String guest, OperatingSystem system, String version, List<String> settings) {
+    this(guest, system, version, settings, "", "");
+  }
 
   /** Whether both are the same bytes with the same settings, wherever those were found. */
   public boolean isSameAs(Kernel other) {
-    return toString().equals(other.toString()) && (fingerprint.isEmpty() || other.fingerprint.isEmpty() || fingerprint.equals(other.fingerprint));
+    return toString().equals(other.toString())
+        && (fingerprint.isEmpty()
+            || other.fingerprint.isEmpty()
+            || fingerprint.equals(other.fingerprint));
   }
 
   /** The version without who built it and how, such as {@code FreeBSD 15.0-RELEASE GENERIC}. */
   public String release() {
     String name = version.strip().replaceFirst("(?s)^(\\S+) (?:version )?(\\S+).*", "$1 $2");
     String last = version.strip().replaceFirst("(?s).*[/\\s]", "");
-    return Text.printable(name + (last.matches("[A-Z][A-Z0-9_-]+") && !name.endsWith(last) ? " " + last : "") + withSettings());
+    return Text.printable(
+        name
+            + (last.matches("[A-Z][A-Z0-9_-]+") && !name.endsWith(last) ? " " + last : "")
+            + withSettings());
   }
 
-  private String withSettings() { return settings.isEmpty() ? "" : " with " + String.join(" ", settings); }
+  private String withSettings() {
+    return settings.isEmpty() ? "" : " with " + String.join(" ", settings);
+  }
 
   @Override
-  public String toString() { return Text.printable(version.replaceAll("\\s+", " ") + withSettings()); }
+  public String toString() {
+    return Text.printable(version.replaceAll("\\s+", " ") + withSettings());
+  }
 }

@@ -1,5 +1,4 @@
 package dev.baddir.vm;
-import dev.baddir.vm.Outcome.Status;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Io;
@@ -19,6 +18,7 @@ import dev.baddir.internal.qemu.Machine;
 import dev.baddir.internal.qemu.QemuLost;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
+import dev.baddir.vm.Outcome.Status;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
@@ -46,7 +46,14 @@ final class QemuRig implements Rig {
     GuestImage image = guest.blueprint.image();
     this.guest = guest;
     this.machine = guest.machine;
-    this.kernel = new Kernel(image.name(), image.system(), guest.version(), options.sysctls, options.guest.kernel(), image.fingerprint());
+    this.kernel =
+        new Kernel(
+            image.name(),
+            image.system(),
+            guest.version(),
+            options.sysctls,
+            options.guest.kernel(),
+            image.fingerprint());
     this.bootLog = guest.bootLog();
     guest.seekSymbolsIn(() -> options.store.symbolsBeside(options.guest, image));
   }
@@ -54,11 +61,22 @@ final class QemuRig implements Rig {
   static Rig boot(VmOptions options) {
     Optional<Path> symbols = options.symbols.map(options.store::symbols);
     QemuHost host = options.host;
-    Host.Starter starter = (command, workspace, inputs) -> {
-      QemuHost.Running running = host.start(command, workspace, inputs);
-      return new Host.Child(running.ended(), running::reach, running::close);
-    };
-    Blueprint blueprint = new Blueprint(options.image(), options.store, new Host(host.sharesSockets(), host::expose, host::sshAddress, starter), host.accelerator(), options.memoryMebibytes, options.transport == Transport.VHOST_USER, options.executor, options.sysctls, options.bootLimit);
+    Host.Starter starter =
+        (command, workspace, inputs) -> {
+          QemuHost.Running running = host.start(command, workspace, inputs);
+          return new Host.Child(running.ended(), running::reach, running::close);
+        };
+    Blueprint blueprint =
+        new Blueprint(
+            options.image(),
+            options.store,
+            new Host(host.sharesSockets(), host::expose, host::sshAddress, starter),
+            host.accelerator(),
+            options.memoryMebibytes,
+            options.transport == Transport.VHOST_USER,
+            options.executor,
+            options.sysctls,
+            options.bootLimit);
     Instance guest = guarded(() -> Booter.boot(blueprint));
     try {
       symbols.ifPresent(guest::useSymbols);
@@ -77,97 +95,182 @@ final class QemuRig implements Rig {
     }
   }
 
-  @Override public Kernel kernel() { return kernel; }
+  @Override
+  public Kernel kernel() {
+    return kernel;
+  }
 
-  @Override public boolean hasExecutor() { return guest.hasExecutor(); }
+  @Override
+  public boolean hasExecutor() {
+    return guest.hasExecutor();
+  }
 
-  @Override public Duration usualLimit() { return Duration.ofSeconds(guest.blueprint.isEmulated() ? 10 : 5); }
+  @Override
+  public Duration usualLimit() {
+    return Duration.ofSeconds(guest.blueprint.isEmulated() ? 10 : 5);
+  }
 
-  @Override public String bootLog() { return bootLog; }
+  @Override
+  public String bootLog() {
+    return bootLog;
+  }
 
-@Override public String console() { return machine.console.since(lifeStart); }
+  @Override
+  public String console() {
+    return machine.console.since(lifeStart);
+  }
 
-  @Override public void reset() {
-    lifeStart = guarded(() -> {
-      guest.reset(!codeMayHaveChanged);
-      return machine.console.position();
-    });
+  @Override
+  public void reset() {
+    lifeStart =
+        guarded(
+            () -> {
+              guest.reset(!codeMayHaveChanged);
+              return machine.console.position();
+            });
     lastStart = lifeStart;
     codeMayHaveChanged = false;
     broken = false;
   }
 
-  @Override public void insert(VirtualDisk disk) { machine.bay.insert(disk); }
+  @Override
+  public void insert(VirtualDisk disk) {
+    machine.bay.insert(disk);
+  }
 
-  @Override public boolean isBroken() { return broken || machine.isDown(); }
+  @Override
+  public boolean isBroken() {
+    return broken || machine.isDown();
+  }
 
-  @Override public Optional<Outcome> strayPanic() {
+  @Override
+  public Optional<Outcome> strayPanic() {
     if (broken || !machine.isDown()) {
       return Optional.empty();
     }
-    return Optional.of(guarded(() -> conclude(Status.PANIC, List.of(), Optional.empty(), List::of, System.nanoTime())));
+    return Optional.of(
+        guarded(
+            () ->
+                conclude(Status.PANIC, List.of(), Optional.empty(), List::of, System.nanoTime())));
   }
 
-  @Override public Outcome run(Workload workload, String device, Duration limit) {
+  @Override
+  public Outcome run(Workload workload, String device, Duration limit) {
     long started = System.nanoTime();
     VirtualDisk disk = workload.disk();
     long firstIo = disk.trace().count();
     lastStart = machine.console.position();
-    Job job = new Job(workload.steps(), guest.os.commands(FileSystemType.of(disk)), device, limit, reply -> {
-      if (reply.step().operation() == Operation.MARK) {
-        disk.mark(reply.step().argument(0));
-      }
-    });
-    return guarded(() -> {
-      guest.start(job);
-      Status ending = await(job);
-      codeMayHaveChanged |= !hasExecutor() || ending == Status.BLOCKED || ending == Status.HANG || workload.steps().stream().anyMatch(step -> step.operation().startsProgram());
-      return conclude(ending, job.results(), job.current(), () -> disk.trace().since(firstIo), started);
-    });
+    Job job =
+        new Job(
+            workload.steps(),
+            guest.os.commands(FileSystemType.of(disk)),
+            device,
+            limit,
+            reply -> {
+              if (reply.step().operation() == Operation.MARK) {
+                disk.mark(reply.step().argument(0));
+              }
+            });
+    return guarded(
+        () -> {
+          guest.start(job);
+          Status ending = await(job);
+          codeMayHaveChanged |=
+              !hasExecutor()
+                  || ending == Status.BLOCKED
+                  || ending == Status.HANG
+                  || workload.steps().stream().anyMatch(step -> step.operation().startsProgram());
+          return conclude(
+              ending, job.results(), job.current(), () -> disk.trace().since(firstIo), started);
+        });
   }
 
   private Status await(Job job) {
     Runner runner = guest.runner();
     Duration left = Duration.ZERO;
     while (!left.isNegative() && !machine.await(left, job.ended())) {
-      left = job.current().map(step -> runner.patience(job, step)).orElse(job.limit).minus(job.silence());
+      left =
+          job.current()
+              .map(step -> runner.patience(job, step))
+              .orElse(job.limit)
+              .minus(job.silence());
     }
     boolean killable = job.ended().isDone() || machine.isDown() || runner.canBeKilled(job);
     if (machine.ended().isDone()) {
       String complaint = machine.ended().join();
-      throw new VmLostException("QEMU ended in mid-trial" + (complaint.isEmpty() ? "" : ": " + complaint));
+      throw new VmLostException(
+          "QEMU ended in mid-trial" + (complaint.isEmpty() ? "" : ": " + complaint));
     }
-    return machine.isDown() ? Status.PANIC : !killable ? Status.HANG : job.ended().getNow(Job.End.BLOCKED) == Job.End.DONE ? Status.SURVIVED : Status.BLOCKED;
+    return machine.isDown()
+        ? Status.PANIC
+        : !killable
+            ? Status.HANG
+            : job.ended().getNow(Job.End.BLOCKED) == Job.End.DONE
+                ? Status.SURVIVED
+                : Status.BLOCKED;
   }
 
-  private Outcome conclude(Status ending, List<Job.Reply> replies, Optional<Step> overdue, Supplier<List<Io>> io, long started) {
+  private Outcome conclude(
+      Status ending,
+      List<Job.Reply> replies,
+      Optional<Step> overdue,
+      Supplier<List<Io>> io,
+      long started) {
     broken = ending != Status.SURVIVED;
     if (ending == Status.PANIC) {
       guest.awaitEndOfPanic(lastStart);
     }
     String console = machine.console.since(lastStart); // Before a debugger adds to it.
-    Optional<Finding> stuck = ending == Status.HANG ? Optional.of(diagnoseHang(overdue)) : silentReset();
+    Optional<Finding> stuck =
+        ending == Status.HANG ? Optional.of(diagnoseHang(overdue)) : silentReset();
     if (broken) {
       machine.bay.insert(null); // A guest in this state must write no more.
     }
-    List<StepResult> results = replies.stream().map(reply -> new StepResult(reply.step(), reply.status(), reply.output(), reply.arrival())).toList();
-    Judgement judgement = Judgement.of(ending, stuck, console, console.isEmpty() ? Symbols.NONE : guest.symbols(), results, overdue);
-    return new Outcome(judgement.status(), judgement.findings(), results, ending == Status.HANG ? machine.console.since(lastStart) : console, io.get(), Duration.ofNanos(System.nanoTime() - started));
+    List<StepResult> results =
+        replies.stream()
+            .map(
+                reply ->
+                    new StepResult(reply.step(), reply.status(), reply.output(), reply.arrival()))
+            .toList();
+    Judgement judgement =
+        Judgement.of(
+            ending,
+            stuck,
+            console,
+            console.isEmpty() ? Symbols.NONE : guest.symbols(),
+            results,
+            overdue);
+    return new Outcome(
+        judgement.status(),
+        judgement.findings(),
+        results,
+        ending == Status.HANG ? machine.console.since(lastStart) : console,
+        io.get(),
+        Duration.ofNanos(System.nanoTime() - started));
   }
 
   private Finding diagnoseHang(Optional<Step> overdue) {
     Finding hang = guest.diagnoseHang();
     // With nothing else to tell hangs apart, the step has to. The executor reports its own steps in
     // batches, so only one that starts a program is sure to be the stuck one.
-    return overdue.filter(step -> hang.frames().isEmpty() && step.operation().startsProgram()).map(step -> hang.qualified("in " + Words.of(step.operation()))).orElse(hang);
+    return overdue
+        .filter(step -> hang.frames().isEmpty() && step.operation().startsProgram())
+        .map(step -> hang.qualified("in " + Words.of(step.operation())))
+        .orElse(hang);
   }
 
   private Optional<Finding> silentReset() {
     return machine.restart().isDone() && !machine.console.panic().isDone()
-        ? Optional.of(Finding.of(Finding.Kind.PANIC, "the machine reset itself", "the machine reset with no message, as on a triple fault")) : Optional.empty();
+        ? Optional.of(
+            Finding.of(
+                Finding.Kind.PANIC,
+                "the machine reset itself",
+                "the machine reset with no message, as on a triple fault"))
+        : Optional.empty();
   }
 
-  @Override public Optional<CommandResult> exec(String script, Duration limit) {
+  @Override
+  public Optional<CommandResult> exec(String script, Duration limit) {
     lastStart = machine.console.position();
     codeMayHaveChanged = true;
     BoundedOutput output = new BoundedOutput(Text.MAX_BYTES);
@@ -181,10 +284,17 @@ final class QemuRig implements Rig {
     }
     if (!status.isDone() || status.isCompletedExceptionally()) {
       broken = true;
-      throw new HarnessException((status.isDone() ? "the guest's sshd does not answer, and it will be reset. " : "the command did not finish within " + limit.toSeconds() + " s. ") + machine.console.tail());
+      throw new HarnessException(
+          (status.isDone()
+                  ? "the guest's sshd does not answer, and it will be reset. "
+                  : "the command did not finish within " + limit.toSeconds() + " s. ")
+              + machine.console.tail());
     }
     return Optional.of(new CommandResult(status.join(), Text.decodeOutput(output.toByteArray())));
   }
 
-  @Override public void close() { guest.close(); }
+  @Override
+  public void close() {
+    guest.close();
+  }
 }

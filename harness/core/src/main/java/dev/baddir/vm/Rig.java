@@ -6,7 +6,8 @@ import java.time.Duration;
 import java.util.Optional;
 
 /**
- * Whatever runs a {@link Vm}'s workloads. {@link QemuRig} is the real one. The tests of searching, confirming, minimising and comparing put a scripted one in its place.
+ * Whatever runs a {@link Vm}'s workloads. {@link QemuRig} is the real one. The tests of searching,
+ * confirming, minimising and comparing put a scripted one in its place.
  */
 interface Rig extends AutoCloseable {
   Kernel kernel();
@@ -17,7 +18,7 @@ interface Rig extends AutoCloseable {
 
   String bootLog();
 
-/** All that was printed since the last reset. */
+  /** All that was printed since the last reset. */
   String console();
 
   void reset();

@@ -19,7 +19,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A kernel under QEMU, with a drive for {@link VirtualDisk}s.
  *
- * <p>A guest is booted once on each host, and from then on started from a snapshot. After a panic the next use goes back to that snapshot by itself. Use a Vm from one thread at a time.
+ * <p>A guest is booted once on each host, and from then on started from a snapshot. After a panic
+ * the next use goes back to that snapshot by itself. Use a Vm from one thread at a time.
  */
 public final class Vm implements AutoCloseable {
   /** Where the guest mounts the disk under test. */
@@ -30,13 +31,16 @@ public final class Vm implements AutoCloseable {
   private long lives;
   private boolean mounted;
   private boolean used;
-private boolean strict;
+  private boolean strict;
 
-/** The console as it was when it was last searched for warnings. */
-private String heard = "";
+  /** The console as it was when it was last searched for warnings. */
+  private String heard = "";
+
   private Consumer<Workload> observer = workload -> {};
 
-  private Vm(Rig rig) { this.rig = rig; }
+  private Vm(Rig rig) {
+    this.rig = rig;
+  }
 
   /**
    * Starts a guest.
@@ -44,59 +48,89 @@ private String heard = "";
    * @throws GuestException if the guest cannot be had
    * @throws HarnessException if QEMU is missing, or the guest does not boot
    */
-  public static Vm boot(VmOptions options) { return new Vm(options.rig.apply(options)); }
+  public static Vm boot(VmOptions options) {
+    return new Vm(options.rig.apply(options));
+  }
 
   /** Starts a guest with the standard options. */
-  public static Vm boot(Guest guest) { return boot(VmOptions.of(guest)); }
+  public static Vm boot(Guest guest) {
+    return boot(VmOptions.of(guest));
+  }
 
-  public Kernel kernel() { return rig.kernel(); }
+  public Kernel kernel() {
+    return rig.kernel();
+  }
 
-  GuestOs os() { return GuestOs.of(kernel().system()); }
+  GuestOs os() {
+    return GuestOs.of(kernel().system());
+  }
 
   /** Whether workloads go through the resident executor, and not as shell commands over SSH. */
-  public boolean hasExecutor() { return rig.hasExecutor(); }
+  public boolean hasExecutor() {
+    return rig.hasExecutor();
+  }
 
   /** A time within which any small workload finishes: longer where the CPU is emulated. */
-  public Duration usualLimit() { return rig.usualLimit(); }
+  public Duration usualLimit() {
+    return rig.usualLimit();
+  }
 
   /** The boot, and all that the kernel has printed since the last reset. */
-  public String console() { return rig.bootLog() + rig.console(); }
+  public String console() {
+    return rig.bootLog() + rig.console();
+  }
 
   /**
- * Has {@link #run}, {@link #exec} and {@link #checkAlive} throw on a kernel's warning as they do on a panic. What one release panics on, such as a bad directory, the next may only print.
- */
-public void failOnWarnings(boolean value) {
-  strict = value;
-  heard = rig.console();
-}
+   * Has {@link #run}, {@link #exec} and {@link #checkAlive} throw on a kernel's warning as they do
+   * on a panic. What one release panics on, such as a bad directory, the next may only print.
+   */
+  public void failOnWarnings(boolean value) {
+    strict = value;
+    heard = rig.console();
+  }
 
-/** What in an outcome should fail a test: a panic, a hang or, if that was asked for, a warning. */
-public Optional<Finding> failureIn(Outcome outcome) {
-  return outcome.findings().stream().filter(finding -> outcome.isFatal() || (strict && finding.kind() == Finding.Kind.WARNING)).findFirst();
-}
+  /**
+   * What in an outcome should fail a test: a panic, a hang or, if that was asked for, a warning.
+   */
+  public Optional<Finding> failureIn(Outcome outcome) {
+    return outcome.findings().stream()
+        .filter(finding -> outcome.isFatal() || (strict && finding.kind() == Finding.Kind.WARNING))
+        .findFirst();
+  }
 
   /** Goes back to the state just after the boot, with no disk in the drive. */
   public void reset() {
     rig.reset();
-    lives++; heard = "";
+    lives++;
+    heard = "";
     inserted = null;
     used = false;
     mounted = false;
   }
 
   /** Whether nothing has been asked of the guest since it started or was reset. */
-  public boolean isFresh() { return !used && !rig.isBroken(); }
+  public boolean isFresh() {
+    return !used && !rig.isBroken();
+  }
 
   /** How often the guest has been reset, on request or after a failure. */
-  public long resets() { return lives; }
+  public long resets() {
+    return lives;
+  }
 
   /** Whether the guest is still in the life that it had after this many resets. */
-  boolean isAlive(long resets) { return lives == resets && !rig.isBroken(); }
+  boolean isAlive(long resets) {
+    return lives == resets && !rig.isBroken();
+  }
 
-  void setMounted(boolean value) { mounted = value; }
+  void setMounted(boolean value) {
+    mounted = value;
+  }
 
   /** Tells a listener of each workload just before it runs. */
-  public void beforeEachWorkload(Consumer<Workload> listener) { observer = listener; }
+  public void beforeEachWorkload(Consumer<Workload> listener) {
+    observer = listener;
+  }
 
   /**
    * Runs a workload that is expected to do no harm.
@@ -105,55 +139,90 @@ public Optional<Finding> failureIn(Outcome outcome) {
    */
   public Outcome run(Workload workload) {
     Outcome outcome = attempt(workload);
-    failureIn(outcome).ifPresent(finding -> { throw new KernelFailure(finding, "in " + kernel() + "\nunder: " + Text.printable(workload.toString())); });
+    failureIn(outcome)
+        .ifPresent(
+            finding -> {
+              throw new KernelFailure(
+                  finding, "in " + kernel() + "\nunder: " + Text.printable(workload.toString()));
+            });
     return outcome;
   }
 
   /** The trial: runs a workload and says what came of it, whatever that is. */
-  public Outcome attempt(Workload workload) { return attempt(workload, usualLimit()); }
+  public Outcome attempt(Workload workload) {
+    return attempt(workload, usualLimit());
+  }
 
-  /** As {@link #attempt(Workload)}, with a time limit. A step that starts a program gets four times that. */
+  /**
+   * As {@link #attempt(Workload)}, with a time limit. A step that starts a program gets four times
+   * that.
+   */
   public Outcome attempt(Workload workload, Duration limit) {
     observer.accept(workload);
     try {
       checkAlive();
-      boolean continues = workload.disk().equals(inserted) && workload.steps().stream().limit(1).noneMatch(step -> step.operation().isGate());
+      boolean continues =
+          workload.disk().equals(inserted)
+              && workload.steps().stream().limit(1).noneMatch(step -> step.operation().isGate());
       if (mounted && !continues) {
         reset();
       }
       Device device = workload.throughMd() ? mdconfig(workload.disk()) : attach(workload.disk());
       Outcome outcome = rig.run(workload, device.path(), limit);
-heard = strict ? rig.console() : "";
-      outcome.steps().stream().filter(StepResult::succeeded).map(result -> result.step().operation()).filter(done -> done == Operation.MOUNT || done == Operation.UMOUNT).forEach(done -> mounted = done == Operation.MOUNT);
+      heard = strict ? rig.console() : "";
+      outcome.steps().stream()
+          .filter(StepResult::succeeded)
+          .map(result -> result.step().operation())
+          .filter(done -> done == Operation.MOUNT || done == Operation.UMOUNT)
+          .forEach(done -> mounted = done == Operation.MOUNT);
       if (!mounted) {
         device.close();
       }
       return outcome;
     } catch (KernelFailure outsideTheSteps) {
       Finding panic = outsideTheSteps.finding();
-if (panic.kind() == Finding.Kind.WARNING) {
-  throw outsideTheSteps;
-}
-      return new Outcome(Outcome.Status.PANIC, List.of(panic), List.of(), panic.report(), List.of(), Duration.ZERO);
+      if (panic.kind() == Finding.Kind.WARNING) {
+        throw outsideTheSteps;
+      }
+      return new Outcome(
+          Outcome.Status.PANIC,
+          List.of(panic),
+          List.of(),
+          panic.report(),
+          List.of(),
+          Duration.ZERO);
     }
   }
 
   /**
-   * Reports a panic that no call has reported yet, such as one in a kernel thread after a workload ended. Each use of the guest begins with this.
+   * Reports a panic that no call has reported yet, such as one in a kernel thread after a workload
+   * ended. Each use of the guest begins with this.
    *
    * @throws KernelFailure if there is one
    */
   public void checkAlive() {
     Optional<Outcome> panic = rig.strayPanic();
     if (panic.isPresent()) {
-      throw new KernelFailure(panic.get().finding().orElse(Finding.of(Finding.Kind.PANIC, "out of memory", "the guest ran out of memory")), "in " + kernel());
+      throw new KernelFailure(
+          panic
+              .get()
+              .finding()
+              .orElse(
+                  Finding.of(Finding.Kind.PANIC, "out of memory", "the guest ran out of memory")),
+          "in " + kernel());
     }
-if (strict) {
-  String console = rig.console();
-  String news = console.startsWith(heard) ? console.substring(heard.length()) : console;
-  heard = console;
-  Triage.ofConsole(news).stream().filter(finding -> finding.kind() == Finding.Kind.WARNING).findFirst().ifPresent(warning -> { throw new KernelFailure(warning, "in " + kernel()); });
-}
+    if (strict) {
+      String console = rig.console();
+      String news = console.startsWith(heard) ? console.substring(heard.length()) : console;
+      heard = console;
+      Triage.ofConsole(news).stream()
+          .filter(finding -> finding.kind() == Finding.Kind.WARNING)
+          .findFirst()
+          .ifPresent(
+              warning -> {
+                throw new KernelFailure(warning, "in " + kernel());
+              });
+    }
   }
 
   private void use(boolean needsReset) {
@@ -170,7 +239,9 @@ if (strict) {
    * @throws KernelFailure as soon as the kernel panics
    * @throws HarnessException if there is no answer within twelve times {@link #usualLimit}
    */
-  public CommandResult exec(String script) { return exec(script, usualLimit().multipliedBy(12)); }
+  public CommandResult exec(String script) {
+    return exec(script, usualLimit().multipliedBy(12));
+  }
 
   /** As {@link #exec(String)}, with a time limit. */
   public CommandResult exec(String script, Duration limit) {
@@ -188,13 +259,22 @@ if (strict) {
     return new Device(this, disk, os().testDevice(), disk.size(), Optional.empty());
   }
 
-  /** Gives the guest a disk as Holm did: as a file behind a vnode-backed memory disk. Closing the device brings its changes back to the disk. FreeBSD only. */
-  public Device mdconfig(VirtualDisk disk) { return attach(disk).behindMemoryDisk(); }
+  /**
+   * Gives the guest a disk as Holm did: as a file behind a vnode-backed memory disk. Closing the
+   * device brings its changes back to the disk. FreeBSD only.
+   */
+  public Device mdconfig(VirtualDisk disk) {
+    return attach(disk).behindMemoryDisk();
+  }
 
   /** Formats a disk with the guest's own {@code newfs}. FreeBSD only. */
-  public NewfsReport newfs(VirtualDisk disk, UfsOptions options) { return attach(disk).newfs(options); }
+  public NewfsReport newfs(VirtualDisk disk, UfsOptions options) {
+    return attach(disk).newfs(options);
+  }
 
   /** Ends QEMU. */
   @Override
-  public void close() { rig.close(); }
+  public void close() {
+    rig.close();
+  }
 }

@@ -27,10 +27,10 @@ public final class VmOptions {
   Optional<Duration> bootLimit = Optional.empty();
 
   Optional<Path> symbols = Optional.empty();
-Function<VmOptions, Rig> rig = QemuRig::boot;
-private @Nullable AtomicReference<@Nullable GuestImage> pin;
+  Function<VmOptions, Rig> rig = QemuRig::boot;
+  private @Nullable AtomicReference<@Nullable GuestImage> pin;
 
-private VmOptions(Guest guest) {
+  private VmOptions(Guest guest) {
     this.guest = guest;
   }
 
@@ -48,8 +48,13 @@ private VmOptions(Guest guest) {
     copy.executor = executor;
     copy.sysctls = sysctls;
     copy.bootLimit = bootLimit;
-    copy.symbols = symbols; copy.rig = rig; change.accept(copy);
-copy.pin = copy.pin != null ? copy.pin : copy.guest.equals(guest) && copy.store.equals(store) ? pin : null;
+    copy.symbols = symbols;
+    copy.rig = rig;
+    change.accept(copy);
+    copy.pin =
+        copy.pin != null
+            ? copy.pin
+            : copy.guest.equals(guest) && copy.store.equals(store) ? pin : null;
     return copy;
   }
 
@@ -108,16 +113,24 @@ copy.pin = copy.pin != null ? copy.pin : copy.guest.equals(guest) && copy.store.
     return with(copy -> copy.bootLimit = Optional.of(limit));
   }
 
-/**
- * Where the kernel's symbols and line tables are: the unstripped kernel, a {@code kernel.debug} or a {@code kernel-dbg.txz}. Without this they are looked for beside the kernel and in the guest.
- */
-public VmOptions symbols(Path file) { return with(copy -> copy.symbols = Optional.of(file)); }
+  /**
+   * Where the kernel's symbols and line tables are: the unstripped kernel, a {@code kernel.debug}
+   * or a {@code kernel-dbg.txz}. Without this they are looked for beside the kernel and in the
+   * guest.
+   */
+  public VmOptions symbols(Path file) {
+    return with(copy -> copy.symbols = Optional.of(file));
+  }
 
-/** Options whose guests all get the kernel that the first one got, even if its URL moves on. */
-public VmOptions pinned() { return pin != null ? this : with(copy -> copy.pin = new AtomicReference<>()); }
+  /** Options whose guests all get the kernel that the first one got, even if its URL moves on. */
+  public VmOptions pinned() {
+    return pin != null ? this : with(copy -> copy.pin = new AtomicReference<>());
+  }
 
-/** The guest as it would boot, which is downloaded or assembled if need be. */
-public GuestImage image() {
-  return pin == null ? store.resolve(guest) : requireNonNull(pin.updateAndGet(known -> known == null ? store.resolve(guest) : known));
-}
+  /** The guest as it would boot, which is downloaded or assembled if need be. */
+  public GuestImage image() {
+    return pin == null
+        ? store.resolve(guest)
+        : requireNonNull(pin.updateAndGet(known -> known == null ? store.resolve(guest) : known));
+  }
 }

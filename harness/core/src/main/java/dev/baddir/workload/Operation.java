@@ -69,10 +69,10 @@ public enum Operation {
    * {@code $mnt}.
    */
   SH(Argument.REST),
-/** Fails unless a file ends with what {@link #APPEND} wrote. */
-VERIFY_END(Argument.PATH, Argument.BYTES),
-/** Fails unless a file's attribute starts with what {@link #SET_ATTRIBUTE} wrote. */
-VERIFY_ATTRIBUTE(Argument.PATH, Argument.BYTES);
+  /** Fails unless a file ends with what {@link #APPEND} wrote. */
+  VERIFY_END(Argument.PATH, Argument.BYTES),
+  /** Fails unless a file's attribute starts with what {@link #SET_ATTRIBUTE} wrote. */
+  VERIFY_ATTRIBUTE(Argument.PATH, Argument.BYTES);
 
   enum Argument {
     PATH,

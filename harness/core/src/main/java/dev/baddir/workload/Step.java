@@ -91,11 +91,14 @@ public record Step(Operation operation, List<String> arguments) {
   }
 
   /** The arguments, with each path as it is when the file system is mounted at this place. */
-public List<String> argumentsUnder(String mountPoint) {
-  return IntStream.range(0, arguments.size()).mapToObj(i -> (operation.arguments.get(i) == Argument.PATH ? mountPoint : "") + arguments.get(i)).toList();
-}
+  public List<String> argumentsUnder(String mountPoint) {
+    return IntStream.range(0, arguments.size())
+        .mapToObj(
+            i -> (operation.arguments.get(i) == Argument.PATH ? mountPoint : "") + arguments.get(i))
+        .toList();
+  }
 
-@Override
+  @Override
   public String toString() {
     boolean bare = operation.arguments.contains(Argument.REST);
     return Words.of(operation)

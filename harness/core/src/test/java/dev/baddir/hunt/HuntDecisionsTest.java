@@ -31,7 +31,9 @@ class HuntDecisionsTest {
   @TempDir Path out;
 
   private RunOptions options(String name) {
-    return RunOptions.of(ScriptedGuest.options((guest, work) -> ScriptedGuest.survival()), out.resolve(name)).seed(1);
+    return RunOptions.of(
+            ScriptedGuest.options((guest, work) -> ScriptedGuest.survival()), out.resolve(name))
+        .seed(1);
   }
 
   private static Map<Long, String> trials(Run run, Function<TrialRecord, String> fact) {
@@ -42,12 +44,28 @@ class HuntDecisionsTest {
 
   @Test
   void eightShardsEachSeeEveryBaseAndTogetherRunWhatOneHuntDoes() {
-    List<Run> shards = IntStream.rangeClosed(1, 8).mapToObj(i -> Hunt.of(options("s" + i).shard(new Shard(i, 8))).strategy(Strategy.FIELDS).trials(123).run()).toList();
+    List<Run> shards =
+        IntStream.rangeClosed(1, 8)
+            .mapToObj(
+                i ->
+                    Hunt.of(options("s" + i).shard(new Shard(i, 8)))
+                        .strategy(Strategy.FIELDS)
+                        .trials(123)
+                        .run())
+            .toList();
     Run whole = Hunt.of(options("whole")).strategy(Strategy.FIELDS).trials(123).run();
 
-    assertThat(shards).allSatisfy(shard -> assertThat(trials(shard, trial -> trial.fact("base"))).containsValues("ufs2-su", "ufs1"));
+    assertThat(shards)
+        .allSatisfy(
+            shard ->
+                assertThat(trials(shard, trial -> trial.fact("base")))
+                    .containsValues("ufs2-su", "ufs1"));
     assertThat(shards.stream().mapToLong(Run::trials).sum()).isEqualTo(123);
-    assertThat(trials(Run.merge(shards.stream().map(Run::folder).toList(), out.resolve("merged")), TrialRecord::input)).isEqualTo(trials(whole, TrialRecord::input));
+    assertThat(
+            trials(
+                Run.merge(shards.stream().map(Run::folder).toList(), out.resolve("merged")),
+                TrialRecord::input))
+        .isEqualTo(trials(whole, TrialRecord::input));
   }
 
   @Test
@@ -55,28 +73,47 @@ class HuntDecisionsTest {
     Hunt.of(options("run")).strategy(Strategy.SUPERBLOCK).trials(5).run();
     Run run = Hunt.of(options("run")).strategy(Strategy.SUPERBLOCK).trials(8).run();
 
-    assertThat(trials(run, trial -> trial.fact("checkHash"))).hasSize(8).containsEntry(7L, "stale").containsEntry(8L, "recompute");
+    assertThat(trials(run, trial -> trial.fact("checkHash")))
+        .hasSize(8)
+        .containsEntry(7L, "stale")
+        .containsEntry(8L, "recompute");
   }
 
   @Test
   void holmsSeriesEndsWithTheFirstRoundThatIsRefused() {
     AtomicInteger mounts = new AtomicInteger(-1); // The first is of the sound base.
-    VmOptions guest = ScriptedGuest.options((any, work) -> mounts.incrementAndGet() == 3 ? ScriptedGuest.ending(Outcome.Status.REFUSED) : ScriptedGuest.survival());
+    VmOptions guest =
+        ScriptedGuest.options(
+            (any, work) ->
+                mounts.incrementAndGet() == 3
+                    ? ScriptedGuest.ending(Outcome.Status.REFUSED)
+                    : ScriptedGuest.survival());
 
     Run run = Hunt.of(options("run").vm(guest)).strategy(Strategy.BITS).trials(5).run();
 
-    assertThat(trials(run, trial -> trial.fact("value"))).containsExactly(Map.entry(1L, "round 1"), Map.entry(2L, "round 2"), Map.entry(3L, "round 3"), Map.entry(21L, "round 1"), Map.entry(22L, "round 2"));
+    assertThat(trials(run, trial -> trial.fact("value")))
+        .containsExactly(
+            Map.entry(1L, "round 1"),
+            Map.entry(2L, "round 2"),
+            Map.entry(3L, "round 3"),
+            Map.entry(21L, "round 1"),
+            Map.entry(22L, "round 2"));
   }
 
   @Test
   void aWarningFailsARunOnlyWhenThatWasAskedFor() {
     Finding warning = Triage.of("/mnt: bad dir ino 3 at offset 0: mangled entry\n").get(0);
     Workload workload = Workload.of(VirtualDisk.blank(0), "sync");
-    try (Vm vm = Vm.boot(ScriptedGuest.options((guest, work) -> ScriptedGuest.ending(Outcome.Status.SURVIVED, warning)))) {
+    try (Vm vm =
+        Vm.boot(
+            ScriptedGuest.options(
+                (guest, work) -> ScriptedGuest.ending(Outcome.Status.SURVIVED, warning)))) {
       assertThat(vm.run(workload).findings()).containsExactly(warning);
       vm.failOnWarnings(true);
 
-      assertThatThrownBy(() -> vm.run(workload)).isInstanceOf(KernelFailure.class).hasMessageContaining("bad dir");
+      assertThatThrownBy(() -> vm.run(workload))
+          .isInstanceOf(KernelFailure.class)
+          .hasMessageContaining("bad dir");
       assertThatCode(vm::checkAlive).doesNotThrowAnyException();
     }
   }

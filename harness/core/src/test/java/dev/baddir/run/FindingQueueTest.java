@@ -40,84 +40,172 @@ class FindingQueueTest {
     VirtualDisk disk = VirtualDisk.blank(1 << 16);
     Snapshot base = disk.snapshot();
     LongStream.of(offsets).forEach(offset -> disk.write(offset, new byte[] {1}));
-    return Round.of(Workload.of(disk, "mount rw", "list /", "mkdir /d", "sync", "umount"), "damage").from(base);
+    return Round.of(Workload.of(disk, "mount rw", "list /", "mkdir /d", "sync", "umount"), "damage")
+        .from(base);
   }
 
-  private static boolean has(Workload workload, long offset) { return workload.disk().read(offset, 1)[0] != 0; }
+  private static boolean has(Workload workload, long offset) {
+    return workload.disk().read(offset, 1)[0] != 0;
+  }
 
-  private static boolean does(Workload workload, Operation operation) { return workload.steps().stream().anyMatch(step -> step.operation() == operation); }
+  private static boolean does(Workload workload, Operation operation) {
+    return workload.steps().stream().anyMatch(step -> step.operation() == operation);
+  }
 
   private Run run(BiFunction<ScriptedGuest, Workload, Outcome> kernel, Round... trials) {
-    try (Campaign campaign = new Campaign(RunOptions.of(ScriptedGuest.options(kernel), out), new Campaign.Control(), "hunt", Map.of())) {
-      campaign.work(campaign.dueUpTo(trials.length), vm -> number -> {
-        Round round = trials[(int) number - 1];
-        List<Finding> found = campaign.report(vm, number, List.of(new Case.Reproduction(Case.of(round), round.run(vm, vm.usualLimit()))));
-        campaign.record(number, "", "", found, Duration.ZERO, Map.of());
-      });
+    try (Campaign campaign =
+        new Campaign(
+            RunOptions.of(ScriptedGuest.options(kernel), out),
+            new Campaign.Control(),
+            "hunt",
+            Map.of())) {
+      campaign.work(
+          campaign.dueUpTo(trials.length),
+          vm ->
+              number -> {
+                Round round = trials[(int) number - 1];
+                List<Finding> found =
+                    campaign.report(
+                        vm,
+                        number,
+                        List.of(
+                            new Case.Reproduction(Case.of(round), round.run(vm, vm.usualLimit()))));
+                campaign.record(number, "", "", found, Duration.ZERO, Map.of());
+              });
       return campaign.finish();
     }
   }
 
   @Test
   void aFindingShrinksToTheByteAndTheStepThatItNeeds() {
-    Run run = run((guest, work) -> has(work, 700) && does(work, Operation.MKDIR) ? panic("one") : survival(), damagedAt(5, 700, 701, 9000));
+    Run run =
+        run(
+            (guest, work) ->
+                has(work, 700) && does(work, Operation.MKDIR) ? panic("one") : survival(),
+            damagedAt(5, 700, 701, 9000));
 
-    assertThat(run.findings()).singleElement().returns(3, SavedFinding::reproduced).returns("1 bytes at 700", SavedFinding::change).returns(List.of(List.of("mount rw", "mkdir /d", "umount")), SavedFinding::workloads);
+    assertThat(run.findings())
+        .singleElement()
+        .returns(3, SavedFinding::reproduced)
+        .returns("1 bytes at 700", SavedFinding::change)
+        .returns(List.of(List.of("mount rw", "mkdir /d", "umount")), SavedFinding::workloads);
   }
 
   @Test
   void aPanicThatShowsWhileAnotherShrinksJoinsTheQueue() {
-    Run run = run((guest, work) -> !has(work, 5) ? survival() : has(work, 9000) ? panic("both") : panic("alone"), damagedAt(5, 9000));
+    Run run =
+        run(
+            (guest, work) ->
+                !has(work, 5) ? survival() : has(work, 9000) ? panic("both") : panic("alone"),
+            damagedAt(5, 9000));
 
-    assertThat(run.findings()).extracting(SavedFinding::title, SavedFinding::reproduced, SavedFinding::change).containsExactlyInAnyOrder(tuple("both", 3, "damage"), tuple("alone", 3, "1 bytes at 5"));
+    assertThat(run.findings())
+        .extracting(SavedFinding::title, SavedFinding::reproduced, SavedFinding::change)
+        .containsExactlyInAnyOrder(tuple("both", 3, "damage"), tuple("alone", 3, "1 bytes at 5"));
   }
 
   @Test
   void falseAlarmsDoNotHideARealHangWithTheirTitle() {
     Set<Long> wereSlow = new HashSet<>();
-    Round[] trials = LongStream.rangeClosed(1, 7).mapToObj(FindingQueueTest::damagedAt).toArray(Round[]::new);
+    Round[] trials =
+        LongStream.rangeClosed(1, 7).mapToObj(FindingQueueTest::damagedAt).toArray(Round[]::new);
 
-    Run run = run((guest, work) -> has(work, 7) || LongStream.range(1, 7).anyMatch(at -> has(work, at) && wereSlow.add(at)) ? hang("stuck") : survival(), trials);
+    Run run =
+        run(
+            (guest, work) ->
+                has(work, 7)
+                        || LongStream.range(1, 7).anyMatch(at -> has(work, at) && wereSlow.add(at))
+                    ? hang("stuck")
+                    : survival(),
+            trials);
 
-    assertThat(run.findings()).singleElement().returns(7L, SavedFinding::trial).returns(3, SavedFinding::reproduced);
+    assertThat(run.findings())
+        .singleElement()
+        .returns(7L, SavedFinding::trial)
+        .returns(3, SavedFinding::reproduced);
   }
 
   @Test
   void aPanicThatNeverComesBackIsKeptButDoesNotCount() {
     AtomicInteger runs = new AtomicInteger();
 
-    Run run = run((guest, work) -> runs.getAndIncrement() == 0 ? panic("once") : survival(), damagedAt(1));
+    Run run =
+        run(
+            (guest, work) -> runs.getAndIncrement() == 0 ? panic("once") : survival(),
+            damagedAt(1));
 
-    assertThat(run.findings()).singleElement().returns(3, SavedFinding::attempts).returns(false, SavedFinding::counts);
+    assertThat(run.findings())
+        .singleElement()
+        .returns(3, SavedFinding::attempts)
+        .returns(false, SavedFinding::counts);
   }
 
   @Test
   void aPanicBetweenTwoTrialsIsTheEarlierOnes() {
-    Run run = run((guest, work) -> !has(work, 2) ? survival() : does(work, Operation.SH) ? panic("late") : guest.panicLater("late"), damagedAt(1), damagedAt(2), damagedAt(3));
+    Run run =
+        run(
+            (guest, work) ->
+                !has(work, 2)
+                    ? survival()
+                    : does(work, Operation.SH) ? panic("late") : guest.panicLater("late"),
+            damagedAt(1),
+            damagedAt(2),
+            damagedAt(3));
 
-    assertThat(run.findings()).singleElement().returns(2L, SavedFinding::trial).returns(3, SavedFinding::reproduced);
+    assertThat(run.findings())
+        .singleElement()
+        .returns(2L, SavedFinding::trial)
+        .returns(3, SavedFinding::reproduced);
     run.forEachTrial(trial -> assertThat(trial.titles()).isEmpty());
   }
 
   @Test
   void aPanicThatOnlyTakesTimeIsSavedWithoutTheTrialThatItFellIn() {
-    Run run = run((guest, work) -> (has(work, 2) && does(work, Operation.SH)) || (has(work, 4) && guest.life.stream().anyMatch(old -> has(old, 2))) ? panic("late") : survival(), damagedAt(1), damagedAt(2), damagedAt(3), damagedAt(4));
+    Run run =
+        run(
+            (guest, work) ->
+                (has(work, 2) && does(work, Operation.SH))
+                        || (has(work, 4) && guest.life.stream().anyMatch(old -> has(old, 2)))
+                    ? panic("late")
+                    : survival(),
+            damagedAt(1),
+            damagedAt(2),
+            damagedAt(3),
+            damagedAt(4));
 
-    assertThat(run.findings()).singleElement().returns(2L, SavedFinding::trial).returns(List.of(List.of("mount rw", "umount", "sh sleep 2")), SavedFinding::workloads);
+    assertThat(run.findings())
+        .singleElement()
+        .returns(2L, SavedFinding::trial)
+        .returns(List.of(List.of("mount rw", "umount", "sh sleep 2")), SavedFinding::workloads);
   }
 
   @Test
   void aPanicThatNeedsTwoTrialsIsSavedWithBoth() {
-    Run run = run((guest, work) -> has(work, 4) && guest.life.stream().anyMatch(old -> has(old, 2)) ? panic("pair") : survival(), damagedAt(1), damagedAt(2), damagedAt(3), damagedAt(4));
+    Run run =
+        run(
+            (guest, work) ->
+                has(work, 4) && guest.life.stream().anyMatch(old -> has(old, 2))
+                    ? panic("pair")
+                    : survival(),
+            damagedAt(1),
+            damagedAt(2),
+            damagedAt(3),
+            damagedAt(4));
 
-    assertThat(run.findings().get(0).load().rounds()).map(round -> round.undo().get(0).offset()).containsExactly(2L, 4L);
+    assertThat(run.findings().get(0).load().rounds())
+        .map(round -> round.undo().get(0).offset())
+        .containsExactly(2L, 4L);
   }
 
   @Test
   void aFindingOutlivesTheQemuThatWasConfirmingIt() {
     AtomicInteger runs = new AtomicInteger();
 
-    Run run = run((guest, work) -> runs.incrementAndGet() == 3 ? loseQemu() : has(work, 1) ? panic("one") : survival(), damagedAt(1));
+    Run run =
+        run(
+            (guest, work) ->
+                runs.incrementAndGet() == 3 ? loseQemu() : has(work, 1) ? panic("one") : survival(),
+            damagedAt(1));
 
     assertThat(run.findings()).singleElement().returns(3, SavedFinding::reproduced);
     assertThat(run.trials()).isEqualTo(1);
@@ -125,20 +213,43 @@ class FindingQueueTest {
 
   @Test
   void aFindingsFilesKeepItsKernelAndItsMemoryDisk() throws IOException {
-    Kernel kernel = new Kernel("my guest.img", OperatingSystem.FREEBSD, "FreeBSD 15.0", List.of("a.b=1 2"), "/k", "f");
-    SavedFinding saved = SavedFinding.save(out.resolve("a b"), panic("one").findings().get(0), "", kernel, Case.of(Round.of(damagedAt(1).workload().throughMd(true), "")));
+    Kernel kernel =
+        new Kernel(
+            "my guest.img", OperatingSystem.FREEBSD, "FreeBSD 15.0", List.of("a.b=1 2"), "/k", "f");
+    SavedFinding saved =
+        SavedFinding.save(
+            out.resolve("a b"),
+            panic("one").findings().get(0),
+            "",
+            kernel,
+            Case.of(Round.of(damagedAt(1).workload().throughMd(true), "")));
 
-    assertThat(SavedFinding.open(saved.folder()).command()).isEqualTo("baddir repro '" + saved.folder() + "' --guest 'my guest.img' --kernel /k --sysctl 'a.b=1 2'");
+    assertThat(SavedFinding.open(saved.folder()).command())
+        .isEqualTo(
+            "baddir repro '"
+                + saved.folder()
+                + "' --guest 'my guest.img' --kernel /k --sysctl 'a.b=1 2'");
     assertThat(saved.folder().resolve("FindingIT.java")).content().contains(".throughMd(true)");
     assertThat(Files.readString(saved.folder().resolve("repro.sh"))).containsOnlyOnce("umount");
   }
 
   @Test
   void aRunKnowsItsKernelByContentAndNotByPath() {
-    Function<String, Kernel> kernel = contents -> new Kernel("/at/" + UUID.randomUUID(), OperatingSystem.FREEBSD, "FreeBSD 15.0", List.of(), "", contents);
+    Function<String, Kernel> kernel =
+        contents ->
+            new Kernel(
+                "/at/" + UUID.randomUUID(),
+                OperatingSystem.FREEBSD,
+                "FreeBSD 15.0",
+                List.of(),
+                "",
+                contents);
     Run run = new Run(out, "hunt", kernel.apply("aa"), 1, Map.of(), List.of(), 0, 0);
 
     assertThat(run.mismatch("hunt", kernel.apply("aa"), 1, Map.of())).isEmpty();
-    assertThat(run.mismatch("hunt", kernel.apply("bb"), 1, Map.of())).get().asString().contains("aa", "bb");
+    assertThat(run.mismatch("hunt", kernel.apply("bb"), 1, Map.of()))
+        .get()
+        .asString()
+        .contains("aa", "bb");
   }
 }

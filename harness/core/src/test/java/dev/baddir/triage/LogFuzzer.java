@@ -16,6 +16,9 @@ public final class LogFuzzer {
     } catch (IOException e) {
       return; // The user is told so.
     }
-    passages.finish().forEach(finding -> assertThat(finding.titles()).allMatch(title -> title.lines().count() <= 1));
+    passages
+        .finish()
+        .forEach(
+            finding -> assertThat(finding.titles()).allMatch(title -> title.lines().count() <= 1));
   }
 }

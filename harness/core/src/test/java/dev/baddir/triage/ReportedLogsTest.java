@@ -27,9 +27,13 @@ class ReportedLogsTest {
 
   @TempDir Path folder;
 
-  static Stream<String> answers() throws IOException { return Files.readAllLines(LOGS.resolve("logs.jsonl")).stream(); }
+  static Stream<String> answers() throws IOException {
+    return Files.readAllLines(LOGS.resolve("logs.jsonl")).stream();
+  }
 
-  private static List<String> words(JsonNode answer, String key) { return answer.path(key).valueStream().map(JsonNode::asText).toList(); }
+  private static List<String> words(JsonNode answer, String key) {
+    return answer.path(key).valueStream().map(JsonNode::asText).toList();
+  }
 
   @ParameterizedTest
   @MethodSource("answers")
@@ -38,17 +42,30 @@ class ReportedLogsTest {
     List<Finding> findings = Triage.of(LOGS.resolve(answer.get("file").asText()));
 
     assertThat(findings).hasSize(answer.get("findings").asInt());
-    findings.stream().min(Comparator.comparing(finding -> finding.kind() != Finding.Kind.PANIC)).ifPresent(finding -> {
-      assertThat(words(answer, "title_has")).allMatch(finding.title()::contains);
-      assertThat(words(answer, "title_lacks")).noneMatch(finding.title()::contains);
-      assertThat(words(answer, "frames_lack")).noneMatch(finding.frames()::contains);
-      assertThat(finding.frames().stream().distinct().filter(words(answer, "frames_have")::contains)).containsExactlyElementsOf(words(answer, "frames_have"));
-    });
+    findings.stream()
+        .min(Comparator.comparing(finding -> finding.kind() != Finding.Kind.PANIC))
+        .ifPresent(
+            finding -> {
+              assertThat(words(answer, "title_has")).allMatch(finding.title()::contains);
+              assertThat(words(answer, "title_lacks")).noneMatch(finding.title()::contains);
+              assertThat(words(answer, "frames_lack")).noneMatch(finding.frames()::contains);
+              assertThat(
+                      finding.frames().stream()
+                          .distinct()
+                          .filter(words(answer, "frames_have")::contains))
+                  .containsExactlyElementsOf(words(answer, "frames_have"));
+            });
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"ddb.onpanic: 1 -> 0", "Jan  1 00:00:00 host postfix/pickup[59]: panic: event_init failed"})
-  void aProgramsWordsAreNoKernelPanic(String line) { assertThat(Triage.of(line + "\n")).isEmpty(); }
+  @ValueSource(
+      strings = {
+        "ddb.onpanic: 1 -> 0",
+        "Jan  1 00:00:00 host postfix/pickup[59]: panic: event_init failed"
+      })
+  void aProgramsWordsAreNoKernelPanic(String line) {
+    assertThat(Triage.of(line + "\n")).isEmpty();
+  }
 
   @Test
   void aZippedLogIsRead() throws IOException {
@@ -57,7 +74,9 @@ class ReportedLogsTest {
       out.putNextEntry(new ZipEntry("log.gz"));
       Files.copy(LOGS.resolve("compressed-gzip.log.gz"), out);
     }
-    assertThat(Triage.of(zip)).isNotEmpty().isEqualTo(Triage.of(LOGS.resolve("compressed-gzip.log.gz")));
+    assertThat(Triage.of(zip))
+        .isNotEmpty()
+        .isEqualTo(Triage.of(LOGS.resolve("compressed-gzip.log.gz")));
   }
 
   @Test
@@ -65,15 +84,19 @@ class ReportedLogsTest {
     byte[] noise = new byte[5000];
     new Random(1).nextBytes(noise);
     for (byte[] bytes : List.of(noise, new byte[5000])) {
-      assertThatThrownBy(() -> Triage.of(Files.write(folder.resolve("log"), bytes))).hasMessageContaining("not text");
+      assertThatThrownBy(() -> Triage.of(Files.write(folder.resolve("log"), bytes)))
+          .hasMessageContaining("not text");
     }
     byte[] cut = Arrays.copyOf(Files.readAllBytes(LOGS.resolve("compressed-gzip.log.gz")), 100);
-    assertThatThrownBy(() -> Triage.of(Files.write(folder.resolve("log"), cut))).hasMessageContaining("cut short");
+    assertThatThrownBy(() -> Triage.of(Files.write(folder.resolve("log"), cut)))
+        .hasMessageContaining("cut short");
   }
 
   @Test
   void witnessKeepsItsOwnStackAndReportsADuplicateLock() {
-    List<Finding> findings = Triage.of("""
+    List<Finding> findings =
+        Triage.of(
+            """
         lock order reversal:
          1st 0xfffff80003a7c5f0 snaplk (snaplk, lockmgr) @ /usr/src/sys/ufs/ffs/ffs_snapshot.c:818
          2nd 0xfffff80003a7c230 ufs (ufs, lockmgr) @ /usr/src/sys/kern/vfs_subr.c:3384
@@ -91,6 +114,8 @@ class ReportedLogsTest {
         #1 0xffffffff80f1e2aa at ufsdirhash_build+0x2a
         """);
 
-    assertThat(findings).map(Finding::frames).containsExactly(List.of("ffs_snapremove"), List.of("ufsdirhash_build"));
+    assertThat(findings)
+        .map(Finding::frames)
+        .containsExactly(List.of("ffs_snapremove"), List.of("ufsdirhash_build"));
   }
 }

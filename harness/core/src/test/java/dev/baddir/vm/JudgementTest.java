@@ -24,7 +24,9 @@ class JudgementTest {
     return Judgement.of(
         ending,
         Optional.empty(),
-        console, Symbols.NONE, List.of(new StepResult(REPAIR, status, output, Duration.ZERO)),
+        console,
+        Symbols.NONE,
+        List.of(new StepResult(REPAIR, status, output, Duration.ZERO)),
         Optional.empty());
   }
 
@@ -50,7 +52,13 @@ class JudgementTest {
         .map(Finding::title)
         .containsExactly("fsck never converges: UNKNOWN FILE TYPE");
     assertThat(
-            Judgement.of(Status.BLOCKED, Optional.empty(), "", Symbols.NONE, List.of(), Optional.of(REPAIR))
+            Judgement.of(
+                    Status.BLOCKED,
+                    Optional.empty(),
+                    "",
+                    Symbols.NONE,
+                    List.of(),
+                    Optional.of(REPAIR))
                 .findings())
         .map(Finding::kind)
         .containsExactly(Finding.Kind.CHECKER_HANG);
@@ -64,7 +72,8 @@ class JudgementTest {
             Judgement.of(
                 Status.PANIC,
                 Optional.empty(),
-                "Kernel panic - not syncing: System is deadlocked on memory\n", Symbols.NONE,
+                "Kernel panic - not syncing: System is deadlocked on memory\n",
+                Symbols.NONE,
                 List.of(),
                 Optional.empty()))
         .isEqualTo(new Judgement(Status.OUT_OF_MEMORY, List.of()));
@@ -75,7 +84,13 @@ class JudgementTest {
     Step background = Step.of(Operation.SH, "nice -n 4 fsck_ffs -p -B $dev");
 
     assertThat(
-            Judgement.of(Status.BLOCKED, Optional.empty(), "", Symbols.NONE, List.of(), Optional.of(background))
+            Judgement.of(
+                    Status.BLOCKED,
+                    Optional.empty(),
+                    "",
+                    Symbols.NONE,
+                    List.of(),
+                    Optional.of(background))
                 .findings())
         .map(Finding::kind)
         .containsExactly(Finding.Kind.CHECKER_HANG);

@@ -16,7 +16,8 @@ import java.util.stream.Stream;
 /** Stands in for a kernel, so that what is decided about outcomes can be tested in milliseconds. */
 public final class ScriptedGuest implements Rig {
   /** A guest that only reads UFS, whose bases are therefore formatted in Java. */
-  public static final Kernel KERNEL = new Kernel("scripted", OperatingSystem.LINUX, "Scripted 1.0", List.of());
+  public static final Kernel KERNEL =
+      new Kernel("scripted", OperatingSystem.LINUX, "Scripted 1.0", List.of());
 
   /** The workloads since the last reset, the present one last. */
   public final List<Workload> life = new ArrayList<>();
@@ -26,23 +27,39 @@ public final class ScriptedGuest implements Rig {
   private String console = "";
   private boolean broken;
 
-  private ScriptedGuest(BiFunction<ScriptedGuest, Workload, Outcome> script) { this.script = script; }
+  private ScriptedGuest(BiFunction<ScriptedGuest, Workload, Outcome> script) {
+    this.script = script;
+  }
 
   public static VmOptions options(BiFunction<ScriptedGuest, Workload, Outcome> script) {
     return VmOptions.of(Guest.linux()).with(copy -> copy.rig = any -> new ScriptedGuest(script));
   }
 
   public static Outcome ending(Outcome.Status status, Finding... findings) {
-    return new Outcome(status, List.of(findings), List.of(), Stream.of(findings).map(Finding::report).collect(Collectors.joining()), List.of(), Duration.ZERO);
+    return new Outcome(
+        status,
+        List.of(findings),
+        List.of(),
+        Stream.of(findings).map(Finding::report).collect(Collectors.joining()),
+        List.of(),
+        Duration.ZERO);
   }
 
-  public static Outcome survival() { return ending(Outcome.Status.SURVIVED); }
+  public static Outcome survival() {
+    return ending(Outcome.Status.SURVIVED);
+  }
 
-  public static Outcome panic(String title) { return ending(Outcome.Status.PANIC, Finding.of(Finding.Kind.PANIC, title, title)); }
+  public static Outcome panic(String title) {
+    return ending(Outcome.Status.PANIC, Finding.of(Finding.Kind.PANIC, title, title));
+  }
 
-  public static Outcome hang(String title) { return ending(Outcome.Status.HANG, Finding.of(Finding.Kind.HANG, title, title)); }
+  public static Outcome hang(String title) {
+    return ending(Outcome.Status.HANG, Finding.of(Finding.Kind.HANG, title, title));
+  }
 
-  public static Outcome loseQemu() { throw new VmLostException("QEMU has ended"); }
+  public static Outcome loseQemu() {
+    throw new VmLostException("QEMU has ended");
+  }
 
   /** Survives the workload, and panics straight after it. */
   public Outcome panicLater(String title) {
@@ -50,7 +67,8 @@ public final class ScriptedGuest implements Rig {
     return survival();
   }
 
-  @Override public Outcome run(Workload workload, String device, Duration limit) {
+  @Override
+  public Outcome run(Workload workload, String device, Duration limit) {
     life.add(workload);
     Outcome outcome = script.apply(this, workload);
     broken = outcome.isFatal();
@@ -58,35 +76,60 @@ public final class ScriptedGuest implements Rig {
     return outcome;
   }
 
-  @Override public Optional<Outcome> strayPanic() {
+  @Override
+  public Optional<Outcome> strayPanic() {
     Optional<Outcome> panic = stray;
     broken |= stray.isPresent();
     stray = Optional.empty();
     return panic;
   }
 
-  @Override public void reset() {
+  @Override
+  public void reset() {
     life.clear();
     stray = Optional.empty();
     console = "";
     broken = false;
   }
 
-  @Override public boolean isBroken() { return broken || stray.isPresent(); }
+  @Override
+  public boolean isBroken() {
+    return broken || stray.isPresent();
+  }
 
-  @Override public Kernel kernel() { return KERNEL; }
+  @Override
+  public Kernel kernel() {
+    return KERNEL;
+  }
 
-  @Override public boolean hasExecutor() { return true; }
+  @Override
+  public boolean hasExecutor() {
+    return true;
+  }
 
-  @Override public Duration usualLimit() { return Duration.ofSeconds(10); }
+  @Override
+  public Duration usualLimit() {
+    return Duration.ofSeconds(10);
+  }
 
-  @Override public String bootLog() { return ""; }
+  @Override
+  public String bootLog() {
+    return "";
+  }
 
-  @Override public String console() { return console; }
+  @Override
+  public String console() {
+    return console;
+  }
 
-  @Override public void insert(VirtualDisk disk) {}
+  @Override
+  public void insert(VirtualDisk disk) {}
 
-  @Override public Optional<CommandResult> exec(String command, Duration limit) { throw new UnsupportedOperationException(command); }
+  @Override
+  public Optional<CommandResult> exec(String command, Duration limit) {
+    throw new UnsupportedOperationException(command);
+  }
 
-  @Override public void close() {}
+  @Override
+  public void close() {}
 }

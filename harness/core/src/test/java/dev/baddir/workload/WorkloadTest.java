@@ -84,18 +84,25 @@ class WorkloadTest {
     assertThatThrownBy(() -> Workload.read(file)).hasMessageContainingAll("line 2", "UTF-8");
   }
 
-@ParameterizedTest
-@ValueSource(strings = {"create /f 5", "append / 5", "add / 5", "verify /old 5"})
-void aStepFailsOnAGuestWithoutYes(String step) throws IOException {
-  Path bin = Files.createDirectory(folder.resolve("bin"));
-  for (String program : List.of("head", "find", "sh", "mkdir", "cmp", "mktemp")) {
-    Files.copy(Programs.require(program), bin.resolve(program));
-  }
-  Path mount = Files.createDirectory(folder.resolve("mnt"));
-  Files.writeString(mount.resolve("old"), "/old\n");
-  String command = "mnt=" + mount + "; " + GuestOs.of(OperatingSystem.FREEBSD).commands(FileSystemType.UFS2).of(Step.parse(step));
+  @ParameterizedTest
+  @ValueSource(strings = {"create /f 5", "append / 5", "add / 5", "verify /old 5"})
+  void aStepFailsOnAGuestWithoutYes(String step) throws IOException {
+    Path bin = Files.createDirectory(folder.resolve("bin"));
+    for (String program : List.of("head", "find", "sh", "mkdir", "cmp", "mktemp")) {
+      Files.copy(Programs.require(program), bin.resolve(program));
+    }
+    Path mount = Files.createDirectory(folder.resolve("mnt"));
+    Files.writeString(mount.resolve("old"), "/old\n");
+    String command =
+        "mnt="
+            + mount
+            + "; "
+            + GuestOs.of(OperatingSystem.FREEBSD)
+                .commands(FileSystemType.UFS2)
+                .of(Step.parse(step));
 
-  assertThat(Programs.run(Path.of("/bin/sh"), "-c", "PATH=" + bin + "; " + command).status()).isNotIn(0, Commands.WRONG_DATA);
-  assertThat(mount.resolve("f")).doesNotExist();
-}
+    assertThat(Programs.run(Path.of("/bin/sh"), "-c", "PATH=" + bin + "; " + command).status())
+        .isNotIn(0, Commands.WRONG_DATA);
+    assertThat(mount.resolve("f")).doesNotExist();
+  }
 }

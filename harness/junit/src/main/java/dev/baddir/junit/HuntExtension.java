@@ -106,20 +106,27 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
     Run run =
         Hunt.of(QemuExtension.campaignOptions(context).duration(duration))
             .strategy(annotation(context).strategy())
-            .driver(trial -> invoke(trial, call, context)).run();
+            .driver(trial -> invoke(trial, call, context))
+            .run();
     Path folder = savedFindings(context);
     KnownFindings known =
         Files.isDirectory(folder) ? KnownFindings.read(folder) : KnownFindings.NONE;
     List<SavedFinding> news =
         run.findings().stream()
             .filter(
-                finding -> finding.counts() && (finding.kind() != Finding.Kind.WARNING || settings.failsOnWarnings()) && !known.covers(finding.finding()))
+                finding ->
+                    finding.counts()
+                        && (finding.kind() != Finding.Kind.WARNING || settings.failsOnWarnings())
+                        && !known.covers(finding.finding()))
             .toList();
     news.forEach(finding -> finding.copyIfBetter(folder));
     Path report = Report.write(run);
     if (!news.isEmpty()) {
       throw new AssertionError(
-          Words.count(news.size(), "new finding") + " in " + Words.count(run.trials(), "trial") + ", saved in "
+          Words.count(news.size(), "new finding")
+              + " in "
+              + Words.count(run.trials(), "trial")
+              + ", saved in "
               + folder
               + " (see "
               + report
@@ -130,22 +137,47 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
     }
   }
 
-  /** Calls the test. If a check of its own fails, the input is saved, and so replayed from then on. */
-private static void invoke(Trial trial, ReflectiveInvocationContext<Method> call, ExtensionContext context) {
-  Object[] arguments = call.getArguments().stream().map(given -> given instanceof Trial ? trial : given instanceof Vm ? trial.vm() : given instanceof VirtualDisk ? trial.disk() : given).toArray();
-  try {
-    ReflectionSupport.invokeMethod(call.getExecutable(), context.getRequiredTestInstance(), arguments);
-  } catch (KernelFailure | VmLostException | HarnessException | TestAbortedException e) {
-    throw e;
-  } catch (AssertionError | RuntimeException e) {
-    String message = e.toString().strip().replaceAll("\\s+", " ");
-    Finding finding = Finding.of(Finding.Kind.ASSERTION, Triage.generalise(message), message);
-    SavedFinding saved = SavedFinding.save(savedFindings(context), finding, trial.vm().console(), trial.vm().kernel(), Case.of(trial.input()));
-    throw new AssertionError(e.getMessage() + "\nafter: " + Text.printable(trial.change()) + "\nThe input is saved in " + saved.folder(), e);
+  /**
+   * Calls the test. If a check of its own fails, the input is saved, and so replayed from then on.
+   */
+  private static void invoke(
+      Trial trial, ReflectiveInvocationContext<Method> call, ExtensionContext context) {
+    Object[] arguments =
+        call.getArguments().stream()
+            .map(
+                given ->
+                    given instanceof Trial
+                        ? trial
+                        : given instanceof Vm
+                            ? trial.vm()
+                            : given instanceof VirtualDisk ? trial.disk() : given)
+            .toArray();
+    try {
+      ReflectionSupport.invokeMethod(
+          call.getExecutable(), context.getRequiredTestInstance(), arguments);
+    } catch (KernelFailure | VmLostException | HarnessException | TestAbortedException e) {
+      throw e;
+    } catch (AssertionError | RuntimeException e) {
+      String message = e.toString().strip().replaceAll("\\s+", " ");
+      Finding finding = Finding.of(Finding.Kind.ASSERTION, Triage.generalise(message), message);
+      SavedFinding saved =
+          SavedFinding.save(
+              savedFindings(context),
+              finding,
+              trial.vm().console(),
+              trial.vm().kernel(),
+              Case.of(trial.input()));
+      throw new AssertionError(
+          e.getMessage()
+              + "\nafter: "
+              + Text.printable(trial.change())
+              + "\nThe input is saved in "
+              + saved.folder(),
+          e);
+    }
   }
-}
 
-/** One call of the test method. */
+  /** One call of the test method. */
   private record Invoking(String name, Function<Vm, Trial> trial)
       implements TestTemplateInvocationContext, ParameterResolver {
     @Override

@@ -46,7 +46,8 @@ final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResou
 
   Vm vm() {
     if (vm == null) {
-      vm = guests.borrow(settings); vm.failOnWarnings(settings.failsOnWarnings());
+      vm = guests.borrow(settings);
+      vm.failOnWarnings(settings.failsOnWarnings());
       vm.beforeEachWorkload(workload -> lastRound = Round.of(workload, "as given"));
     }
     return vm;
@@ -88,7 +89,9 @@ final class Loan implements AutoCloseable, ExtensionContext.Store.CloseableResou
     Case input = Case.of(lastRound);
     Outcome again = input.reproduce(guest);
     return again.shows(panic.finding().title())
-        ? "\nTo see it again: " + SavedFinding.save(folder, panic.finding(), again.console(), guest.kernel(), input).command()
+        ? "\nTo see it again: "
+            + SavedFinding.save(folder, panic.finding(), again.console(), guest.kernel(), input)
+                .command()
         : "";
   }
 

@@ -36,8 +36,10 @@ public @interface QemuTest {
   /** The size of each disk that a test is given. */
   int diskMebibytes() default 16;
 
-/**
- * Whether a warning from the kernel, such as FreeBSD's {@code bad dir}, fails a test as a panic does. {@code -Dbaddir.failOnWarnings} asks the same of every test. See {@link dev.baddir.vm.Vm#failOnWarnings}.
- */
-boolean failOnWarnings() default false;
+  /**
+   * Whether a warning from the kernel, such as FreeBSD's {@code bad dir}, fails a test as a panic
+   * does. {@code -Dbaddir.failOnWarnings} asks the same of every test. See {@link
+   * dev.baddir.vm.Vm#failOnWarnings}.
+   */
+  boolean failOnWarnings() default false;
 }

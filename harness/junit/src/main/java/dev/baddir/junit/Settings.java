@@ -63,11 +63,18 @@ record Settings(ExtensionContext context) {
     return Guest.named(choice(QemuTest::guest, "guest")).kernel(choice(QemuTest::kernel, "kernel"));
   }
 
-  boolean failsOnWarnings() { return isSet("failOnWarnings") || annotation().filter(QemuTest::failOnWarnings).isPresent(); }
+  boolean failsOnWarnings() {
+    return isSet("failOnWarnings") || annotation().filter(QemuTest::failOnWarnings).isPresent();
+  }
 
-VmOptions vm() { VmOptions options = VmOptions.of(guest())
-        .transport(transport())
-        .store(GuestStore.standard().progress(message -> System.err.println("baddir: " + message))); return property("symbols").map(Path::of).map(options::symbols).orElse(options);
+  VmOptions vm() {
+    VmOptions options =
+        VmOptions.of(guest())
+            .transport(transport())
+            .store(
+                GuestStore.standard()
+                    .progress(message -> System.err.println("baddir: " + message)));
+    return property("symbols").map(Path::of).map(options::symbols).orElse(options);
   }
 
   long diskBytes() {

@@ -86,6 +86,8 @@ public final class Words {
                         + choices.stream().map(Words::of).collect(Collectors.joining(", "))));
   }
 
-/** Such as {@code 1 trial} or {@code 1,200 trials}. */
-public static String count(long number, String noun) { return String.format(Locale.ROOT, "%,d %s%s", number, noun, number == 1 ? "" : "s"); }
+  /** Such as {@code 1 trial} or {@code 1,200 trials}. */
+  public static String count(long number, String noun) {
+    return String.format(Locale.ROOT, "%,d %s%s", number, noun, number == 1 ? "" : "s");
+  }
 }

@@ -16,7 +16,9 @@ final class Budget {
   private final Duration patience;
   private final Map<SocketChannel, Loan> loans = new LinkedHashMap<>();
 
-  /** @param patience how long a client may keep memory for which another waits */
+  /**
+   * @param patience how long a client may keep memory for which another waits
+   */
   Budget(long totalBytes, Duration patience) {
     this.totalBytes = totalBytes;
     this.patience = patience;

@@ -30,10 +30,10 @@ public final class NbdServer implements AutoCloseable {
   private static final int UNIX_SEND_BUFFER_BYTES = 2 << 20;
 
   /** Besides this, which they share, each client holds at most 8 MiB of buffers. */
-private static final long LARGE_REQUEST_BYTES = 128 << 20;
+  private static final long LARGE_REQUEST_BYTES = 128 << 20;
 
-private final Budget budget = new Budget(LARGE_REQUEST_BYTES, Duration.ofSeconds(5));
-private final ServerSocketChannel listener;
+  private final Budget budget = new Budget(LARGE_REQUEST_BYTES, Duration.ofSeconds(5));
+  private final ServerSocketChannel listener;
   private final SocketAddress address;
   private final Map<String, BlockDevice> exports;
   private final Set<SocketChannel> clients = ConcurrentHashMap.newKeySet();
@@ -116,7 +116,8 @@ private final ServerSocketChannel listener;
     } catch (IOException e) {
       // The client left, or broke the protocol so badly that hanging up is the only answer.
     } finally {
-      clients.remove(client); budget.release(client);
+      clients.remove(client);
+      budget.release(client);
     }
   }
 

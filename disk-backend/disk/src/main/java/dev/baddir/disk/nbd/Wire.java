@@ -17,16 +17,19 @@ final class Wire {
   private static final int MAX_KEPT_BYTES = 4 << 20;
 
   private final SocketChannel socket;
-  private final Receiver receiver; private final Budget budget;
+  private final Receiver receiver;
+  private final Budget budget;
 
   private ByteBuffer in;
   private ByteBuffer out;
   private Runnable beforeSending = () -> {};
 
-  Wire(SocketChannel socket, Budget budget) throws IOException { this.budget = budget;
+  Wire(SocketChannel socket, Budget budget) throws IOException {
+    this.budget = budget;
     this.socket = socket;
     this.receiver = new Receiver(socket);
-    this.in = ByteBuffer.allocateDirect(BUFFER_BYTES).flip(); this.out = ByteBuffer.allocateDirect(BUFFER_BYTES);
+    this.in = ByteBuffer.allocateDirect(BUFFER_BYTES).flip();
+    this.out = ByteBuffer.allocateDirect(BUFFER_BYTES);
   }
 
   void beforeSending(Runnable action) {
@@ -100,8 +103,12 @@ final class Wire {
   }
 
   /** A new buffer to hold beside the other one. What is too large to keep is on the budget. */
-private ByteBuffer allocate(int bytes, ByteBuffer other) throws IOException {
-budget.hold(socket, IntStream.of(bytes + BUFFER_BYTES, other.capacity()).filter(size -> size > MAX_KEPT_BYTES).sum());
+  private ByteBuffer allocate(int bytes, ByteBuffer other) throws IOException {
+    budget.hold(
+        socket,
+        IntStream.of(bytes + BUFFER_BYTES, other.capacity())
+            .filter(size -> size > MAX_KEPT_BYTES)
+            .sum());
     try {
       return ByteBuffer.allocateDirect(bytes + BUFFER_BYTES);
     } catch (OutOfMemoryError e) {

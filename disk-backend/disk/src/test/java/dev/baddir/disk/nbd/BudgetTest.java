@@ -16,7 +16,9 @@ class BudgetTest {
   @Test
   void theClientThatHasHeldMemoryLongestIsDroppedWhenAnotherNeedsIt() throws IOException {
     Budget budget = new Budget(100, Duration.ZERO);
-    try (SocketChannel first = SocketChannel.open(); SocketChannel second = SocketChannel.open(); SocketChannel third = SocketChannel.open()) {
+    try (SocketChannel first = SocketChannel.open();
+        SocketChannel second = SocketChannel.open();
+        SocketChannel third = SocketChannel.open()) {
       budget.hold(first, 40);
       budget.hold(second, 60);
       budget.hold(second, 50);
@@ -24,7 +26,9 @@ class BudgetTest {
 
       budget.hold(third, 30);
 
-      assertThat(List.of(first, second, third)).map(SocketChannel::isOpen).containsExactly(false, true, true);
+      assertThat(List.of(first, second, third))
+          .map(SocketChannel::isOpen)
+          .containsExactly(false, true, true);
     }
   }
 
@@ -40,7 +44,9 @@ class BudgetTest {
       }
       assertThat(clients.get(0).receive(large).length() / 2).isLessThan(large);
     } finally {
-      for (RawClient client : clients) { client.close(); }
+      for (RawClient client : clients) {
+        client.close();
+      }
     }
   }
 }

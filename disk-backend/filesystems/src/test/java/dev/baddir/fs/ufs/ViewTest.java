@@ -32,10 +32,15 @@ class ViewTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"fs_save_cgsize, fs_available_spare, 1204", "fs_sparecon64[12], fs_save_maxfilesize, 888"})
+  @CsvSource({
+    "fs_save_cgsize, fs_available_spare, 1204",
+    "fs_sparecon64[12], fs_save_maxfilesize, 888"
+  })
   void aRenamedFieldIsStillFoundByItsOldName(String old, String name, int offset) {
     Structure superblock = Ufs.on(Corpus.clean("ufs2-su")).superblock();
 
-    assertThat(superblock.field(old)).returns(name, Slot::name).returns(superblock.offset() + offset, Slot::offset);
+    assertThat(superblock.field(old))
+        .returns(name, Slot::name)
+        .returns(superblock.offset() + offset, Slot::offset);
   }
 }

@@ -7,7 +7,8 @@ import java.util.ArrayList;
 import java.util.List;
 
 /**
- * A workload's steps as shell commands. The guest runs these over SSH, and a finding's script holds the same ones. They expect {@code $dev} and {@code $mnt} to be set.
+ * A workload's steps as shell commands. The guest runs these over SSH, and a finding's script holds
+ * the same ones. They expect {@code $dev} and {@code $mnt} to be set.
  */
 public record Commands(Userland userland, Driver driver) {
   public static final String MOUNT_POINT = "/mnt";
@@ -26,24 +27,39 @@ public record Commands(Userland userland, Driver driver) {
     boolean unprivileged = false;
     for (Step step : steps) {
       unprivileged &= step.operation() != Operation.UMOUNT;
-      commands.add(unprivileged ? "dev=$dev mnt=$mnt " + userland.asNobody() + " " + Shell.quote(of(step)) : of(step));
+      commands.add(
+          unprivileged
+              ? "dev=$dev mnt=$mnt " + userland.asNobody() + " " + Shell.quote(of(step))
+              : of(step));
       unprivileged |= step.operation() == Operation.UNPRIVILEGED;
     }
     return commands;
   }
 
-  public String of(Step step) { return Verb.of(step.operation()).shell().apply(new Operands(step, userland, driver)); }
+  public String of(Step step) {
+    return Verb.of(step.operation()).shell().apply(new Operands(step, userland, driver));
+  }
 
   /** Sets the variables that the commands expect. */
-  public static String on(String device) { return "dev=" + device + " mnt=" + MOUNT_POINT + "; "; }
+  public static String on(String device) {
+    return "dev=" + device + " mnt=" + MOUNT_POINT + "; ";
+  }
 
   /** Exits 0 if a file, given as a shell word, starts as {@code create} would have written it. */
   public static String holds(String file, String origin, Object bytes) {
-    return bytes.toString().equals("0") ? "[ -f " + file + " ]"
-      : prints("head -c " + bytes + " " + file, "yes " + Shell.quote(origin) + " | head -c " + bytes); }
+    return bytes.toString().equals("0")
+        ? "[ -f " + file + " ]"
+        : prints(
+            "head -c " + bytes + " " + file, "yes " + Shell.quote(origin) + " | head -c " + bytes);
+  }
 
-/** Exits 0 if two commands print the same, and tells a failure of the first from wrong data. */
-static String prints(String found, String expected) {
-  return "type yes cmp >/dev/null && copy=$(mktemp) || exit 1; trap 'rm $copy' EXIT; " + found + " >$copy || exit 1; " + expected + " | cmp -s - $copy || exit " + WRONG_DATA;
-}
+  /** Exits 0 if two commands print the same, and tells a failure of the first from wrong data. */
+  static String prints(String found, String expected) {
+    return "type yes cmp >/dev/null && copy=$(mktemp) || exit 1; trap 'rm $copy' EXIT; "
+        + found
+        + " >$copy || exit 1; "
+        + expected
+        + " | cmp -s - $copy || exit "
+        + WRONG_DATA;
+  }
 }

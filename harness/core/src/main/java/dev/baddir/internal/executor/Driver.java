@@ -14,15 +14,25 @@ public interface Driver {
   String checker();
 
   /** The command that repairs all that it can without asking. Empty if there is none. */
-  default Optional<String> repairer() { return Optional.of(checker() + " -fy"); }
+  default Optional<String> repairer() {
+    return Optional.of(checker() + " -fy");
+  }
 
   /** Exits if the repairer, which printed {@code $out} and gave {@code $status}, is content. */
-  default String exitIfContent() { return "[ $status = 0 ] && exit 0"; }
+  default String exitIfContent() {
+    return "[ $status = 0 ] && exit 0";
+  }
 
   /** The command that formats this many bytes, where that needs no options. */
-  default Optional<String> format(long bytes) { return Optional.empty(); }
+  default Optional<String> format(long bytes) {
+    return Optional.empty();
+  }
 
-  default boolean writes() { return true; }
+  default boolean writes() {
+    return true;
+  }
 
-  default boolean hasSnapshots() { return false; }
+  default boolean hasSnapshots() {
+    return false;
+  }
 }

@@ -18,7 +18,8 @@ public final class ExecutorProgram {
   public static final String REMEDY =
       "`apt-get install gcc` (on arm64 gcc-x86-64-linux-gnu; on macOS `brew install lld`)";
 
-  private static final String SOURCE = Verb.header() + Resources.text(ExecutorProgram.class, "executor.c");
+  private static final String SOURCE =
+      Verb.header() + Resources.text(ExecutorProgram.class, "executor.c");
 
   private static final List<String> FLAGS =
       List.of(
@@ -35,13 +36,14 @@ public final class ExecutorProgram {
           "-Wl,--build-id=none",
           "-s");
   private static final int ELF_ABI_AT = 7;
+
   /**
- * What to build it for.
- *
- * @param macro tells executor.c which system calls to make
- * @param elfAbi the brand that the kernel looks for
- */
-public record Target(String macro, int elfAbi) {}
+   * What to build it for.
+   *
+   * @param macro tells executor.c which system calls to make
+   * @param elfAbi the brand that the kernel looks for
+   */
+  public record Target(String macro, int elfAbi) {}
 
   private ExecutorProgram() {}
 

@@ -24,8 +24,12 @@ public record ExecutorRunner(Mailbox mailbox) implements Runner {
     List<String> given = step.arguments();
     return switch (step.operation()) {
       case MOUNT -> driver.mountCall(given.get(0)).map(how -> List.of(job.device, how));
-      case SNAPSHOT -> Optional.of(step.argumentsUnder(Commands.MOUNT_POINT)).filter(any -> driver.hasSnapshots());
-      default -> Optional.of(step.argumentsUnder(Commands.MOUNT_POINT)).filter(any -> !Verb.of(step.operation()).calls().isEmpty());
+      case SNAPSHOT ->
+          Optional.of(step.argumentsUnder(Commands.MOUNT_POINT))
+              .filter(any -> driver.hasSnapshots());
+      default ->
+          Optional.of(step.argumentsUnder(Commands.MOUNT_POINT))
+              .filter(any -> !Verb.of(step.operation()).calls().isEmpty());
     };
   }
 
@@ -44,7 +48,10 @@ public record ExecutorRunner(Mailbox mailbox) implements Runner {
       if (operands.isEmpty() || !timed) {
         add(program, ALARM, List.of(patience(job, step).toMillis()));
       }
-      add(program, operands.isEmpty() ? SHELL : Verb.opcode(step.operation()), operands.orElseGet(() -> List.of(Commands.on(job.device) + job.commands.of(step))));
+      add(
+          program,
+          operands.isEmpty() ? SHELL : Verb.opcode(step.operation()),
+          operands.orElseGet(() -> List.of(Commands.on(job.device) + job.commands.of(step))));
       timed = operands.isPresent() && step.operation() != Operation.MARK;
       if (!timed) {
         add(program, REPORT, List.of());
@@ -64,9 +71,13 @@ public record ExecutorRunner(Mailbox mailbox) implements Runner {
   }
 
   @Override
-  public Duration patience(Job job, Step step) { return operands(job, step).isEmpty() ? job.programLimit() : job.limit; }
+  public Duration patience(Job job, Step step) {
+    return operands(job, step).isEmpty() ? job.programLimit() : job.limit;
+  }
 
   /** The executor kills its own overdue jobs, so it is enough to wait a little for its word. */
   @Override
-  public boolean canBeKilled(Job job) { return Waits.forAny(job.limit.dividedBy(2), job.ended()); }
+  public boolean canBeKilled(Job job) {
+    return Waits.forAny(job.limit.dividedBy(2), job.ended());
+  }
 }

@@ -15,8 +15,9 @@ import org.jspecify.annotations.Nullable;
  * A workload on its way through a guest. Each step reports its output, a NUL, its status and a NUL.
  */
 public final class Job {
-/** What a step reported, and when that arrived. */
-public record Reply(Step step, int status, String output, Duration arrival) {}
+  /** What a step reported, and when that arrived. */
+  public record Reply(Step step, int status, String output, Duration arrival) {}
+
   /** How a job came to an end, as far as the guest could tell. */
   public enum End {
     DONE,
@@ -32,13 +33,13 @@ public record Reply(Step step, int status, String output, Duration arrival) {}
   private static final int PROGRAM_FACTOR = 4;
 
   public final List<Step> steps;
-public final Commands commands;
-public final String device;
+  public final Commands commands;
+  public final String device;
 
-/** For a step that starts no program. */
-public final Duration limit;
+  /** For a step that starts no program. */
+  public final Duration limit;
 
-private final Consumer<Reply> listener;
+  private final Consumer<Reply> listener;
   private final List<Reply> results = new ArrayList<>();
   private final ByteArrayOutputStream pending = new ByteArrayOutputStream();
   private final CompletableFuture<End> ended = new CompletableFuture<>();
@@ -46,14 +47,21 @@ private final Consumer<Reply> listener;
   private final long started = System.nanoTime();
   private volatile long lastHeard = started;
 
-  public Job(List<Step> steps, Commands commands, String device, Duration limit, Consumer<Reply> listener) {
-this.commands = commands; this.device = device; this.limit = limit;
+  public Job(
+      List<Step> steps,
+      Commands commands,
+      String device,
+      Duration limit,
+      Consumer<Reply> listener) {
+    this.commands = commands;
+    this.device = device;
+    this.limit = limit;
     this.steps = steps;
     this.listener = listener;
   }
 
   /** The limit for a step that starts programs. */
-public Duration programLimit() {
+  public Duration programLimit() {
     return limit.multipliedBy(PROGRAM_FACTOR);
   }
 

@@ -10,55 +10,108 @@ record Operands(Step step, Userland userland, Driver driver) {
   /** The size of the executor's buffer. */
   private static final int MAX_ATTRIBUTE_BYTES = 64 << 10;
 
-  String first() { return step.argument(0); }
+  String first() {
+    return step.argument(0);
+  }
 
-  String second() { return step.argument(1); }
+  String second() {
+    return step.argument(1);
+  }
 
-  String path() { return "$mnt" + Shell.quote(first()); }
+  String path() {
+    return "$mnt" + Shell.quote(first());
+  }
 
-  String otherPath() { return "$mnt" + Shell.quote(second()); }
+  String otherPath() {
+    return "$mnt" + Shell.quote(second());
+  }
 
-  String list() { return "ls -lR " + path() + " >/dev/null"; }
+  String list() {
+    return "ls -lR " + path() + " >/dev/null";
+  }
 
   /** Prints what {@code create} writes. Only the last program of a pipe can make it fail. */
   String pattern() {
     // FreeBSD's head refuses a count of 0.
-    return second().equals("0") ? ":" : "type yes >/dev/null && yes " + Shell.quote(first()) + " | head -c " + second();
+    return second().equals("0")
+        ? ":"
+        : "type yes >/dev/null && yes " + Shell.quote(first()) + " | head -c " + second();
   }
 
   /** Runs a command with an attribute's contents in {@code $value}. */
   String withValue(String command) {
-    return "value=$(printf %" + Math.min(MAX_ATTRIBUTE_BYTES, Long.parseLong(second())) + "s '' | tr ' ' x) && export value && " + command;
+    return "value=$(printf %"
+        + Math.min(MAX_ATTRIBUTE_BYTES, Long.parseLong(second()))
+        + "s '' | tr ' ' x) && export value && "
+        + command;
   }
 
   /** Stops a program from doing what the system call would refuse, such as entering a directory. */
-  String unless(String test, String file) { return "[ ! " + test + " " + file + " ] && "; }
+  String unless(String test, String file) {
+    return "[ ! " + test + " " + file + " ] && ";
+  }
 
   /** Gives a program everything of a type, as find(1) names it. */
-  String forEach(String type, String program) { return "find " + path() + " -type " + type + " -exec " + program + " {} +"; }
+  String forEach(String type, String program) {
+    return "find " + path() + " -type " + type + " -exec " + program + " {} +";
+  }
 
   /** Not with -depth: find would then pass over a directory that it cannot read to its end. */
-  String each(String type, String... commands) { return forEach(type, loop(commands)); }
+  String each(String type, String... commands) {
+    return forEach(type, loop(commands));
+  }
 
-  String eachFile(String command) { return "find " + path() + " \\( -type f -o -type d \\) -exec " + loop(command) + " {} + >/dev/null"; }
+  String eachFile(String command) {
+    return "find "
+        + path()
+        + " \\( -type f -o -type d \\) -exec "
+        + loop(command)
+        + " {} + >/dev/null";
+  }
 
-  /** Runs commands with each name in {@code $f}. It goes on after a failure, and fails in the end. */
+  /**
+   * Runs commands with each name in {@code $f}. It goes on after a failure, and fails in the end.
+   */
   private static String loop(String... commands) {
-    String body = Arrays.stream(commands).map(command -> "{ " + command + "; } || s=$?; ").collect(Collectors.joining());
+    String body =
+        Arrays.stream(commands)
+            .map(command -> "{ " + command + "; } || s=$?; ")
+            .collect(Collectors.joining());
     return "sh -c " + Shell.quote("s=0; for f; do " + body + "done; exit $s") + " sh";
   }
 
   /** What has been renamed once is left alone. */
   String renameAll() {
-    return "if [ -d " + path() + " ] && [ ! -L " + path() + " ]; then (cd " + path() + " && find . -mindepth 1 -depth ! -path '*~' ! -path '*~/*' -exec "
-        + loop("n=${f##*/}; [ ${#n} -ge 255 ] || { " + userland.rename("\"$f\"", "\"$f~\"") + "; }") + " {} +); else " + list() + "; fi";
+    return "if [ -d "
+        + path()
+        + " ] && [ ! -L "
+        + path()
+        + " ]; then (cd "
+        + path()
+        + " && find . -mindepth 1 -depth ! -path '*~' ! -path '*~/*' -exec "
+        + loop("n=${f##*/}; [ ${#n} -ge 255 ] || { " + userland.rename("\"$f\"", "\"$f~\"") + "; }")
+        + " {} +); else "
+        + list()
+        + "; fi";
   }
 
   String repair() {
-    return driver.repairer().map(repairer ->
-        "(ulimit -c 0; newline='\n'; out=; trap 'echo \"$out\"' EXIT; for pass in 1 2 3; do last=$out; out=$(" + repairer
-        + " $dev 2>&1); status=$?; [ $status -lt 128 ] || exit $status; " + driver.exitIfContent()
-        + "; done; case $out in *MODIFIED*) [ \"$out\" = \"$last\" ] && exit " + Commands.FSCK_LOOPS + ";; esac; exit " + Commands.FSCK_GAVE_UP + ")")
-      .orElse("(echo 'this guest cannot repair this file system'; exit " + Commands.FSCK_GAVE_UP + ")");
+    return driver
+        .repairer()
+        .map(
+            repairer ->
+                "(ulimit -c 0; newline='\n'; out=; trap 'echo \"$out\"' EXIT; for pass in 1 2 3; do last=$out; out=$("
+                    + repairer
+                    + " $dev 2>&1); status=$?; [ $status -lt 128 ] || exit $status; "
+                    + driver.exitIfContent()
+                    + "; done; case $out in *MODIFIED*) [ \"$out\" = \"$last\" ] && exit "
+                    + Commands.FSCK_LOOPS
+                    + ";; esac; exit "
+                    + Commands.FSCK_GAVE_UP
+                    + ")")
+        .orElse(
+            "(echo 'this guest cannot repair this file system'; exit "
+                + Commands.FSCK_GAVE_UP
+                + ")");
   }
 }

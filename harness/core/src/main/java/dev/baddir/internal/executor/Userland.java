@@ -21,6 +21,6 @@ public interface Userland {
 
   String removeAttribute();
 
-/** Prints that attribute of {@code $f}, and nothing else. */
-String printAttribute();
+  /** Prints that attribute of {@code $f}, and nothing else. */
+  String printAttribute();
 }

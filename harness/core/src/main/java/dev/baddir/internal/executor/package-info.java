@@ -1,5 +1,6 @@
 /**
- * Turns steps into system calls or shell commands. {@link dev.baddir.internal.executor.Verb} defines each step once.
+ * Turns steps into system calls or shell commands. {@link dev.baddir.internal.executor.Verb}
+ * defines each step once.
  */
 @NullMarked
 package dev.baddir.internal.executor;

@@ -16,20 +16,44 @@ import java.util.Optional;
  * @param executor whether to use the resident executor, if it can be built
  * @param bootLimit how long the first boot may take, if not the usual
  */
-public record Blueprint(GuestImage image, GuestStore store, Host host, String accelerator, int memoryMebibytes, boolean vhostUser, boolean executor, List<String> sysctls, Optional<Duration> bootLimit) {
+public record Blueprint(
+    GuestImage image,
+    GuestStore store,
+    Host host,
+    String accelerator,
+    int memoryMebibytes,
+    boolean vhostUser,
+    boolean executor,
+    List<String> sysctls,
+    Optional<Duration> bootLimit) {
   /** Raise this when a first boot leaves another state, so that saved machines are made again. */
   private static final String RECIPE = "4";
 
-  GuestOs os() { return GuestOs.of(image.system()); }
+  GuestOs os() {
+    return GuestOs.of(image.system());
+  }
 
-  Hardware hardware() { return new Hardware(accelerator, memoryMebibytes, vhostUser, os().boot(image)); }
+  Hardware hardware() {
+    return new Hardware(accelerator, memoryMebibytes, vhostUser, os().boot(image));
+  }
 
-  public boolean isEmulated() { return accelerator.equals("tcg"); }
+  public boolean isEmulated() {
+    return accelerator.equals("tcg");
+  }
 
-  Blueprint emulated() { return new Blueprint(image, store, host, "tcg", memoryMebibytes, vhostUser, executor, sysctls, bootLimit); }
+  Blueprint emulated() {
+    return new Blueprint(
+        image, store, host, "tcg", memoryMebibytes, vhostUser, executor, sysctls, bootLimit);
+  }
 
   /** Names the saved machine that this blueprint can load. */
   String key(String qemuVersion) {
-    return Digests.of(image.fingerprint(), qemuVersion, hardware().command().toString(), sysctls.toString(), RECIPE, executor ? ExecutorProgram.identity() : "");
+    return Digests.of(
+        image.fingerprint(),
+        qemuVersion,
+        hardware().command().toString(),
+        sysctls.toString(),
+        RECIPE,
+        executor ? ExecutorProgram.identity() : "");
   }
 }

@@ -29,19 +29,31 @@ public final class Booter {
         return boot(wanted, version);
       } catch (HarnessException | QemuLost e) {
         // Access to /dev/kvm, or a Mac, does not yet mean that QEMU can use it.
-        if (wanted.isEmulated() || !String.valueOf(e.getMessage()).matches("(?si)QEMU.*(kvm|hvf|migrat).*|.*QEMU (ended|closed).*")) {
+        if (wanted.isEmulated()
+            || !String.valueOf(e.getMessage())
+                .matches("(?si)QEMU.*(kvm|hvf|migrat).*|.*QEMU (ended|closed).*")) {
           throw e;
         }
-        wanted.store().progress().say("emulating, as " + wanted.accelerator() + " cannot be used: " + e.getMessage());
+        wanted
+            .store()
+            .progress()
+            .say("emulating, as " + wanted.accelerator() + " cannot be used: " + e.getMessage());
         return boot(wanted.emulated(), version);
       }
     } catch (IOException e) {
-      throw new HarnessException("cannot set up a guest in " + System.getProperty("java.io.tmpdir") + ": " + Failures.reason(e), e);
+      throw new HarnessException(
+          "cannot set up a guest in "
+              + System.getProperty("java.io.tmpdir")
+              + ": "
+              + Failures.reason(e),
+          e);
     }
   }
 
   private static Instance boot(Blueprint blueprint, String version) throws IOException {
-    Shelf shelf = new Shelf(blueprint.store().folder(), "machines", GuestException::new).keeping(SAVED_MACHINES);
+    Shelf shelf =
+        new Shelf(blueprint.store().folder(), "machines", GuestException::new)
+            .keeping(SAVED_MACHINES);
     String key = blueprint.key(version);
     boolean reused = shelf.has(key);
     Shelf.Item saved = shelf.get(key, item -> bootFirst(blueprint, item));
@@ -85,7 +97,12 @@ public final class Booter {
   }
 
   private static Instance load(Blueprint blueprint, Shelf.Item saved) throws IOException {
-    Instance guest = new Instance(blueprint, saved, Optional.of(saved.file(STATE_FILE)), SshKeys.read(saved.file(KEY_FILE)));
+    Instance guest =
+        new Instance(
+            blueprint,
+            saved,
+            Optional.of(saved.file(STATE_FILE)),
+            SshKeys.read(saved.file(KEY_FILE)));
     try {
       guest.machine.useTranslationSwitch(saved.get(TRANSLATIONS));
       guest.reset(false);

@@ -34,8 +34,7 @@ public final class E2fsck {
           Programs.run(e2fsck, "-p", "-E", "journal_only", copy.toString());
           Programs.Result result = Programs.run(e2fsck, "-fn", copy.toString());
           List<String> complaints =
-              Reports.complaints(result.output().replace(copy.toString(), "/image"))
-                  .stream()
+              Reports.complaints(result.output().replace(copy.toString(), "/image")).stream()
                   .filter(line -> !HARMLESS.matcher(line).matches())
                   .toList();
           boolean sound = result.status() == 0;

@@ -17,71 +17,158 @@ import java.util.Optional;
 
 /** FreeBSD, from an image with a serial console and sshd. */
 final class FreeBsd extends GuestOs {
-  @Override public OperatingSystem system() { return OperatingSystem.FREEBSD; }
-
-  @Override public String name() { return "FreeBSD"; }
-
-  @Override public Guest usualGuest() { return Guest.automatic(); }
-
-  @Override public List<FileSystemType> fileSystems() { return List.of(FileSystemType.UFS2, FileSystemType.UFS1); }
-
-  /** A disk that is too damaged to be recognised is still offered as UFS. */
-  @Override public Driver driver(FileSystemType type) { return new FfsDriver(); }
-
-  @Override public Optional<UfsTools> ufsTools() { return Optional.of(new UfsTools()); }
-
-  @Override public String testDevice() { return "/dev/vtbd1"; }
-
-  @Override String mailboxDevice() { return "/dev/vtbd2"; }
-
-  @Override public String mountTable() { return "mount -p"; }
-
-  @Override public String attach(String file) { return "dev=/dev/$(mdconfig -a -t vnode -f " + file + ")"; }
-
-  @Override public String detach() { return "mdconfig -d -u ${dev#/dev/}"; }
-
-  /** Its su would take root's shell, which may be csh, and leave the process group. */
-  @Override public String asNobody() { return "chroot -u nobody -g nobody / /bin/sh -c"; }
-
-  @Override public String fsync(String file) { return "fsync " + file; }
-
-  /** mv cannot replace a directory, so one that rename(2) would replace is removed first. */
-  @Override public String rename(String from, String to) {
-    return "if [ %1$s = %2$s ]; then ls -d %1$s >/dev/null; elif [ -L %2$s ] || [ ! -d %2$s ]; then mv -fh %1$s %2$s; else case %2$s in %1$s/*) false;; *) [ -d %1$s ] && [ ! -L %1$s ] && rmdir %2$s && mv %1$s %2$s;; esac; fi".formatted(from, to);
+  @Override
+  public OperatingSystem system() {
+    return OperatingSystem.FREEBSD;
   }
 
-  @Override public String link(String from, String to) { return "ln -P " + from + " " + to; }
+  @Override
+  public String name() {
+    return "FreeBSD";
+  }
 
-  @Override public String getAttributes() { return "lsextattr user \"$f\" && { getextattr -q user colour \"$f\" || :; }"; }
+  @Override
+  public Guest usualGuest() {
+    return Guest.automatic();
+  }
 
-  @Override public String printAttribute() { return "getextattr -q user colour \"$f\""; }
+  @Override
+  public List<FileSystemType> fileSystems() {
+    return List.of(FileSystemType.UFS2, FileSystemType.UFS1);
+  }
 
-@Override public String setAttribute() { return "setextattr user colour \"$value\" \"$f\""; }
+  /** A disk that is too damaged to be recognised is still offered as UFS. */
+  @Override
+  public Driver driver(FileSystemType type) {
+    return new FfsDriver();
+  }
 
-  @Override public String removeAttribute() { return "type rmextattr && { rmextattr -q user colour \"$f\" || :; }"; }
+  @Override
+  public Optional<UfsTools> ufsTools() {
+    return Optional.of(new UfsTools());
+  }
 
-  @Override public ExecutorProgram.Target executorTarget() { return new ExecutorProgram.Target("FREEBSD", 9); }
+  @Override
+  public String testDevice() {
+    return "/dev/vtbd1";
+  }
 
-  @Override Hardware.Boot boot(GuestImage image) {
+  @Override
+  String mailboxDevice() {
+    return "/dev/vtbd2";
+  }
+
+  @Override
+  public String mountTable() {
+    return "mount -p";
+  }
+
+  @Override
+  public String attach(String file) {
+    return "dev=/dev/$(mdconfig -a -t vnode -f " + file + ")";
+  }
+
+  @Override
+  public String detach() {
+    return "mdconfig -d -u ${dev#/dev/}";
+  }
+
+  /** Its su would take root's shell, which may be csh, and leave the process group. */
+  @Override
+  public String asNobody() {
+    return "chroot -u nobody -g nobody / /bin/sh -c";
+  }
+
+  @Override
+  public String fsync(String file) {
+    return "fsync " + file;
+  }
+
+  /** mv cannot replace a directory, so one that rename(2) would replace is removed first. */
+  @Override
+  public String rename(String from, String to) {
+    return "if [ %1$s = %2$s ]; then ls -d %1$s >/dev/null; elif [ -L %2$s ] || [ ! -d %2$s ]; then mv -fh %1$s %2$s; else case %2$s in %1$s/*) false;; *) [ -d %1$s ] && [ ! -L %1$s ] && rmdir %2$s && mv %1$s %2$s;; esac; fi"
+        .formatted(from, to);
+  }
+
+  @Override
+  public String link(String from, String to) {
+    return "ln -P " + from + " " + to;
+  }
+
+  @Override
+  public String getAttributes() {
+    return "lsextattr user \"$f\" && { getextattr -q user colour \"$f\" || :; }";
+  }
+
+  @Override
+  public String printAttribute() {
+    return "getextattr -q user colour \"$f\"";
+  }
+
+  @Override
+  public String setAttribute() {
+    return "setextattr user colour \"$value\" \"$f\"";
+  }
+
+  @Override
+  public String removeAttribute() {
+    return "type rmextattr && { rmextattr -q user colour \"$f\" || :; }";
+  }
+
+  @Override
+  public ExecutorProgram.Target executorTarget() {
+    return new ExecutorProgram.Target("FREEBSD", 9);
+  }
+
+  @Override
+  Hardware.Boot boot(GuestImage image) {
     GuestImage.FreeBsd disk = (GuestImage.FreeBsd) image;
     return Hardware.Boot.fromDisk(disk.disk(), disk.format());
   }
 
-  @Override boolean keepsItsCode() { return true; }
+  @Override
+  boolean keepsItsCode() {
+    return true;
+  }
 
-  @Override String setClock(long epochSecond) { return "date -u -f %s " + epochSecond; }
+  @Override
+  String setClock(long epochSecond) {
+    return "date -u -f %s " + epochSecond;
+  }
 
-  @Override String sysctl(String setting) { return "sysctl " + Shell.quote(setting); }
+  @Override
+  String sysctl(String setting) {
+    return "sysctl " + Shell.quote(setting);
+  }
 
-  @Override void watchBoot(Setup setup, String console) { FreeBsdSetup.watchBoot(setup, console); }
+  @Override
+  void watchBoot(Setup setup, String console) {
+    FreeBsdSetup.watchBoot(setup, console);
+  }
 
-  @Override void identify(Setup setup, Shelf.Item saved) throws IOException { FreeBsdSetup.identify(setup, saved); }
+  @Override
+  void identify(Setup setup, Shelf.Item saved) throws IOException {
+    FreeBsdSetup.identify(setup, saved);
+  }
 
-  @Override String settings() { return FreeBsdSetup.SETTINGS; }
+  @Override
+  String settings() {
+    return FreeBsdSetup.SETTINGS;
+  }
 
-  @Override void fetchSymbols(Setup setup, Path file) { FreeBsdSetup.fetchSymbols(setup, file); }
+  @Override
+  void fetchSymbols(Setup setup, Path file) {
+    FreeBsdSetup.fetchSymbols(setup, file);
+  }
 
-  @Override void awaitEndOfPanic(Instance guest, long since) { new FreeBsdDebugger(guest).awaitEndOfPanic(since); }
+  @Override
+  void awaitEndOfPanic(Instance guest, long since) {
+    new FreeBsdDebugger(guest).awaitEndOfPanic(since);
+  }
 
-  @Override Finding diagnoseHang(Instance guest) { return new FreeBsdDebugger(guest).diagnoseHang(); }
+  @Override
+  Finding diagnoseHang(Instance guest) {
+    return new FreeBsdDebugger(guest).diagnoseHang();
+  }
 }

@@ -14,24 +14,33 @@ import java.util.regex.Pattern;
 /** Asks a FreeBSD kernel that has stopped, or is stuck, where it is. */
 record FreeBsdDebugger(Instance guest) {
   private static final Pattern PROMPT = Pattern.compile("db> ");
-  private static final Pattern PANIC_END = Pattern.compile("db> |Uptime: |Rebooting|Automatic reboot");
+  private static final Pattern PANIC_END =
+      Pattern.compile("db> |Uptime: |Rebooting|Automatic reboot");
   private static final Duration PROCSTAT_LIMIT = Duration.ofSeconds(8);
 
   /** In DDB's {@code ps}: a process that is not the kernel's own, and runs or cannot be woken. */
-  private static final Pattern BUSY_PROCESS = Pattern.compile("(?m)^ *(\\d+) +\\d+ +[1-9]\\d* +\\d+ +[DRL](?!L)");
+  private static final Pattern BUSY_PROCESS =
+      Pattern.compile("(?m)^ *(\\d+) +\\d+ +[1-9]\\d* +\\d+ +[DRL](?!L)");
 
-  private Console console() { return guest.machine.console; }
+  private Console console() {
+    return guest.machine.console;
+  }
 
   void awaitEndOfPanic(long since) {
-    if (console().await(PANIC_END, since, Instance.SILENCE) && !console().since(since).contains("stack backtrace") && console().since(since).contains("db> ")) {
+    if (console().await(PANIC_END, since, Instance.SILENCE)
+        && !console().since(since).contains("stack backtrace")
+        && console().since(since).contains("db> ")) {
       ask("bt");
     }
   }
 
   /** A release kernel has no debugger, and its NMI runs on a stack of its own. */
   Finding diagnoseHang() {
-    return Boolean.parseBoolean(guest.fact(FreeBsdSetup.HAS_DDB)) ? interrupt()
-        : Triage.hangAmong(new KernelStacks(guest.machine, guest.symbols()).read(), guest.symbols()).or(this::askProcstat).orElseGet(this::interrupt);
+    return Boolean.parseBoolean(guest.fact(FreeBsdSetup.HAS_DDB))
+        ? interrupt()
+        : Triage.hangAmong(new KernelStacks(guest.machine, guest.symbols()).read(), guest.symbols())
+            .or(this::askProcstat)
+            .orElseGet(this::interrupt);
   }
 
   private Optional<Finding> askProcstat() {
@@ -48,7 +57,14 @@ record FreeBsdDebugger(Instance guest) {
       return Triage.hang(console().since(start), guest.symbols());
     }
     ask("set $lines = 0");
-    String trace = BUSY_PROCESS.matcher(ask("ps")).results().map(process -> Integer.parseInt(process.group(1))).max(Comparator.naturalOrder()).map(pid -> "trace " + pid).orElse("bt");
+    String trace =
+        BUSY_PROCESS
+            .matcher(ask("ps"))
+            .results()
+            .map(process -> Integer.parseInt(process.group(1)))
+            .max(Comparator.naturalOrder())
+            .map(pid -> "trace " + pid)
+            .orElse("bt");
     return Triage.hang(ask(trace), guest.symbols());
   }
 

@@ -15,7 +15,8 @@ import java.util.regex.Pattern;
 final class FreeBsdSetup {
   static final String HAS_DDB = "ddb";
 
-  static final String SETTINGS = """
+  static final String SETTINGS =
+      """
       { echo 'AuthenticationMethods publickey'; cat /etc/ssh/sshd_config; } >/tmp/sshd_config
       cat /tmp/sshd_config >/etc/ssh/sshd_config
       # Without this, every close of the test disk has GEOM read it for labels.
@@ -32,12 +33,15 @@ final class FreeBsdSetup {
       """;
 
   /** What never comes before a login prompt. */
-  private static final Pattern DEAD_END = Pattern.compile("mountroot> |Enter full pathname of shell|can't load 'kernel'|No bootable device|Type '\\?' for a list of commands, 'help'");
+  private static final Pattern DEAD_END =
+      Pattern.compile(
+          "mountroot> |Enter full pathname of shell|can't load 'kernel'|No bootable device|Type '\\?' for a list of commands, 'help'");
 
   /** What comes of a system call that the kernel does not have. */
   private static final Pattern BAD_CALL = Pattern.compile("on signal 12|Bad system call|init died");
 
-  private static final Pattern ROUTE_WAIT = Pattern.compile("Waiting \\d+s for the default route interface: \\.*$");
+  private static final Pattern ROUTE_WAIT =
+      Pattern.compile("Waiting \\d+s for the default route interface: \\.*$");
   private static final Pattern RELEASE = Pattern.compile("FreeBSD (\\d{1,4})\\.");
   private static final long MAX_SYMBOL_BYTES = 1L << 30;
 
@@ -52,7 +56,9 @@ final class FreeBsdSetup {
       throw setup.failure("its programs make system calls that the kernel lacks");
     }
     // Firmware that finds nothing to boot says so only on the screen, and any loader reads more.
-    if (machine.console.position() == 0 && setup.elapsed().toSeconds() >= 15 && machine.bytesRead() < 64 << 10) {
+    if (machine.console.position() == 0
+        && setup.elapsed().toSeconds() >= 15
+        && machine.bytesRead() < 64 << 10) {
       throw setup.failure("nothing on its disk starts");
     }
     // The guest's network leads nowhere, so no route will come. rc skips a script on Ctrl-C.
@@ -62,19 +68,28 @@ final class FreeBsdSetup {
   }
 
   static void identify(Setup setup, Shelf.Item saved) throws IOException {
-    Optional<GuestImage.FreeBsdKernel> other = ((GuestImage.FreeBsd) setup.guest.blueprint.image()).kernel();
+    Optional<GuestImage.FreeBsdKernel> other =
+        ((GuestImage.FreeBsd) setup.guest.blueprint.image()).kernel();
     if (other.isPresent()) {
       bootKernel(setup, other.get());
     }
     saved.set(Instance.VERSION, version(setup));
     saved.set(Instance.BUILD_ID, setup.shell("sysctl -in kern.build_id"));
-    saved.set(HAS_DDB, String.valueOf(setup.shell("sysctl -in debug.kdb.available").contains("ddb")));
+    saved.set(
+        HAS_DDB, String.valueOf(setup.shell("sysctl -in debug.kdb.available").contains("ddb")));
   }
 
-  private static String version(Setup setup) { return setup.shell("sysctl -n kern.version"); }
+  private static String version(Setup setup) {
+    return setup.shell("sysctl -n kern.version");
+  }
 
   private static int release(String version) {
-    return RELEASE.matcher(version).results().mapToInt(found -> Integer.parseInt(found.group(1))).findFirst().orElse(0);
+    return RELEASE
+        .matcher(version)
+        .results()
+        .mapToInt(found -> Integer.parseInt(found.group(1)))
+        .findFirst()
+        .orElse(0);
   }
 
   /** The guest's disk is an overlay, so the image itself keeps its own kernel. */
@@ -85,28 +100,39 @@ final class FreeBsdSetup {
     setup.upload(Files.newInputStream(kernel.kernel()), "/boot/kernel/kernel");
     // Sending all of the 800 modules would take many minutes under emulation.
     for (Path module : kernel.modules()) {
-      if (module.getFileName().toString().matches("(virtio|if_vtnet|geom_|g_md|ufs|tmpfs|nullfs|fusefs).*")) {
+      if (module
+          .getFileName()
+          .toString()
+          .matches("(virtio|if_vtnet|geom_|g_md|ufs|tmpfs|nullfs|fusefs).*")) {
         setup.upload(Files.newInputStream(module), "/boot/kernel/" + module.getFileName());
       }
     }
     if (release(kernel.version()) < userland) {
-      setup.suspect("The kernel is of FreeBSD " + release(kernel.version()) + " and the image's programs are of " + userland + ": give --guest an image that is no newer than the kernel. ");
+      setup.suspect(
+          "The kernel is of FreeBSD "
+              + release(kernel.version())
+              + " and the image's programs are of "
+              + userland
+              + ": give --guest an image that is no newer than the kernel. ");
     }
     setup.reboot();
     String answered = version(setup);
     if (!answered.equals(kernel.version())) {
-      throw setup.failure("the kernel that answered is '" + answered + "', not '" + kernel.version() + "'");
+      throw setup.failure(
+          "the kernel that answered is '" + answered + "', not '" + kernel.version() + "'");
     }
   }
 
   /** By way of the test drive, which under emulation is many times as quick as SSH. */
   static void fetchSymbols(Setup setup, Path file) {
-    String choose = "k=$(sysctl -n kern.bootfile); for f in /usr/lib/debug$k.debug $k.debug $k.full $k; do [ -f $f ] && break; done; ";
+    String choose =
+        "k=$(sysctl -n kern.bootfile); for f in /usr/lib/debug$k.debug $k.debug $k.full $k; do [ -f $f ] && break; done; ";
     String size = setup.shell(choose + "wc -c <$f || :");
     if (size.matches("\\d{1,10}") && Long.parseLong(size) <= MAX_SYMBOL_BYTES) {
       VirtualDisk disk = VirtualDisk.blank((Long.parseLong(size) | 0xfffff) + 1);
       setup.guest.machine.bay.insert(disk);
-      setup.shell(choose + "dd status=none bs=1m conv=sync if=$f of=" + setup.guest.os.testDevice());
+      setup.shell(
+          choose + "dd status=none bs=1m conv=sync if=$f of=" + setup.guest.os.testDevice());
       Images.save(disk, file);
     }
   }

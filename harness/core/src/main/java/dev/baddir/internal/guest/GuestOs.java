@@ -28,7 +28,10 @@ public abstract class GuestOs implements Userland {
 
   /** The one that a file system was made for. */
   public static GuestOs homeOf(FileSystemType type) {
-    return ALL.stream().filter(os -> os.fileSystems().contains(type)).findFirst().orElse(ALL.get(0));
+    return ALL.stream()
+        .filter(os -> os.fileSystems().contains(type))
+        .findFirst()
+        .orElse(ALL.get(0));
   }
 
   public abstract OperatingSystem system();
@@ -44,10 +47,14 @@ public abstract class GuestOs implements Userland {
 
   public abstract Driver driver(FileSystemType type);
 
-  public final Commands commands(FileSystemType type) { return new Commands(this, driver(type)); }
+  public final Commands commands(FileSystemType type) {
+    return new Commands(this, driver(type));
+  }
 
   /** Its tools for memory disks, partitions and UFS, if it has them. */
-  public Optional<UfsTools> ufsTools() { return Optional.empty(); }
+  public Optional<UfsTools> ufsTools() {
+    return Optional.empty();
+  }
 
   /** The drive that holds the disk under test. */
   public abstract String testDevice();
@@ -83,7 +90,9 @@ public abstract class GuestOs implements Userland {
   /** The script that readies a guest for trials. */
   abstract String settings();
 
-  /** Copies the running kernel's symbols to the host, if it has any. The guest is not saved again. */
+  /**
+   * Copies the running kernel's symbols to the host, if it has any. The guest is not saved again.
+   */
   void fetchSymbols(Setup setup, Path file) {}
 
   /** Lets a panic that has begun print its backtrace. */

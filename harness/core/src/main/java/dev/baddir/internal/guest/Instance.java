@@ -45,7 +45,8 @@ public final class Instance implements AutoCloseable {
   private @Nullable Symbols symbols;
   private boolean clockIsBehind;
 
-  Instance(Blueprint blueprint, Shelf.Item saved, Optional<Path> state, KeyPair key) throws IOException {
+  Instance(Blueprint blueprint, Shelf.Item saved, Optional<Path> state, KeyPair key)
+      throws IOException {
     this.blueprint = blueprint;
     this.os = blueprint.os();
     this.saved = saved;
@@ -53,16 +54,26 @@ public final class Instance implements AutoCloseable {
     this.ssh = new Ssh(machine::sshAddress, key);
   }
 
-  String fact(String name) { return saved.get(name); }
+  String fact(String name) {
+    return saved.get(name);
+  }
 
   /** As the kernel states it. */
-  public String version() { return fact(VERSION); }
+  public String version() {
+    return fact(VERSION);
+  }
 
-  public String bootLog() { return TextFiles.read(saved.file(BOOT_LOG)); }
+  public String bootLog() {
+    return TextFiles.read(saved.file(BOOT_LOG));
+  }
 
-  public boolean hasExecutor() { return Boolean.parseBoolean(fact(EXECUTOR)); }
+  public boolean hasExecutor() {
+    return Boolean.parseBoolean(fact(EXECUTOR));
+  }
 
-  public Runner runner() { return hasExecutor() ? new ExecutorRunner(mailbox) : new SshRunner(ssh, os); }
+  public Runner runner() {
+    return hasExecutor() ? new ExecutorRunner(mailbox) : new SshRunner(ssh, os);
+  }
 
   /** Goes back to the saved state. See {@link Machine#load}. */
   public void reset(boolean keepCode) {
@@ -78,37 +89,58 @@ public final class Instance implements AutoCloseable {
     return due;
   }
 
-  public void start(Job job) { runner().start(job, clockIsDue()); }
+  public void start(Job job) {
+    runner().start(job, clockIsDue());
+  }
 
-  /** Starts a script. The result is its exit status, -1 if it had none, or the failure to log in. */
+  /**
+   * Starts a script. The result is its exit status, -1 if it had none, or the failure to log in.
+   */
   public CompletableFuture<Integer> start(String script, OutputStream output) {
     return ssh.start(SshRunner.preamble(os, clockIsDue()) + script, output);
   }
 
-  public void awaitEndOfPanic(long since) { os.awaitEndOfPanic(this, since); }
+  public void awaitEndOfPanic(long since) {
+    os.awaitEndOfPanic(this, since);
+  }
 
   /** Stops the kernel for good, and returns the backtrace of the workload. */
-  public Finding diagnoseHang() { return os.diagnoseHang(this); }
+  public Finding diagnoseHang() {
+    return os.diagnoseHang(this);
+  }
 
   /** Takes the symbols that the user named, which must be this kernel's. */
   public void useSymbols(Path file) {
     symbols = Symbols.open(file);
     if (!fits(symbols)) {
-      throw new HarnessException("these symbols are of another kernel: their build id is " + symbols.buildId() + ", and the guest's is " + Text.printable(fact(BUILD_ID)));
+      throw new HarnessException(
+          "these symbols are of another kernel: their build id is "
+              + symbols.buildId()
+              + ", and the guest's is "
+              + Text.printable(fact(BUILD_ID)));
     }
   }
 
   /** Says where to look for symbols before falling back on the guest's own. */
-  public void seekSymbolsIn(Supplier<List<Path>> files) { symbolFiles = files; }
+  public void seekSymbolsIn(Supplier<List<Path>> files) {
+    symbolFiles = files;
+  }
 
   private boolean fits(Symbols candidate) {
-    return candidate.buildId().isEmpty() || fact(BUILD_ID).isEmpty() || candidate.buildId().equals(fact(BUILD_ID));
+    return candidate.buildId().isEmpty()
+        || fact(BUILD_ID).isEmpty()
+        || candidate.buildId().equals(fact(BUILD_ID));
   }
 
   /** Read when first needed, as most guests never have anything to report. */
   public Symbols symbols() {
     if (symbols == null) {
-      symbols = Stream.concat(symbolFiles.get().stream(), Stream.of(saved.file(SYMBOLS))).flatMap(file -> tryOpening(file).stream()).filter(this::fits).findFirst().orElse(Symbols.NONE);
+      symbols =
+          Stream.concat(symbolFiles.get().stream(), Stream.of(saved.file(SYMBOLS)))
+              .flatMap(file -> tryOpening(file).stream())
+              .filter(this::fits)
+              .findFirst()
+              .orElse(Symbols.NONE);
     }
     return symbols;
   }

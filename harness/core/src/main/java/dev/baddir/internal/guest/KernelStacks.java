@@ -9,7 +9,8 @@ import java.util.regex.Pattern;
 import java.util.stream.LongStream;
 
 /**
- * Reads the stacks of a FreeBSD kernel out of its memory, with no help from the guest. The kernel keeps frame pointers, and publishes for kgdb where the fields of its processes and threads lie.
+ * Reads the stacks of a FreeBSD kernel out of its memory, with no help from the guest. The kernel
+ * keeps frame pointers, and publishes for kgdb where the fields of its processes and threads lie.
  */
 record KernelStacks(Machine machine, Symbols symbols) {
   private static final int PCB_RBP = 32;
@@ -20,12 +21,16 @@ record KernelStacks(Machine machine, Symbols symbols) {
 
   /** The backtraces of the threads that are in a system call, the newest process's first. */
   List<String> read() {
-    if (symbols.addressOf("allproc").isEmpty() || symbols.addressOf("thread_off_td_pcb").isEmpty()) {
+    if (symbols.addressOf("allproc").isEmpty()
+        || symbols.addressOf("thread_off_td_pcb").isEmpty()) {
       return List.of();
     }
     machine.pause();
     try {
-      return threads().stream().map(this::backtraceOf).filter(stack -> stack.contains("amd64_syscall")).toList();
+      return threads().stream()
+          .map(this::backtraceOf)
+          .filter(stack -> stack.contains("amd64_syscall"))
+          .toList();
     } finally {
       machine.resume();
     }
@@ -34,7 +39,8 @@ record KernelStacks(Machine machine, Symbols symbols) {
   private List<Long> threads() {
     List<Long> threads = new ArrayList<>();
     for (long process : chain(variable("allproc"), offset("proc_off_p_list"))) {
-      threads.addAll(chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist")));
+      threads.addAll(
+          chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist")));
       if (threads.size() > MAX_THREADS) {
         break;
       }
@@ -44,7 +50,10 @@ record KernelStacks(Machine machine, Symbols symbols) {
 
   /** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */
   private List<Long> chain(long first, int linkOffset) {
-    return LongStream.iterate(first, member -> member != 0, member -> word(member + linkOffset)).limit(MAX_THREADS).boxed().toList();
+    return LongStream.iterate(first, member -> member != 0, member -> word(member + linkOffset))
+        .limit(MAX_THREADS)
+        .boxed()
+        .toList();
   }
 
   private String backtraceOf(long thread) {
@@ -54,21 +63,36 @@ record KernelStacks(Machine machine, Symbols symbols) {
     long frame = running ? register("RBP") : word(pcb + PCB_RBP);
     StringBuilder lines = new StringBuilder();
     for (int depth = 0; depth < MAX_FRAMES && symbols.describe(address).isPresent(); depth++) {
-      lines.append("#" + depth + " 0x" + Long.toHexString(address) + " at " + symbols.describe(address).orElseThrow() + "\n");
+      lines.append(
+          "#"
+              + depth
+              + " 0x"
+              + Long.toHexString(address)
+              + " at "
+              + symbols.describe(address).orElseThrow()
+              + "\n");
       address = word(frame + Long.BYTES);
       frame = word(frame);
     }
     return lines.toString();
   }
 
-  private long register(String name) { return number(Pattern.compile(name + "=(\\p{XDigit}{16})"), "info registers"); }
+  private long register(String name) {
+    return number(Pattern.compile(name + "=(\\p{XDigit}{16})"), "info registers");
+  }
 
-  private int offset(String name) { return (int) variable(name); }
+  private int offset(String name) {
+    return (int) variable(name);
+  }
 
-  private long variable(String name) { return word(symbols.addressOf(name).orElse(0)); }
+  private long variable(String name) {
+    return word(symbols.addressOf(name).orElse(0));
+  }
 
   /** 0 where nothing is mapped. */
-  private long word(long address) { return number(WORD, "x /1gx 0x" + Long.toHexString(address)); }
+  private long word(long address) {
+    return number(WORD, "x /1gx 0x" + Long.toHexString(address));
+  }
 
   private long number(Pattern pattern, String question) {
     Matcher answer = pattern.matcher(machine.monitor(question));

@@ -18,18 +18,32 @@ import java.util.regex.Pattern;
 
 /** Linux with BusyBox, as {@code vm-images} assembles it. */
 final class Linux extends GuestOs {
-  private static final String COMMAND_LINE = "console=ttyS0 oops=panic panic=0 unknown_nmi_panic sysrq_always_enabled nokaslr mitigations=off init_on_alloc=0 loglevel=7 printk.devkmsg=on";
+  private static final String COMMAND_LINE =
+      "console=ttyS0 oops=panic panic=0 unknown_nmi_panic sysrq_always_enabled nokaslr mitigations=off init_on_alloc=0 loglevel=7 printk.devkmsg=on";
   private static final Pattern PANIC_END = Pattern.compile("---\\[ end Kernel panic|Rebooting");
 
-  @Override public OperatingSystem system() { return OperatingSystem.LINUX; }
+  @Override
+  public OperatingSystem system() {
+    return OperatingSystem.LINUX;
+  }
 
-  @Override public String name() { return "Linux"; }
+  @Override
+  public String name() {
+    return "Linux";
+  }
 
-  @Override public Guest usualGuest() { return Guest.linux(); }
+  @Override
+  public Guest usualGuest() {
+    return Guest.linux();
+  }
 
-  @Override public List<FileSystemType> fileSystems() { return List.of(FileSystemType.EXT3, FileSystemType.NTFS); }
+  @Override
+  public List<FileSystemType> fileSystems() {
+    return List.of(FileSystemType.EXT3, FileSystemType.NTFS);
+  }
 
-  @Override public Driver driver(FileSystemType type) {
+  @Override
+  public Driver driver(FileSystemType type) {
     return switch (type) {
       case UFS1 -> new LinuxDrivers.ReadOnlyUfs("44bsd");
       case UFS2 -> new LinuxDrivers.ReadOnlyUfs("ufs2");
@@ -39,53 +53,115 @@ final class Linux extends GuestOs {
     };
   }
 
-  @Override public String testDevice() { return "/dev/vda"; }
+  @Override
+  public String testDevice() {
+    return "/dev/vda";
+  }
 
-  @Override String mailboxDevice() { return "/dev/vdb"; }
+  @Override
+  String mailboxDevice() {
+    return "/dev/vdb";
+  }
 
-  @Override public String mountTable() { return "cat /proc/mounts"; }
+  @Override
+  public String mountTable() {
+    return "cat /proc/mounts";
+  }
 
-  @Override public String attach(String file) { return "dev=$(losetup -f) && losetup $dev " + file; }
+  @Override
+  public String attach(String file) {
+    return "dev=$(losetup -f) && losetup $dev " + file;
+  }
 
-  @Override public String detach() { return "losetup -d $dev"; }
+  @Override
+  public String detach() {
+    return "losetup -d $dev";
+  }
 
-  @Override public String asNobody() { return "su -m -s /bin/sh nobody -c"; }
+  @Override
+  public String asNobody() {
+    return "su -m -s /bin/sh nobody -c";
+  }
 
-  @Override public String fsync(String file) { return "sync " + file; }
+  @Override
+  public String fsync(String file) {
+    return "sync " + file;
+  }
 
-  @Override public String rename(String from, String to) { return "mv -fT " + from + " " + to; }
+  @Override
+  public String rename(String from, String to) {
+    return "mv -fT " + from + " " + to;
+  }
 
-  @Override public String link(String from, String to) { return "ln " + from + " " + to; }
+  @Override
+  public String link(String from, String to) {
+    return "ln " + from + " " + to;
+  }
 
-  @Override public String getAttributes() { return "getfattr --absolute-names -d \"$f\""; }
+  @Override
+  public String getAttributes() {
+    return "getfattr --absolute-names -d \"$f\"";
+  }
 
-  @Override public String printAttribute() { return "getfattr --absolute-names --only-values -n user.colour \"$f\""; }
+  @Override
+  public String printAttribute() {
+    return "getfattr --absolute-names --only-values -n user.colour \"$f\"";
+  }
 
-@Override public String setAttribute() { return "setfattr -n user.colour -v \"$value\" \"$f\""; }
+  @Override
+  public String setAttribute() {
+    return "setfattr -n user.colour -v \"$value\" \"$f\"";
+  }
 
-  @Override public String removeAttribute() { return "type setfattr && { setfattr -x user.colour \"$f\" 2>&1 || :; }"; }
+  @Override
+  public String removeAttribute() {
+    return "type setfattr && { setfattr -x user.colour \"$f\" 2>&1 || :; }";
+  }
 
-  @Override public ExecutorProgram.Target executorTarget() { return new ExecutorProgram.Target("LINUX", 0); }
+  @Override
+  public ExecutorProgram.Target executorTarget() {
+    return new ExecutorProgram.Target("LINUX", 0);
+  }
 
-  @Override Hardware.Boot boot(GuestImage image) {
+  @Override
+  Hardware.Boot boot(GuestImage image) {
     GuestImage.Linux linux = (GuestImage.Linux) image;
     return Hardware.Boot.fromKernel(linux.kernel(), linux.initramfs(), COMMAND_LINE);
   }
 
   /** Linux patches its own code as it runs. */
-  @Override boolean keepsItsCode() { return false; }
+  @Override
+  boolean keepsItsCode() {
+    return false;
+  }
 
-  @Override String setClock(long epochSecond) { return "date -s @" + epochSecond; }
+  @Override
+  String setClock(long epochSecond) {
+    return "date -s @" + epochSecond;
+  }
 
-  @Override String sysctl(String setting) { return "sysctl -w " + Shell.quote(setting); }
+  @Override
+  String sysctl(String setting) {
+    return "sysctl -w " + Shell.quote(setting);
+  }
 
-  @Override void identify(Setup setup, Shelf.Item saved) { saved.set(Instance.VERSION, setup.shell("cat /proc/version")); }
+  @Override
+  void identify(Setup setup, Shelf.Item saved) {
+    saved.set(Instance.VERSION, setup.shell("cat /proc/version"));
+  }
 
-  @Override String settings() { return "sed -i 's/^root::/root:*:/' /etc/passwd"; }
+  @Override
+  String settings() {
+    return "sed -i 's/^root::/root:*:/' /etc/passwd";
+  }
 
-  @Override void awaitEndOfPanic(Instance guest, long since) { guest.machine.console.await(PANIC_END, since, Instance.SILENCE); }
+  @Override
+  void awaitEndOfPanic(Instance guest, long since) {
+    guest.machine.console.await(PANIC_END, since, Instance.SILENCE);
+  }
 
-  @Override Finding diagnoseHang(Instance guest) {
+  @Override
+  Finding diagnoseHang(Instance guest) {
     Console console = guest.machine.console;
     long start = console.position();
     // SysRq-w shows the tasks that sleep and cannot be woken. One that spins needs the NMI.

@@ -11,19 +11,25 @@ import java.util.regex.Pattern;
 
 /** Reads the tables that the guest's commands print. */
 public final class Reports {
-/** Progress, summaries, and the offer to record directory depths, which is no damage. */
-private static final Pattern HARMLESS = Pattern.compile(
-  "\\*\\*.*|\\d+ files, .*|clean, \\d+ free.*|FILE SYSTEM CLEAN; SKIPPING CHECKS|.*TRACK DIRECTORY DEPTH.*|USE JOURNAL\\?.*"
-  + "|Pass \\d.*|e2fsck \\d.*|\\d+/\\d+ files .*|");
+  /** Progress, summaries, and the offer to record directory depths, which is no damage. */
+  private static final Pattern HARMLESS =
+      Pattern.compile(
+          "\\*\\*.*|\\d+ files, .*|clean, \\d+ free.*|FILE SYSTEM CLEAN; SKIPPING CHECKS|.*TRACK DIRECTORY DEPTH.*|USE JOURNAL\\?.*"
+              + "|Pass \\d.*|e2fsck \\d.*|\\d+/\\d+ files .*|");
+
   private Reports() {}
 
   /** The lines in which {@code fsck_ffs} or {@code e2fsck} reports a fault. */
-public static List<String> complaints(String output) {
-  return output.lines().map(line -> line.replaceFirst("^/\\S+: ", "").strip()).filter(line -> !HARMLESS.matcher(line).matches()).toList();
-}
+  public static List<String> complaints(String output) {
+    return output
+        .lines()
+        .map(line -> line.replaceFirst("^/\\S+: ", "").strip())
+        .filter(line -> !HARMLESS.matcher(line).matches())
+        .toList();
+  }
 
-/** From {@code gpart show -p}. */
-public static List<Partition> partitions(String output) {
+  /** From {@code gpart show -p}. */
+  public static List<Partition> partitions(String output) {
     List<Partition> partitions =
         Pattern.compile("(?m)^ +(\\d+) +(\\d+) +(\\w+) ")
             .matcher(output)

@@ -40,16 +40,24 @@ final class Setup {
     this.guest = guest;
     this.machine = guest.machine;
     this.blueprint = guest.blueprint;
-    this.loginLimit = blueprint.bootLimit().orElse(Duration.ofMinutes(blueprint.isEmulated() ? 10 : 2));
+    this.loginLimit =
+        blueprint.bootLimit().orElse(Duration.ofMinutes(blueprint.isEmulated() ? 10 : 2));
   }
 
   /** Boots and prepares the guest, and notes in the item what answered. */
   void prepare(KeyPair key, Shelf.Item item) throws IOException {
-    say("booting " + blueprint.image().name() + " for the first time" + (blueprint.isEmulated() ? ", under emulation" : ""));
+    say(
+        "booting "
+            + blueprint.image().name()
+            + " for the first time"
+            + (blueprint.isEmulated() ? ", under emulation" : ""));
     machine.resume();
     awaitLogin();
     firstLogin = elapsed();
-    shell("umask 077; mkdir -p /root/.ssh && chmod 700 /root && echo " + Shell.quote(PublicKeyEntry.toString(key.getPublic())) + " >>/root/.ssh/authorized_keys");
+    shell(
+        "umask 077; mkdir -p /root/.ssh && chmod 700 /root && echo "
+            + Shell.quote(PublicKeyEntry.toString(key.getPublic()))
+            + " >>/root/.ssh/authorized_keys");
     guest.os.identify(this, item);
     item.set(Instance.EXECUTOR, String.valueOf(blueprint.executor() && startExecutor()));
     shell(guest.os.settings());
@@ -59,12 +67,18 @@ final class Setup {
     shell("sync");
     guest.ssh.logOut();
     // A connection that is still closing would be closed again after every restore.
-    poll(Duration.ofSeconds(3), () -> !machine.monitor("info usernet").matches("(?s).*TCP\\[(ESTAB|FIN|CLOSE_|LAST).*"));
+    poll(
+        Duration.ofSeconds(3),
+        () -> !machine.monitor("info usernet").matches("(?s).*TCP\\[(ESTAB|FIN|CLOSE_|LAST).*"));
   }
 
-  void say(String message) { blueprint.store().progress().say(message); }
+  void say(String message) {
+    blueprint.store().progress().say(message);
+  }
 
-  Duration elapsed() { return Duration.ofNanos(System.nanoTime() - started); }
+  Duration elapsed() {
+    return Duration.ofNanos(System.nanoTime() - started);
+  }
 
   /** Names the likely cause of any failure from now on, and cuts short the wait for one. */
   void suspect(String cause) {
@@ -72,10 +86,13 @@ final class Setup {
     loginLimit = blueprint.bootLimit().orElse(firstLogin.multipliedBy(3));
   }
 
-  boolean hasSuspicion() { return !suspicion.isEmpty(); }
+  boolean hasSuspicion() {
+    return !suspicion.isEmpty();
+  }
 
   void reboot() {
-    CompletableFuture<Integer> rebooting = guest.ssh.start("sync; reboot", OutputStream.nullOutputStream());
+    CompletableFuture<Integer> rebooting =
+        guest.ssh.start("sync; reboot", OutputStream.nullOutputStream());
     if (!machine.await(COMMAND_LIMIT, machine.restart())) {
       throw failure("it does not reboot" + (rebooting.isDone() ? "" : " or answer"));
     }
@@ -88,18 +105,34 @@ final class Setup {
     Optional<byte[]> program = ExecutorProgram.build(guest.os.executorTarget());
     if (program.isPresent()) {
       upload(new ByteArrayInputStream(program.get()), EXECUTOR);
-      shell("chmod 700 " + EXECUTOR + "; cd /; " + EXECUTOR + " " + guest.os.mailboxDevice() + " </dev/null >/dev/null 2>&1 &");
+      shell(
+          "chmod 700 "
+              + EXECUTOR
+              + "; cd /; "
+              + EXECUTOR
+              + " "
+              + guest.os.mailboxDevice()
+              + " </dev/null >/dev/null 2>&1 &");
     }
-    boolean running = program.isPresent() && Waits.forAny(Duration.ofSeconds(20), guest.mailbox.firstPoll());
+    boolean running =
+        program.isPresent() && Waits.forAny(Duration.ofSeconds(20), guest.mailbox.firstPoll());
     if (!running) {
-      say("trials will run over plain SSH, which is slow, as " + (program.isEmpty() ? "there is no C compiler for x86-64: " + ExecutorProgram.REMEDY : "the executor does not run in this guest"));
+      say(
+          "trials will run over plain SSH, which is slow, as "
+              + (program.isEmpty()
+                  ? "there is no C compiler for x86-64: " + ExecutorProgram.REMEDY
+                  : "the executor does not run in this guest"));
     }
     return running;
   }
 
   private static boolean poll(Duration limit, Callable<Boolean> condition) {
     try {
-      Awaitility.await().pollInSameThread().pollInterval(Duration.ofMillis(100)).atMost(limit).until(condition);
+      Awaitility.await()
+          .pollInSameThread()
+          .pollInterval(Duration.ofMillis(100))
+          .atMost(limit)
+          .until(condition);
       return true;
     } catch (ConditionTimeoutException e) {
       return false;
@@ -125,8 +158,10 @@ final class Setup {
     try {
       return guest.ssh.session(Duration.ofSeconds(2)).isOpen();
     } catch (IOException e) {
-      if (String.valueOf(e.getMessage()).contains("authentication methods") && refusals.incrementAndGet() > MAX_REFUSALS) {
-        throw failure("it does not let root in with an empty password: set BADDIR_SSH_KEY or BADDIR_SSH_PASSWORD");
+      if (String.valueOf(e.getMessage()).contains("authentication methods")
+          && refusals.incrementAndGet() > MAX_REFUSALS) {
+        throw failure(
+            "it does not let root in with an empty password: set BADDIR_SSH_KEY or BADDIR_SSH_PASSWORD");
       }
       return false;
     }
@@ -142,10 +177,12 @@ final class Setup {
   /** Runs a script that must succeed, and returns its output without the space around it. */
   String shell(String script) {
     ByteArrayOutputStream output = new ByteArrayOutputStream();
-    return finish("`" + script.lines().findFirst().orElse("") + "`", guest.ssh.start(script, output), output);
+    return finish(
+        "`" + script.lines().findFirst().orElse("") + "`", guest.ssh.start(script, output), output);
   }
 
-  private String finish(String what, CompletableFuture<Integer> status, ByteArrayOutputStream output) {
+  private String finish(
+      String what, CompletableFuture<Integer> status, ByteArrayOutputStream output) {
     machine.await(COMMAND_LIMIT, status);
     String text = Text.decodeOutput(output.toByteArray()).strip();
     if (!status.isDone() || status.isCompletedExceptionally() || status.join() != 0) {
@@ -155,6 +192,13 @@ final class Setup {
   }
 
   HarnessException failure(String reason) {
-    return new HarnessException("the guest " + blueprint.image().name() + " did not boot: " + Text.printable(reason) + ". " + suspicion + machine.console.tail());
+    return new HarnessException(
+        "the guest "
+            + blueprint.image().name()
+            + " did not boot: "
+            + Text.printable(reason)
+            + ". "
+            + suspicion
+            + machine.console.tail());
   }
 }

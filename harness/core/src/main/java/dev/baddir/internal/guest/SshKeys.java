@@ -26,5 +26,7 @@ final class SshKeys {
     }
   }
 
-  static KeyPair read(Path file) { return new FileKeyPairProvider(file).loadKeys(null).iterator().next(); }
+  static KeyPair read(Path file) {
+    return new FileKeyPairProvider(file).loadKeys(null).iterator().next();
+  }
 }

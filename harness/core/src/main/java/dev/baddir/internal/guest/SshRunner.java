@@ -21,29 +21,42 @@ record SshRunner(Ssh ssh, GuestOs os) implements Runner {
 
   @Override
   public void start(Job job, boolean setClock) {
-    StringBuilder script = new StringBuilder(preamble(os, setClock) + Commands.on(job.device) + "echo $$ >" + GROUP_FILE + "\n");
+    StringBuilder script =
+        new StringBuilder(
+            preamble(os, setClock) + Commands.on(job.device) + "echo $$ >" + GROUP_FILE + "\n");
     List<String> commands = job.commands.of(job.steps);
     for (int i = 0; i < commands.size(); i++) {
-      script.append("{ " + commands.get(i) + "\n} 2>&1; status=$?; printf '\\000%d\\000' $status\n");
+      script.append(
+          "{ " + commands.get(i) + "\n} 2>&1; status=$?; printf '\\000%d\\000' $status\n");
       if (job.steps.get(i).operation().isGate()) {
         script.append("[ $status = 0 ] || exit\n");
       }
     }
-    OutputStream results = new OutputStream() {
-      @Override
-      public void write(int next) { job.receive(new byte[] {(byte) next}, 1); }
-    };
+    OutputStream results =
+        new OutputStream() {
+          @Override
+          public void write(int next) {
+            job.receive(new byte[] {(byte) next}, 1);
+          }
+        };
     job.endWith(ssh.start(script + "exit 0\n", results));
   }
 
   @Override
-  public Duration patience(Job job, Step step) { return job.programLimit(); }
+  public Duration patience(Job job, Step step) {
+    return job.programLimit();
+  }
 
   /** sshd gives each command a process group of its own. */
   @Override
   public boolean canBeKilled(Job job) {
-    String kill = "group=$(cat " + GROUP_FILE + "); kill -9 -$group; while kill -0 -$group; do sleep 0.1; done; exit 0";
+    String kill =
+        "group=$(cat "
+            + GROUP_FILE
+            + "); kill -9 -$group; while kill -0 -$group; do sleep 0.1; done; exit 0";
     CompletableFuture<Integer> killed = ssh.start(kill, OutputStream.nullOutputStream());
-    return Waits.forAny(job.programLimit(), killed) && !killed.isCompletedExceptionally() && killed.join() == 0;
+    return Waits.forAny(job.programLimit(), killed)
+        && !killed.isCompletedExceptionally()
+        && killed.join() == 0;
   }
 }

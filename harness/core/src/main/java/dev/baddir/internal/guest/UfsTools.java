@@ -18,29 +18,50 @@ public final class UfsTools {
 
   /** Copies the device to a file, puts a memory disk over that, and prints the disk's name. */
   public String attachMemoryDisk(long bytes) {
-    return copy(bytes, "$dev", IMAGE_FILE) + " && sysctl kern.geom.notaste=0 >/dev/null && mdconfig -a -t vnode -f " + IMAGE_FILE;
+    return copy(bytes, "$dev", IMAGE_FILE)
+        + " && sysctl kern.geom.notaste=0 >/dev/null && mdconfig -a -t vnode -f "
+        + IMAGE_FILE;
   }
 
   /** Removes the memory disk, and copies its file back. */
   public String detachMemoryDisk(String name, long bytes) {
-    return "sysctl kern.geom.notaste=1 >/dev/null; mdconfig -d -o force -u " + Shell.quote(name) + " && " + copy(bytes, IMAGE_FILE, "$dev") + " && rm " + IMAGE_FILE;
+    return "sysctl kern.geom.notaste=1 >/dev/null; mdconfig -d -o force -u "
+        + Shell.quote(name)
+        + " && "
+        + copy(bytes, IMAGE_FILE, "$dev")
+        + " && rm "
+        + IMAGE_FILE;
   }
 
   /** bsdlabel is gone from FreeBSD 16, and gpart writes the same label. */
   public String bsdlabel() {
-    return showing("if command -v bsdlabel >/dev/null; then bsdlabel -w $dev auto; else gpart create -s bsd $dev && gpart add -t freebsd-ufs -b 16 $dev; fi");
+    return showing(
+        "if command -v bsdlabel >/dev/null; then bsdlabel -w $dev auto; else gpart create -s bsd $dev && gpart add -t freebsd-ufs -b 16 $dev; fi");
   }
 
-  public String gpart() { return showing("gpart create -s gpt $dev && gpart add -t freebsd-ufs $dev"); }
+  public String gpart() {
+    return showing("gpart create -s gpt $dev && gpart add -t freebsd-ufs $dev");
+  }
 
-  private static String showing(String partitioning) { return "dev=${dev#/dev/}; { " + partitioning + "; } >/dev/null && gpart show -p $dev"; }
+  private static String showing(String partitioning) {
+    return "dev=${dev#/dev/}; { " + partitioning + "; } >/dev/null && gpart show -p $dev";
+  }
 
   public String newfs(UfsOptions options, long bytes) {
-    return "newfs -O " + (options.isUfs1() ? 1 : 2) + " -b " + options.blockSize() + " -f " + options.fragmentSize() + " -s " + bytes / VirtualDisk.SECTOR_BYTES + " $dev";
+    return "newfs -O "
+        + (options.isUfs1() ? 1 : 2)
+        + " -b "
+        + options.blockSize()
+        + " -f "
+        + options.fragmentSize()
+        + " -s "
+        + bytes / VirtualDisk.SECTOR_BYTES
+        + " $dev";
   }
 
   /** Makes the changes, if any, and prints the settings. */
   public String tunefs(List<String> changes) {
-    return (changes.isEmpty() ? "" : "tunefs " + Shell.words(changes) + " $dev && ") + "tunefs -p $dev";
+    return (changes.isEmpty() ? "" : "tunefs " + Shell.words(changes) + " $dev && ")
+        + "tunefs -p $dev";
   }
 }

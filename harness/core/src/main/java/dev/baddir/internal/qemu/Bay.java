@@ -25,8 +25,6 @@ public final class Bay implements BlockDevice {
     disk = next;
   }
 
-  
-
   private static BlockDevice within(VirtualDisk disk, long offset, long length)
       throws DeviceException {
     if (offset + length > disk.size()) {

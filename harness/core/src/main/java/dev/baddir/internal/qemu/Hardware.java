@@ -21,40 +21,70 @@ public record Hardware(String accelerator, int memoryMebibytes, boolean vhostUse
   public record Boot(List<String> arguments, List<Path> inputs, String diskFormat) {
     /** A disk, which is only ever read: the guest's writes go to the state file. */
     public static Boot fromDisk(Path disk, String format) {
-      return new Boot(List.of("-vga", "std", "-device", "virtio-blk-pci,drive=" + STATE_NODE + ",bootindex=0"), List.of(disk), format);
+      return new Boot(
+          List.of("-vga", "std", "-device", "virtio-blk-pci,drive=" + STATE_NODE + ",bootindex=0"),
+          List.of(disk),
+          format);
     }
 
     /** A kernel that QEMU loads itself. */
     public static Boot fromKernel(Path kernel, Path ramDisk, String commandLine) {
-      return new Boot(List.of("-kernel", kernel.toString(), "-initrd", ramDisk.toString(), "-append", commandLine), List.of(kernel, ramDisk), "");
+      return new Boot(
+          List.of(
+              "-kernel", kernel.toString(), "-initrd", ramDisk.toString(), "-append", commandLine),
+          List.of(kernel, ramDisk),
+          "");
     }
   }
 
-  private boolean isEmulated() { return accelerator.equals("tcg"); }
+  private boolean isEmulated() {
+    return accelerator.equals("tcg");
+  }
 
   /** Makes the file that takes the guest's own writes, and its saved memory. */
   List<String> createState(Path state) {
     List<String> command = new ArrayList<>(List.of("qemu-img", "create", "-q", "-f", "qcow2"));
-    command.addAll(boot.diskFormat.isEmpty() ? List.of(state.toString(), "1M") : List.of("-b", boot.inputs.get(0).toString(), "-F", boot.diskFormat, state.toString()));
+    command.addAll(
+        boot.diskFormat.isEmpty()
+            ? List.of(state.toString(), "1M")
+            : List.of(
+                "-b", boot.inputs.get(0).toString(), "-F", boot.diskFormat, state.toString()));
     return command;
   }
 
   /** The disk is named again, as the state may have been saved over a copy of it elsewhere. */
   String stateNode(Path state) {
-    return "qcow2,node-name=" + STATE_NODE + ",cache.no-flush=on,file.driver=file,file.filename=" + escaped(state)
-        + (boot.diskFormat.isEmpty() ? "" : ",backing.driver=" + boot.diskFormat + ",backing.file.driver=file,backing.file.filename=" + escaped(boot.inputs.get(0)));
+    return "qcow2,node-name="
+        + STATE_NODE
+        + ",cache.no-flush=on,file.driver=file,file.filename="
+        + escaped(state)
+        + (boot.diskFormat.isEmpty()
+            ? ""
+            : ",backing.driver="
+                + boot.diskFormat
+                + ",backing.file.driver=file,backing.file.filename="
+                + escaped(boot.inputs.get(0)));
   }
 
-  static String escaped(Path path) { return path.toString().replace(",", ",,"); }
+  static String escaped(Path path) {
+    return path.toString().replace(",", ",,");
+  }
 
   /** All of the command that does not depend on one run's files and sockets. */
   public List<String> command() {
     String memory = memoryMebibytes + "M";
-    List<String> command = new ArrayList<>(List.of(Programs.QEMU, "-nodefaults", "-no-user-config", "-S"));
+    List<String> command =
+        new ArrayList<>(List.of(Programs.QEMU, "-nodefaults", "-no-user-config", "-S"));
     BiConsumer<String, String> option = (name, value) -> Collections.addAll(command, name, value);
     option.accept("-display", "none");
     option.accept("-machine", "pc,memory-backend=" + TranslationCache.RAM_ID);
-    option.accept("-object", (vhostUser ? "memory-backend-memfd,share=on" : "memory-backend-ram") + ",id=" + TranslationCache.RAM_ID + ",size=" + memory);
+    option.accept(
+        "-object",
+        (vhostUser ? "memory-backend-memfd,share=on" : "memory-backend-ram")
+            + ",id="
+            + TranslationCache.RAM_ID
+            + ",size="
+            + memory);
     option.accept("-accel", isEmulated() ? "tcg,tb-size=256" : accelerator);
     option.accept("-cpu", isEmulated() ? "qemu64" : "host");
     option.accept("-smp", "1");
@@ -63,7 +93,11 @@ public record Hardware(String accelerator, int memoryMebibytes, boolean vhostUse
     option.accept("-mon", "chardev=qmp,mode=control");
     command.addAll(boot.arguments);
     // Errors go to the guest, and requests reach the disk as the guest made them.
-    option.accept("-device", vhostUser ? "vhost-user-blk-pci,chardev=test,num-queues=1" : "virtio-blk-pci,drive=test,werror=report,rerror=report,request-merging=off,ioeventfd=off");
+    option.accept(
+        "-device",
+        vhostUser
+            ? "vhost-user-blk-pci,chardev=test,num-queues=1"
+            : "virtio-blk-pci,drive=test,werror=report,rerror=report,request-merging=off,ioeventfd=off");
     option.accept("-device", "virtio-blk-pci,drive=mailbox,ioeventfd=off");
     option.accept("-device", "virtio-net-pci,netdev=net,romfile=");
     option.accept("-device", "virtio-rng-pci");

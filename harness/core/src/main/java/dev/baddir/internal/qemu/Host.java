@@ -23,7 +23,11 @@ import java.util.regex.Pattern;
  * @param expose gives the name by which QEMU reaches a loopback port of this JVM
  * @param sshAddress where QEMU listens for the guest's SSH
  */
-public record Host(boolean sharesSockets, IntFunction<String> expose, Supplier<String> sshAddress, Starter starter) {
+public record Host(
+    boolean sharesSockets,
+    IntFunction<String> expose,
+    Supplier<String> sshAddress,
+    Starter starter) {
   static final Duration START_LIMIT = Duration.ofMinutes(1);
   private static final Pattern VERSION = Pattern.compile("version (\\d+)\\.\\d+.*");
   private static final int OLDEST_QEMU = 6;
@@ -34,15 +38,20 @@ public record Host(boolean sharesSockets, IntFunction<String> expose, Supplier<S
   }
 
   /** A started program, which completes {@code ended} with all that it printed. */
-  public record Child(CompletableFuture<String> ended, IntFunction<InetSocketAddress> reach, Runnable stop) implements AutoCloseable {
+  public record Child(
+      CompletableFuture<String> ended, IntFunction<InetSocketAddress> reach, Runnable stop)
+      implements AutoCloseable {
     @Override
-    public void close() { stop.run(); }
+    public void close() {
+      stop.run();
+    }
   }
 
   /** A private folder, with a path short enough for a Unix socket. */
   static Path newWorkspace() throws IOException {
     Path usual = Path.of(System.getProperty("java.io.tmpdir")).toAbsolutePath();
-    return Files.createTempDirectory(usual.toString().length() < 60 ? usual : Path.of("/tmp"), "baddir-vm");
+    return Files.createTempDirectory(
+        usual.toString().length() < 60 ? usual : Path.of("/tmp"), "baddir-vm");
   }
 
   String run(List<String> command, Path workspace, List<Path> inputs) {
@@ -58,7 +67,11 @@ public record Host(boolean sharesSockets, IntFunction<String> expose, Supplier<S
       String answer = run(List.of(Programs.QEMU, "--version"), workspace, List.of());
       Matcher version = VERSION.matcher(answer);
       if (!version.find() || Integer.parseInt(version.group(1)) < OLDEST_QEMU) {
-        throw new HarnessException("baddir needs QEMU " + OLDEST_QEMU + " or later, and this one says: " + Text.printable(answer.lines().findFirst().orElse("nothing")));
+        throw new HarnessException(
+            "baddir needs QEMU "
+                + OLDEST_QEMU
+                + " or later, and this one says: "
+                + Text.printable(answer.lines().findFirst().orElse("nothing")));
       }
       return version.group();
     } finally {

@@ -32,7 +32,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One QEMU process and everything that is wired to it. */
 public final class Machine implements AutoCloseable {
-  private static final Map<String, Object> SNAPSHOT = Map.of("tag", "ready", "vmstate", Hardware.STATE_NODE, "devices", List.of(Hardware.STATE_NODE));
+  private static final Map<String, Object> SNAPSHOT =
+      Map.of(
+          "tag", "ready", "vmstate", Hardware.STATE_NODE, "devices", List.of(Hardware.STATE_NODE));
 
   public final Bay bay = new Bay();
   public final Console console;
@@ -49,7 +51,8 @@ public final class Machine implements AutoCloseable {
    *
    * @param mailbox the second drive
    */
-  public Machine(Host host, Hardware hardware, Optional<Path> savedState, BlockDevice mailbox) throws IOException {
+  public Machine(Host host, Hardware hardware, Optional<Path> savedState, BlockDevice mailbox)
+      throws IOException {
     this.host = host;
     this.workspace = Host.newWorkspace();
     parts.push(() -> Folders.delete(workspace));
@@ -58,7 +61,8 @@ public final class Machine implements AutoCloseable {
       if (savedState.isPresent()) {
         Files.copy(savedState.get(), stateFile());
       } else {
-        String complaint = host.run(hardware.createState(stateFile()), workspace, hardware.boot().inputs());
+        String complaint =
+            host.run(hardware.createState(stateFile()), workspace, hardware.boot().inputs());
         if (!Files.exists(stateFile())) {
           throw new HarnessException("qemu-img cannot use the guest's disk: " + complaint);
         }
@@ -66,11 +70,18 @@ public final class Machine implements AutoCloseable {
       ServerSocketChannel serial = own(Sockets.listen(addressFor("serial")));
       ServerSocketChannel monitor = own(Sockets.listen(addressFor("qmp")));
       List<String> command = hardware.command();
-      Collections.addAll(command, "-chardev", "socket,id=" + Hardware.SERIAL_ID + "," + endpoint(serial.getLocalAddress(), ""));
-      Collections.addAll(command, "-chardev", "socket,id=qmp," + endpoint(monitor.getLocalAddress(), ""));
+      Collections.addAll(
+          command,
+          "-chardev",
+          "socket,id=" + Hardware.SERIAL_ID + "," + endpoint(serial.getLocalAddress(), ""));
+      Collections.addAll(
+          command, "-chardev", "socket,id=qmp," + endpoint(monitor.getLocalAddress(), ""));
       Collections.addAll(command, "-blockdev", hardware.stateNode(stateFile()));
       // With restrict=on the guest reaches nothing, and only the forwarded port reaches it.
-      Collections.addAll(command, "-netdev", "user,id=net,restrict=on,ipv6=off,hostfwd=tcp:" + host.sshAddress().get() + "-:22");
+      Collections.addAll(
+          command,
+          "-netdev",
+          "user,id=net,restrict=on,ipv6=off,hostfwd=tcp:" + host.sshAddress().get() + "-:22");
       serveDrives(hardware.vhostUser(), mailbox, command);
       qemu = own(host.starter().start(command, workspace, hardware.boot().inputs()));
       output = qemu.ended();
@@ -91,38 +102,61 @@ public final class Machine implements AutoCloseable {
     return part;
   }
 
-  public Path stateFile() { return workspace.resolve("state.qcow2"); }
+  public Path stateFile() {
+    return workspace.resolve("state.qcow2");
+  }
 
   private SocketAddress addressFor(String name) {
-    return host.sharesSockets() ? UnixDomainSocketAddress.of(workspace.resolve(name)) : new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
+    return host.sharesSockets()
+        ? UnixDomainSocketAddress.of(workspace.resolve(name))
+        : new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
   }
 
   private void serveDrives(boolean vhostUser, BlockDevice mailbox, List<String> command) {
-    SocketAddress disks = own(NbdServer.start(addressFor("nbd"), Map.of("test", bay, "mailbox", mailbox))).address();
+    SocketAddress disks =
+        own(NbdServer.start(addressFor("nbd"), Map.of("test", bay, "mailbox", mailbox))).address();
     if (vhostUser) {
       if (!host.sharesSockets() || !System.getProperty("os.name").equals("Linux")) {
-        throw new HarnessException("vhost-user needs Linux, and QEMU on this host: use the nbd transport");
+        throw new HarnessException(
+            "vhost-user needs Linux, and QEMU on this host: use the nbd transport");
       }
-      Path socket = own(VhostUserServer.startForSnapshots(workspace.resolve("vhost"), bay)).socket();
+      Path socket =
+          own(VhostUserServer.startForSnapshots(workspace.resolve("vhost"), bay)).socket();
       Collections.addAll(command, "-chardev", "socket,id=test,path=" + Hardware.escaped(socket));
     }
-    String server = ",discard=unmap,server.type=" + (host.sharesSockets() ? "unix," : "inet,") + endpoint(disks, "server.");
+    String server =
+        ",discard=unmap,server.type="
+            + (host.sharesSockets() ? "unix," : "inet,")
+            + endpoint(disks, "server.");
     for (String export : vhostUser ? List.of("mailbox") : List.of("test", "mailbox")) {
-      Collections.addAll(command, "-blockdev", "nbd,node-name=" + export + ",export=" + export + server);
+      Collections.addAll(
+          command, "-blockdev", "nbd,node-name=" + export + ",export=" + export + server);
     }
   }
 
   private String endpoint(SocketAddress address, String prefix) {
     return address instanceof InetSocketAddress tcp
-        ? prefix + "host=" + host.expose().apply(tcp.getPort()) + "," + prefix + "port=" + tcp.getPort()
+        ? prefix
+            + "host="
+            + host.expose().apply(tcp.getPort())
+            + ","
+            + prefix
+            + "port="
+            + tcp.getPort()
         : prefix + "path=" + Hardware.escaped(((UnixDomainSocketAddress) address).getPath());
   }
 
   private SocketChannel accept(ServerSocketChannel listener) {
     CompletableFuture<SocketChannel> accepted = new CompletableFuture<>();
-    Threads.start("accept", () -> {
-      try (listener) { accepted.complete(listener.accept()); } catch (IOException e) { accepted.completeExceptionally(e); }
-    });
+    Threads.start(
+        "accept",
+        () -> {
+          try (listener) {
+            accepted.complete(listener.accept());
+          } catch (IOException e) {
+            accepted.completeExceptionally(e);
+          }
+        });
     Waits.forAny(Host.START_LIMIT, accepted, qemu.ended());
     if (!accepted.isDone() || accepted.isCompletedExceptionally()) {
       throw new QemuLost("QEMU did not connect");
@@ -146,12 +180,18 @@ public final class Machine implements AutoCloseable {
   }
 
   /** Completes, with what QEMU printed, when it ends. */
-  public CompletableFuture<String> ended() { return qemu.ended(); }
+  public CompletableFuture<String> ended() {
+    return qemu.ended();
+  }
 
   /** Completes when the guest resets its own machine, as on a triple fault. */
-  public CompletableFuture<String> restart() { return qmp.restart(); }
+  public CompletableFuture<String> restart() {
+    return qmp.restart();
+  }
 
-  public void forgetRestart() { qmp.forgetRestart(); }
+  public void forgetRestart() {
+    qmp.forgetRestart();
+  }
 
   /** Waits for an event, or for the guest or QEMU to fail. False if neither came in time. */
   public boolean await(Duration limit, CompletableFuture<?> event) {
@@ -164,13 +204,20 @@ public final class Machine implements AutoCloseable {
     return console.panic().isDone() || restart().isDone();
   }
 
-  public void injectNmi() { qmp.execute("inject-nmi", Map.of()); }
+  public void injectNmi() {
+    qmp.execute("inject-nmi", Map.of());
+  }
 
-  public void sendBreak() { qmp.execute("chardev-send-break", Map.of("id", Hardware.SERIAL_ID)); }
+  public void sendBreak() {
+    qmp.execute("chardev-send-break", Map.of("id", Hardware.SERIAL_ID));
+  }
 
   /** How much the guest has read from all its drives. */
   public long bytesRead() {
-    return qmp.execute("query-blockstats", Map.of()).valueStream().mapToLong(device -> device.at("/stats/rd_bytes").asLong()).sum();
+    return qmp.execute("query-blockstats", Map.of())
+        .valueStream()
+        .mapToLong(device -> device.at("/stats/rd_bytes").asLong())
+        .sum();
   }
 
   public void resume() {
@@ -190,7 +237,9 @@ public final class Machine implements AutoCloseable {
   }
 
   /** Where the saved state can be switched to keep translated code. Empty if it cannot. */
-  public String locateTranslationSwitch() throws IOException { return TranslationCache.locate(stateFile()); }
+  public String locateTranslationSwitch() throws IOException {
+    return TranslationCache.locate(stateFile());
+  }
 
   public void useTranslationSwitch(String location) {
     translations = location.isEmpty() ? null : new TranslationCache(stateFile(), location);
@@ -229,4 +278,3 @@ public final class Machine implements AutoCloseable {
     }
   }
 }
-

@@ -4,5 +4,7 @@ package dev.baddir.internal.qemu;
 public final class QemuLost extends RuntimeException {
   private static final long serialVersionUID = 1;
 
-  public QemuLost(String message) { super(message); }
+  public QemuLost(String message) {
+    super(message);
+  }
 }

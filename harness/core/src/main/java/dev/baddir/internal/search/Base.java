@@ -47,37 +47,49 @@ public final class Base {
     this.maker = maker;
   }
 
-  static Base of(Recipe recipe, GuestStore store) { return new Base(recipe.name(), store, vm -> recipe.image(vm, store)); }
-
-/** A built-in base, or else an image. That is opened now, before any guest boots. */
-public static Base named(String name, GuestStore store) {
-  Optional<Recipe> recipe = Recipe.named(name);
-  if (recipe.isPresent()) {
-    return of(recipe.get(), store);
+  static Base of(Recipe recipe, GuestStore store) {
+    return new Base(recipe.name(), store, vm -> recipe.image(vm, store));
   }
-  if (!name.equals("-") && !Files.exists(Path.of(name))) {
-    throw new ImageException("there is no image " + name + ", and the built-in bases are " + String.join(", ", Recipe.names()));
+
+  /** A built-in base, or else an image. That is opened now, before any guest boots. */
+  public static Base named(String name, GuestStore store) {
+    Optional<Recipe> recipe = Recipe.named(name);
+    if (recipe.isPresent()) {
+      return of(recipe.get(), store);
+    }
+    if (!name.equals("-") && !Files.exists(Path.of(name))) {
+      throw new ImageException(
+          "there is no image "
+              + name
+              + ", and the built-in bases are "
+              + String.join(", ", Recipe.names()));
+    }
+    ByteSource image = Images.open(Path.of(name));
+    try {
+      Snapshot volume = Case.volumeOf(image);
+      return new Base(name, store, vm -> volume);
+    } catch (ImageException e) {
+      throw new ImageException(name + ": " + e.getMessage(), e);
+    }
   }
-  ByteSource image = Images.open(Path.of(name));
-  try {
-    Snapshot volume = Case.volumeOf(image);
-    return new Base(name, store, vm -> volume);
-  } catch (ImageException e) {
-    throw new ImageException(name + ": " + e.getMessage(), e);
+
+  /** The built-in bases that suit a guest, the plainest first. */
+  public static List<Base> usual(Kernel kernel, GuestStore store) {
+    return Recipe.defaults(GuestOs.of(kernel.system())).stream()
+        .map(recipe -> of(recipe, store))
+        .toList();
   }
-}
 
-/** The built-in bases that suit a guest, the plainest first. */
-public static List<Base> usual(Kernel kernel, GuestStore store) {
-  return Recipe.defaults(GuestOs.of(kernel.system())).stream().map(recipe -> of(recipe, store)).toList();
-}
+  public static Base holms(GuestStore store) {
+    return of(Recipe.holms(), store);
+  }
 
-public static Base holms(GuestStore store) { return of(Recipe.holms(), store); }
+  /** Makes the image, or takes it from the cache, and does not try it. */
+  public Snapshot make(Vm vm) {
+    return maker.apply(vm);
+  }
 
-/** Makes the image, or takes it from the cache, and does not try it. */
-public Snapshot make(Vm vm) { return maker.apply(vm); }
-
-synchronized Snapshot image(Vm vm) {
+  synchronized Snapshot image(Vm vm) {
     if (image == null) {
       Snapshot made = make(vm);
       Outcome control = vm.attempt(Workload.readEverything(made.fork()));

@@ -11,14 +11,17 @@ import java.util.stream.Stream;
 /**
  * Changes named fields of UFS, and on any other file system bytes that the guest reads.
  *
- * @param learner present if fields are drawn at random and chosen by their yield, and empty if they are enumerated
+ * @param learner present if fields are drawn at random and chosen by their yield, and empty if they
+ *     are enumerated
  */
 public record FieldPlan(Space space, Optional<Learner> learner) implements Plan {
   /** The first numbers of a learning hunt go to directory entries, where Holm found most panics. */
   private static final int OPENING = 12;
 
   @Override
-  public boolean runsEveryNumber() { return learner.isEmpty(); }
+  public boolean runsEveryNumber() {
+    return learner.isEmpty();
+  }
 
   @Override
   public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
@@ -26,17 +29,26 @@ public record FieldPlan(Space space, Optional<Learner> learner) implements Plan 
     boolean opening = learner.isPresent() && number <= OPENING;
     Base base = space.baseAt(opening ? 0 : number - 1);
     Snapshot sound = base.image(vm);
-    Space.Steps workload = opening ? space.workloadFor(sound, random, names -> "look-ups") : space.anyWorkloadFor(sound, random);
+    Space.Steps workload =
+        opening
+            ? space.workloadFor(sound, random, names -> "look-ups")
+            : space.anyWorkloadFor(sound, random);
     String first = space.driverOf(sound).writes() ? ".*entry d_(reclen|ino)" : "superblock .*";
     Mutator.Change change;
     if (FileSystemType.of(sound).isUfs()) {
       Mutator mutator = base.mutator(vm, space.hash());
-      change = (opening ? mutator.one(family -> family.matches(first), random) : single(mutator, (number - 1) / space.bases().size(), random)).orElseGet(() -> combination(mutator, random));
+      change =
+          (opening
+                  ? mutator.one(family -> family.matches(first), random)
+                  : single(mutator, (number - 1) / space.bases().size(), random))
+              .orElseGet(() -> combination(mutator, random));
     } else {
       change = ReadBytes.change(sound, base.reads(vm, workload.steps()), space.hash(), random);
     }
-    return Optional.of(Space.traits(base, workload, change)).filter(traits -> opening || learner.isEmpty() || learner.get().wants(traits))
-      .map(traits -> space.assemble(number, vm, base, sound, change.mutation(), workload, traits));
+    return Optional.of(Space.traits(base, workload, change))
+        .filter(traits -> opening || learner.isEmpty() || learner.get().wants(traits))
+        .map(
+            traits -> space.assemble(number, vm, base, sound, change.mutation(), workload, traits));
   }
 
   /** Of every eight: six of one field, one consistent change, and one left to a combination. */
@@ -45,14 +57,23 @@ public record FieldPlan(Space space, Optional<Learner> learner) implements Plan 
       return index % 8 == 6 ? mutator.consistent(random) : Optional.empty();
     }
     // A learning hunt skips most numbers, so it would soon run off the end of the small families.
-    return learner.isEmpty() ? mutator.nth(index / 8 * 6 + index % 8, space.seed()) : mutator.several(1, () -> anyFamily(mutator, random), random);
+    return learner.isEmpty()
+        ? mutator.nth(index / 8 * 6 + index % 8, space.seed())
+        : mutator.several(1, () -> anyFamily(mutator, random), random);
   }
 
   private static Mutator.Change combination(Mutator mutator, SplittableRandom random) {
-    return Stream.generate(() -> mutator.several(random.nextInt(2, 4), () -> anyFamily(mutator, random), random)).flatMap(Optional::stream).findFirst().orElseThrow();
+    return Stream.generate(
+            () -> mutator.several(random.nextInt(2, 4), () -> anyFamily(mutator, random), random))
+        .flatMap(Optional::stream)
+        .findFirst()
+        .orElseThrow();
   }
 
   private static String anyFamily(Mutator mutator, SplittableRandom random) {
-    return Stream.generate(() -> mutator.families().get(random.nextInt(mutator.families().size()))).filter(family -> Learner.isPromising(family) || random.nextInt(8) == 0).findFirst().orElseThrow();
+    return Stream.generate(() -> mutator.families().get(random.nextInt(mutator.families().size())))
+        .filter(family -> Learner.isPromising(family) || random.nextInt(8) == 0)
+        .findFirst()
+        .orElseThrow();
   }
 }

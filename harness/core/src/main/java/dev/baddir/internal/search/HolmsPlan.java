@@ -15,13 +15,18 @@ import java.util.stream.Stream;
 public record HolmsPlan(Space space) implements Plan {
   private static final int ROUNDS = 20;
   private static final int BITS = 50;
-  private static final Space.Steps WALK = new Space.Steps("holm", Stream.of("mount rw", "read /", "umount").map(Step::parse).toList());
+  private static final Space.Steps WALK =
+      new Space.Steps("holm", Stream.of("mount rw", "read /", "umount").map(Step::parse).toList());
 
   @Override
-  public int series() { return ROUNDS; }
+  public int series() {
+    return ROUNDS;
+  }
 
   @Override
-  public boolean runsEveryNumber() { return false; }
+  public boolean runsEveryNumber() {
+    return false;
+  }
 
   @Override
   public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
@@ -29,10 +34,30 @@ public record HolmsPlan(Space space) implements Plan {
     Snapshot sound = base.image(vm);
     Snapshot image = left.orElse(sound);
     SplittableRandom random = space.randomFor(number);
-    List<Patch> flips = Stream.generate(() -> Mutation.flipBit(image, random.nextLong(image.size()), random.nextInt(Byte.SIZE)).patches().get(0)).limit(BITS).toList();
+    List<Patch> flips =
+        Stream.generate(
+                () ->
+                    Mutation.flipBit(
+                            image, random.nextLong(image.size()), random.nextInt(Byte.SIZE))
+                        .patches()
+                        .get(0))
+            .limit(BITS)
+            .toList();
     long round = (number - 1) % ROUNDS + 1;
     Space.Steps workload = space.workloads().isEmpty() ? WALK : space.anyWorkloadFor(sound, random);
-    Mutator.Change change = new Mutator.Change(new Mutation(BITS * round + " random bits flipped in " + round + " rounds", flips), List.of("random bits"), List.of("round " + round));
-    return Optional.of(space.assemble(number, vm, base, image, change.mutation(), workload, Space.traits(base, workload, change)));
+    Mutator.Change change =
+        new Mutator.Change(
+            new Mutation(BITS * round + " random bits flipped in " + round + " rounds", flips),
+            List.of("random bits"),
+            List.of("round " + round));
+    return Optional.of(
+        space.assemble(
+            number,
+            vm,
+            base,
+            image,
+            change.mutation(),
+            workload,
+            Space.traits(base, workload, change)));
   }
 }

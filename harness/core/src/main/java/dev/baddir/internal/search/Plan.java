@@ -7,7 +7,9 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 
 /**
- * A strategy: it says which input each trial number names. That depends on the seed and on nothing that happens in the hunt, as learning only decides which numbers are skipped. So shards need no coordinator, and any trial can be made again.
+ * A strategy: it says which input each trial number names. That depends on the seed and on nothing
+ * that happens in the hunt, as learning only decides which numbers are skipped. So shards need no
+ * coordinator, and any trial can be made again.
  */
 public interface Plan {
   /**
@@ -18,10 +20,14 @@ public interface Plan {
   Optional<Input> input(long number, Vm vm, Optional<Snapshot> left);
 
   /** How many trials build on each other, and so fall to one guest of one shard. */
-  default int series() { return 1; }
+  default int series() {
+    return 1;
+  }
 
   /** Whether trial N is the Nth to be run. */
-  default boolean runsEveryNumber() { return true; }
+  default boolean runsEveryNumber() {
+    return true;
+  }
 
   /** Whether a trial starts a series that falls to a shard. */
   default boolean startsSeriesOf(Shard shard, long number) {

@@ -14,7 +14,16 @@ public record ReadPlan(Space space) implements Plan {
     Base base = space.baseAt(number - 1);
     Snapshot sound = base.image(vm);
     Space.Steps workload = space.anyWorkloadFor(sound, random);
-    Mutator.Change change = ReadBytes.change(sound, base.reads(vm, workload.steps()), space.hash(), random);
-    return Optional.of(space.assemble(number, vm, base, sound, change.mutation(), workload, Space.traits(base, workload, change)));
+    Mutator.Change change =
+        ReadBytes.change(sound, base.reads(vm, workload.steps()), space.hash(), random);
+    return Optional.of(
+        space.assemble(
+            number,
+            vm,
+            base,
+            sound,
+            change.mutation(),
+            workload,
+            Space.traits(base, workload, change)));
   }
 }

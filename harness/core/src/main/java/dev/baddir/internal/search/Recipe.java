@@ -81,7 +81,7 @@ record Recipe(
   }
 
   /** To a guest that only reads UFS, soft updates, journals and snapshots make no difference. */
-static List<Recipe> defaults(GuestOs os) {
+  static List<Recipe> defaults(GuestOs os) {
     return ALL.stream()
         .filter(
             recipe ->

@@ -21,11 +21,24 @@ public record SuperblockPlan(Space space) implements Plan {
     Snapshot sound = base.image(vm);
     Space.Steps workload = space.workloadFor(sound, space.randomFor(-pair), names -> "read-write");
     SplittableRandom random = space.randomFor(pair);
-    Mutator.Change change = FileSystemType.of(sound).isUfs()
-      ? Stream.generate(() -> base.mutator(vm, hash).one(family -> family.startsWith("superblock") && !family.endsWith("fs_ckhash"), random)).flatMap(Optional::stream).findFirst().orElseThrow()
-      : ReadBytes.change(sound, base.reads(vm, workload.steps()), space.hash(), space.randomFor(number));
+    Mutator.Change change =
+        FileSystemType.of(sound).isUfs()
+            ? Stream.generate(
+                    () ->
+                        base.mutator(vm, hash)
+                            .one(
+                                family ->
+                                    family.startsWith("superblock")
+                                        && !family.endsWith("fs_ckhash"),
+                                random))
+                .flatMap(Optional::stream)
+                .findFirst()
+                .orElseThrow()
+            : ReadBytes.change(
+                sound, base.reads(vm, workload.steps()), space.hash(), space.randomFor(number));
     Map<String, String> traits = Space.traits(base, workload, change);
     traits.put("checkHash", Words.of(hash));
-    return Optional.of(space.assemble(number, vm, base, sound, change.mutation(), workload, traits));
+    return Optional.of(
+        space.assemble(number, vm, base, sound, change.mutation(), workload, traits));
   }
 }
