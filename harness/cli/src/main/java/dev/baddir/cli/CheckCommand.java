@@ -106,8 +106,8 @@ final class CheckCommand extends Subcommand {
         : checked.offset() >= other.offset() && checked.overlaps(other);
   }
 
-  private static int gravity(Map<String, Object> result) {
-    return Words.choice(Verdict.class, String.valueOf(result.get("verdict"))).ordinal();
+  private static Verdict gravity(Map<String, Object> result) {
+    return Words.choice(Verdict.class, String.valueOf(result.get("verdict")));
   }
 
   private Map<String, Object> show(Path path, Ufs ufs, CheckReport report) {

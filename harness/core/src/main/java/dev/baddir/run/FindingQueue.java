@@ -84,7 +84,7 @@ final class FindingQueue {
 
   /** Follows up all that waits. A lead whose guest is lost waits for the next one. */
   void drain(Vm vm) {
-    for (Lead lead; (lead = waiting.poll()) != null; ) {
+    for (Lead lead = waiting.poll(); lead != null; lead = waiting.poll()) {
       try {
         settle(investigation(vm, lead.sighting).of(lead.failing, lead.earlier));
       } catch (VmLostException e) {

@@ -84,7 +84,7 @@ final class LineTables implements AutoCloseable {
       questions.flush();
       next();
       List<Frame> frames = new ArrayList<>();
-      for (String function; !(function = next()).matches("0x0+"); ) {
+      for (String function = next(); !function.matches("0x0+"); function = next()) {
         String place = next().replaceFirst(" \\(discriminator.*", "");
         if (!function.equals("??")) {
           frames.add(

@@ -1,9 +1,11 @@
 package dev.baddir.vm;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.Guest;
+import dev.baddir.images.GuestException;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;

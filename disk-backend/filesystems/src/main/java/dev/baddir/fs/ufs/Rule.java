@@ -55,7 +55,7 @@ public enum Rule {
       UNSAFE, "A directory starts with . for itself and .. for a parent, and has no others"),
   DIRECTORY_CYCLE(UNSAFE, "No directory contains itself"),
   DIRECTORY_NAMED_TWICE(LEAKS, "A directory has one name; a crash in mid-rename leaves two"),
-  LINK_COUNT_LOW(UNSAFE, "A link count covers every name, and does not read as negative"),
+  LINK_COUNT_LOW(UNSAFE, "A link count covers every name"),
   LINK_COUNT_HIGH(LEAKS, "A link count is no more than the names"),
   UNREFERENCED_INODE(LEAKS, "Every inode in use can be reached from the root"),
   SNAPSHOT_LIST(LEAKS, "The superblock lists exactly the files that are marked as snapshots"),

@@ -15,23 +15,24 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** All that differs between one operating system and another. */
 public abstract class GuestOs implements Userland {
-  private static final List<GuestOs> ALL = List.of(new FreeBsd(), new Linux());
 
   GuestOs() {}
 
+  private static Stream<GuestOs> all() {
+    return Stream.of(new FreeBsd(), new Linux());
+  }
+
   public static GuestOs of(OperatingSystem system) {
-    return ALL.stream().filter(os -> os.system() == system).findFirst().orElseThrow();
+    return all().filter(os -> os.system() == system).findFirst().orElseThrow();
   }
 
   /** The one that a file system was made for. */
   public static GuestOs homeOf(FileSystemType type) {
-    return ALL.stream()
-        .filter(os -> os.fileSystems().contains(type))
-        .findFirst()
-        .orElse(ALL.get(0));
+    return all().filter(os -> os.fileSystems().contains(type)).findFirst().orElse(new FreeBsd());
   }
 
   public abstract OperatingSystem system();

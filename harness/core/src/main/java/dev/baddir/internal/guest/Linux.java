@@ -90,7 +90,9 @@ final class Linux extends GuestOs {
 
   @Override
   public String rename(String from, String to) {
-    return "mv -fT " + from + " " + to;
+    // BusyBox takes a link to a directory for the directory, which it will not replace.
+    return "if [ -L %2$s ] && [ %1$s != %2$s ] && { [ -L %1$s ] || { [ -e %1$s ] && [ ! -d %1$s ]; }; }; then rm %2$s; fi; mv -fT %1$s %2$s"
+        .formatted(from, to);
   }
 
   @Override

@@ -1,0 +1,44 @@
+package dev.baddir.internal.executor;
+
+import static dev.baddir.internal.executor.Verb.once;
+import static java.util.Map.entry;
+
+import dev.baddir.internal.Shell;
+import dev.baddir.workload.Operation;
+import java.util.List;
+import java.util.Map;
+
+/** The steps that act on a whole file system, or on the executor itself. */
+final class SystemVerbs {
+  static final Map<Operation, Verb> ALL =
+      Map.ofEntries(
+          entry(Operation.MOUNT, once("mount();", s -> s.driver().mount(s.first()))),
+          entry(
+              Operation.UMOUNT, once("become(0); TRY(SYS_unmount, \"/mnt\");", s -> "umount $mnt")),
+          entry(Operation.SYNC, once("call(SYS_sync);", s -> "sync")),
+          entry(
+              Operation.SNAPSHOT,
+              once(
+                  "snapshot();",
+                  s ->
+                      s.driver().hasSnapshots()
+                          ? "mount -u -o snapshot " + s.path() + " $mnt"
+                          : "echo 'this guest takes no snapshots'; false")),
+          entry(Operation.UNPRIVILEGED, once("become(NOBODY);", s -> ":")),
+          entry(Operation.MARK, once(";", s -> ":")),
+          entry(Operation.REPAIR, once("", Operands::repair)),
+          entry(
+              Operation.FSCK,
+              once(
+                  "",
+                  s ->
+                      s.driver().checker()
+                          + " "
+                          + Shell.words(List.of(s.first().split("\\s+")))
+                          + " $dev")),
+          entry(
+              Operation.SH,
+              once("", s -> "(export dev mnt; eval " + Shell.quote(s.first()) + ")")));
+
+  private SystemVerbs() {}
+}
