@@ -92,7 +92,7 @@ final class CheckCommand extends Subcommand {
     Map<String, Object> worst =
         new LinkedHashMap<>(
             results.stream()
-                .reduce((one, next) -> gravity(next) >= gravity(one) ? next : one)
+                .reduce((one, next) -> gravity(next).compareTo(gravity(one)) >= 0 ? next : one)
                 .orElseThrow());
     worst.putAll(
         object("partitions", results.size() > 1 ? results : List.of(), "unchecked", unchecked));
