@@ -23,6 +23,7 @@ import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Device;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Mount;
@@ -114,8 +115,59 @@ class FreeBsdIT {
 
   @Test
   void aSeededHuntFindsABadDirectory(RunOptions options) {
-    assertThat(Hunt.of(options.seed(1)).trials(12).run().findings())
+    Run run = Hunt.of(options.seed(1)).bases(List.of("ufs2-su")).trials(400).run();
+
+    assertThat(run.findings())
         .anyMatch(finding -> finding.title().contains("bad dir ino") && finding.reproduced() == 3);
+    assertThat(run.coverage().orElseThrow().all())
+        .filteredOn(Coverage.Function::reached)
+        .map(Coverage.Function::name)
+        .contains("ffs_mount", "ufs_lookup_ino", "handle_workitem_remove");
+  }
+
+  @Test
+  void huntsOnAFatImageThatTheUserBrings(
+      Vm vm, RunOptions options, VirtualDisk disk, @TempDir Path folder) {
+    vm.exec("newfs_msdos -F 12 -c 8 -s 16384 -h 1 -u 1 -o 0 -S 512 " + vm.attach(disk).path())
+        .orThrow("newfs_msdos");
+    assertThat(
+            vm.run(Workload.of(disk, "mount rw", "mkdir /a", "create /a/file 9000", "umount"))
+                .failures())
+        .isEmpty();
+    disk.export(folder.resolve("fat.img"));
+
+    Run run =
+        Hunt.of(options.seed(1))
+            .bases(List.of(folder.resolve("fat.img").toString()))
+            .trials(30)
+            .run();
+
+    assertThat(run.coverage().orElseThrow().all())
+        .filteredOn(Coverage.Function::reached)
+        .map(Coverage.Function::name)
+        .contains("msdosfs_mount", "deget")
+        .doesNotContain("ffs_mount");
+  }
+
+  @Test
+  void aFaultStepFailsARequestFromThereOnAndNoLonger(Vm vm) {
+    VirtualDisk disk = Samples.sound();
+
+    Outcome outcome =
+        vm.run(
+            Workload.of(
+                disk,
+                "mount ro",
+                "read /a/small",
+                "fault error on=read times=9",
+                "read /a/fragments",
+                "umount"));
+
+    assertThat(outcome.failures())
+        .map(failure -> failure.step().toString())
+        .contains("read /a/fragments")
+        .doesNotContain("read /a/small");
+    assertThat(disk.faults()).isEmpty();
   }
 
   @Test

@@ -15,6 +15,8 @@ import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.run.Shard;
+import dev.baddir.vm.Coverage;
+import dev.baddir.vm.QemuHost;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Workload;
 import java.io.IOException;
@@ -40,6 +42,41 @@ import org.zeroturnaround.exec.ProcessExecutor;
 
 @QemuTest(guest = "linux")
 class LinuxHuntIT {
+  @Test
+  void coverageGuidesAHuntWhoseCorpusGrowsAndSeedsTheNext(@TempDir Path folder) throws IOException {
+    assumeTrue(
+        QemuHost.local().accelerator().equals("tcg"),
+        "a plugin needs emulation, and Debian's kernel has no KCOV");
+    Function<List<Object>, Cli> hunt =
+        more ->
+            Cli.run(
+                Stream.concat(
+                        Stream.of(
+                            "hunt", "--guest", "linux", "--base", "ext4", "--seed", 1, "--jobs", 1,
+                            "--json"),
+                        more.stream())
+                    .toArray());
+    Path first = folder.resolve("first");
+    Cli early = hunt.apply(List.of("--out", first, "--trials", 3));
+    assertThat(early.err()).contains("guided by coverage from QEMU's plugin");
+    int few = first.resolve("corpus").toFile().list().length;
+    JsonNode later = hunt.apply(List.of("--out", first, "--trials", 30)).json().get("coverage");
+
+    assertThat(first.resolve("corpus").toFile().list()).hasSizeGreaterThan(few + 5);
+    assertThat(later.get("functions").asInt())
+        .isGreaterThan(early.json().at("/coverage/functions").asInt())
+        .isLessThan(later.get("functionsTotal").asInt());
+    assertThat(Run.open(first).coverage().orElseThrow().all())
+        .filteredOn(Coverage.Function::reached)
+        .map(Coverage.Function::name)
+        .contains("ext4_fill_super", "jbd2_journal_load")
+        .doesNotContain("ext4_resize_fs");
+
+    hunt.apply(List.of("--out", folder.resolve("next"), "--corpus", first, "--trials", 3));
+    Run.open(folder.resolve("next"))
+        .forEachTrial(trial -> assertThat(trial.fact("workload")).isEqualTo("replay"));
+  }
+
   @TempDir Path folder;
 
   private static Map<Long, String> inputs(Run run) {
@@ -51,7 +88,11 @@ class LinuxHuntIT {
   @Test
   void aSeededHuntFindsAnOopsThatReproducesAndDrawsInABrowser(RunOptions options)
       throws IOException {
-    Run run = Hunt.of(options.seed(1).duration(Duration.ofMinutes(3))).untilPanics(1).run();
+    Run run =
+        Hunt.of(options.seed(1).duration(Duration.ofMinutes(3)))
+            .bases(List.of("ufs2-su"))
+            .untilPanics(1)
+            .run();
     SavedFinding finding = run.findings().get(0);
     Cli repro = Cli.run("repro", finding.folder(), "--json");
 
@@ -90,6 +131,40 @@ class LinuxHuntIT {
             "Findings over time",
             "Fields by outcome",
             "<rect class=\"superblock\"");
+  }
+
+  @Test
+  void aKillLosesNoEntryOfTheCorpus(RunOptions options) throws Exception {
+    Object[] hunt = {
+      "hunt",
+      "--guest",
+      "linux",
+      "--base",
+      "ext3",
+      "--seed",
+      1,
+      "--jobs",
+      1,
+      "--out",
+      options.out(),
+      "--json"
+    };
+    Supplier<List<String>> entries =
+        () ->
+            Stream.ofNullable(Run.corpusIn(options.out()).toFile().list())
+                .flatMap(Stream::of)
+                .filter(name -> name.endsWith(".json"))
+                .toList();
+    Process jvm = Cli.command(hunt).start().getProcess();
+    Awaitility.await().atMost(Duration.ofMinutes(2)).until(() -> entries.get().size() > 10);
+    jvm.destroyForcibly().waitFor();
+    List<String> kept = entries.get();
+
+    JsonNode resumed =
+        Cli.run(Stream.concat(Stream.of(hunt), Stream.of("--for", "1s")).toArray()).json();
+
+    assertThat(entries.get()).containsAll(kept);
+    assertThat(resumed.at("/coverage/functions").asInt()).isGreaterThan(100);
   }
 
   @Test
@@ -146,7 +221,11 @@ class LinuxHuntIT {
       "--jobs",
       1,
       "--trials",
-      300,
+      200,
+      "--base",
+      "ufs2-su",
+      "--strategy",
+      "superblock",
       "--out",
       options.out(),
       "--json"
@@ -173,7 +252,7 @@ class LinuxHuntIT {
     assertThat(second).isNotEmpty();
     Awaitility.await().until(() -> second.stream().noneMatch(ProcessHandle::isAlive));
     JsonNode resumed = Cli.run(hunt).json();
-    assertThat(resumed.get("trials").asInt()).isEqualTo(300);
+    assertThat(resumed.get("trials").asInt()).isEqualTo(200);
     assertThat(resumed.get("findings").findValuesAsText("title")).containsAll(found).isNotEmpty();
   }
 
@@ -211,7 +290,17 @@ class LinuxHuntIT {
                 folder.toString()));
     command.addAll(
         Cli.command(
-                "hunt", "--guest", "linux", "--seed", 1, "--jobs", 1, "--out", small.resolve("run"))
+                "hunt",
+                "--guest",
+                "linux",
+                "--seed",
+                1,
+                "--jobs",
+                1,
+                "--strategy",
+                "superblock",
+                "--out",
+                small.resolve("run"))
             .getCommand());
 
     Cli.run(new ProcessExecutor(command)).failsWith("No space left on device");

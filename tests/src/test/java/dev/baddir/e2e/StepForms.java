@@ -57,6 +57,30 @@ final class StepForms {
       mkdir /doomed
       create /doomed/f 1
       remove /doomed
+      write /written 100 9000
+      write-through /written 50 20
+      punch /written 30 9010
+      map /written 25
+      allocate /written 12000
+      copy /written /copied
+      send /copied
+      seek /copied
+      inspect /copied
+      fdatasync /copied
+      chown /copied 7
+      chmod /copied 640
+      touch /copied
+      mknod /device
+      mkdir /crowded
+      crowd /crowded 12
+      fault delay time=1ms times=1
+      hold /copied
+      umount
+      mount rw,noatime
+      remount ro
+      remount rw
+      force-umount
+      mount rw
       mkdir /vacant
       sh echo made >$mnt/by-shell
       unprivileged
@@ -66,6 +90,26 @@ final class StepForms {
       fsck -fn
       repair
       mount rw""";
+
+  /** No stock program can do these, and Linux can do only the first. */
+  private static final String CALLS_ONLY =
+      """
+      handle /copied
+      whiteout /hidden
+      undelete /hidden
+      adjust /copied
+      quotas-on
+      limit 1M
+      quotas-off
+      suspend""";
+
+  private static final String FREEBSD_ONLY =
+      """
+      snapshot /.snap/one
+      chflags /copied 1
+      set-acl /d/full 2
+      get-acl /d/full
+      remove-acl /d/full""";
 
   /** Each of these must fail, and change nothing. */
   private static final String REFUSED =
@@ -80,6 +124,9 @@ final class StepForms {
       create /missing/f 5
       mkdir /d
       remove /missing
+      write /d/dangling 1 1
+      copy /missing /copied
+      chmod /missing 600
       verify /d/none 100
       verify-end /d/none 100
       verify-attribute /d/full/f 31
@@ -87,7 +134,7 @@ final class StepForms {
 
   /** Prints every name with its mode, links and owner, and every file's contents. */
   private static final String TREE =
-      "cd $mnt; find . ! -name .snap ! -path './.snap/*' | sort | while read -r f; do ls -ldn \"$f\" | awk '{print $1, $2, $3}'; echo \"$f\"; [ -L \"$f\" ] || [ ! -f \"$f\" ] || cksum <\"$f\"; done";
+      "cd $mnt; find . ! -name .snap ! -path './.snap/*' | sort | while read -r f; do ls -ldn \"$f\" | awk '{print $1, $2, $3}'; echo \"$f\"; [ -L \"$f\" ] || [ ! -f \"$f\" ] || { md5sum 2>/dev/null || md5; } <\"$f\"; done";
 
   private StepForms() {}
 
@@ -98,15 +145,24 @@ final class StepForms {
         .isEqualTo(trees.get(0))
         .contains(
             "./d/empty/inside", "./it's a dir/-f *~\n", "-rw-r--r-- 1 65534\n./d/full/nobodys")
-        .doesNotContain("doomed");
+        .doesNotContain("doomed", "not found");
   }
 
   private static String tree(VmOptions options) {
     try (Vm vm = Vm.boot(options)) {
       VirtualDisk disk = Samples.formattedBy(vm);
-      boolean hasSnapshots = vm.kernel().system() == OperatingSystem.FREEBSD;
+      boolean isFreeBsd = vm.kernel().system() == OperatingSystem.FREEBSD;
       Workload all =
-          Workload.of(disk, STEPS, REFUSED, "snapshot /.snap/one", "sh " + TREE, "umount");
+          Workload.of(
+              disk,
+              STEPS,
+              REFUSED,
+              "sh " + TREE,
+              "umount",
+              "mount rw,acls",
+              FREEBSD_ONLY,
+              CALLS_ONLY,
+              "umount");
       Outcome outcome = vm.run(all);
 
       assertThat(all.steps()).map(Step::operation).contains(Operation.values());
@@ -114,7 +170,15 @@ final class StepForms {
           .as(outcome.toString())
           .map(failure -> failure.step().toString())
           .containsExactlyElementsOf(
-              (REFUSED + (hasSnapshots ? "" : "\nsnapshot /.snap/one")).lines().toList());
+              Stream.of(
+                      REFUSED.lines(),
+                      FREEBSD_ONLY.lines().filter(any -> !isFreeBsd),
+                      CALLS_ONLY
+                          .lines()
+                          .skip(!vm.hasExecutor() ? 0 : isFreeBsd ? Long.MAX_VALUE : 1))
+                  .flatMap(lines -> lines)
+                  .map(line -> Step.parse(line).toString())
+                  .toList());
       return outcome.last(Operation.SH).orElseThrow().output();
     }
   }

@@ -73,6 +73,7 @@ final class DoctorCommand extends Subcommand {
                     ? "builds the executor"
                     : "none for x86-64, so trials run over plain SSH, which is slow: "
                         + ExecutorProgram.REMEDY),
+            coverage(accelerator),
             new Check(
                 "apt",
                 apt.isPresent(),
@@ -101,6 +102,22 @@ final class DoctorCommand extends Subcommand {
     return checks.stream().allMatch(check -> check.ok || !check.required)
         ? Baddir.NOTHING_FOUND
         : Baddir.FAILED;
+  }
+
+  private static Check coverage(String accelerator) {
+    String otherwise =
+        "a hunt is guided by KCOV if the kernel has it, and else by the console, errors and I/O";
+    String obstacle =
+        !accelerator.equals("tcg")
+            ? accelerator + " runs no plugin (BADDIR_ACCEL=tcg does)"
+            : Programs.find(Programs.QEMU).isEmpty()
+                ? "QEMU is missing"
+                : QemuHost.local().obstacleToCoverage();
+    return new Check(
+        "coverage",
+        obstacle.isEmpty(),
+        false,
+        obstacle.isEmpty() ? "from QEMU's plugin, on any kernel" : otherwise + ", as " + obstacle);
   }
 
   private static Check program(String name, boolean required, String purpose) {

@@ -1,11 +1,14 @@
 package dev.baddir.cli;
 
 import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.hunt.Guidance;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
@@ -15,6 +18,7 @@ import picocli.CommandLine.Option;
     footer = {
       "  baddir hunt --for 5m",
       "  baddir hunt --guest linux --panics 1",
+      "  baddir hunt --corpus last-night --out tonight",
       "  baddir hunt --strategy bits --fsck-first --for 1h",
       "  baddir hunt --base mine.img --strategy reads --out run"
     })
@@ -25,15 +29,30 @@ final class HuntCommand extends CampaignCommand {
       names = "--strategy",
       order = 1,
       paramLabel = "S",
-      description = "learning (default), fields, reads, bits or superblock.")
-  Strategy strategy = Strategy.LEARNING;
+      description = "guided (default), learning, fields, reads, bits or superblock.")
+  @Nullable Strategy strategy;
+
+  @Option(
+      names = "--corpus",
+      order = 9,
+      paramLabel = "DIR",
+      description = "Start from the corpus of an earlier guided hunt, on any kernel.")
+  List<Path> corpora = new ArrayList<>();
+
+  @Option(
+      names = "--coverage",
+      order = 10,
+      paramLabel = "USE",
+      description =
+          "guide (default), measure (but be guided by the console, errors and I/O) or off.")
+  Guidance coverage = Guidance.GUIDE;
 
   @Option(
       names = "--base",
       order = 2,
       paramLabel = "IMAGE",
       description =
-          "A sound image to start from: a path, or ufs2-su, ufs2, ufs1-su, ufs1, ufs2-suj, ufs2-snapshots, ufs2-full, ufs2-acls, ext3 or ntfs.")
+          "A sound image to start from: a path to UFS, ext2 to ext4, FAT, ISO 9660 or NTFS, or ufs2-su, ufs2, ufs1-su, ufs1, ufs2-suj, ufs2-snapshots, ufs2-full, ufs2-acls, ufs2-unclean, ufs2-suj-unclean, ufs1-snapshots, ufs2-quotas, ufs2-nfs4, ufs2-trim, ufs1-full, ufs2-no-inodes, ufs2-suj-full, ext3, ext4 or ntfs.")
   List<String> bases = new ArrayList<>();
 
   @Option(
@@ -80,9 +99,10 @@ final class HuntCommand extends CampaignCommand {
     return campaign(
         "hunt",
         (options, control) ->
-            Hunt.of(options)
+            (strategy == null ? Hunt.of(options) : Hunt.of(options).strategy(strategy))
                 .control(control)
-                .strategy(strategy)
+                .corpus(corpora)
+                .coverage(coverage)
                 .bases(bases)
                 .workloads(workloads)
                 .fsckFirst(fsckFirst)

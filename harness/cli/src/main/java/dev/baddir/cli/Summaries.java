@@ -12,6 +12,7 @@ import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Coverage;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
@@ -68,6 +69,12 @@ final class Summaries {
                               .map(cell -> String.format("%13s", cell))
                               .collect(Collectors.joining())));
     }
+    run.coverage()
+        .ifPresent(
+            coverage -> {
+              document.put("coverage", json(coverage));
+              command.say("coverage: " + coverage);
+            });
     List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
     if (!phaseTwo.isEmpty()) {
       document.put("phaseTwo", phaseTwo);
@@ -100,6 +107,22 @@ final class Summaries {
     command.document(() -> document);
     return Subcommand.found(
         findings.stream().anyMatch(finding -> !known.covers(finding.finding())));
+  }
+
+  private static Map<String, Object> json(Coverage coverage) {
+    Map<String, Object> json =
+        Subcommand.object(
+            "source",
+            coverage.source(),
+            "functions",
+            coverage.functions(),
+            "functionsTotal",
+            coverage.functionsTotal());
+    if (coverage.linesTotal() > 0) {
+      json.putAll(
+          Subcommand.object("lines", coverage.lines(), "linesTotal", coverage.linesTotal()));
+    }
+    return json;
   }
 
   static String text(SavedFinding finding, boolean known) {

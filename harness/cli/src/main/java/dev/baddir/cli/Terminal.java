@@ -91,17 +91,21 @@ final class Terminal implements Progress, AutoCloseable {
   void watch(Campaign.Control control) {
     long millis = interactive ? 500 : 15_000;
     ticker.scheduleAtFixedRate(
-        () -> control.tally().ifPresent(this::show), millis, millis, TimeUnit.MILLISECONDS);
+        () -> control.tally().ifPresent(tally -> show(tally, control.remark())),
+        millis,
+        millis,
+        TimeUnit.MILLISECONDS);
   }
 
-  private synchronized void show(Campaign.Tally tally) {
+  private synchronized void show(Campaign.Tally tally, String remark) {
     String line =
         String.format(
             Locale.ROOT,
-            "%s, %.1f a second, %s%s",
+            "%s, %.1f a second, %s%s%s",
             Words.count(tally.trials(), "trial"),
             tally.trials() * 1000.0 / Math.max(1, tally.elapsed().toMillis()),
             Words.count(tally.findings(), "finding"),
+            remark.isEmpty() ? "" : ", " + remark,
             tally
                 .left()
                 .map(

@@ -2,8 +2,11 @@ package dev.baddir.hunt;
 
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.images.GuestStore;
 import dev.baddir.internal.search.Base;
+import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.search.FieldPlan;
+import dev.baddir.internal.search.GuidedPlan;
 import dev.baddir.internal.search.HolmsPlan;
 import dev.baddir.internal.search.Learner;
 import dev.baddir.internal.search.Plan;
@@ -13,9 +16,14 @@ import dev.baddir.internal.search.SuperblockPlan;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
+import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
+import dev.baddir.vm.Probe;
+import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
+import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -23,6 +31,7 @@ import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
 
@@ -35,7 +44,9 @@ import java.util.stream.LongStream;
  */
 public final class Hunt {
   private final RunOptions options;
-  private Strategy strategy = Strategy.LEARNING;
+  private Optional<Strategy> chosenStrategy = Optional.empty();
+  private Guidance guidance = Guidance.GUIDE;
+  private List<Path> corpora = List.of();
   private List<String> bases = List.of();
   private List<String> workloads = List.of();
   private CheckHash hash = CheckHash.RECOMPUTE;
@@ -55,8 +66,22 @@ public final class Hunt {
     return new Hunt(options);
   }
 
+  /**
+   * By default a hunt that is resumed keeps its strategy, and any other is {@link Strategy#GUIDED}.
+   */
   public Hunt strategy(Strategy value) {
-    strategy = value;
+    chosenStrategy = Optional.of(value);
+    return this;
+  }
+
+  public Hunt coverage(Guidance value) {
+    guidance = value;
+    return this;
+  }
+
+  /** Earlier guided hunts, on any kernel, whose corpora this one starts by replaying. */
+  public Hunt corpus(List<Path> runs) {
+    corpora = List.copyOf(runs);
     return this;
   }
 
@@ -122,67 +147,127 @@ public final class Hunt {
 
   /** Hunts, and returns the folder as it then stands. */
   public Run run() {
+    Strategy strategy = chosenStrategy.or(this::storedStrategy).orElse(Strategy.GUIDED);
+    if (strategy != Strategy.GUIDED && !corpora.isEmpty()) {
+      throw new IllegalArgumentException("only the guided strategy starts from a corpus");
+    }
+    List<Path> seeds = Corpus.find(corpora);
     Map<String, List<Step>> steps = new LinkedHashMap<>();
     workloads.forEach(name -> steps.put(name, Workload.named(name)));
-    List<Base> chosen = bases.stream().map(name -> Base.named(name, options.vm().store())).toList();
-    Map<String, String> parameters =
-        Map.of(
-            "strategy",
-            Words.of(strategy),
-            "bases",
-            String.join(" ", bases),
-            "workloads",
-            String.join(" ", workloads),
-            "checkHashes",
-            Words.of(hash),
-            "fsckFirst",
-            String.valueOf(fsckFirst),
-            "throughMd",
-            String.valueOf(throughMd));
-    try (Campaign campaign = new Campaign(options, control, "hunt", parameters)) {
-      Learner learner = new Learner(campaign.seed(), strategy == Strategy.LEARNING);
-      Run.open(options.out()).forEachTrial(learner::learn);
+    List<Base> chosen =
+        new ArrayList<>(
+            bases.stream().map(name -> Base.named(name, options.vm().store())).toList());
+    Reach reach = new Reach(chosen, guidance != Guidance.OFF);
+    Function<Vm, String> preparation =
+        vm -> {
+          chosen.addAll(chosen.isEmpty() ? usualBases(strategy, vm.kernel()) : List.of());
+          return method(strategy, reach.probeOf(vm));
+        };
+    try (Campaign campaign =
+        new Campaign(
+            options.vm(options.vm().coverage(guidance != Guidance.OFF)),
+            control,
+            "hunt",
+            parameters(strategy),
+            preparation)) {
       Space space =
-          new Space(
-              campaign.kernel(),
-              campaign.seed(),
-              chosen.isEmpty() ? usualBases(campaign.kernel()) : chosen,
-              steps,
-              hash,
-              fsckFirst,
-              throughMd);
-      work(campaign, planFor(space, learner), learner);
+          new Space(campaign.kernel(), campaign.seed(), chosen, steps, hash, fsckFirst, throughMd);
+      campaign.remark(() -> reach.coverage().map(Coverage::toString).orElse(""));
+      try {
+        work(
+            campaign,
+            planFor(strategy, space, seeds, reach),
+            reach,
+            strategy == Strategy.GUIDED || strategy == Strategy.LEARNING);
+      } finally {
+        reach.coverage().ifPresent(campaign::record);
+      }
       return campaign.finish();
     }
   }
 
-  private List<Base> usualBases(Kernel kernel) {
-    List<Base> all = Base.usual(kernel, options.vm().store());
+  private Optional<Strategy> storedStrategy() {
+    return Optional.of(options.out())
+        .filter(Run::isRun)
+        .map(Run::open)
+        .map(run -> run.parameters().get("strategy"))
+        .map(name -> Words.choice(Strategy.class, name));
+  }
+
+  private Map<String, String> parameters(Strategy strategy) {
+    return Map.of(
+        "strategy",
+        Words.of(strategy),
+        "bases",
+        String.join(" ", bases),
+        "workloads",
+        String.join(" ", workloads),
+        "checkHashes",
+        Words.of(hash),
+        "fsckFirst",
+        String.valueOf(fsckFirst),
+        "throughMd",
+        String.valueOf(throughMd));
+  }
+
+  private String method(Strategy strategy, Optional<Probe> probe) {
+    Optional<String> source =
+        probe.map(
+            known ->
+                "coverage from "
+                    + (known.source() == Probe.Source.KCOV ? "KCOV" : "QEMU's plugin"));
+    return strategy == Strategy.GUIDED
+        ? ", guided by "
+            + source.filter(any -> guidance == Guidance.GUIDE).orElse("the console, errors and I/O")
+        : source.map(known -> ", measuring " + known).orElse("");
+  }
+
+  private List<Base> usualBases(Strategy strategy, Kernel kernel) {
+    GuestStore store = options.vm().store();
     return switch (strategy) {
-      case BITS -> List.of(Base.holms(options.vm().store()));
-      case SUPERBLOCK -> all.subList(0, 1);
-      default -> all;
+      case GUIDED -> Base.all(kernel, store);
+      case BITS -> List.of(Base.holms(store));
+      case SUPERBLOCK -> Base.usual(kernel, store).subList(0, 1);
+      default -> Base.usual(kernel, store);
     };
   }
 
-  private Plan planFor(Space space, Learner learner) {
-    return switch (strategy) {
-      case LEARNING -> new FieldPlan(space, Optional.of(learner));
-      case FIELDS -> new FieldPlan(space, Optional.empty());
-      case READS -> new ReadPlan(space);
-      case BITS -> new HolmsPlan(space);
-      case SUPERBLOCK -> new SuperblockPlan(space);
-    };
+  /** With all that the trials in the folder have taught it. */
+  private Plan planFor(Strategy strategy, Space space, List<Path> seeds, Reach reach) {
+    Plan plan =
+        switch (strategy) {
+          case LEARNING -> new FieldPlan(space, Optional.of(new Learner(space.seed())));
+          case FIELDS -> new FieldPlan(space, Optional.empty());
+          case READS -> new ReadPlan(space);
+          case BITS -> new HolmsPlan(space);
+          case SUPERBLOCK -> new SuperblockPlan(space);
+          case GUIDED -> {
+            Corpus corpus =
+                new Corpus(
+                    Run.corpusIn(options.out()),
+                    seeds,
+                    name -> space.bases().stream().anyMatch(base -> base.name.equals(name)));
+            reach.add(corpus.signals());
+            yield new GuidedPlan(space, corpus);
+          }
+        };
+    Run.open(options.out()).forEachTrial(plan::recall);
+    return plan;
   }
 
-  private void work(Campaign campaign, Plan plan, Learner learner) {
+  /**
+   * @param skips whether the numbers before the last one that was run were run or turned down
+   */
+  private void work(Campaign campaign, Plan plan, Reach reach, boolean skips) {
     long last = plan.runsEveryNumber() ? trials : Long.MAX_VALUE;
     AtomicLong left =
         new AtomicLong(
             plan.runsEveryNumber()
                 ? Long.MAX_VALUE
                 : options.shard().shareOf(trials) - campaign.tally().trials());
-    AtomicLong next = new AtomicLong(learner.lastNumber());
+    AtomicLong next = new AtomicLong();
+    Run.open(options.out())
+        .forEachTrial(trial -> next.accumulateAndGet(skips ? trial.number() : 0, Math::max));
     Supplier<OptionalLong> numbers =
         () ->
             left.get() <= 0 || campaign.panics() >= panics
@@ -195,6 +280,8 @@ public final class Hunt {
                             plan.startsSeriesOf(options.shard(), number)
                                 && !campaign.isDone(number))
                     .findFirst();
-    campaign.work(numbers, vm -> new Hunter(vm, campaign, plan, learner, driver, left));
+    campaign.work(
+        numbers,
+        vm -> new Hunter(vm, campaign, plan, reach, guidance == Guidance.GUIDE, driver, left));
   }
 }

@@ -1,14 +1,18 @@
 package dev.baddir.hunt;
 
+import static java.util.stream.Collectors.toSet;
+
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.search.Input;
 import dev.baddir.internal.search.Learner;
+import dev.baddir.internal.search.Observation;
 import dev.baddir.internal.search.Plan;
 import dev.baddir.run.Campaign;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmLostException;
 import java.time.Duration;
@@ -20,15 +24,27 @@ import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
+import java.util.stream.LongStream;
 
 /**
  * One guest's part in a hunt.
  *
  * @param left how many more trials the hunt may run
+ * @param guided whether the plan is shown coverage, where there is any
  */
 record Hunter(
-    Vm vm, Campaign campaign, Plan plan, Learner learner, Consumer<Trial> driver, AtomicLong left)
+    Vm vm,
+    Campaign campaign,
+    Plan plan,
+    Reach reach,
+    boolean guided,
+    Consumer<Trial> driver,
+    AtomicLong left)
     implements LongConsumer {
+  /** A trial, the worst that came of it if it ran anything, and the blocks that it ran. */
+  private record Attempt(
+      Trial trial, Optional<Outcome> worst, Optional<long[]> blocks, Duration duration) {}
+
   /** Runs a series, which ends early when fsck or the kernel gives up. */
   @Override
   public void accept(long first) {
@@ -63,10 +79,61 @@ record Hunter(
   }
 
   private Trial tryAndRecord(Input input) {
+    Attempt attempt = attempt(input);
+    Map<String, String> facts = new HashMap<>(input.traits());
+    attempt.worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
+    attempt
+        .blocks
+        .map(reach::add)
+        .ifPresent(total -> total.ifPresent(count -> facts.put("blocks", String.valueOf(count))));
+    List<Finding> findings = campaign.report(vm, input.number(), attempt.trial.attempts);
+    facts.putAll(
+        plan.observe(
+            input,
+            observation(attempt),
+            vm,
+            variant -> {
+              Attempt again = attempt(variant);
+              again.blocks.ifPresent(reach::add);
+              campaign.report(vm, input.number(), again.trial.attempts);
+              return observation(again);
+            }));
+    plan.learn(
+        campaign.record(
+            input.number(),
+            input.round().change(),
+            attempt.worst.map(outcome -> Words.of(outcome.status())).orElse("not-run"),
+            findings,
+            attempt.duration,
+            facts));
+    reach.saveIfDue(campaign);
+    return attempt.trial;
+  }
+
+  private Observation observation(Attempt attempt) {
+    Outcome outcome =
+        attempt.worst.orElse(
+            new Outcome(
+                Outcome.Status.REFUSED, List.of(), List.of(), "", List.of(), Duration.ZERO));
+    return attempt
+        .blocks
+        .filter(any -> guided)
+        .map(blocks -> new Observation(outcome, LongStream.of(blocks).boxed().collect(toSet())))
+        .orElseGet(() -> Observation.ofBehaviour(outcome));
+  }
+
+  private Attempt attempt(Input input) {
+    Optional<Probe> probe = reach.probeOf(vm);
+    probe.ifPresent(Probe::take); // What ran since the last trial is none of this one's doing.
     long started = System.nanoTime();
     Trial trial = new Trial(vm, input.round(), input.limit());
     try {
-      driver.accept(trial);
+      vm.knowing(
+          campaign::isSettled,
+          () -> {
+            driver.accept(trial);
+            return trial;
+          });
     } catch (KernelFailure failure) {
       if (trial.outcomes().noneMatch(outcome -> outcome.shows(failure.finding().title()))) {
         throw failure; // It did not come through the trial, so there is nothing to replay.
@@ -75,19 +142,10 @@ record Hunter(
       campaign.report(vm, input.number(), trial.attempts);
       throw failure;
     }
-    Duration duration = Duration.ofNanos(System.nanoTime() - started);
-    Optional<Outcome> worst = trial.outcomes().max(Comparator.comparing(Outcome::status));
-    Map<String, String> facts = new HashMap<>(input.traits());
-    worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
-    List<Finding> findings = campaign.report(vm, input.number(), trial.attempts);
-    learner.learn(
-        campaign.record(
-            input.number(),
-            input.round().change(),
-            worst.map(outcome -> Words.of(outcome.status())).orElse("not-run"),
-            findings,
-            duration,
-            facts));
-    return trial;
+    return new Attempt(
+        trial,
+        trial.outcomes().max(Comparator.comparing(Outcome::status)),
+        probe.map(Probe::take),
+        Duration.ofNanos(System.nanoTime() - started));
   }
 }

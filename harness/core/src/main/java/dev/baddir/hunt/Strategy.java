@@ -16,5 +16,7 @@ public enum Strategy {
   /**
    * Holm's phase II: each change to the superblock twice, with its checksum stale and recomputed.
    */
-  SUPERBLOCK
+  SUPERBLOCK,
+  /** Keeps each input that reaches new code, and mutates its image and its workload further. */
+  GUIDED
 }

@@ -1,11 +1,15 @@
 package dev.baddir.internal;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
+import java.io.ByteArrayInputStream;
 import java.io.File;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -62,14 +66,22 @@ public final class Programs {
 
   /** Runs a program to its end, or for a minute at most. */
   public static Result run(Path program, String... arguments) {
-    List<String> command =
-        Stream.concat(Stream.of(program.toString()), Arrays.stream(arguments)).toList();
+    return run(
+        Stream.concat(Stream.of(program.toString()), Arrays.stream(arguments)).toList(),
+        "",
+        Duration.ofMinutes(1));
+  }
+
+  /** Runs a command on some input. */
+  public static Result run(List<String> command, String input, Duration limit) {
+    String program = command.get(0);
     try {
       ProcessResult result =
           new ProcessExecutor(command)
               .environment("LC_ALL", "C")
               .readOutput(true)
-              .timeout(1, TimeUnit.MINUTES)
+              .redirectInput(new ByteArrayInputStream(input.getBytes(UTF_8)))
+              .timeout(limit.toSeconds(), TimeUnit.SECONDS)
               .execute();
       return new Result(result.getExitValue(), Text.decodeOutput(result.output()));
     } catch (IOException | TimeoutException e) {

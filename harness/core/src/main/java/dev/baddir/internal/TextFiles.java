@@ -57,6 +57,14 @@ public final class TextFiles {
     }
   }
 
+  public static void createFolder(Path folder) {
+    try {
+      Files.createDirectories(folder);
+    } catch (IOException e) {
+      throw cannot("create", folder, e);
+    }
+  }
+
   private static ImageException cannot(String verb, Path file, IOException cause) {
     return new ImageException("cannot " + verb + " " + file + ": " + Failures.reason(cause), cause);
   }

@@ -73,14 +73,26 @@ public final class Regression {
     return this;
   }
 
+  /** It starts from the corpora of the earlier runs, unless it resumes a hunt that keeps none. */
+  private Run hunt() {
+    Path out = options.out().resolve("hunt");
+    List<Path> corpora =
+        earlier.stream()
+            .flatMap(folder -> Stream.of(folder, folder.resolve("hunt")))
+            .map(Run::corpusIn)
+            .filter(
+                corpus ->
+                    !Run.isRun(out)
+                        && Folders.list(corpus).stream()
+                            .anyMatch(file -> file.toString().endsWith(".json")))
+            .toList();
+    return Hunt.of(options.out(out)).corpus(corpora).control(control).run();
+  }
+
   /** Compares, and writes the result into the options' folder as JSON. */
   public Comparison run() {
     Past past = Past.in(earlier);
-    Optional<Run> hunt =
-        options
-            .duration()
-            .filter(time -> !time.isZero())
-            .map(any -> Hunt.of(options.out(options.out().resolve("hunt"))).control(control).run());
+    Optional<Run> hunt = options.duration().filter(time -> !time.isZero()).map(any -> hunt());
     try {
       Path scratch = Files.createTempDirectory(Files.createDirectories(options.out()), "replay-");
       Comparison comparison;

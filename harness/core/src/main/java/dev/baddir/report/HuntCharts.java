@@ -34,9 +34,11 @@ final class HuntCharts {
     run.forEachTrial(
         trial -> {
           String field =
-              trial.fact("field").contains(" + ")
-                  ? "several fields"
-                  : trial.fact("field").replaceFirst("sector \\d+", "bytes that were read");
+              trial.fact("field").isEmpty()
+                  ? "no new damage"
+                  : trial.fact("field").contains(" + ")
+                      ? "several fields"
+                      : trial.fact("field").replaceFirst("sector \\d+", "bytes that were read");
           counts
               .computeIfAbsent(field, any -> new long[COLUMNS.size()])[
               Math.max(0, COLUMNS.indexOf(trial.status()))]++;

@@ -58,7 +58,9 @@ public final class Report {
     return switch (run.job()) {
       case "crash" -> Timeline.render(run);
       case "pointers" -> MatrixFigure.render(run);
-      default -> HuntCharts.render(run, findings);
+      default ->
+          HuntCharts.render(run, findings)
+              + run.coverage().map(coverage -> CoverageCharts.render(run, coverage)).orElse("");
     };
   }
 

@@ -3,6 +3,7 @@ package dev.baddir.run;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Vm;
@@ -47,6 +48,11 @@ public final class Campaign implements AutoCloseable {
       stopped = true;
     }
 
+    /** What the job has to add to its tally, such as its coverage. */
+    public String remark() {
+      return Optional.ofNullable(campaign).map(running -> running.remark.get()).orElse("");
+    }
+
     /** Empty until the first guest is ready. */
     public Optional<Tally> tally() {
       return Optional.ofNullable(campaign).map(Campaign::tally);
@@ -64,10 +70,24 @@ public final class Campaign implements AutoCloseable {
   private final BitSet done = new BitSet();
   private final AtomicLong trials = new AtomicLong();
   private final long started;
+  private volatile Supplier<String> remark = () -> "";
 
   /** Boots the first guest, and opens or resumes the folder. */
   public Campaign(RunOptions options, Control control, String job, Map<String, String> parameters) {
+    this(options, control, job, parameters, vm -> "");
+  }
+
+  /**
+   * The same, for a job that readies the first guest, and has something to add to the first line.
+   */
+  public Campaign(
+      RunOptions options,
+      Control control,
+      String job,
+      Map<String, String> parameters,
+      Function<Vm, String> preparation) {
     this.options = options;
+    String method;
     this.control = control;
     this.crew = new Crew(options.vm(), control, trials::get);
     try {
@@ -78,6 +98,7 @@ public final class Campaign implements AutoCloseable {
       queue =
           new FindingQueue(
               options.out().resolve(Run.FINDINGS), options.vm().store().progress(), this::isOver);
+      method = crew.withVm(preparation);
     } catch (RuntimeException e) {
       crew.close();
       throw e;
@@ -90,6 +111,7 @@ public final class Campaign implements AutoCloseable {
             + seed()
             + " on "
             + kernel().release()
+            + method
             + (trials.get() > 0 ? ", resuming after " + Words.count(trials.get(), "trial") : ""));
   }
 
@@ -99,6 +121,16 @@ public final class Campaign implements AutoCloseable {
 
   public Kernel kernel() {
     return manifest.kernel();
+  }
+
+  /** Supplies {@link Control#remark}. */
+  public void remark(Supplier<String> supplier) {
+    remark = supplier;
+  }
+
+  /** Whether a title has been followed up, so that another sighting of it tells nothing. */
+  public boolean isSettled(String title) {
+    return queue.isSettled(title);
   }
 
   public void say(String message) {
@@ -305,6 +337,11 @@ public final class Campaign implements AutoCloseable {
             .takeWhile(number -> number <= count)
             .filter(this::isDue)
             .findFirst();
+  }
+
+  /** Adds to the coverage that the folder holds. */
+  public void record(Coverage coverage) {
+    CoverageFiles.add(options.out(), coverage);
   }
 
   /** Notes the time spent, and returns the run as it now stands. */

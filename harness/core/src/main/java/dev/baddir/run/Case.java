@@ -15,8 +15,8 @@ import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 
@@ -98,22 +98,27 @@ public record Case(List<Round> rounds) {
    * @throws dev.baddir.disk.ImageException if it holds no file system that is known here
    */
   public static Snapshot volumeOf(ByteSource image) {
-    if (FileSystemType.of(image) != FileSystemType.OTHER && Partition.of(image).isEmpty()) {
+    FileSystemType type = FileSystemType.of(image);
+    // The first sector of these three can pass for a partition table.
+    if (Set.of(FileSystemType.NTFS, FileSystemType.FAT, FileSystemType.ISO9660).contains(type)
+        || (type != FileSystemType.OTHER && Partition.of(image).isEmpty())) {
       return VirtualDisk.over(image).snapshot();
     }
-    Optional<ByteSource> other =
-        Partition.of(image).stream()
-            .map(partition -> partition.on(image))
-            .filter(
-                volume ->
-                    Set.of(FileSystemType.EXT3, FileSystemType.NTFS)
-                        .contains(FileSystemType.of(volume)))
-            .findFirst();
-    return VirtualDisk.over(
-            FileSystemType.of(image) == FileSystemType.NTFS
-                ? image
-                : other.orElseGet(() -> Ufs.on(image).partition().on(image)))
-        .snapshot();
+    // FAT comes last, as it is most often the firmware's partition.
+    ByteSource volume =
+        Stream.<Predicate<FileSystemType>>of(
+                found -> found.isExt() || found == FileSystemType.NTFS,
+                FileSystemType::isUfs,
+                FileSystemType.FAT::equals)
+            .flatMap(
+                wanted ->
+                    Partition.of(image).stream()
+                        .map(partition -> partition.on(image))
+                        .filter(part -> wanted.test(FileSystemType.of(part))))
+            .findFirst()
+            .filter(part -> !FileSystemType.of(part).isUfs())
+            .orElseGet(() -> Ufs.on(image).partition().on(image));
+    return VirtualDisk.over(volume).snapshot();
   }
 
   /** A case and what came of it. */

@@ -62,6 +62,11 @@ final class FindingQueue {
     return saved.values().stream().filter(finding -> finding.reproduced() > 0);
   }
 
+  /** Whether nothing more is to be learnt from a title. */
+  synchronized boolean isSettled(String title) {
+    return saved.containsKey(title) && !inHand.contains(title) && !wants(title);
+  }
+
   synchronized boolean wants(String title) {
     SavedFinding known = saved.get(title);
     return !inHand.contains(title)
@@ -101,6 +106,7 @@ final class FindingQueue {
     return new Investigation(
         Target.on(
             vm,
+            saved::containsKey,
             (input, outcome) ->
                 outcome.findings().stream()
                     .filter(

@@ -52,7 +52,9 @@ final class FindingTexts {
             .append('\n');
       }
       List<Operation> done = round.steps().stream().map(Step::operation).toList();
-      if (done.lastIndexOf(Operation.MOUNT) > done.lastIndexOf(Operation.UMOUNT)) {
+      if (done.lastIndexOf(Operation.MOUNT)
+          > Math.max(
+              done.lastIndexOf(Operation.UMOUNT), done.lastIndexOf(Operation.FORCE_UMOUNT))) {
         script.append("umount $mnt\n");
       }
       if (round.demands().contains(Demand.SAFE_IMAGE)

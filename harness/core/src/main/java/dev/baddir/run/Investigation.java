@@ -10,6 +10,7 @@ import java.util.function.BooleanSupplier;
 /** Takes one sighting to the smallest case that shows it, and counts how often that does. */
 record Investigation(Target target, Sighting sighting, BooleanSupplier hurry) {
   static final int CONFIRMATIONS = 3;
+  private static final int HASTE = 10;
   private static final Duration BUDGET = Duration.ofSeconds(3);
 
   /**
@@ -21,8 +22,12 @@ record Investigation(Target target, Sighting sighting, BooleanSupplier hurry) {
    * @param earlier what the guest had run before the failing case
    */
   Result of(Case failing, List<History.Entry> earlier) {
-    if (sighting.in(target.reproduce(failing)).isPresent()) {
+    Outcome first = retry(failing, false);
+    if (sighting.in(first).isPresent()) {
       return shrink(failing);
+    }
+    if (isHang() && !first.isFatal()) {
+      return new Result(sighting, failing, 0, false);
     }
     List<History.Entry> culprits =
         sighting.isJudgedByTheClock()
@@ -39,6 +44,25 @@ record Investigation(Target target, Sighting sighting, BooleanSupplier hurry) {
             : Case.of(culprits, failing.rounds());
     return new Investigation(target, sighting.inTrial(culprits.get(0).trial()), hurry)
         .shrink(whole);
+  }
+
+  private boolean isHang() {
+    return sighting.finding().kind() == Finding.Kind.HANG;
+  }
+
+  /**
+   * A case that hangs costs a time limit whenever it is run. A short one is enough to see the hang,
+   * or a warning on the way to it.
+   *
+   * @param deciding whether this run must show that a hang is not merely slow, by the full limit
+   */
+  private Outcome retry(Case input, boolean deciding) {
+    boolean hasty = isHang() ? !deciding : sighting.finding().kind() == Finding.Kind.WARNING;
+    return Optional.of(input)
+        .filter(any -> hasty)
+        .map(any -> target.run(input, HASTE, true))
+        .filter(outcome -> sighting.in(outcome).isPresent())
+        .orElseGet(() -> target.reproduce(input));
   }
 
   private Minimizer minimizer() {
@@ -65,13 +89,16 @@ record Investigation(Target target, Sighting sighting, BooleanSupplier hurry) {
     int reproduced = 0;
     boolean fatal = false;
     for (int i = 0; i < attempts; i++) {
-      Outcome outcome = target.reproduce(input);
+      Outcome outcome = retry(input, reproduced == 0);
       fatal |= outcome.isFatal();
       Optional<Finding> again = sighting.in(outcome);
       reproduced += again.isPresent() ? 1 : 0;
       // An image cannot tell what a study says of an unsafe state, such as the writes to blame.
       if (again.isPresent() && !input.first().demands().contains(Demand.SAFE_IMAGE)) {
         latest = sighting.seenAs(again.get(), outcome.console());
+      }
+      if (isHang() && reproduced == 0 && !fatal) {
+        break;
       }
     }
     return new Result(latest, input, reproduced, fatal);

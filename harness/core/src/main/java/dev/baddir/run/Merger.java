@@ -57,22 +57,22 @@ final class Merger {
               }
             });
         run.findings().forEach(finding -> finding.copyIfBetter(out.resolve(Run.FINDINGS)));
-        copyOtherFiles(run.folder(), out);
+        run.coverage().ifPresent(coverage -> CoverageFiles.add(out, coverage));
+        copyMissing(run.folder(), out, ".*\\.writes");
+        copyMissing(Run.corpusIn(run.folder()), Run.corpusIn(out), "[^.].*");
       }
     }
     return Run.open(out);
   }
 
-  /** Such as a crash study's write logs. */
-  private static void copyOtherFiles(Path from, Path to) {
-    Folders.list(from).stream()
-        .filter(
-            file ->
-                file.toString().endsWith(".writes")
-                    && !Files.exists(to.resolve(file.getFileName())))
-        .forEach(
-            file ->
-                TextFiles.fill(
-                    to.resolve(file.getFileName()), partial -> Files.copy(file, partial)));
+  /** For files that are named for their contents, or for their place in the run. */
+  private static void copyMissing(Path from, Path to, String names) {
+    for (Path file : Folders.list(from)) {
+      Path copy = to.resolve(file.getFileName());
+      if (file.getFileName().toString().matches(names) && !Files.exists(copy)) {
+        TextFiles.createFolder(to);
+        TextFiles.fill(copy, partial -> Files.copy(file, partial));
+      }
+    }
   }
 }

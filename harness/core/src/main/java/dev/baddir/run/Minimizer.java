@@ -10,7 +10,6 @@ import dev.baddir.internal.Reduction;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
-import dev.baddir.workload.Operation;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -27,7 +26,7 @@ public final class Minimizer {
   private static final long MAX_SECTORS_TO_BLANK = 1 << 20;
 
   /** A step that is stuck is given up on sooner than usual. The result is confirmed anyway. */
-  private static final int HASTE = 5;
+  private static final int HASTE = 8;
 
   private final Target target;
   private final Sighting wanted;
@@ -91,9 +90,18 @@ public final class Minimizer {
     return zeros.snapshot();
   }
 
-  /** A guest that has survived is as good as fresh, and far quicker. */
+  /**
+   * A guest that has survived is as good as fresh and far quicker, but it gives a warning only
+   * once.
+   */
   private boolean shows(Case candidate) {
-    return wanted.in(target.run(candidate, HASTE, candidate.rounds().size() > 1)).isPresent();
+    return wanted
+        .in(
+            target.run(
+                candidate,
+                HASTE,
+                candidate.rounds().size() > 1 || wanted.finding().kind() == Finding.Kind.WARNING))
+        .isPresent();
   }
 
   /**
@@ -115,7 +123,8 @@ public final class Minimizer {
     for (int i = input.rounds().size() - 1;
         i >= 0 && wanted.finding().kind() != Finding.Kind.UNSAFE_STATE;
         i--) {
-      small = shrinkBytes(shrinkSteps(small, i), i);
+      // Which field is to blame matters most, and is the quickest to find out.
+      small = shrinkBytes(shrinkSteps(shrinkBytes(small, i, false), i), i, true);
     }
     return small;
   }
@@ -143,9 +152,7 @@ public final class Minimizer {
     // Left mounted, the guest would need a reset after every try that survives, so umount goes
     // last.
     List<Integer> umounts =
-        all.stream()
-            .filter(step -> round.steps().get(step).operation() == Operation.UMOUNT)
-            .toList();
+        all.stream().filter(step -> round.steps().get(step).operation().unmounts()).toList();
     List<Integer> others =
         reduce(
             all.stream().filter(fixed.negate()).filter(step -> !umounts.contains(step)).toList(),
@@ -160,16 +167,24 @@ public final class Minimizer {
         needsUmount ? Stream.concat(others.stream(), umounts.stream()).toList() : others);
   }
 
-  private Case shrinkBytes(Case input, int index) {
+  private Case shrinkBytes(Case input, int index, boolean finely) {
     Round round = input.rounds().get(index);
     if (round.undo().isEmpty()) {
       return input;
     }
     Damage damage = new Damage(round);
     Predicate<List<Patch>> shows = kept -> shows(input.withRound(index, damage.only(kept)));
-    List<Patch> runs =
-        reduce(flatten(reduce(damage.bySector(), kept -> shows.test(flatten(kept)))), shows);
-    Round shrunk = damage.only(reduce(runs.stream().flatMap(Damage::bytesOf).toList(), shows));
+    // Whether any damage is needed at all has been asked by the time that it comes to bytes.
+    Predicate<List<Patch>> someShow = kept -> !kept.isEmpty() && shows.test(kept);
+    Round shrunk =
+        damage.only(
+            finely
+                ? reduce(
+                    reduce(flatten(damage.bySector()), someShow).stream()
+                        .flatMap(Damage::bytesOf)
+                        .toList(),
+                    someShow)
+                : flatten(reduce(damage.bySector(), kept -> shows.test(flatten(kept)))));
     boolean same = shrunk.image().changesSince(round.image()).isEmpty();
     return same && !round.change().equals(Damage.AS_GIVEN)
         ? input

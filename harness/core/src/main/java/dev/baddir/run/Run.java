@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.internal.Json;
+import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
 import java.io.BufferedReader;
 import java.io.IOException;
@@ -152,6 +153,16 @@ public record Run(
   /** The gravest first. */
   public List<SavedFinding> findings() {
     return SavedFinding.in(folder);
+  }
+
+  /** What a hunt reached of the file system's code. Empty if that could not be seen. */
+  public Optional<Coverage> coverage() {
+    return CoverageFiles.read(folder);
+  }
+
+  /** Where a guided hunt keeps the inputs that reached new code. */
+  public static Path corpusIn(Path folder) {
+    return folder.resolve("corpus");
   }
 
   /** Visits the trials in the order in which they ended. */

@@ -142,10 +142,11 @@ public final class SavedFinding {
       Path parent, Sighting sighting, Case input, int reproduced, int attempts) {
     Finding finding = sighting.finding();
     Snapshot image = input.first().image();
+    FileSystemType type = FileSystemType.of(image);
     boolean judged =
-        FileSystemType.of(image) != FileSystemType.NTFS
-            && (FileSystemType.of(image) != FileSystemType.EXT3
-                || Programs.find("e2fsck").isPresent());
+        type.isExt()
+            ? Programs.find("e2fsck").isPresent()
+            : type.isUfs() || type == FileSystemType.OTHER;
     Optional<DiskJudge> judge = judged ? Optional.of(DiskJudge.of(image)) : Optional.empty();
     Manifest manifest =
         new Manifest(

@@ -3,6 +3,7 @@ package dev.baddir.run;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import java.util.function.BiConsumer;
+import java.util.function.Predicate;
 
 /** Runs cases. It is all that confirming and minimising know of a guest. */
 interface Target {
@@ -18,10 +19,16 @@ interface Target {
     return run(input, Case.USUAL_HASTE, true);
   }
 
-  /** A guest, with a listener that is told what came of every case. */
-  static Target on(Vm vm, BiConsumer<Case, Outcome> listener) {
+  /**
+   * A guest, with a listener that is told what came of every case. A hasty run gets no backtrace of
+   * a known title.
+   */
+  static Target on(Vm vm, Predicate<String> known, BiConsumer<Case, Outcome> listener) {
     return (input, haste, fresh) -> {
-      Outcome outcome = input.run(vm, vm.usualLimit().dividedBy(haste), fresh);
+      Outcome outcome =
+          vm.knowing(
+              title -> haste > Case.USUAL_HASTE && known.test(title),
+              () -> input.run(vm, vm.usualLimit().dividedBy(haste), fresh));
       listener.accept(input, outcome);
       return outcome;
     };

@@ -2,6 +2,7 @@ package dev.baddir.triage;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Threads;
 import dev.baddir.internal.Programs;
 import java.io.BufferedReader;
@@ -9,6 +10,7 @@ import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -17,6 +19,8 @@ import java.util.Optional;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -76,6 +80,35 @@ final class LineTables implements AutoCloseable {
     return frames;
   }
 
+  /** A process of its own does these, as it is far quicker when it need name no function. */
+  List<String> locations(long[] addresses) {
+    String questions =
+        LongStream.of(addresses)
+            .mapToObj(address -> "0x" + Long.toHexString(address) + "\n")
+            .collect(Collectors.joining());
+    Map<String, String> places = new HashMap<>();
+    List<String> found =
+        Programs.run(
+                List.of(command.get(0), "-e", command.get(command.size() - 1)),
+                questions,
+                Duration.ofMinutes(10))
+            .output()
+            .lines()
+            .filter(answer -> !answer.contains("addr2line:"))
+            .map(answer -> places.computeIfAbsent(answer, any -> frame("", answer).location()))
+            .toList();
+    if (found.size() != addresses.length) {
+      throw new HarnessException(
+          command.get(0) + " cannot read the line tables of " + command.get(command.size() - 1));
+    }
+    return found;
+  }
+
+  private static Frame frame(String function, String answer) {
+    String place = answer.replaceFirst(" \\(discriminator.*", "");
+    return Frame.of(function, null, null, place.matches("[^?].*:[1-9]\\d{0,8}") ? place : null);
+  }
+
   private List<Frame> ask(long address) {
     try {
       // An answer has no fixed length, so the echo of a second address marks its end.
@@ -85,10 +118,9 @@ final class LineTables implements AutoCloseable {
       next();
       List<Frame> frames = new ArrayList<>();
       for (String function = next(); !function.matches("0x0+"); function = next()) {
-        String place = next().replaceFirst(" \\(discriminator.*", "");
+        Frame frame = frame(function, next());
         if (!function.equals("??")) {
-          frames.add(
-              Frame.of(function, null, null, place.matches("[^?].*:[1-9]\\d*") ? place : null));
+          frames.add(frame);
         }
       }
       next();

@@ -8,6 +8,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Path;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
@@ -122,6 +123,18 @@ public final class Symbols implements AutoCloseable {
   /** Whether findings will get a location. */
   public boolean hasLines() {
     return lines != null;
+  }
+
+  /** The name of each function, by its address. */
+  public NavigableMap<Long, String> functions() {
+    NavigableMap<Long, String> names = new TreeMap<>();
+    code.forEach((address, symbol) -> names.put(address, symbol.name));
+    return names;
+  }
+
+  /** The source line of each address, or an empty string. It is quick even for very many. */
+  public List<String> locations(long[] addresses) {
+    return lines == null ? Collections.nCopies(addresses.length, "") : lines.locations(addresses);
   }
 
   /** The address of a function or a variable. */

@@ -18,6 +18,7 @@ import java.util.Optional;
 /** Turns what was observed in a trial into its status and findings. */
 record Judgement(Status status, List<Finding> findings) {
   private static final int SIGNALLED = 128;
+  private static final int END_CHARS = 16 << 10;
 
   /**
    * Judges a trial.
@@ -34,7 +35,8 @@ record Judgement(Status status, List<Finding> findings) {
       List<StepResult> results,
       Optional<Step> overdue) {
     List<Finding> findings =
-        new ArrayList<>(console.isEmpty() ? List.of() : Triage.ofConsole(console, symbols));
+        new ArrayList<>(
+            console.isEmpty() ? List.of() : Triage.ofConsole(abridged(console, ending), symbols));
     findings.removeIf(
         finding ->
             finding.kind() == Kind.CHECKER_CRASH
@@ -71,6 +73,19 @@ record Judgement(Status status, List<Finding> findings) {
             ? Status.OUT_OF_MEMORY
             : ending == Status.SURVIVED ? survival(console, results) : ending,
         List.copyOf(distinct.values()));
+  }
+
+  /**
+   * A kernel that is stuck may print one complaint without end. The two ends of that say it all,
+   * and the line that it was in the middle of would get a title of its own.
+   */
+  private static String abridged(String console, Status ending) {
+    String whole =
+        ending == Status.PANIC ? console : console.substring(0, console.lastIndexOf('\n') + 1);
+    return whole.length() <= 2 * END_CHARS
+        ? whole
+        : whole.substring(0, whole.lastIndexOf('\n', END_CHARS) + 1)
+            + whole.substring(whole.indexOf('\n', whole.length() - END_CHARS) + 1);
   }
 
   private static Status survival(String console, List<StepResult> results) {

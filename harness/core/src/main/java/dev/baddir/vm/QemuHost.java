@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import dev.baddir.internal.qemu.Plugin;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.List;
@@ -32,6 +33,13 @@ public interface QemuHost {
 
   /** QEMU's name for the best accelerator that can be used: kvm, hvf or tcg. */
   String accelerator();
+
+  /** Why QEMU cannot load the plugin for coverage here. Empty if it can. */
+  default String obstacleToCoverage() {
+    return sharesSockets()
+        ? Plugin.obstacleOn(QemuRig.wire(this))
+        : "QEMU does not run on this host";
+  }
 
   /** Whether QEMU can use this JVM's Unix sockets. */
   boolean sharesSockets();

@@ -1,6 +1,7 @@
 package dev.baddir.vm;
 
 import dev.baddir.HarnessException;
+import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -26,7 +27,9 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 
 /** A real kernel under QEMU. */
@@ -38,6 +41,7 @@ final class QemuRig implements Rig {
   private long lifeStart;
   private long lastStart;
   private boolean broken;
+  private Predicate<String> known = title -> false;
 
   /** A command may load a module, and a shortage of memory may move any program's pages. */
   private boolean codeMayHaveChanged;
@@ -61,20 +65,17 @@ final class QemuRig implements Rig {
   static Rig boot(VmOptions options) {
     Optional<Path> symbols = options.symbols.map(options.store::symbols);
     QemuHost host = options.host;
-    Host.Starter starter =
-        (command, workspace, inputs) -> {
-          QemuHost.Running running = host.start(command, workspace, inputs);
-          return new Host.Child(running.ended(), running::reach, running::close);
-        };
+
     Blueprint blueprint =
         new Blueprint(
             options.image(),
             options.store,
-            new Host(host.sharesSockets(), host::expose, host::sshAddress, starter),
+            wire(host),
             host.accelerator(),
             options.memoryMebibytes,
             options.transport == Transport.VHOST_USER,
             options.executor,
+            options.coverage,
             options.sysctls,
             options.bootLimit);
     Instance guest = guarded(() -> Booter.boot(blueprint));
@@ -85,6 +86,17 @@ final class QemuRig implements Rig {
       guest.close();
       throw e;
     }
+  }
+
+  static Host wire(QemuHost host) {
+    return new Host(
+        host.sharesSockets(),
+        host::expose,
+        host::sshAddress,
+        (command, workspace, inputs) -> {
+          QemuHost.Running running = host.start(command, workspace, inputs);
+          return new Host.Child(running.ended(), running::reach, running::close);
+        });
   }
 
   private static <T> T guarded(Supplier<T> action) {
@@ -134,6 +146,17 @@ final class QemuRig implements Rig {
   }
 
   @Override
+  public Optional<Probe> probe(Set<FileSystemType> types) {
+    codeMayHaveChanged = true; // The plugin sees a block only when that is translated.
+    return QemuProbe.of(guest, types);
+  }
+
+  @Override
+  public void know(Predicate<String> titles) {
+    known = titles;
+  }
+
+  @Override
   public void insert(VirtualDisk disk) {
     machine.bay.insert(disk);
   }
@@ -169,12 +192,17 @@ final class QemuRig implements Rig {
             reply -> {
               if (reply.step().operation() == Operation.MARK) {
                 disk.mark(reply.step().argument(0));
+              } else if (reply.step().operation() == Operation.FAULT) {
+                disk.arm(FaultFile.parse(reply.step().argument(0)));
               }
             });
     return guarded(
         () -> {
           guest.start(job);
           Status ending = await(job);
+          workload.steps().stream()
+              .filter(step -> step.operation() == Operation.FAULT)
+              .forEach(step -> disk.disarm(FaultFile.parse(step.argument(0))));
           codeMayHaveChanged |=
               !hasExecutor()
                   || ending == Status.BLOCKED
@@ -217,10 +245,11 @@ final class QemuRig implements Rig {
       Supplier<List<Io>> io,
       long started) {
     broken = ending != Status.SURVIVED;
-    if (ending == Status.PANIC) {
-      guest.awaitEndOfPanic(lastStart);
-    }
-    String console = machine.console.since(lastStart); // Before a debugger adds to it.
+    // Taken before a debugger adds to it.
+    String console =
+        ending == Status.PANIC
+            ? guest.awaitEndOfPanic(lastStart, known)
+            : machine.console.since(lastStart);
     Optional<Finding> stuck =
         ending == Status.HANG ? Optional.of(diagnoseHang(overdue)) : silentReset();
     if (broken) {

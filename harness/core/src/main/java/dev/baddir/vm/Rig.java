@@ -1,9 +1,12 @@
 package dev.baddir.vm;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
 
 /**
  * Whatever runs a {@link Vm}'s workloads. {@link QemuRig} is the real one. The tests of searching,
@@ -28,6 +31,14 @@ interface Rig extends AutoCloseable {
 
   /** Runs a workload on a device that holds its disk. */
   Outcome run(Workload workload, String device, Duration limit);
+
+  /** Starts to watch the code of some file systems, from the next reset on. */
+  default Optional<Probe> probe(Set<FileSystemType> types) {
+    return Optional.empty();
+  }
+
+  /** Says which panics need no backtrace. */
+  default void know(Predicate<String> titles) {}
 
   /** Runs a script. Empty if the kernel went down meanwhile. */
   Optional<CommandResult> exec(String script, Duration limit);

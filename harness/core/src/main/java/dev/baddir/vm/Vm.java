@@ -3,6 +3,7 @@ package dev.baddir.vm;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestException;
@@ -15,7 +16,10 @@ import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -129,6 +133,30 @@ public final class Vm implements AutoCloseable {
     mounted = value;
   }
 
+  /**
+   * Starts to watch which code of some file systems runs, and resets the guest. Empty if that
+   * cannot be seen: it takes the kernel's symbols, and either {@link VmOptions#coverage} under
+   * emulation or a kernel with KCOV.
+   */
+  public Optional<Probe> probe(Set<FileSystemType> types) {
+    Optional<Probe> probe = rig.probe(types);
+    reset();
+    return probe;
+  }
+
+  /**
+   * Does something during which a panic with one of these titles is cut short after its message. It
+   * then has no backtrace, which takes longer to print than a trial takes to run.
+   */
+  public <T> T knowing(Predicate<String> titles, Supplier<T> action) {
+    rig.know(titles);
+    try {
+      return action.get();
+    } finally {
+      rig.know(title -> false);
+    }
+  }
+
   /** Tells a listener of each workload just before it runs. */
   public void beforeEachWorkload(Consumer<Workload> listener) {
     observer = listener;
@@ -175,7 +203,7 @@ public final class Vm implements AutoCloseable {
       outcome.steps().stream()
           .filter(StepResult::succeeded)
           .map(result -> result.step().operation())
-          .filter(done -> done == Operation.MOUNT || done == Operation.UMOUNT)
+          .filter(done -> done == Operation.MOUNT || done.unmounts())
           .forEach(done -> mounted = done == Operation.MOUNT);
       if (!mounted) {
         device.close();

@@ -23,6 +23,7 @@ public final class VmOptions {
   Transport transport = Transport.NBD;
   int memoryMebibytes = 256;
   boolean executor = true;
+  boolean coverage;
   List<String> sysctls = List.of();
   Optional<Duration> bootLimit = Optional.empty();
 
@@ -46,6 +47,7 @@ public final class VmOptions {
     copy.transport = transport;
     copy.memoryMebibytes = memoryMebibytes;
     copy.executor = executor;
+    copy.coverage = coverage;
     copy.sysctls = sysctls;
     copy.bootLimit = bootLimit;
     copy.symbols = symbols;
@@ -96,6 +98,11 @@ public final class VmOptions {
   /** Runs workloads as shell commands over SSH. That is far slower, and needs no C compiler. */
   public VmOptions plainSsh() {
     return with(copy -> copy.executor = false);
+  }
+
+  /** Loads the plugin that {@link Vm#probe} needs under emulation. A hunt does this by itself. */
+  public VmOptions coverage(boolean value) {
+    return with(copy -> copy.coverage = value);
   }
 
   /** Sets a kernel variable once the guest has booted, given as {@code name=value}. */

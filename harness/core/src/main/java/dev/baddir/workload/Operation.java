@@ -8,8 +8,8 @@ import java.util.List;
  */
 public enum Operation {
   /**
-   * Mounts the disk: {@code rw}, {@code ro}, {@code async}, {@code sync} or {@code force}. If that
-   * fails the workload ends.
+   * Mounts the disk: {@code rw}, {@code ro}, {@code async}, {@code sync} or {@code force}. Further
+   * options, such as {@code untrusted}, follow after commas. If that fails the workload ends.
    */
   MOUNT(Argument.MODE),
   UMOUNT,
@@ -72,14 +72,79 @@ public enum Operation {
   /** Fails unless a file ends with what {@link #APPEND} wrote. */
   VERIFY_END(Argument.PATH, Argument.BYTES),
   /** Fails unless a file's attribute starts with what {@link #SET_ATTRIBUTE} wrote. */
-  VERIFY_ATTRIBUTE(Argument.PATH, Argument.BYTES);
+  VERIFY_ATTRIBUTE(Argument.PATH, Argument.BYTES),
+  /** Writes this many bytes at an offset, of a file that need not exist yet. */
+  WRITE(Argument.PATH, Argument.BYTES, Argument.BYTES),
+  /** As {@link #WRITE}, and each write waits for the disk. */
+  WRITE_THROUGH(Argument.PATH, Argument.BYTES, Argument.BYTES),
+  /** Turns this many bytes at an offset into a hole. */
+  PUNCH(Argument.PATH, Argument.BYTES, Argument.BYTES),
+  /** Gives the start of a file its blocks, with {@code posix_fallocate}. */
+  ALLOCATE(Argument.PATH, Argument.BYTES),
+  /** Zeroes the start of a file through a shared mapping, and syncs that. */
+  MAP(Argument.PATH, Argument.BYTES),
+  /** Sends the start of a file to a socket. */
+  SEND(Argument.PATH),
+  /** Copies the first 256 KiB with {@code copy_file_range}. */
+  COPY(Argument.PATH, Argument.PATH),
+  /** Finds a file's first holes and data. */
+  SEEK(Argument.PATH),
+  /** Asks what can be asked of an open file: access, limits, advice and free space. */
+  INSPECT(Argument.PATH),
+  FDATASYNC(Argument.PATH),
+  /** Keeps a file open until the next such step, or until the disk is unmounted. */
+  HOLD(Argument.PATH),
+  /** Opens a file by its handle, as an NFS server does. */
+  HANDLE(Argument.PATH),
+  /** Puts this many empty files into a directory, 4,096 at most. */
+  CROWD(Argument.PATH, Argument.BYTES),
+  /** Gives a file to the user and the group with this number. */
+  CHOWN(Argument.PATH, Argument.BYTES),
+  CHMOD(Argument.PATH, Argument.OCTAL),
+  TOUCH(Argument.PATH),
+  /** Makes a character device, which no step opens. */
+  MKNOD(Argument.PATH),
+  /** FreeBSD only. */
+  CHFLAGS(Argument.PATH, Argument.OCTAL),
+  /** FreeBSD only: makes the entry by which a union mount hides a name. */
+  WHITEOUT(Argument.PATH),
+  /** FreeBSD only: removes a whiteout. */
+  UNDELETE(Argument.PATH),
+  /** FreeBSD only: sets an ACL that names this many users. */
+  SET_ACL(Argument.PATH, Argument.BYTES),
+  /** FreeBSD only. */
+  GET_ACL(Argument.PATH),
+  /** FreeBSD only. */
+  REMOVE_ACL(Argument.PATH),
+  /** FreeBSD only: turns on quotas, kept in {@code /quota.user} and {@code /quota.group}. */
+  QUOTAS_ON,
+  /** FreeBSD only. */
+  QUOTAS_OFF,
+  /** FreeBSD only: sets the quotas of the user and the group nobody. */
+  LIMIT(Argument.BYTES),
+  /** FreeBSD only: suspends writing, and then reloads the file system and resumes. */
+  SUSPEND,
+  /** FreeBSD only: makes background fsck's calls on a file, and leaves it as it was. */
+  ADJUST(Argument.PATH),
+  /** Changes the options of the mount. {@code ro,reload} reads the disk afresh. */
+  REMOUNT(Argument.MODE),
+  /** Unmounts even while a file is held. */
+  FORCE_UMOUNT,
+  /** Arms a line of a fault file on the disk, from here to the end of the workload. */
+  FAULT(Argument.FAULT);
 
   enum Argument {
     PATH,
     BYTES,
     MODE,
     TEXT,
-    REST
+    OCTAL,
+    REST,
+    FAULT;
+
+    boolean takesTheRest() {
+      return this == REST || this == FAULT;
+    }
   }
 
   @SuppressWarnings("ImmutableEnumChecker") // List.of is.
@@ -92,6 +157,10 @@ public enum Operation {
   /** Whether the steps after this one make no sense if it fails. */
   public boolean isGate() {
     return this == MOUNT || this == REPAIR;
+  }
+
+  public boolean unmounts() {
+    return this == UMOUNT || this == FORCE_UMOUNT;
   }
 
   /** Whether the step is a run of fsck or of the caller's own command. */

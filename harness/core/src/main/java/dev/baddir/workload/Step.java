@@ -2,6 +2,7 @@ package dev.baddir.workload;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.workload.Operation.Argument;
@@ -22,6 +23,18 @@ public record Step(Operation operation, List<String> arguments) {
       Pattern.compile("\\G\\s*(?:\"((?:[^\"\\\\]|\\\\.)*+)\"|([^\\s\"]+))");
   private static final int MAX_PATH_BYTES = 4096;
   private static final Set<String> MODES = Set.of("rw", "ro", "async", "sync", "force");
+  private static final Set<String> OPTIONS =
+      Set.of(
+          "untrusted",
+          "noatime",
+          "acls",
+          "nfsv4acls",
+          "multilabel",
+          "suiddir",
+          "nosymfollow",
+          "noclusterr",
+          "noclusterw",
+          "reload");
 
   public Step {
     List<Argument> kinds = operation.arguments;
@@ -58,13 +71,39 @@ public record Step(Operation operation, List<String> arguments) {
     if (kind == Argument.PATH && value.getBytes(UTF_8).length > MAX_PATH_BYTES) {
       throw new IllegalArgumentException("a path may have at most " + MAX_PATH_BYTES + " bytes");
     }
-    if (kind == Argument.MODE && !MODES.contains(value.toLowerCase(Locale.ROOT))) {
-      throw new IllegalArgumentException(
-          "'" + Text.printable(value) + "' is not one of " + new TreeSet<>(MODES));
+    return switch (kind) {
+      case BYTES -> String.valueOf(Words.size(value));
+      case MODE -> checkedMode(value.toLowerCase(Locale.ROOT));
+      case OCTAL -> checkedOctal(value);
+      case FAULT -> FaultFile.parse(value).toString();
+      default -> value;
+    };
+  }
+
+  private static String checkedMode(String mode) {
+    String[] words = mode.split(",", -1);
+    for (int i = 0; i < words.length; i++) {
+      if (!MODES.contains(words[i]) && (i == 0 || !OPTIONS.contains(words[i]))) {
+        throw new IllegalArgumentException(
+            "'"
+                + Text.printable(words[i])
+                + "' is not one of "
+                + new TreeSet<>(MODES)
+                + (i == 0 ? "" : " or " + new TreeSet<>(OPTIONS)));
+      }
     }
-    return kind == Argument.BYTES
-        ? String.valueOf(Words.size(value))
-        : kind == Argument.MODE ? value.toLowerCase(Locale.ROOT) : value;
+    if (words.length > OPTIONS.size()) {
+      throw new IllegalArgumentException("a mount takes at most " + OPTIONS.size() + " options");
+    }
+    return mode;
+  }
+
+  private static String checkedOctal(String value) {
+    if (!value.matches("[0-7]{1,10}")) {
+      throw new IllegalArgumentException(
+          "'" + Text.printable(value) + "' is not an octal number such as 644");
+    }
+    return value;
   }
 
   /** The inverse of {@link #toString}. */
@@ -72,7 +111,7 @@ public record Step(Operation operation, List<String> arguments) {
     String[] parts = line.strip().split("\\s+", 2);
     Operation operation = Words.choice(Operation.class, parts[0]);
     String rest = parts.length > 1 ? parts[1] : "";
-    if (operation.arguments.contains(Argument.REST)) {
+    if (operation.arguments.stream().anyMatch(Argument::takesTheRest)) {
       return new Step(operation, rest.isEmpty() ? List.of() : List.of(rest));
     }
     List<String> words = new ArrayList<>();
@@ -100,7 +139,7 @@ public record Step(Operation operation, List<String> arguments) {
 
   @Override
   public String toString() {
-    boolean bare = operation.arguments.contains(Argument.REST);
+    boolean bare = operation.arguments.stream().anyMatch(Argument::takesTheRest);
     return Words.of(operation)
         + arguments.stream()
             .map(

@@ -16,6 +16,26 @@ import java.util.Optional;
 import org.junit.jupiter.api.Test;
 
 class JudgementTest {
+  @Test
+  void aLineThatAFloodWasInTheMiddleOfIsNoFinding() {
+    String flood =
+        "/mnt: bad dir ino 3 at offset 0: mangled entry\n".repeat(20_000)
+            + "/mnt: bad dir ino 3 at offset 0: m";
+
+    Judgement judgement =
+        Judgement.of(
+            Outcome.Status.BLOCKED,
+            Optional.empty(),
+            flood,
+            Symbols.NONE,
+            List.of(),
+            Optional.empty());
+
+    assertThat(judgement.findings())
+        .map(Finding::title)
+        .containsExactly("ufs_dirbad: bad dir ino N at offset N: mangled entry");
+  }
+
   private static final Step REPAIR = Step.of(Operation.REPAIR);
   private static final String PANIC =
       TextFiles.read(Path.of("src/test/resources/freebsd/dup-alloc.console.log"));

@@ -1,6 +1,7 @@
 package dev.baddir.vm;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.triage.Finding;
@@ -8,9 +9,15 @@ import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /** Stands in for a kernel, so that what is decided about outcomes can be tested in milliseconds. */
@@ -19,8 +26,13 @@ public final class ScriptedGuest implements Rig {
   public static final Kernel KERNEL =
       new Kernel("scripted", OperatingSystem.LINUX, "Scripted 1.0", List.of());
 
+  public static final int BLOCKS = 10;
+
   /** The workloads since the last reset, the present one last. */
   public final List<Workload> life = new ArrayList<>();
+
+  /** The script adds the blocks that it pretends to run. Each stands for a function of one line. */
+  public final List<Long> ran = new ArrayList<>();
 
   private final BiFunction<ScriptedGuest, Workload, Outcome> script;
   private Optional<Outcome> stray = Optional.empty();
@@ -74,6 +86,42 @@ public final class ScriptedGuest implements Rig {
     broken = outcome.isFatal();
     console += outcome.console();
     return outcome;
+  }
+
+  @Override
+  public Optional<Probe> probe(Set<FileSystemType> types) {
+    return Optional.of(
+        new Probe() {
+          @Override
+          public Source source() {
+            return Source.PLUGIN;
+          }
+
+          @Override
+          public long[] take() {
+            long[] blocks = ran.stream().mapToLong(Long::longValue).toArray();
+            ran.clear();
+            return blocks;
+          }
+
+          @Override
+          public Coverage describe(long[] blocks) {
+            SortedMap<Integer, Boolean> lines = new TreeMap<>();
+            IntStream.rangeClosed(1, BLOCKS)
+                .forEach(
+                    line ->
+                        lines.put(line, LongStream.of(blocks).anyMatch(block -> block == line)));
+            return new Coverage(
+                source(),
+                lines.entrySet().stream()
+                    .map(
+                        line ->
+                            new Coverage.Function(
+                                "f" + line.getKey(), "fs/<a>.c", line.getKey(), line.getValue()))
+                    .toList(),
+                Map.of("fs/<a>.c", lines));
+          }
+        });
   }
 
   @Override

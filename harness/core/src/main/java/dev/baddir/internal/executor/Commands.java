@@ -25,12 +25,14 @@ public record Commands(Userland userland, Driver driver) {
   public List<String> of(List<Step> steps) {
     List<String> commands = new ArrayList<>();
     boolean unprivileged = false;
+    boolean holding = false;
     for (Step step : steps) {
-      unprivileged &= step.operation() != Operation.UMOUNT;
+      unprivileged &= !step.operation().unmounts();
+      holding |= step.operation() == Operation.HOLD;
       commands.add(
           unprivileged
               ? "dev=$dev mnt=$mnt " + userland.asNobody() + " " + Shell.quote(of(step))
-              : of(step));
+              : (holding && step.operation() == Operation.UMOUNT ? "exec 9<&-; " : "") + of(step));
       unprivileged |= step.operation() == Operation.UNPRIVILEGED;
     }
     return commands;
@@ -38,6 +40,10 @@ public record Commands(Userland userland, Driver driver) {
 
   public String of(Step step) {
     return Verb.of(step.operation()).shell().apply(new Operands(step, userland, driver));
+  }
+
+  public static boolean needsFreeBsd(Operation operation) {
+    return Verb.of(operation).calls().startsWith("ON_FREEBSD");
   }
 
   /** Sets the variables that the commands expect. */

@@ -1,5 +1,6 @@
 package dev.baddir.internal.executor;
 
+import java.util.List;
 import java.util.Optional;
 
 /** How one operating system formats, mounts and checks one file system, on {@code $dev}. */
@@ -7,8 +8,14 @@ public interface Driver {
   /** The command that mounts on {@code $mnt}. */
   String mount(String mode);
 
-  /** What executor.c needs to mount by a system call. Empty if it takes a program. */
-  Optional<String> mountCall(String mode);
+  /** The command that changes the options of what is mounted there. */
+  String remount(String mode);
+
+  /** The type and the options with which the executor mounts. Empty if it takes a program. */
+  Optional<List<String>> mountCall(String mode, boolean again);
+
+  /** Matches the names of the kernel's functions or modules that serve this file system. */
+  String code();
 
   /** The program that checks. */
   String checker();

@@ -10,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Builds the resident executor with whatever C compiler the host has. */
@@ -19,7 +20,10 @@ public final class ExecutorProgram {
       "`apt-get install gcc` (on arm64 gcc-x86-64-linux-gnu; on macOS `brew install lld`)";
 
   private static final String SOURCE =
-      Verb.header() + Resources.text(ExecutorProgram.class, "executor.c");
+      Verb.header()
+          + Stream.of("system.c", "kcov.c", "files.c", "mounts.c", "executor.c")
+              .map(name -> Resources.text(ExecutorProgram.class, name))
+              .collect(Collectors.joining());
 
   private static final List<String> FLAGS =
       List.of(

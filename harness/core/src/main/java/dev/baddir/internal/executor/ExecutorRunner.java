@@ -7,6 +7,7 @@ import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.time.Duration;
 import java.time.Instant;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 
@@ -17,13 +18,18 @@ public record ExecutorRunner(Mailbox mailbox) implements Runner {
   private static final char REPORT = '>';
   private static final char GATE = '!';
   private static final char SHELL = '$';
+  private static final char KCOV = '%';
+  private static final Duration KILL_LIMIT = Duration.ofSeconds(1);
 
-  /** A step's two arguments for the system calls. Empty if it takes the shell. */
+  /** A step's arguments for the system calls. Empty if it takes the shell. */
   private static Optional<List<String>> operands(Job job, Step step) {
     Driver driver = job.commands.driver();
     List<String> given = step.arguments();
     return switch (step.operation()) {
-      case MOUNT -> driver.mountCall(given.get(0)).map(how -> List.of(job.device, how));
+      case MOUNT, REMOUNT ->
+          driver
+              .mountCall(given.get(0), step.operation() == Operation.REMOUNT)
+              .map(how -> List.of(job.device, how.get(0), how.get(1)));
       case SNAPSHOT ->
           Optional.of(step.argumentsUnder(Commands.MOUNT_POINT))
               .filter(any -> driver.hasSnapshots());
@@ -39,6 +45,9 @@ public record ExecutorRunner(Mailbox mailbox) implements Runner {
     if (setClock) {
       add(program, CLOCK, List.of(Instant.now().getEpochSecond()));
     }
+    mailbox
+        .watched()
+        .ifPresent(range -> add(program, KCOV, List.of(range.from() & 0xffffffffL, range.bytes())));
     boolean timed = false;
     for (Step step : job.steps) {
       Optional<List<String>> operands = operands(job, step);
@@ -52,7 +61,10 @@ public record ExecutorRunner(Mailbox mailbox) implements Runner {
           program,
           operands.isEmpty() ? SHELL : Verb.opcode(step.operation()),
           operands.orElseGet(() -> List.of(Commands.on(job.device) + job.commands.of(step))));
-      timed = operands.isPresent() && step.operation() != Operation.MARK;
+      timed =
+          operands.isPresent()
+              && step.operation() != Operation.MARK
+              && step.operation() != Operation.FAULT;
       if (!timed) {
         add(program, REPORT, List.of());
       }
@@ -65,7 +77,7 @@ public record ExecutorRunner(Mailbox mailbox) implements Runner {
 
   private static void add(StringBuilder program, char opcode, List<?> operands) {
     program.append(opcode).append('\0');
-    for (int i = 0; i < 2; i++) {
+    for (int i = 0; i < 3; i++) {
       program.append(i < operands.size() ? operands.get(i) : "").append('\0');
     }
   }
@@ -78,6 +90,6 @@ public record ExecutorRunner(Mailbox mailbox) implements Runner {
   /** The executor kills its own overdue jobs, so it is enough to wait a little for its word. */
   @Override
   public boolean canBeKilled(Job job) {
-    return Waits.forAny(job.limit.dividedBy(2), job.ended());
+    return Waits.forAny(Collections.min(List.of(job.limit.dividedBy(2), KILL_LIMIT)), job.ended());
   }
 }

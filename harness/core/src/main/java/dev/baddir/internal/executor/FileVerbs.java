@@ -1,6 +1,7 @@
 package dev.baddir.internal.executor;
 
 import static dev.baddir.internal.executor.Verb.once;
+import static dev.baddir.internal.executor.Verb.withoutShell;
 import static java.util.Map.entry;
 
 import dev.baddir.internal.Shell;
@@ -11,6 +12,68 @@ import java.util.Map;
 final class FileVerbs {
   static final Map<Operation, Verb> ALL =
       Map.ofEntries(
+          entry(
+              Operation.INSPECT,
+              once("WITH_FILE(inspect(file));", s -> "df " + s.path() + " >/dev/null")),
+          entry(
+              Operation.HOLD,
+              once(
+                  "hold(open_named(path, O_RDONLY));",
+                  s -> s.unless("-p", s.path()) + "command exec 9<" + s.path())),
+          entry(Operation.HANDLE, withoutShell("open_by_handle();")),
+          entry(Operation.CROWD, once("WITH_FILE(crowd(file));", Operands::crowd)),
+          entry(
+              Operation.CHOWN,
+              once(
+                  "WITH_FILE(TRY(SYS_fchown, file, number(argument), number(argument)));",
+                  s ->
+                      s.unless("-L", s.path())
+                          + "chown "
+                          + s.second()
+                          + ":"
+                          + s.second()
+                          + " "
+                          + s.path())),
+          entry(
+              Operation.CHMOD,
+              once(
+                  "WITH_FILE(TRY(SYS_fchmod, file, number_in(8, argument)));",
+                  s -> s.unless("-L", s.path()) + "chmod " + s.second() + " " + s.path())),
+          entry(
+              Operation.TOUCH,
+              once(
+                  "TRY(SYS_utimensat, AT_FDCWD, path, 0, AT_NOFOLLOW);",
+                  s -> "[ -e " + s.path() + " ] && touch -h " + s.path())),
+          entry(
+              Operation.MKNOD,
+              once(
+                  "TRY(SYS_mknodat, AT_FDCWD, path, DEVICE | 0666, 0xff);",
+                  s -> "mknod " + s.path() + " c 0 255")),
+          entry(
+              Operation.CHFLAGS,
+              once(
+                  "ON_FREEBSD(WITH_FILE(TRY(SYS_fchflags, file, number_in(8, argument))));",
+                  s -> "chflags " + s.second() + " " + s.path())),
+          entry(
+              Operation.WHITEOUT,
+              withoutShell("ON_FREEBSD(TRY(SYS_mknodat, AT_FDCWD, path, WHITEOUT));")),
+          entry(Operation.UNDELETE, withoutShell("ON_FREEBSD(TRY(SYS_undelete, path));")),
+          entry(
+              Operation.SET_ACL,
+              once(
+                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_set)));",
+                  Operands::setAcl)),
+          entry(
+              Operation.GET_ACL,
+              once(
+                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_get)));",
+                  s -> "getfacl " + s.path() + " >/dev/null")),
+          entry(
+              Operation.REMOVE_ACL,
+              once(
+                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_delete)));",
+                  s -> "setfacl -b " + s.path())),
+          entry(Operation.ADJUST, withoutShell("ON_FREEBSD(WITH_FILE(adjust(file)));")),
           entry(
               Operation.CREATE,
               once(

@@ -4,6 +4,8 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.BlockDevice;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.BitSet;
+import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -15,6 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class Mailbox implements BlockDevice {
   private static final long JOB_AT = 1 << 20;
   private static final long REPORT_AT = 2 << 20;
+  private static final long COVERAGE_AT = 3 << 20;
   private static final int HEADER_BYTES = 16;
   private static final int MAX_JOB_BYTES = (1 << 20) - HEADER_BYTES;
 
@@ -26,6 +29,27 @@ public final class Mailbox implements BlockDevice {
   private boolean waiting;
   private boolean holdsReads = true;
   private @Nullable Job current;
+  private volatile Optional<Range> watched = Optional.empty();
+  private final BitSet passed = new BitSet();
+
+  /** Addresses of the kernel. */
+  public record Range(long from, long bytes) {}
+
+  /** Has the executor report, by KCOV, the places in a range that its jobs pass. */
+  public void watch(Range range) {
+    watched = Optional.of(range);
+  }
+
+  Optional<Range> watched() {
+    return watched;
+  }
+
+  /** The places that were reported since the last call, as offsets into the range. */
+  public synchronized int[] takePassed() {
+    int[] places = passed.stream().toArray();
+    passed.clear();
+    return places;
+  }
 
   /** Completes when the executor first asks for work. */
   public CompletableFuture<Boolean> firstPoll() {
@@ -100,6 +124,10 @@ public final class Mailbox implements BlockDevice {
 
   @Override
   public synchronized void write(long offset, ByteBuffer from, boolean fua) {
+    if (offset >= COVERAGE_AT) {
+      BitSet.valueOf(from).stream()
+          .forEach(bit -> passed.set((int) (offset - COVERAGE_AT) * Byte.SIZE + bit));
+    }
     if (offset != REPORT_AT || current == null || from.remaining() < HEADER_BYTES) {
       return;
     }

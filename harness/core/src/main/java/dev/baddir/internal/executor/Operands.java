@@ -4,11 +4,16 @@ import dev.baddir.internal.Shell;
 import dev.baddir.workload.Step;
 import java.util.Arrays;
 import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 
 /** A step's arguments, and the phrases from which its shell command is made. */
 record Operands(Step step, Userland userland, Driver driver) {
   /** The size of the executor's buffer. */
   private static final int MAX_ATTRIBUTE_BYTES = 64 << 10;
+
+  private static final int MAX_CROWD = 4096;
+  private static final int MAX_ACL_USERS = 250;
+  private static final int NOBODY = 65534;
 
   String first() {
     return step.argument(0);
@@ -93,6 +98,31 @@ record Operands(Step step, Userland userland, Driver driver) {
         + " {} +); else "
         + list()
         + "; fi";
+  }
+
+  String crowd() {
+    return "(n=10000; while [ $n -lt "
+        + (10_000 + Math.min(MAX_CROWD, Long.parseLong(second())))
+        + " ]; do : >>"
+        + path()
+        + "/crowd-${n#1} || exit; n=$((n + 1)); done)";
+  }
+
+  /** The second form is that of NFSv4. */
+  String setAcl() {
+    String users =
+        LongStream.range(0, Math.max(1, Math.min(MAX_ACL_USERS, Long.parseLong(second()))))
+            .mapToObj(n -> "u:" + (NOBODY - n) + ":rwx")
+            .collect(Collectors.joining(","));
+    return "{ setfacl -m u::rwx,g::rwx,o::rwx,"
+        + users
+        + " "
+        + path()
+        + " 2>/dev/null || setfacl -m "
+        + users.replace("rwx", "rwx::allow")
+        + " "
+        + path()
+        + "; }";
   }
 
   String repair() {

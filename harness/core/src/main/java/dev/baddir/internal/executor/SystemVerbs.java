@@ -1,6 +1,7 @@
 package dev.baddir.internal.executor;
 
 import static dev.baddir.internal.executor.Verb.once;
+import static dev.baddir.internal.executor.Verb.withoutShell;
 import static java.util.Map.entry;
 
 import dev.baddir.internal.Shell;
@@ -13,13 +14,27 @@ final class SystemVerbs {
   static final Map<Operation, Verb> ALL =
       Map.ofEntries(
           entry(Operation.MOUNT, once("mount();", s -> s.driver().mount(s.first()))),
+          entry(Operation.UMOUNT, once("unmount(0);", s -> "umount $mnt")),
+          entry(Operation.FORCE_UMOUNT, once("unmount(MNT_FORCE);", s -> "umount -f $mnt")),
+          entry(Operation.REMOUNT, once("mount();", s -> s.driver().remount(s.first()))),
+          entry(Operation.QUOTAS_ON, withoutShell("ON_FREEBSD(quotas_on());")),
+          entry(Operation.QUOTAS_OFF, withoutShell("ON_FREEBSD(quotas_off());")),
+          entry(Operation.LIMIT, withoutShell("ON_FREEBSD(limit());")),
+          entry(Operation.SUSPEND, withoutShell("ON_FREEBSD(suspend());")),
           entry(
-              Operation.UMOUNT, once("become(0); TRY(SYS_unmount, \"/mnt\");", s -> "umount $mnt")),
+              Operation.FAULT,
+              once(
+                  ";",
+                  s ->
+                      "echo "
+                          + Shell.quote(
+                              "From here on the disk must do this, as `baddir serve --faults` can: "
+                                  + s.first()))),
           entry(Operation.SYNC, once("call(SYS_sync);", s -> "sync")),
           entry(
               Operation.SNAPSHOT,
               once(
-                  "snapshot();",
+                  "ON_FREEBSD(nmount(path, \"ufs\", \"update,snapshot\"));",
                   s ->
                       s.driver().hasSnapshots()
                           ? "mount -u -o snapshot " + s.path() + " $mnt"

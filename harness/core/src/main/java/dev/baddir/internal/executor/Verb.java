@@ -1,5 +1,6 @@
 package dev.baddir.internal.executor;
 
+import dev.baddir.internal.Shell;
 import dev.baddir.workload.Operation;
 import java.util.Objects;
 import java.util.function.Function;
@@ -10,13 +11,13 @@ import java.util.stream.Stream;
  * form is its name, and its wire form is {@link #opcode}.
  *
  * @param reach flags of executor.c that say what is visited; none for a step that acts once
- * @param calls C, which may use {@code path} and {@code argument}, and when visiting {@code file},
- *     {@code type}, {@code size}, {@code parent}, {@code name} and {@code depth}; empty if the
- *     executor runs the shell command
+ * @param calls C, which may use {@code path}, {@code argument} and {@code extra}, and when visiting
+ *     {@code file}, {@code type}, {@code size}, {@code parent}, {@code name} and {@code depth};
+ *     empty if the executor runs the shell command
  */
 record Verb(String reach, String calls, Function<Operands, String> shell) {
 
-  /** Letters, so that no step is taken for one of the executor's own instructions. */
+  /** From A on, so that no step is taken for one of the executor's own instructions. */
   @SuppressWarnings("EnumOrdinal") // The executor is built from the same enum.
   static char opcode(Operation operation) {
     return (char) ('A' + operation.ordinal());
@@ -26,8 +27,14 @@ record Verb(String reach, String calls, Function<Operands, String> shell) {
     return new Verb("0", calls, shell);
   }
 
+  /** A step that no stock program can do. */
+  static Verb withoutShell(String calls) {
+    return once(
+        calls, s -> "{ echo " + Shell.quote("no program can do this: " + s.step()) + "; false; }");
+  }
+
   static Verb of(Operation operation) {
-    return Stream.of(TreeVerbs.ALL, FileVerbs.ALL, SystemVerbs.ALL)
+    return Stream.of(TreeVerbs.ALL, FileVerbs.ALL, DataVerbs.ALL, SystemVerbs.ALL)
         .map(table -> table.get(operation))
         .filter(Objects::nonNull)
         .findFirst()

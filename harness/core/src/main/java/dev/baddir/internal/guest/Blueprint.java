@@ -14,6 +14,8 @@ import java.util.Optional;
  * All that makes a booted guest what it is, and where to run it.
  *
  * @param executor whether to use the resident executor, if it can be built
+ * @param coverage whether to load the plugin, if it can be; the saved machine is the same either
+ *     way
  * @param bootLimit how long the first boot may take, if not the usual
  */
 public record Blueprint(
@@ -24,10 +26,11 @@ public record Blueprint(
     int memoryMebibytes,
     boolean vhostUser,
     boolean executor,
+    boolean coverage,
     List<String> sysctls,
     Optional<Duration> bootLimit) {
   /** Raise this when a first boot leaves another state, so that saved machines are made again. */
-  private static final String RECIPE = "4";
+  private static final String RECIPE = "6";
 
   GuestOs os() {
     return GuestOs.of(image.system());
@@ -43,7 +46,16 @@ public record Blueprint(
 
   Blueprint emulated() {
     return new Blueprint(
-        image, store, host, "tcg", memoryMebibytes, vhostUser, executor, sysctls, bootLimit);
+        image,
+        store,
+        host,
+        "tcg",
+        memoryMebibytes,
+        vhostUser,
+        executor,
+        coverage,
+        sysctls,
+        bootLimit);
   }
 
   /** Names the saved machine that this blueprint can load. */

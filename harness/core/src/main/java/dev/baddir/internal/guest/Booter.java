@@ -5,11 +5,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.images.GuestException;
+import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Shelf;
+import dev.baddir.internal.qemu.Machine;
+import dev.baddir.internal.qemu.Plugin;
 import dev.baddir.internal.qemu.QemuLost;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
 import java.security.KeyPair;
 import java.util.Optional;
 
@@ -19,6 +23,8 @@ public final class Booter {
   private static final String STATE_FILE = "state.qcow2";
   private static final String KEY_FILE = "ssh-key";
   private static final String TRANSLATIONS = "translations";
+  private static final String PLUGIN_FILE = "plugin.so";
+  private static final String OBSTACLE = "obstacle";
 
   private Booter() {}
 
@@ -58,7 +64,7 @@ public final class Booter {
     boolean reused = shelf.has(key);
     Shelf.Item saved = shelf.get(key, item -> bootFirst(blueprint, item));
     try {
-      return load(blueprint, saved);
+      return load(blueprint, saved, plugin(blueprint, version), blueprint.host().sharesSockets());
     } catch (HarnessException | QemuLost | NoSuchFileException e) {
       if (!reused) {
         throw e;
@@ -68,9 +74,30 @@ public final class Booter {
     }
   }
 
+  private static Optional<Path> plugin(Blueprint blueprint, String version) {
+    if (!blueprint.coverage() || !blueprint.isEmulated() || !blueprint.host().sharesSockets()) {
+      return Optional.empty();
+    }
+    Shelf.Item built =
+        new Shelf(blueprint.store().folder(), "plugins", GuestException::new)
+            .keeping(SAVED_MACHINES)
+            .get(
+                Digests.of(version, System.getProperty("os.arch"), Plugin.identity()),
+                item -> item.set(OBSTACLE, Plugin.build(blueprint.host(), item.file(PLUGIN_FILE))));
+    if (!built.get(OBSTACLE).isEmpty()) {
+      blueprint
+          .store()
+          .progress()
+          .say("QEMU runs without the plugin for coverage, as " + built.get(OBSTACLE));
+    }
+    return Optional.of(built.file(PLUGIN_FILE)).filter(any -> built.get(OBSTACLE).isEmpty());
+  }
+
   private static void bootFirst(Blueprint blueprint, Shelf.Item item) throws IOException {
     KeyPair key = SshKeys.generate(item.file(KEY_FILE));
-    try (Instance guest = new Instance(blueprint, item, Optional.empty(), key)) {
+    try (Instance guest =
+        new Instance(
+            blueprint, item, Optional.empty(), key, new Machine.Extras(Optional.empty(), false))) {
       Setup setup = new Setup(guest);
       setup.prepare(key, item);
       guest.mailbox.withReadsReleased(guest.machine::save);
@@ -96,13 +123,25 @@ public final class Booter {
     }
   }
 
-  private static Instance load(Blueprint blueprint, Shelf.Item saved) throws IOException {
-    Instance guest =
-        new Instance(
-            blueprint,
-            saved,
-            Optional.of(saved.file(STATE_FILE)),
-            SshKeys.read(saved.file(KEY_FILE)));
+  private static Instance load(
+      Blueprint blueprint, Shelf.Item saved, Optional<Path> plugin, boolean ring)
+      throws IOException {
+    Instance guest;
+    try {
+      guest =
+          new Instance(
+              blueprint,
+              saved,
+              Optional.of(saved.file(STATE_FILE)),
+              SshKeys.read(saved.file(KEY_FILE)),
+              new Machine.Extras(plugin, ring));
+    } catch (HarnessException e) {
+      if (!ring) {
+        throw e;
+      }
+      return load(
+          blueprint, saved, plugin, false); // Not every QEMU, kernel or sandbox has io_uring.
+    }
     try {
       guest.machine.useTranslationSwitch(saved.get(TRANSLATIONS));
       guest.reset(false);

@@ -49,7 +49,7 @@ public record DiskJudge(
           Map.entry(Rule.USED_INODE_MARKED_FREE, "an inode is in use and on the free list"));
 
   public static DiskJudge of(Snapshot image) {
-    if (FileSystemType.of(image) == FileSystemType.EXT3) {
+    if (FileSystemType.of(image).isExt()) {
       return E2fsck.judge(image, (replayed, judge) -> judge);
     }
     try {

@@ -14,6 +14,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 
 /** FreeBSD, from an image with a serial console and sshd. */
 final class FreeBsd extends GuestOs {
@@ -40,7 +41,12 @@ final class FreeBsd extends GuestOs {
   /** A disk that is too damaged to be recognised is still offered as UFS. */
   @Override
   public Driver driver(FileSystemType type) {
-    return new FfsDriver();
+    return switch (type) {
+      case EXT3, EXT4 -> new FreeBsdDrivers.Ext();
+      case FAT -> new FreeBsdDrivers.Fat();
+      case ISO9660 -> new FreeBsdDrivers.Iso();
+      default -> new FreeBsdDrivers.Ffs();
+    };
   }
 
   @Override
@@ -150,6 +156,36 @@ final class FreeBsd extends GuestOs {
   @Override
   void identify(Setup setup, Shelf.Item saved) throws IOException {
     FreeBsdSetup.identify(setup, saved);
+  }
+
+  @Override
+  List<Territory.Function> functions(Instance guest, String code) {
+    List<Territory.Function> built = Territory.around(guest.symbols().functions(), code);
+    // kldstat gives a module's place and size, and its functions are not told apart.
+    return !built.isEmpty()
+        ? built
+        : Pattern.compile("0x(\\p{XDigit}{16}) +(\\p{XDigit}{1,6}) (\\S+)")
+            .matcher(guest.fact(Instance.MODULES))
+            .results()
+            .filter(row -> row.group(3).matches(code))
+            .map(
+                row ->
+                    new Territory.Function(
+                        row.group(3),
+                        row.group(3),
+                        Long.parseUnsignedLong(row.group(1), 16),
+                        Integer.parseInt(row.group(2), 16)))
+            .toList();
+  }
+
+  @Override
+  String clearFreeMemory() {
+    return "dd if=/dev/zero of=/dev/null count=1 bs=$(($(sysctl -n vm.stats.vm.v_free_count) * 4 - 16384))k";
+  }
+
+  @Override
+  String kcovDevice() {
+    return "/dev/kcov";
   }
 
   @Override

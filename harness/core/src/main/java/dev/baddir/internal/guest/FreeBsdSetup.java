@@ -75,6 +75,10 @@ final class FreeBsdSetup {
     }
     saved.set(Instance.VERSION, version(setup));
     saved.set(Instance.BUILD_ID, setup.shell("sysctl -in kern.build_id"));
+    // Loaded now, so that mounting never changes the kernel's code.
+    saved.set(
+        Instance.MODULES,
+        setup.shell("kldload -n ext2fs msdosfs cd9660 >/dev/null 2>&1; kldstat || :"));
     saved.set(
         HAS_DDB, String.valueOf(setup.shell("sysctl -in debug.kdb.available").contains("ddb")));
   }
@@ -103,7 +107,8 @@ final class FreeBsdSetup {
       if (module
           .getFileName()
           .toString()
-          .matches("(virtio|if_vtnet|geom_|g_md|ufs|tmpfs|nullfs|fusefs).*")) {
+          .matches(
+              "(virtio|if_vtnet|geom_|g_md|ufs|ext2fs|msdosfs|cd9660|tmpfs|nullfs|fusefs).*")) {
         setup.upload(Files.newInputStream(module), "/boot/kernel/" + module.getFileName());
       }
     }

@@ -11,6 +11,7 @@ import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.executor.Userland;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.triage.Finding;
+import dev.baddir.workload.Operation;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -70,6 +71,22 @@ public abstract class GuestOs implements Userland {
   public abstract String detach();
 
   public abstract ExecutorProgram.Target executorTarget();
+
+  /** Whether its kernel has the calls that a step makes. */
+  public boolean has(Operation operation) {
+    return true;
+  }
+
+  /** The running kernel's functions that belong to some {@link Driver#code}. */
+  abstract List<Territory.Function> functions(Instance guest, String code);
+
+  /**
+   * Zeroes what is free, bar a margin. A snapshot leaves out pages of zeros, and so loads sooner.
+   */
+  abstract String clearFreeMemory();
+
+  /** What a kernel with KCOV has. */
+  abstract String kcovDevice();
 
   abstract String mailboxDevice();
 

@@ -11,6 +11,7 @@ import dev.baddir.internal.executor.Runner;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
+import dev.baddir.triage.Triage;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
@@ -19,7 +20,9 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -29,28 +32,38 @@ public final class Instance implements AutoCloseable {
   static final String VERSION = "kernel";
   static final String BUILD_ID = "build-id";
   static final String EXECUTOR = "executor";
+  static final String MODULES = "modules";
+  static final String KCOV = "kcov";
   static final String BOOT_LOG = "console.log";
   static final String SYMBOLS = "symbols";
 
   /** A console that is silent for this long has said all that it will. */
   static final Duration SILENCE = Duration.ofSeconds(2);
 
+  private static final int MAX_START_CHARS = 16 << 10;
+  private static final Pattern PANIC_MESSAGE = Pattern.compile("panic[: ].*\r?\n|db> ");
+
   public final Blueprint blueprint;
   public final GuestOs os;
   public final Machine machine;
-  final Mailbox mailbox = new Mailbox();
+  public final Mailbox mailbox = new Mailbox();
   final Ssh ssh;
   private final Shelf.Item saved;
   private Supplier<List<Path>> symbolFiles = List::of;
   private @Nullable Symbols symbols;
   private boolean clockIsBehind;
 
-  Instance(Blueprint blueprint, Shelf.Item saved, Optional<Path> state, KeyPair key)
+  Instance(
+      Blueprint blueprint,
+      Shelf.Item saved,
+      Optional<Path> state,
+      KeyPair key,
+      Machine.Extras extras)
       throws IOException {
     this.blueprint = blueprint;
     this.os = blueprint.os();
     this.saved = saved;
-    this.machine = new Machine(blueprint.host(), blueprint.hardware(), state, mailbox);
+    this.machine = new Machine(blueprint.host(), blueprint.hardware(), state, mailbox, extras);
     this.ssh = new Ssh(machine::sshAddress, key);
   }
 
@@ -69,6 +82,10 @@ public final class Instance implements AutoCloseable {
 
   public boolean hasExecutor() {
     return Boolean.parseBoolean(fact(EXECUTOR));
+  }
+
+  public boolean hasKcov() {
+    return hasExecutor() && Boolean.parseBoolean(fact(KCOV));
   }
 
   public Runner runner() {
@@ -100,8 +117,29 @@ public final class Instance implements AutoCloseable {
     return ssh.start(SshRunner.preamble(os, clockIsDue()) + script, output);
   }
 
-  public void awaitEndOfPanic(long since) {
+  /**
+   * Lets a panic print its backtrace, unless its first lines give it a title that is known. Returns
+   * the console up to there: half a backtrace could give it another title.
+   */
+  public String awaitEndOfPanic(long since, Predicate<String> known) {
+    machine.console.await(PANIC_MESSAGE, since, SILENCE);
+    String soFar = machine.console.since(since);
+    String start =
+        PANIC_MESSAGE
+            .matcher(soFar)
+            .results()
+            .findFirst()
+            .map(message -> soFar.substring(0, message.end()))
+            .orElse("");
+    if (start.length() < MAX_START_CHARS
+        && Triage.ofConsole(start, symbols()).stream()
+            .filter(finding -> finding.kind() == Finding.Kind.PANIC)
+            .limit(1)
+            .anyMatch(finding -> known.test(finding.title()))) {
+      return start;
+    }
     os.awaitEndOfPanic(this, since);
+    return machine.console.since(since);
   }
 
   /** Stops the kernel for good, and returns the backtrace of the workload. */

@@ -17,6 +17,7 @@ record KernelStacks(Machine machine, Symbols symbols) {
   private static final int PCB_RIP = 56;
   private static final int MAX_FRAMES = 64;
   private static final int MAX_THREADS = 512;
+  private static final int MAX_IDLE_PROCESSES = 3;
   private static final Pattern WORD = Pattern.compile(": 0x(\\p{XDigit}{16})");
 
   /** The backtraces of the threads that are in a system call, the newest process's first. */
@@ -27,25 +28,32 @@ record KernelStacks(Machine machine, Symbols symbols) {
     }
     machine.pause();
     try {
-      return threads().stream()
-          .map(this::backtraceOf)
-          .filter(stack -> stack.contains("amd64_syscall"))
-          .toList();
+      return backtraces();
     } finally {
       machine.resume();
     }
   }
 
-  private List<Long> threads() {
-    List<Long> threads = new ArrayList<>();
+  /**
+   * The kernel's own processes are the oldest, so the search ends when it has met a few in a row.
+   */
+  private List<String> backtraces() {
+    List<String> stacks = new ArrayList<>();
+    int idle = 0;
     for (long process : chain(variable("allproc"), offset("proc_off_p_list"))) {
-      threads.addAll(
-          chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist")));
-      if (threads.size() > MAX_THREADS) {
+      List<String> calling =
+          chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist"))
+              .stream()
+              .map(this::backtraceOf)
+              .filter(stack -> stack.contains("amd64_syscall"))
+              .toList();
+      stacks.addAll(calling);
+      idle = calling.isEmpty() ? idle + 1 : 0;
+      if (stacks.size() > MAX_THREADS || (idle > MAX_IDLE_PROCESSES && !stacks.isEmpty())) {
         break;
       }
     }
-    return threads;
+    return stacks;
   }
 
   /** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */

@@ -6,14 +6,19 @@ import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.Shelf;
 import dev.baddir.internal.Shell;
+import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.qemu.Console;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
+import dev.baddir.workload.Operation;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.TreeMap;
 import java.util.regex.Pattern;
 
 /** Linux with BusyBox, as {@code vm-images} assembles it. */
@@ -39,7 +44,7 @@ final class Linux extends GuestOs {
 
   @Override
   public List<FileSystemType> fileSystems() {
-    return List.of(FileSystemType.EXT3, FileSystemType.NTFS);
+    return List.of(FileSystemType.EXT3, FileSystemType.NTFS, FileSystemType.EXT4);
   }
 
   @Override
@@ -47,9 +52,10 @@ final class Linux extends GuestOs {
     return switch (type) {
       case UFS1 -> new LinuxDrivers.ReadOnlyUfs("44bsd");
       case UFS2 -> new LinuxDrivers.ReadOnlyUfs("ufs2");
-      case EXT3 -> new LinuxDrivers.Ext3();
+      case EXT3 -> new LinuxDrivers.Ext("ext3", "");
+      case EXT4 -> new LinuxDrivers.Ext("ext4", "-O ^metadata_csum");
       case NTFS -> new LinuxDrivers.Ntfs();
-      case OTHER -> new LinuxDrivers.Unknown();
+      case FAT, ISO9660, OTHER -> new LinuxDrivers.Unknown();
     };
   }
 
@@ -150,6 +156,41 @@ final class Linux extends GuestOs {
   @Override
   void identify(Setup setup, Shelf.Item saved) {
     saved.set(Instance.VERSION, setup.shell("cat /proc/version"));
+    saved.set(
+        Instance.MODULES,
+        setup.shell("grep -E ' [tT] .*\\[(ufs|ext4|jbd2|fuse)\\]' /proc/kallsyms || :"));
+  }
+
+  /** Debian builds its file systems as modules, whose functions kallsyms lists without sizes. */
+  @Override
+  List<Territory.Function> functions(Instance guest, String code) {
+    Map<String, NavigableMap<Long, String>> modules = new TreeMap<>();
+    Pattern.compile("(\\p{XDigit}{16}) . (\\S+)\\s+\\[(" + code + ")\\]")
+        .matcher(guest.fact(Instance.MODULES))
+        .results()
+        .forEach(
+            row ->
+                modules
+                    .computeIfAbsent(row.group(3), any -> new TreeMap<>())
+                    .put(Long.parseUnsignedLong(row.group(1), 16), row.group(2)));
+    return modules.entrySet().stream()
+        .flatMap(module -> Territory.sized(module.getValue(), module.getKey() + ".ko").stream())
+        .toList();
+  }
+
+  @Override
+  String clearFreeMemory() {
+    return "dd if=/dev/zero of=/dev/null count=1 bs=$(awk '/^MemFree/ { print $2 - 16384 }' /proc/meminfo)k";
+  }
+
+  @Override
+  String kcovDevice() {
+    return "/sys/kernel/debug/kcov";
+  }
+
+  @Override
+  public boolean has(Operation operation) {
+    return !Commands.needsFreeBsd(operation);
   }
 
   @Override
@@ -169,7 +210,8 @@ final class Linux extends GuestOs {
     // SysRq-w shows the tasks that sleep and cannot be woken. One that spins needs the NMI.
     guest.machine.sendBreak();
     console.type("w");
-    if (!console.await(Pattern.compile("</TASK>"), start, Duration.ofMillis(300))) {
+    if (!console.await(
+        Pattern.compile("</TASK>"), start, Duration.ofMillis(300), Duration.ofMillis(600))) {
       guest.machine.injectNmi();
       awaitEndOfPanic(guest, start);
     }

@@ -2,27 +2,62 @@ package dev.baddir.internal.guest;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.internal.executor.Driver;
+import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /** The file systems of the Linux guest. */
 final class LinuxDrivers {
+  private static final int MS_RDONLY = 1;
+  private static final int MS_SYNCHRONOUS = 16;
+  private static final int MS_REMOUNT = 32;
+
   private LinuxDrivers() {}
 
-  /** Linux has no use for FreeBSD's async and force. */
+  /** Linux has no use for FreeBSD's async, force and further options. */
   private static String option(String mode) {
-    return mode.equals("ro") || mode.equals("sync") ? mode : "rw";
+    return mode.startsWith("ro") ? "ro" : mode.startsWith("sync") ? "sync" : "rw";
+  }
+
+  private static Optional<List<String>> call(
+      String type, String mode, boolean again, String options) {
+    int flags =
+        Map.of("ro", MS_RDONLY, "sync", MS_SYNCHRONOUS).getOrDefault(option(mode), 0)
+            | (again ? MS_REMOUNT : 0);
+    return Optional.of(List.of(type, flags + "," + options));
+  }
+
+  /** Unless it says otherwise, a file system is mounted by a program. */
+  private interface Native extends Driver {
+    @Override
+    default String remount(String mode) {
+      return "mount -o remount,"
+          + (option(mode).equals("sync") ? "rw," : "")
+          + option(mode)
+          + " $mnt";
+    }
+
+    @Override
+    default Optional<List<String>> mountCall(String mode, boolean again) {
+      return Optional.empty();
+    }
   }
 
   /** Debian's kernel only reads UFS, and there is no fsck for it. */
-  record ReadOnlyUfs(String flavour) implements Driver {
+  record ReadOnlyUfs(String flavour) implements Native {
     @Override
     public String mount(String mode) {
       return "mount -t ufs -o ro,ufstype=" + flavour + " $dev $mnt";
     }
 
     @Override
-    public Optional<String> mountCall(String mode) {
-      return Optional.of(flavour.equals("ufs2") ? "rufs2" : "rufs1");
+    public Optional<List<String>> mountCall(String mode, boolean again) {
+      return call("ufs", "ro", again, "ufstype=" + flavour);
+    }
+
+    @Override
+    public String code() {
+      return "ufs";
     }
 
     @Override
@@ -41,15 +76,23 @@ final class LinuxDrivers {
     }
   }
 
-  record Ext3() implements Driver {
+  /**
+   * @param features for mke2fs; with checksums, nearly every change would just be refused
+   */
+  record Ext(String type, String features) implements Native {
     @Override
     public String mount(String mode) {
-      return "mount -t ext3 -o " + option(mode) + " $dev $mnt";
+      return "mount -t " + type + " -o " + option(mode) + " $dev $mnt";
     }
 
     @Override
-    public Optional<String> mountCall(String mode) {
-      return Optional.of(mode.equals("ro") ? "rext3" : mode.equals("sync") ? "sext3" : "wext3");
+    public Optional<List<String>> mountCall(String mode, boolean again) {
+      return call(type, mode, again, "");
+    }
+
+    @Override
+    public String code() {
+      return "ext4|jbd2";
     }
 
     @Override
@@ -60,12 +103,16 @@ final class LinuxDrivers {
     @Override
     public Optional<String> format(long bytes) {
       return Optional.of(
-          "/sbin/mke2fs -q -F -t ext3 -b 1024 -I 256 -g 4096 -E nodiscard,lazy_journal_init=1 $dev "
+          "/sbin/mke2fs -q -F -t "
+              + type
+              + " "
+              + features
+              + " -b 1024 -I 256 -g 4096 -E nodiscard,lazy_journal_init=1 $dev "
               + bytes / 1024);
     }
   }
 
-  record Ntfs() implements Driver {
+  record Ntfs() implements Native {
     /** In the foreground, so that its complaints reach the console and its end can be awaited. */
     @Override
     public String mount(String mode) {
@@ -75,8 +122,8 @@ final class LinuxDrivers {
     }
 
     @Override
-    public Optional<String> mountCall(String mode) {
-      return Optional.empty();
+    public String code() {
+      return "fuse";
     }
 
     @Override
@@ -97,15 +144,15 @@ final class LinuxDrivers {
   }
 
   /** Whatever mount(8) makes of it. Most often that is an ext3 that has lost its magic number. */
-  record Unknown() implements Driver {
+  record Unknown() implements Native {
     @Override
     public String mount(String mode) {
       return "mount -o " + option(mode) + " $dev $mnt";
     }
 
     @Override
-    public Optional<String> mountCall(String mode) {
-      return Optional.empty();
+    public String code() {
+      return "ext4|jbd2";
     }
 
     @Override

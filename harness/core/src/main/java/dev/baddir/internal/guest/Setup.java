@@ -60,11 +60,12 @@ final class Setup {
             + " >>/root/.ssh/authorized_keys");
     guest.os.identify(this, item);
     item.set(Instance.EXECUTOR, String.valueOf(blueprint.executor() && startExecutor()));
+    item.set(Instance.KCOV, shell("[ -e " + guest.os.kcovDevice() + " ] && echo true || :"));
     shell(guest.os.settings());
     guest.ssh.logOut();
     awaitLogin(); // Now with the key alone.
     blueprint.sysctls().forEach(setting -> shell(guest.os.sysctl(setting)));
-    shell("sync");
+    shell("sync; " + guest.os.clearFreeMemory() + " || :");
     guest.ssh.logOut();
     // A connection that is still closing would be closed again after every restore.
     poll(

@@ -83,8 +83,10 @@ public final class Console implements AutoCloseable {
       lineStart = dropped + end + 1;
     }
     if (text.length() > MAX_CHARS) {
-      text.delete(0, MAX_CHARS / 2);
-      dropped += MAX_CHARS / 2;
+      // By whole lines, as half of one could be taken for a report.
+      int cut = Math.max(MAX_CHARS / 2, text.lastIndexOf("\n", MAX_CHARS / 2 + MAX_LINE_CHARS) + 1);
+      text.delete(0, cut);
+      dropped += cut;
     }
     if (panic.isDone() || more.indexOf('\n') >= 0 || more.indexOf('>') >= 0) {
       notifyAll();
@@ -131,8 +133,14 @@ public final class Console implements AutoCloseable {
   }
 
   /** Waits for a pattern after a position. Gives up once the guest has been silent for a while. */
-  public synchronized boolean await(Pattern pattern, long position, Duration silence) {
-    long deadline = System.nanoTime() + 10 * silence.toNanos();
+  public boolean await(Pattern pattern, long position, Duration silence) {
+    return await(pattern, position, silence, silence.multipliedBy(10));
+  }
+
+  /** The same, with a limit for a guest that never falls silent. */
+  public synchronized boolean await(
+      Pattern pattern, long position, Duration silence, Duration limit) {
+    long deadline = System.nanoTime() + limit.toNanos();
     long searched = position;
     for (long quietSince = System.nanoTime();
         System.nanoTime() < Math.min(deadline, quietSince + silence.toNanos()); ) {

@@ -52,12 +52,18 @@ public record Hardware(String accelerator, int memoryMebibytes, boolean vhostUse
     return command;
   }
 
-  /** The disk is named again, as the state may have been saved over a copy of it elsewhere. */
-  String stateNode(Path state) {
+  /**
+   * The disk is named again, as the state may have been saved over a copy of it elsewhere.
+   *
+   * @param ring whether to use io_uring. A load is thousands of small reads, and takes twice as
+   *     long if each goes to another thread.
+   */
+  String stateNode(Path state, boolean ring) {
     return "qcow2,node-name="
         + STATE_NODE
         + ",cache.no-flush=on,file.driver=file,file.filename="
         + escaped(state)
+        + (ring ? ",file.aio=io_uring" : "")
         + (boot.diskFormat.isEmpty()
             ? ""
             : ",backing.driver="

@@ -36,8 +36,29 @@ public final class Machine implements AutoCloseable {
       Map.of(
           "tag", "ready", "vmstate", Hardware.STATE_NODE, "devices", List.of(Hardware.STATE_NODE));
 
+  private static final Map<String, Object> SHIFT_RELEASED =
+      Map.of(
+          "events",
+          List.of(
+              Map.of(
+                  "type",
+                  "key",
+                  "data",
+                  Map.of("down", false, "key", Map.of("type", "qcode", "data", "shift")))));
+
+  /**
+   * What a machine can do without, and the guest cannot see.
+   *
+   * @param ring see {@link Hardware#stateNode}
+   */
+  public record Extras(Optional<Path> plugin, boolean ring) {}
+
   public final Bay bay = new Bay();
   public final Console console;
+
+  /** Present if QEMU has the plugin. */
+  public final Optional<BlockMap> blocks;
+
   private final Qmp qmp;
   private final Path workspace;
   private final Host host;
@@ -51,7 +72,8 @@ public final class Machine implements AutoCloseable {
    *
    * @param mailbox the second drive
    */
-  public Machine(Host host, Hardware hardware, Optional<Path> savedState, BlockDevice mailbox)
+  public Machine(
+      Host host, Hardware hardware, Optional<Path> savedState, BlockDevice mailbox, Extras extras)
       throws IOException {
     this.host = host;
     this.workspace = Host.newWorkspace();
@@ -76,13 +98,19 @@ public final class Machine implements AutoCloseable {
           "socket,id=" + Hardware.SERIAL_ID + "," + endpoint(serial.getLocalAddress(), ""));
       Collections.addAll(
           command, "-chardev", "socket,id=qmp," + endpoint(monitor.getLocalAddress(), ""));
-      Collections.addAll(command, "-blockdev", hardware.stateNode(stateFile()));
+      Collections.addAll(command, "-blockdev", hardware.stateNode(stateFile(), extras.ring));
       // With restrict=on the guest reaches nothing, and only the forwarded port reaches it.
       Collections.addAll(
           command,
           "-netdev",
           "user,id=net,restrict=on,ipv6=off,hostfwd=tcp:" + host.sshAddress().get() + "-:22");
       serveDrives(hardware.vhostUser(), mailbox, command);
+      Path map = workspace.resolve("blocks");
+      blocks = extras.plugin.isPresent() ? Optional.of(new BlockMap(map)) : Optional.empty();
+      extras.plugin.ifPresent(
+          file ->
+              Collections.addAll(
+                  command, "-plugin", Hardware.escaped(file) + ",map=" + Hardware.escaped(map)));
       qemu = own(host.starter().start(command, workspace, hardware.boot().inputs()));
       output = qemu.ended();
       console = own(new Console(accept(serial)));
@@ -264,6 +292,10 @@ public final class Machine implements AutoCloseable {
     console.forgetPanic();
     if (!running) {
       resume();
+    }
+    if (keepCode && translations != null) {
+      // The section that was left out held any pending interrupt. Another one brings it back.
+      qmp.execute("input-send-event", SHIFT_RELEASED);
     }
   }
 

@@ -6,6 +6,8 @@ import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.images.GuestStore;
@@ -33,7 +35,8 @@ import org.jspecify.annotations.Nullable;
 
 /** A sound image that a hunt starts from. It is made when a trial first needs it. */
 public final class Base {
-  final String name;
+  public final String name;
+  public final FileSystemType type;
   private final Function<Vm, Snapshot> maker;
   private final GuestStore store;
   private final Map<CheckHash, Mutator> mutators = new EnumMap<>(CheckHash.class);
@@ -41,14 +44,15 @@ public final class Base {
   private @Nullable Snapshot image;
   private Duration limit = Duration.ZERO;
 
-  private Base(String name, GuestStore store, Function<Vm, Snapshot> maker) {
+  private Base(String name, FileSystemType type, GuestStore store, Function<Vm, Snapshot> maker) {
+    this.type = type;
     this.name = name;
     this.store = store;
     this.maker = maker;
   }
 
   static Base of(Recipe recipe, GuestStore store) {
-    return new Base(recipe.name(), store, vm -> recipe.image(vm, store));
+    return new Base(recipe.name(), recipe.type(), store, vm -> recipe.image(vm, store));
   }
 
   /** A built-in base, or else an image. That is opened now, before any guest boots. */
@@ -67,7 +71,7 @@ public final class Base {
     ByteSource image = Images.open(Path.of(name));
     try {
       Snapshot volume = Case.volumeOf(image);
-      return new Base(name, store, vm -> volume);
+      return new Base(name, FileSystemType.of(volume), store, vm -> volume);
     } catch (ImageException e) {
       throw new ImageException(name + ": " + e.getMessage(), e);
     }
@@ -78,6 +82,23 @@ public final class Base {
     return Recipe.defaults(GuestOs.of(kernel.system())).stream()
         .map(recipe -> of(recipe, store))
         .toList();
+  }
+
+  /** Those, and the ones that only a guided hunt has the steps for. */
+  public static List<Base> all(Kernel kernel, GuestStore store) {
+    return Recipe.all(GuestOs.of(kernel.system())).stream()
+        .map(recipe -> of(recipe, store))
+        .toList();
+  }
+
+  /** A base that a corpus holds, with the same cache as this one. */
+  Base stored(String otherName, Path file) {
+    Snapshot volume = VirtualDisk.open(file).snapshot();
+    return new Base(otherName, FileSystemType.of(volume), store, vm -> volume);
+  }
+
+  boolean isBuiltIn() {
+    return Recipe.named(name).isPresent();
   }
 
   public static Base holms(GuestStore store) {

@@ -3,6 +3,7 @@ package dev.baddir.internal.search;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Mutator;
+import dev.baddir.run.TrialRecord;
 import dev.baddir.vm.Vm;
 import java.util.Optional;
 import java.util.SplittableRandom;
@@ -15,38 +16,33 @@ import java.util.stream.Stream;
  *     are enumerated
  */
 public record FieldPlan(Space space, Optional<Learner> learner) implements Plan {
-  /** The first numbers of a learning hunt go to directory entries, where Holm found most panics. */
-  private static final int OPENING = 12;
-
   @Override
   public boolean runsEveryNumber() {
     return learner.isEmpty();
   }
 
   @Override
+  public void learn(TrialRecord trial) {
+    learner.ifPresent(known -> known.learn(trial));
+  }
+
+  @Override
   public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
     SplittableRandom random = space.randomFor(number);
-    boolean opening = learner.isPresent() && number <= OPENING;
-    Base base = space.baseAt(opening ? 0 : number - 1);
+    Base base = space.baseAt(number - 1);
     Snapshot sound = base.image(vm);
-    Space.Steps workload =
-        opening
-            ? space.workloadFor(sound, random, names -> "look-ups")
-            : space.anyWorkloadFor(sound, random);
-    String first = space.driverOf(sound).writes() ? ".*entry d_(reclen|ino)" : "superblock .*";
+    Space.Steps workload = space.anyWorkloadFor(sound, random);
     Mutator.Change change;
     if (FileSystemType.of(sound).isUfs()) {
       Mutator mutator = base.mutator(vm, space.hash());
       change =
-          (opening
-                  ? mutator.one(family -> family.matches(first), random)
-                  : single(mutator, (number - 1) / space.bases().size(), random))
+          single(mutator, (number - 1) / space.bases().size(), random)
               .orElseGet(() -> combination(mutator, random));
     } else {
       change = ReadBytes.change(sound, base.reads(vm, workload.steps()), space.hash(), random);
     }
     return Optional.of(Space.traits(base, workload, change))
-        .filter(traits -> opening || learner.isEmpty() || learner.get().wants(traits))
+        .filter(traits -> learner.isEmpty() || learner.get().wants(traits))
         .map(
             traits -> space.assemble(number, vm, base, sound, change.mutation(), workload, traits));
   }
@@ -71,9 +67,6 @@ public record FieldPlan(Space space, Optional<Learner> learner) implements Plan 
   }
 
   private static String anyFamily(Mutator mutator, SplittableRandom random) {
-    return Stream.generate(() -> mutator.families().get(random.nextInt(mutator.families().size())))
-        .filter(family -> Learner.isPromising(family) || random.nextInt(8) == 0)
-        .findFirst()
-        .orElseThrow();
+    return mutator.families().get(random.nextInt(mutator.families().size()));
   }
 }

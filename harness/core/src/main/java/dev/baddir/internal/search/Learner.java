@@ -25,10 +25,6 @@ import java.util.stream.IntStream;
 public final class Learner {
   static final String SEPARATOR = " + ";
 
-  private static final Pattern INERT =
-      Pattern.compile(
-          ".*(time|nsec|spare|_[ug]?id|_pad|unused|_ocsp|_si|fsmnt|volname|_old_|_gen|modrev|blksize|kernflags|swuid|_state|firstfield|ckhash).*");
-
   /** What a first sighting earns. */
   private static final double TITLE = 1;
 
@@ -63,60 +59,52 @@ public final class Learner {
     }
   }
 
-  private final boolean selective;
   private final SplittableRandom random;
   private final Map<String, Arm> arms = new HashMap<>();
   private final Map<String, Integer> seen = new HashMap<>();
   private final Arm overall = new Arm();
-  private long lastNumber;
 
-  public Learner(long seed, boolean selective) {
-    this.selective = selective;
+  public Learner(long seed) {
     this.random = new SplittableRandom(seed);
   }
 
-  /** Whether a kernel is at all likely to compute with a field. */
-  static boolean isPromising(String family) {
-    return !INERT.matcher(family).matches();
+  /** What the console said of a trial with no finding, without its numbers. */
+  static Set<String> messagesOf(Outcome outcome) {
+    return outcome
+        .console()
+        .lines()
+        .limit(outcome.findings().isEmpty() ? 20 : 0)
+        .map(line -> Triage.generalise(line.replaceFirst("^\\[[ \\d.]+\\] ", "")))
+        .collect(Collectors.toCollection(TreeSet::new));
   }
 
   /** What an outcome looked like, short enough to keep with each trial. */
   public static Map<String, String> signaturesOf(Outcome outcome) {
-    Set<String> messages =
-        outcome.findings().isEmpty()
-            ? outcome
-                .console()
-                .lines()
-                .limit(20)
-                .map(line -> Triage.generalise(line.replaceFirst("^\\[[ \\d.]+\\] ", "")))
-                .collect(Collectors.toCollection(TreeSet::new))
-            : Set.of();
+    Set<String> messages = messagesOf(outcome);
     Set<Integer> errors =
         outcome.failures().stream()
             .map(StepResult::status)
             .collect(Collectors.toCollection(TreeSet::new));
-    long writes = outcome.io().stream().filter(io -> io.operation() == Io.Operation.WRITE).count();
+
     return Map.of(
         "messages",
         Integer.toHexString((outcome.status() + messages.toString() + errors).hashCode()),
         "io",
-        bucket(outcome.io().size() - writes) + "/" + bucket(writes));
+        ioOf(outcome));
+  }
+
+  /** Roughly how many reads and writes there were. */
+  static String ioOf(Outcome outcome) {
+    long writes = outcome.io().stream().filter(io -> io.operation() == Io.Operation.WRITE).count();
+    return bucket(outcome.io().size() - writes) + "/" + bucket(writes);
   }
 
   private static long bucket(long count) {
     return Math.round(3 * Math.log1p((double) count));
   }
 
-  /** Where a resumed hunt goes on: the numbers before were run or turned down. */
-  public synchronized long lastNumber() {
-    return selective ? lastNumber : 0;
-  }
-
   public synchronized void learn(TrialRecord trial) {
-    lastNumber = Math.max(lastNumber, trial.number());
-    if (!selective) {
-      return;
-    }
+
     double earned =
         trial.titles().stream().mapToDouble(title -> TITLE * rarity(title)).sum()
             + MESSAGE * rarity(trial.fact("messages"))
@@ -154,9 +142,7 @@ public final class Learner {
   }
 
   public synchronized boolean wants(Map<String, String> traits) {
-    if (!selective) {
-      return true;
-    }
+
     double usual = overall.rate(0.5);
     double chance =
         IntStream.range(0, fieldsOf(traits).size())
@@ -171,7 +157,7 @@ public final class Learner {
    * benefit of the doubt.
    */
   private double promise(List<String> keys, double usual) {
-    double ofField = rateOf(keys.get(0), isPromising(keys.get(0)) ? 3 * usual : usual / 4);
+    double ofField = rateOf(keys.get(0), 3 * usual);
     double expected = ofField;
     for (String pairing : keys.subList(1, keys.size())) {
       expected *= Math.min(3, rateOf(pairing, ofField) / ofField);

@@ -2,14 +2,17 @@ package dev.baddir.internal.search;
 
 import dev.baddir.disk.Snapshot;
 import dev.baddir.run.Shard;
+import dev.baddir.run.TrialRecord;
 import dev.baddir.vm.Vm;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.Function;
 
 /**
- * A strategy: it says which input each trial number names. That depends on the seed and on nothing
- * that happens in the hunt, as learning only decides which numbers are skipped. So shards need no
- * coordinator, and any trial can be made again.
+ * A strategy: it says which input each trial number names. That depends on the seed, on the stored
+ * corpus if the plan keeps one, and on nothing else: learning only decides which numbers are
+ * skipped. So shards need no coordinator, and any trial can be made again.
  */
 public interface Plan {
   /**
@@ -18,6 +21,24 @@ public interface Plan {
    * @param left the disk as the trial before left it, within a series
    */
   Optional<Input> input(long number, Vm vm, Optional<Snapshot> left);
+
+  /**
+   * Is shown what came of an input, and returns facts to keep with its trial.
+   *
+   * @param retry runs a variant of it
+   */
+  default Map<String, String> observe(
+      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+    return Map.of();
+  }
+
+  /** Is told of each trial once that is recorded. */
+  default void learn(TrialRecord trial) {}
+
+  /** Is told of each trial from before the hunt was resumed. */
+  default void recall(TrialRecord trial) {
+    learn(trial);
+  }
 
   /** How many trials build on each other, and so fall to one guest of one shard. */
   default int series() {

@@ -13,14 +13,19 @@ import dev.baddir.vm.Device;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
-import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
-/** A built-in base: how to format it, and what to do to it afterwards. */
+/**
+ * A built-in base: how to format it, and what to do to it afterwards.
+ *
+ * @param afterwards steps for the filled file system; if the last is {@link #CUT}, it is never
+ *     unmounted
+ */
 record Recipe(
     String name,
     FileSystemType type,
@@ -31,36 +36,96 @@ record Recipe(
   /** Raise this when a recipe or the populating workload changes. */
   private static final String VERSION = "1";
 
-  private static final List<Recipe> ALL =
+  private static final String CUT = "mark the-power-is-cut";
+
+  /** Work that a power cut leaves half done, with a file that is open and has no name. */
+  private static final String[] UNFINISHED = {
+    "sync",
+    "create /a/open 20000",
+    "hold /a/open",
+    "fsync /a/open",
+    "remove /a/open",
+    "mkdir /a/late",
+    "rename /a/zero /a/late/zero",
+    "create /a/late/file 9000",
+    "fsync /a/late/file",
+    "truncate /a/fragments 100",
+    "sync",
+    CUT
+  };
+
+  private static final String[] SNAPSHOTS = {
+    "snapshot /.snap/one",
+    "overwrite /a/fragments 100",
+    "create /a/later 9000",
+    "snapshot /.snap/two"
+  };
+
+  /** What every strategy starts from. */
+  private static final List<Recipe> USUAL =
       List.of(
           ufs("ufs2-su", UfsOptions.softUpdates(), 4),
           ufs("ufs2", UfsOptions.plain(), 4),
           ufs("ufs1-su", UfsOptions.softUpdates().ufs1(), 4),
           ufs("ufs1", UfsOptions.plain().ufs1().blockSize(4096), 4),
           ufs("ufs2-suj", UfsOptions.journaled(), 16),
-          ufs(
-              "ufs2-snapshots",
-              UfsOptions.softUpdates(),
-              4,
-              "snapshot /.snap/one",
-              "overwrite /a/fragments 100",
-              "create /a/later 9000",
-              "snapshot /.snap/two"),
+          ufs("ufs2-snapshots", UfsOptions.softUpdates(), 4, SNAPSHOTS),
           ufs(
               "ufs2-full",
               UfsOptions.softUpdates().blockSize(4096).fragmentSize(1024),
               1,
               "create /a/b/filler 330000"),
-          new Recipe(
-              "ufs2-acls",
-              FileSystemType.UFS2,
-              UfsOptions.plain().blockSize(16384),
-              8,
-              List.of("-a", "enable"),
-              List.of(
-                  "sh setfacl -m u:65534:rw $mnt/a $mnt/a/small; setfacl -d -m u::rwx,g::rx,o::rx,u:65534:r $mnt/a/b")),
-          new Recipe("ext3", FileSystemType.EXT3, UfsOptions.plain(), 16, List.of(), List.of()),
-          new Recipe("ntfs", FileSystemType.NTFS, UfsOptions.plain(), 8, List.of(), List.of()));
+          ufs(
+                  "ufs2-acls",
+                  UfsOptions.plain().blockSize(16384),
+                  8,
+                  "sh setfacl -m u:65534:rw $mnt/a $mnt/a/small; setfacl -d -m u::rwx,g::rx,o::rx,u:65534:r $mnt/a/b")
+              .tuned("-a", "enable"));
+
+  private static final List<Recipe> FURTHER =
+      List.of(
+          ufs("ufs2-unclean", UfsOptions.softUpdates(), 4, UNFINISHED),
+          ufs("ufs2-suj-unclean", UfsOptions.journaled(), 16, UNFINISHED),
+          ufs(
+              "ufs1-snapshots",
+              UfsOptions.softUpdates().ufs1().blockSize(4096).fragmentSize(512),
+              4,
+              SNAPSHOTS),
+          ufs(
+              "ufs2-quotas",
+              UfsOptions.softUpdates(),
+              4,
+              "share /a",
+              "chown /a/b 65534",
+              "chown /a/fragments 65534",
+              "quotas-on",
+              "limit 40K"),
+          ufs("ufs2-nfs4", UfsOptions.softUpdates(), 4, "set-acl /a/b 2", "set-acl /a/small 30")
+              .tuned("-N", "enable", "-l", "enable"),
+          ufs("ufs2-trim", UfsOptions.softUpdates().blockSize(65536).fragmentSize(8192), 16)
+              .tuned("-t", "enable"),
+          ufs(
+              "ufs1-full",
+              UfsOptions.plain().ufs1().blockSize(4096).fragmentSize(512),
+              1,
+              "create /a/b/filler 2M",
+              "truncate /a/b/c/indirect 90000"),
+          ufs(
+              "ufs2-no-inodes",
+              UfsOptions.softUpdates().blockSize(4096).fragmentSize(4096),
+              2,
+              "crowd /empty 4096",
+              "remove /empty/crowd-0001",
+              "remove /empty/crowd-0002"),
+          ufs(
+              "ufs2-suj-full",
+              UfsOptions.journaled(),
+              16,
+              "create /a/b/filler 20M",
+              "truncate /a/b/c/indirect 100000"),
+          other("ext3", FileSystemType.EXT3, 16),
+          other("ext4", FileSystemType.EXT4, 16),
+          other("ntfs", FileSystemType.NTFS, 8));
 
   private static Recipe ufs(String name, UfsOptions options, int mebibytes, String... afterwards) {
     return new Recipe(
@@ -72,22 +137,42 @@ record Recipe(
         List.of(afterwards));
   }
 
+  private static Recipe other(String name, FileSystemType type, int mebibytes) {
+    return new Recipe(name, type, UfsOptions.plain(), mebibytes, List.of(), List.of());
+  }
+
+  private Recipe tuned(String... arguments) {
+    return new Recipe(name, type, options, mebibytes, List.of(arguments), afterwards);
+  }
+
+  private static Stream<Recipe> every() {
+    return Stream.concat(USUAL.stream(), FURTHER.stream());
+  }
+
   static List<String> names() {
-    return ALL.stream().map(Recipe::name).toList();
+    return every().map(Recipe::name).toList();
   }
 
   static Optional<Recipe> named(String name) {
-    return ALL.stream().filter(recipe -> recipe.name.equalsIgnoreCase(name)).findFirst();
+    return every().filter(recipe -> recipe.name.equalsIgnoreCase(name)).findFirst();
   }
 
   /** To a guest that only reads UFS, soft updates, journals and snapshots make no difference. */
   static List<Recipe> defaults(GuestOs os) {
-    return ALL.stream()
-        .filter(
-            recipe ->
-                os.ufsTools().isPresent()
-                    ? recipe.type.isUfs()
-                    : recipe.name.matches("ufs2-su|ufs1"))
+    return USUAL.stream()
+        .filter(recipe -> os.ufsTools().isPresent() || recipe.name.matches("ufs2-su|ufs1"))
+        .toList();
+  }
+
+  /** Also the further ones that a guest formats itself, if its kernel is what mounts them. */
+  static List<Recipe> all(GuestOs os) {
+    return Stream.concat(
+            defaults(os).stream(),
+            FURTHER.stream()
+                .filter(
+                    recipe ->
+                        os.fileSystems().contains(recipe.type)
+                            && os.driver(recipe.type).mountCall("rw", false).isPresent()))
         .toList();
   }
 
@@ -109,27 +194,29 @@ record Recipe(
       Ufs.format(disk, options, 1, Contents.sample());
       return disk.snapshot();
     }
-    return CachedImages.get(
-        store,
-        vm,
-        name + "-" + VERSION,
-        () -> {
-          Device device = vm.attach(disk);
-          if (type.isUfs()) {
-            device.newfs(options);
-          } else {
-            device.format(type);
-          }
-          if (!tunefs.isEmpty()) {
-            device.tunefs(tunefs.toArray(String[]::new));
-          }
-          List<Step> steps = new ArrayList<>(Workload.populate(disk).steps());
-          steps.addAll(steps.size() - 1, afterwards.stream().map(Step::parse).toList());
-          Outcome outcome = vm.run(new Workload(disk, steps, false));
-          if (outcome.last(Operation.UMOUNT).filter(StepResult::succeeded).isEmpty()) {
-            throw new HarnessException("cannot make the base " + name + ": " + outcome);
-          }
-          return disk.snapshot();
-        });
+    return CachedImages.get(store, vm, name + "-" + VERSION, () -> make(vm, disk));
+  }
+
+  private Snapshot make(Vm vm, VirtualDisk disk) {
+    Device device = vm.attach(disk);
+    if (type.isUfs()) {
+      device.newfs(options);
+    } else {
+      device.format(type);
+    }
+    if (!tunefs.isEmpty()) {
+      device.tunefs(tunefs.toArray(String[]::new));
+    }
+    List<Step> steps = new ArrayList<>(Workload.populate(disk).steps());
+    steps.addAll(steps.size() - 1, afterwards.stream().map(Step::parse).toList());
+    List<Step> taken = steps.subList(0, steps.size() - (afterwards.contains(CUT) ? 1 : 0));
+    Outcome outcome = vm.run(new Workload(disk, taken, false));
+    if (outcome
+        .last(taken.get(taken.size() - 1).operation())
+        .filter(StepResult::succeeded)
+        .isEmpty()) {
+      throw new HarnessException("cannot make the base " + name + ": " + outcome);
+    }
+    return disk.snapshot();
   }
 }

@@ -16,7 +16,7 @@ class LearnerTest {
 
   @Test
   void stopsPayingForAKnownTitleAndFavoursWhatKeepsShowingNewOnes() {
-    Learner learner = new Learner(1, true);
+    Learner learner = new Learner(1);
     for (int i = 0; i < 100; i++) {
       learner.learn(
           new TrialRecord(i, "", "panic", List.of("the same again"), 0, 50, traits("stale")));

@@ -1,0 +1,76 @@
+package dev.baddir.hunt;
+
+import static java.util.stream.Collectors.toSet;
+
+import dev.baddir.internal.search.Base;
+import dev.baddir.run.Campaign;
+import dev.baddir.vm.Coverage;
+import dev.baddir.vm.Probe;
+import dev.baddir.vm.Vm;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.OptionalInt;
+import java.util.Set;
+import java.util.WeakHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.LongStream;
+import org.jspecify.annotations.Nullable;
+
+/** The code that a hunt's trials have run, on all its guests. */
+final class Reach {
+  private static final long SAVE_NANOS = TimeUnit.SECONDS.toNanos(60);
+
+  private final List<Base> bases;
+  private final boolean enabled;
+  private final Map<Vm, Optional<Probe>> probes = Collections.synchronizedMap(new WeakHashMap<>());
+  private final Set<Long> blocks = new HashSet<>();
+  private @Nullable Probe describer;
+  private Optional<Coverage> described = Optional.empty();
+  private long saved = System.nanoTime();
+
+  Reach(List<Base> bases, boolean enabled) {
+    this.bases = bases;
+    this.enabled = enabled;
+  }
+
+  Optional<Probe> probeOf(Vm vm) {
+    Optional<Probe> probe =
+        probes.computeIfAbsent(
+            vm,
+            any ->
+                enabled
+                    ? vm.probe(bases.stream().map(base -> base.type).collect(toSet()))
+                    : Optional.empty());
+    synchronized (this) {
+      describer = probe.orElse(describer);
+    }
+    return probe;
+  }
+
+  /** Returns how many blocks there are now, if any of these is new. */
+  synchronized OptionalInt add(long[] more) {
+    int before = blocks.size();
+    LongStream.of(more).filter(block -> block >= 0).forEach(blocks::add);
+    described = described.filter(any -> blocks.size() == before);
+    return blocks.size() == before ? OptionalInt.empty() : OptionalInt.of(blocks.size());
+  }
+
+  synchronized Optional<Coverage> coverage() {
+    if (described.isEmpty() && describer != null) {
+      described =
+          Optional.of(describer.describe(blocks.stream().mapToLong(Long::longValue).toArray()));
+    }
+    return described;
+  }
+
+  /** Now and then, so that a hunt that is killed still has a report. */
+  synchronized void saveIfDue(Campaign campaign) {
+    if (System.nanoTime() - saved > SAVE_NANOS) {
+      coverage().ifPresent(campaign::record);
+      saved = System.nanoTime();
+    }
+  }
+}

@@ -1,0 +1,125 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.internal.executor.Driver;
+import java.util.List;
+import java.util.Optional;
+
+/** The file systems of FreeBSD. */
+final class FreeBsdDrivers {
+  private FreeBsdDrivers() {}
+
+  /** They are all mounted alike. */
+  private interface Native extends Driver {
+    /** As mount(8) names it. */
+    String type();
+
+    @Override
+    default String mount(String mode) {
+      return "mount -t " + type() + " -o " + mode + " $dev $mnt";
+    }
+
+    @Override
+    default String remount(String mode) {
+      return "mount -u -o " + mode + " $mnt";
+    }
+
+    /** A file system stays read-only unless it is told {@code noro}. */
+    @Override
+    default Optional<List<String>> mountCall(String mode, boolean again) {
+      return Optional.of(
+          List.of(
+              type(), again ? "update," + mode + (mode.startsWith("ro") ? "" : ",noro") : mode));
+    }
+  }
+
+  /** {@link UfsTools} formats it, as that takes options. */
+  record Ffs() implements Native {
+    @Override
+    public String type() {
+      return "ufs";
+    }
+
+    @Override
+    public String code() {
+      return "(ffs|ufs|ufsdirhash|softdep)_.*";
+    }
+
+    @Override
+    public String checker() {
+      return "fsck_ffs";
+    }
+
+    /** Holm's test: no line of the output starts with a capital. */
+    @Override
+    public String exitIfContent() {
+      return "case $out in *\"$newline\"[A-Z]*|*MODIFIED*) ;; *) exit $status;; esac";
+    }
+
+    @Override
+    public boolean hasSnapshots() {
+      return true;
+    }
+  }
+
+  record Fat() implements Native {
+    @Override
+    public String type() {
+      return "msdosfs";
+    }
+
+    @Override
+    public String code() {
+      return "msdosfs.*|deget|winChkName|unix2dosfn";
+    }
+
+    @Override
+    public String checker() {
+      return "fsck_msdosfs";
+    }
+  }
+
+  /** Its checker comes from a port. */
+  record Ext() implements Native {
+    @Override
+    public String type() {
+      return "ext2fs";
+    }
+
+    @Override
+    public String code() {
+      return "ext[24].*";
+    }
+
+    @Override
+    public String checker() {
+      return "e2fsck";
+    }
+  }
+
+  record Iso() implements Native {
+    @Override
+    public String type() {
+      return "cd9660";
+    }
+
+    @Override
+    public String code() {
+      return "cd9660.*";
+    }
+
+    @Override
+    public String checker() {
+      return "fsck_cd9660";
+    }
+
+    @Override
+    public Optional<String> repairer() {
+      return Optional.empty();
+    }
+
+    @Override
+    public boolean writes() {
+      return false;
+    }
+  }
+}

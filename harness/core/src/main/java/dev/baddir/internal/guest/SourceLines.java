@@ -1,0 +1,73 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.images.GuestException;
+import dev.baddir.images.internal.Digests;
+import dev.baddir.images.internal.Shelf;
+import dev.baddir.internal.TextFiles;
+import dev.baddir.triage.Symbols;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.LongStream;
+
+/**
+ * Which source line each part of a {@link Territory} comes from.
+ *
+ * @param stretches in order; none if the kernel has no line tables
+ */
+public record SourceLines(List<Stretch> stretches) {
+  private static final int KEPT = 16;
+
+  /** The bytes from one offset up to another. */
+  public record Stretch(int from, int to, String file, int line) {}
+
+  /** Asking for every byte takes some seconds, so the answer is cached. */
+  public static SourceLines of(Instance guest, Territory territory) {
+    if (!guest.symbols().hasLines()) {
+      return new SourceLines(List.of());
+    }
+    Path file =
+        new Shelf(guest.blueprint.store().folder(), "lines", GuestException::new)
+            .keeping(KEPT)
+            .get(
+                Digests.of(guest.blueprint.image().fingerprint(), territory.functions().toString()),
+                item -> Files.write(item.file("lines"), ask(guest.symbols(), territory)))
+            .file("lines");
+    return new SourceLines(
+        TextFiles.read(file)
+            .lines()
+            .map(line -> line.split(" ", 4))
+            .map(
+                row ->
+                    new Stretch(
+                        Integer.parseInt(row[0]),
+                        Integer.parseInt(row[1]),
+                        row[3],
+                        Integer.parseInt(row[2])))
+            .toList());
+  }
+
+  private static List<String> ask(Symbols symbols, Territory territory) {
+    List<String> places =
+        symbols.locations(
+            territory.functions().stream()
+                .flatMapToLong(
+                    function ->
+                        LongStream.range(function.address(), function.address() + function.bytes()))
+                .toArray());
+    List<String> rows = new ArrayList<>();
+    for (int from = 0, to = 1; to <= places.size(); to++) {
+      String place = places.get(from);
+      if (to == places.size() || !places.get(to).equals(place)) {
+        int colon = place.lastIndexOf(':');
+        if (colon > 0) {
+          rows.add(
+              from + " " + to + " " + place.substring(colon + 1) + " " + place.substring(0, colon));
+        }
+        from = to;
+      }
+    }
+    return rows;
+  }
+}

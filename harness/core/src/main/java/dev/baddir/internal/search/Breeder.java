@@ -1,0 +1,221 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.function.Function;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+
+/** Makes one input from a random source and the corpus: a new one, or a mutant. */
+final class Breeder {
+  private static final int MAX_STEPS = 24;
+  private static final int MAX_CHANGES = 10;
+
+  /**
+   * An input, and what is new in it.
+   *
+   * @param parent the id of what it is a mutant of, or empty
+   */
+  record Offspring(
+      Genome input,
+      Stock stock,
+      String how,
+      String parent,
+      List<Genome.Change> newChanges,
+      List<Step> newSteps) {}
+
+  private enum Move {
+    DAMAGE,
+    OTHER_DAMAGE,
+    STEPS,
+    VARY,
+    MOUNT,
+    SPLICE,
+    OTHER_BASE
+  }
+
+  private final Space space;
+  private final SplittableRandom random;
+  private final List<Genome.Change> changes = new ArrayList<>();
+  private final List<Genome.Change> newChanges = new ArrayList<>();
+
+  /** Between the first mount and the last unmount. */
+  private final List<Step> body = new ArrayList<>();
+
+  private final List<Step> newSteps = new ArrayList<>();
+  private final Stock stock;
+  private final StepWriter writer;
+  private Step mount;
+
+  private Breeder(Space space, Stock stock, SplittableRandom random) {
+    this.space = space;
+    this.stock = stock;
+    this.random = random;
+    this.writer =
+        new StepWriter(random, GuestOs.of(space.kernel().system()), stock.driver, stock.isClean);
+    this.mount = writer.mount();
+  }
+
+  /**
+   * Breeds.
+   *
+   * @param anyStock one of the hunt's bases, drawn by the caller
+   * @param stocks finds a base by its id
+   */
+  static Offspring breed(
+      Space space,
+      SplittableRandom random,
+      List<Corpus.Entry> parents,
+      Supplier<Stock> anyStock,
+      Function<String, Stock> stocks) {
+    if (parents.isEmpty() || random.nextInt(4) == 0) {
+      return new Breeder(space, anyStock.get(), random).invent();
+    }
+    // What was found last lies deepest, and has been mutated least.
+    Genome parent =
+        parents
+            .get(random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()))
+            .input();
+    Move move = Move.values()[random.nextInt(Move.values().length)];
+    Breeder breeder =
+        new Breeder(
+            space, move == Move.OTHER_BASE ? anyStock.get() : stocks.apply(parent.base()), random);
+    return breeder.mutate(parent, move, parents.get(random.nextInt(parents.size())).input());
+  }
+
+  private Offspring invent() {
+    if (stock.driver.writes() && random.nextInt(4) == 0) {
+      insert(0, middleOf(space.anyWorkloadFor(stock.image, random).steps()));
+    } else {
+      addSteps(random.nextInt(2, 10));
+    }
+    addDamage(random.nextInt(9));
+    return offspring("new", "");
+  }
+
+  private Offspring mutate(Genome parent, Move move, Genome mate) {
+    List<Step> steps = parent.steps();
+    body.addAll(middleOf(steps));
+    if (parent.base().equals(stock.id)) {
+      mount = move == Move.MOUNT ? mount : steps.get(0);
+      changes.addAll(move == Move.OTHER_DAMAGE ? List.of() : parent.changes());
+    }
+    switch (move) {
+      case DAMAGE, OTHER_DAMAGE -> addDamage(random.nextInt(1, 9));
+      case STEPS, MOUNT -> addSteps(random.nextInt(1, 5));
+      case VARY -> vary();
+      case SPLICE -> splice(mate);
+      case OTHER_BASE -> addDamage(random.nextInt(5));
+    }
+    return offspring(Words.of(move), parent.id());
+  }
+
+  private static List<Step> middleOf(List<Step> steps) {
+    return steps.subList(Math.min(1, steps.size() - 1), steps.size() - 1);
+  }
+
+  private Tree treeAt(int place) {
+    return stock.tree.after(body.subList(0, place));
+  }
+
+  /** What is damaged, and what the steps work on. */
+  private List<String> focus() {
+    return Stream.concat(
+            changes.stream().map(Genome.Change::path),
+            body.stream().flatMap(step -> step.arguments().stream()))
+        .filter(word -> word.startsWith("/"))
+        .toList();
+  }
+
+  private void insert(int place, List<Step> steps) {
+    body.addAll(place, steps);
+    newSteps.addAll(steps);
+  }
+
+  private void addSteps(int count) {
+    for (int i = 0; i < count; i++) {
+      int place = random.nextBoolean() ? body.size() : random.nextInt(body.size() + 1);
+      insert(place, writer.next(treeAt(place), focus()));
+    }
+  }
+
+  private void vary() {
+    for (int place = 0; place < body.size(); place++) {
+      if (random.nextInt(body.size()) < 2) {
+        body.set(place, writer.vary(body.get(place), treeAt(place)));
+        newSteps.add(body.get(place));
+      }
+    }
+  }
+
+  /** A stretch of the mate's steps, and its damage if that fits this base. */
+  private void splice(Genome mate) {
+    List<Step> theirs = middleOf(mate.steps());
+    insert(
+        random.nextInt(body.size() + 1),
+        theirs.subList(random.nextInt(theirs.size() / 2 + 1), theirs.size()));
+    if (mate.base().equals(stock.id) && random.nextBoolean()) {
+      mate.changes().stream().filter(change -> !changes.contains(change)).forEach(this::add);
+    }
+  }
+
+  private void add(Genome.Change change) {
+    changes.add(change);
+    newChanges.add(change);
+  }
+
+  /** Most changes do nothing, so several share a trial. Each file that they harm gets a step. */
+  private void addDamage(int count) {
+    for (int i = 0; i < count; i++) {
+      Genome.Change change = stock.change(random);
+      if (!change.path().isEmpty()
+          && (!focus().contains(change.path()) || random.nextInt(3) == 0)) {
+        int place = random.nextInt(body.size() + 1);
+        insert(place, List.of(writer.touching(treeAt(place), change.path())));
+      }
+      add(change);
+    }
+  }
+
+  private Offspring offspring(String how, String parent) {
+    while (body.size() > MAX_STEPS) {
+      body.remove(random.nextInt(body.size()));
+    }
+    List<Step> steps =
+        space.workloads().isEmpty()
+            ? balanced(mount, body)
+            : space.anyWorkloadFor(stock.image, random).steps();
+    Genome input =
+        Genome.of(
+            stock.id,
+            changes.subList(Math.max(0, changes.size() - MAX_CHANGES), changes.size()),
+            steps);
+    return new Offspring(input, stock, how, parent, newChanges, newSteps);
+  }
+
+  /**
+   * A whole workload. No step may run while nothing is mounted, or it would harm the guest's own
+   * disk.
+   */
+  static List<Step> balanced(Step mount, List<Step> body) {
+    List<Step> steps = new ArrayList<>(List.of(mount));
+    for (Step step : body) {
+      boolean mounted = !steps.get(steps.size() - 1).operation().unmounts();
+      if (!mounted && step.operation() != Operation.MOUNT) {
+        steps.add(mount);
+      }
+      if (!mounted || step.operation() != Operation.MOUNT) {
+        steps.add(step);
+      }
+    }
+    if (!steps.get(steps.size() - 1).operation().unmounts()) {
+      steps.add(Step.of(Operation.UMOUNT));
+    }
+    return steps;
+  }
+}

@@ -1,0 +1,241 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.Images;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.Json;
+import dev.baddir.internal.TextFiles;
+import dev.baddir.run.Run;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.security.MessageDigest;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import org.apache.commons.codec.digest.DigestUtils;
+
+/**
+ * The inputs that were first to show something, one to a file, beside the bases that they change.
+ * Files are named for their contents, so folders merge by copying.
+ */
+public final class Corpus {
+  private static final int FORMAT = 1;
+  private static final String IMAGE = ".img.zst";
+
+  enum Status {
+    /** It came from another hunt, and has not been run in this one. */
+    WAITING,
+    /** It showed something new and the kernel survived, so it is mutated further. */
+    KEPT,
+    /** It showed something new on its way to a failure, which its mutants would only repeat. */
+    FATAL,
+    /** It came from another hunt, and showed nothing new in this one. */
+    SPENT
+  }
+
+  /**
+   * One file.
+   *
+   * @param replay the number of the trial that replays it, if it came from another hunt; else 0
+   * @param since the first trial number that may be a mutant of it
+   * @param news the blocks, or other signals, that no earlier survivor showed
+   */
+  record Entry(
+      int format,
+      Status status,
+      long replay,
+      long since,
+      String baseName,
+      Genome input,
+      List<Long> news) {
+    Entry with(Status other, long first, List<Long> signals) {
+      return new Entry(FORMAT, other, replay, first, baseName, input, signals);
+    }
+  }
+
+  private final Path folder;
+  private final List<Entry> parents = new ArrayList<>();
+  private final Map<Long, Entry> replays = new HashMap<>();
+  private final Map<String, Entry> byId = new HashMap<>();
+  private final Set<Long> survived = new HashSet<>();
+  private final Set<Long> seen = new HashSet<>();
+  private long highestAsked;
+
+  /** Opens a run's corpus. If that is empty, other corpora are copied in to be replayed. */
+  public Corpus(Path folder, List<Path> seeds, Predicate<String> baseNames) {
+    this.folder = folder;
+    TextFiles.createFolder(folder);
+    read(folder).stream().sorted(Comparator.comparingLong(Entry::since)).forEach(this::index);
+    // A kill may have cut the copying short, but once a trial has run the numbers are taken.
+    if (byId.values().stream().allMatch(entry -> entry.status == Status.WAITING)) {
+      seeds.forEach(
+          seed ->
+              read(seed).stream()
+                  .filter(
+                      entry ->
+                          baseNames.test(entry.baseName)
+                              && (entry.status == Status.KEPT || entry.status == Status.WAITING))
+                  .sorted(Comparator.comparingLong(Entry::since))
+                  .forEach(entry -> adopt(seed, entry)));
+    }
+  }
+
+  /** Checks that folders are corpora, or runs that hold one. */
+  public static List<Path> find(List<Path> places) {
+    return places.stream()
+        .map(
+            place -> {
+              Path folder = Files.isDirectory(Run.corpusIn(place)) ? Run.corpusIn(place) : place;
+              if (Run.isRun(folder) || read(folder).isEmpty()) {
+                throw new HarnessException(
+                    place + " holds no corpus: give the folder of a guided hunt");
+              }
+              return folder;
+            })
+        .toList();
+  }
+
+  private static List<Entry> read(Path folder) {
+    return Folders.list(folder).stream()
+        .filter(file -> file.getFileName().toString().matches("\\p{XDigit}{16}\\.json"))
+        .map(Corpus::readEntry)
+        .toList();
+  }
+
+  /** A corpus may be a stranger's, and its steps run only in the guest. */
+  private static Entry readEntry(Path file) {
+    Entry entry = Json.read(file, Entry.class, FORMAT);
+    try {
+      if (!entry.input.base().matches("\\p{XDigit}{16}") || entry.input.steps().isEmpty()) {
+        throw new IllegalArgumentException("it names no base, or has no steps");
+      }
+      return entry;
+    } catch (IllegalArgumentException e) {
+      throw new HarnessException(file + " is damaged: " + e.getMessage(), e);
+    }
+  }
+
+  private void adopt(Path from, Entry entry) {
+    if (!byId.containsKey(entry.input.id())) {
+      Path image = imageOf(entry.input.base());
+      if (!Files.exists(image)) {
+        TextFiles.fill(image, partial -> Files.copy(from.resolve(image.getFileName()), partial));
+      }
+      save(
+          new Entry(
+              FORMAT,
+              Status.WAITING,
+              replays.size() + 1L,
+              0,
+              entry.baseName,
+              entry.input,
+              List.of()));
+    }
+  }
+
+  private void save(Entry entry) {
+    TextFiles.write(folder.resolve(entry.input.id() + ".json"), Json.line(entry) + "\n");
+    index(entry);
+  }
+
+  private void index(Entry entry) {
+    byId.put(entry.input.id(), entry);
+    if (entry.replay > 0) {
+      replays.put(entry.replay, entry);
+    }
+    seen.addAll(entry.news);
+    if (entry.status == Status.KEPT) {
+      survived.addAll(entry.news);
+      parents.add(entry);
+    }
+  }
+
+  Path imageOf(String base) {
+    return folder.resolve(base + IMAGE);
+  }
+
+  /** The name of each base that an entry changes, by its id. */
+  synchronized SortedMap<String, String> bases() {
+    SortedMap<String, String> names = new TreeMap<>();
+    byId.values().forEach(entry -> names.put(entry.input.base(), entry.baseName));
+    return names;
+  }
+
+  /** Keeps a copy of a base, and returns its id. */
+  String store(Snapshot image) {
+    String id = idOf(image);
+    if (!Files.exists(imageOf(id))) {
+      Images.save(image, imageOf(id));
+    }
+    return id;
+  }
+
+  private static String idOf(Snapshot image) {
+    MessageDigest digest = DigestUtils.getSha256Digest();
+    int piece = 64 << 10;
+    for (long at = 0; at < image.size(); at += piece) {
+      digest.update(image.read(at, (int) Math.min(piece, image.size() - at)));
+    }
+    return HexFormat.of().formatHex(digest.digest(), 0, 8);
+  }
+
+  synchronized Optional<Entry> replayedBy(long number) {
+    return Optional.ofNullable(replays.get(number));
+  }
+
+  /** What a trial may be a mutant of, the oldest first. No later entry changes that. */
+  synchronized List<Entry> parentsOf(long number) {
+    highestAsked = Math.max(highestAsked, number);
+    int count = parents.size();
+    while (count > 0 && parents.get(count - 1).since > number) {
+      count--;
+    }
+    return List.copyOf(parents.subList(0, count));
+  }
+
+  /** Those of some signals that would earn an input its place. */
+  synchronized List<Long> newsIn(Collection<Long> signals, boolean survivor) {
+    return signals.stream()
+        .filter(signal -> !(survivor ? survived : seen).contains(signal))
+        .sorted()
+        .toList();
+  }
+
+  /** Adds an input if it has news, and notes what became of one that was replayed. */
+  synchronized void offer(Genome input, String baseName, Set<Long> signals, boolean survivor) {
+    List<Long> news = newsIn(signals, survivor);
+    Entry entry =
+        byId.getOrDefault(input.id(), new Entry(FORMAT, Status.SPENT, 0, 0, baseName, input, news));
+    if (entry.status == Status.KEPT) {
+      // The guest's state varies, so an input can show more the second time. Its place stays.
+      seen.addAll(news);
+      survived.addAll(survivor ? news : List.of());
+    } else if (!news.isEmpty()) {
+      long since =
+          1 + Math.max(highestAsked, parents.isEmpty() ? 0 : parents.get(parents.size() - 1).since);
+      save(entry.with(survivor ? Status.KEPT : Status.FATAL, since, news));
+    } else if (entry.status == Status.WAITING) {
+      save(entry.with(Status.SPENT, 0, news));
+    }
+  }
+
+  public synchronized int size() {
+    return parents.size();
+  }
+
+  /** All the signals that its entries were first to show. */
+  public synchronized long[] signals() {
+    return seen.stream().mapToLong(Long::longValue).toArray();
+  }
+}

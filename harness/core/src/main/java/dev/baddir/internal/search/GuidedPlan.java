@@ -1,0 +1,215 @@
+package dev.baddir.internal.search;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.run.TrialRecord;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SplittableRandom;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import java.util.stream.Collector;
+import java.util.stream.Collectors;
+
+/** Keeps the inputs that reach new code, and mutates their images and workloads together. */
+public final class GuidedPlan implements Plan {
+  /** Each try at trimming costs as much as a trial. */
+  private static final int TRIMS = 2;
+
+  private static final int SHORT_WORKLOAD = 8;
+
+  private final Space space;
+  private final Corpus corpus;
+  private final Scheduler scheduler;
+  private final Signals signals = new Signals();
+  private final Map<String, String> storedBases;
+  private final Map<String, Stock> byId = new ConcurrentHashMap<>();
+  private final Map<Base, Stock> byBase = new ConcurrentHashMap<>();
+  private final Map<Long, Breeder.Offspring> inHand = new ConcurrentHashMap<>();
+
+  public GuidedPlan(Space space, Corpus corpus) {
+    this.space = space;
+    this.corpus = corpus;
+    this.scheduler = new Scheduler(space.seed());
+    this.storedBases = corpus.bases();
+  }
+
+  @Override
+  public boolean runsEveryNumber() {
+    return false;
+  }
+
+  @Override
+  public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
+    Breeder.Offspring offspring = offspring(number, vm);
+    Map<String, String> traits = traitsOf(offspring);
+    if (corpus.replayedBy(number).isEmpty() && !scheduler.wants(traits)) {
+      return Optional.empty();
+    }
+    inHand.put(number, offspring);
+    return Optional.of(assemble(number, vm, offspring.stock(), offspring.input(), traits));
+  }
+
+  /** It depends on the seed, the number and the stored corpus, and on nothing that was learnt. */
+  Breeder.Offspring offspring(long number, Vm vm) {
+    SplittableRandom random = space.randomFor(number);
+    List<Corpus.Entry> parents = corpus.parentsOf(number);
+    return corpus
+        .replayedBy(number)
+        .map(
+            entry ->
+                new Breeder.Offspring(
+                    entry.input(),
+                    stock(entry.input().base(), vm),
+                    "replay",
+                    "",
+                    List.of(),
+                    List.of()))
+        .orElseGet(
+            () ->
+                Breeder.breed(
+                    space,
+                    random,
+                    parents,
+                    () -> stock(space.baseAt(random.nextInt(space.bases().size())), vm),
+                    id -> stock(id, vm)));
+  }
+
+  /**
+   * A built-in base is taken from the corpus if it is there, as newfs never makes it the same
+   * again.
+   */
+  private Stock stock(Base base, Vm vm) {
+    return byBase.computeIfAbsent(
+        base,
+        any ->
+            storedBases.entrySet().stream()
+                .filter(stored -> base.isBuiltIn() && stored.getValue().equals(base.name))
+                .findFirst()
+                .map(stored -> stock(stored.getKey(), vm))
+                .orElseGet(
+                    () ->
+                        byId.computeIfAbsent(
+                            corpus.store(base.image(vm)), id -> new Stock(id, base, space, vm))));
+  }
+
+  private Stock stock(String id, Vm vm) {
+    return byId.computeIfAbsent(
+        id,
+        any ->
+            new Stock(
+                id,
+                space
+                    .bases()
+                    .get(0)
+                    .stored(requireNonNull(storedBases.get(id)), corpus.imageOf(id)),
+                space,
+                vm));
+  }
+
+  private static Map<String, String> traitsOf(Breeder.Offspring offspring) {
+    Collector<CharSequence, ?, String> joined = Collectors.joining(Learner.SEPARATOR);
+    return Map.of(
+        "base",
+        offspring.stock().base.name,
+        "workload",
+        offspring.how(),
+        "parent",
+        offspring.parent(),
+        "field",
+        offspring.newChanges().stream().map(Genome.Change::family).collect(joined),
+        "value",
+        offspring.newChanges().stream().map(Genome.Change::value).collect(joined),
+        "added",
+        offspring.newSteps().stream().map(step -> Words.of(step.operation())).collect(joined),
+        "steps",
+        offspring.input().workload().stream().map(step -> step.split(" ", 2)[0]).collect(joined));
+  }
+
+  private Input assemble(
+      long number, Vm vm, Stock stock, Genome input, Map<String, String> traits) {
+    Input made =
+        space.assemble(
+            number,
+            vm,
+            stock.base,
+            stock.image,
+            stock.damageOf(input, space.hash()),
+            new Space.Steps("", input.steps()),
+            traits);
+    // Most of a base's limit allows for translating the kernel again after a reset.
+    return vm.isFresh() ? made : new Input(number, made.round(), made.limit().dividedBy(2), traits);
+  }
+
+  @Override
+  public Map<String, String> observe(
+      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+    Breeder.Offspring offspring = requireNonNull(inHand.remove(input.number()));
+    List<Long> news = corpus.newsIn(seen.signals(), seen.survived());
+    double gain =
+        signals.gain(
+            offspring.input(),
+            seen.signals(),
+            corpus.newsIn(news, false).size(),
+            seen.outcome().findings());
+    Genome smallest = offspring.input();
+    if (!news.isEmpty() && seen.survived() && corpus.replayedBy(input.number()).isEmpty()) {
+      SplittableRandom random = space.randomFor(-input.number());
+      for (int i = 0; i < TRIMS; i++) {
+        Genome best = smallest;
+        smallest =
+            trimmed(best, random)
+                .filter(
+                    less ->
+                        retry
+                            .apply(
+                                assemble(
+                                    input.number(), vm, offspring.stock(), less, input.traits()))
+                            .survivedWith(news))
+                .orElse(best);
+      }
+    }
+    corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survived());
+    return Map.of(Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain));
+  }
+
+  /** Without half its damage or a stretch of its steps. Empty if it is small already. */
+  private Optional<Genome> trimmed(Genome input, SplittableRandom random) {
+    List<Step> steps = input.steps();
+    boolean isLong = steps.size() > SHORT_WORKLOAD && space.workloads().isEmpty();
+    if (input.changes().size() > 1 && (!isLong || random.nextBoolean())) {
+      List<Genome.Change> changes = new ArrayList<>(input.changes());
+      while (changes.size() > input.changes().size() / 2) {
+        changes.remove(random.nextInt(changes.size()));
+      }
+      return Optional.of(Genome.of(input.base(), changes, steps));
+    }
+    if (!isLong) {
+      return Optional.empty();
+    }
+    List<Step> body = new ArrayList<>(steps.subList(1, steps.size()));
+    int length = body.size() / 3;
+    int from = random.nextInt(body.size() - length);
+    body.subList(from, from + length).clear();
+    return Optional.of(
+        Genome.of(input.base(), input.changes(), Breeder.balanced(steps.get(0), body)));
+  }
+
+  @Override
+  public void learn(TrialRecord trial) {
+    scheduler.learn(trial);
+  }
+
+  @Override
+  public void recall(TrialRecord trial) {
+    trial.titles().forEach(signals::rarity);
+    learn(trial);
+  }
+}

@@ -1,0 +1,26 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.vm.Outcome;
+import java.util.List;
+import java.util.Set;
+
+/**
+ * What a trial showed.
+ *
+ * @param signals the blocks that it ran or, where those are not known, how it behaved
+ */
+public record Observation(Outcome outcome, Set<Long> signals) {
+  /** For a guest whose code cannot be watched. */
+  public static Observation ofBehaviour(Outcome outcome) {
+    return new Observation(outcome, Signals.of(outcome));
+  }
+
+  /** Whether it mounted, and left the guest fit for the next trial. */
+  boolean survived() {
+    return outcome.status() == Outcome.Status.SURVIVED;
+  }
+
+  boolean survivedWith(List<Long> wanted) {
+    return survived() && signals.containsAll(wanted);
+  }
+}

@@ -1,0 +1,133 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.run.TrialRecord;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.regex.Pattern;
+import java.util.stream.DoubleStream;
+import java.util.stream.Stream;
+
+/**
+ * Decides which inputs of a guided hunt are worth a trial.
+ *
+ * <p>An input has several parts: its new changes and steps, its parent, its base. A trial's gain,
+ * and the time that it wasted on a failure that was already known, are shared among the parts in
+ * proportion to what each was expected to bring. So blame gathers on the one part that is always
+ * there when a known panic is, and a field that the kernel ignores is found to bring nothing.
+ */
+final class Scheduler {
+  /** The fact that holds what a trial brought, in titles. */
+  static final String GAIN = "gain";
+
+  /** A reset, as seconds. */
+  private static final double RESET_SECONDS = 0.2;
+
+  /** A mount that is refused is quick, but the input's other parts go untried. */
+  private static final double REFUSAL_SECONDS = 0.08;
+
+  private static final double LEAST_CHANCE = 0.004;
+
+  /** How much better than the usual draw an input must look to be sure of a trial. */
+  private static final double BAR = 3;
+
+  private final SplittableRandom random;
+  private final Shares gains = new Shares(6, 0.97);
+  private final Shares waste = new Shares(1.5, 0.97);
+  private final Shares time = new Shares(2, 0.9);
+  private double usualGain = 0.1;
+  private double usualYield;
+
+  Scheduler(long seed) {
+    random = new SplittableRandom(seed);
+  }
+
+  /**
+   * What each part adds to some quantity. A part named {@code a/b} is taken at first to be like
+   * {@code a}.
+   */
+  private static final class Shares {
+    private final Map<String, double[]> sums = new HashMap<>();
+    private final double priorTrials;
+    private final double memory;
+
+    Shares(double priorTrials, double memory) {
+      this.priorTrials = priorTrials;
+      this.memory = memory;
+    }
+
+    double of(String part, double assumed) {
+      int slash = part.lastIndexOf('/');
+      double prior = slash < 0 ? assumed : of(part.substring(0, slash), assumed);
+      double[] sum = sums.getOrDefault(part, new double[2]);
+      return (sum[0] + prior * priorTrials) / (sum[1] + priorTrials);
+    }
+
+    double of(List<String> parts, double assumed) {
+      return parts.stream().mapToDouble(part -> of(part, assumed)).sum();
+    }
+
+    void learn(List<String> parts, double assumed, double observed) {
+      double[] expected =
+          parts.stream().mapToDouble(part -> of(part, assumed) + assumed / 50).toArray();
+      double all = DoubleStream.of(expected).sum();
+      for (int i = 0; i < expected.length; i++) {
+        for (String part = parts.get(i);
+            !part.isEmpty();
+            part = part.substring(0, Math.max(0, part.lastIndexOf('/')))) {
+          double[] sum = sums.computeIfAbsent(part, any -> new double[2]);
+          sum[0] = sum[0] * memory + observed * expected[i] / all;
+          sum[1] = sum[1] * memory + 1;
+        }
+      }
+    }
+  }
+
+  private static Stream<String> split(Map<String, String> traits, String name) {
+    return Stream.of(traits.getOrDefault(name, "").split(Pattern.quote(Learner.SEPARATOR)))
+        .filter(word -> !word.isEmpty());
+  }
+
+  private static List<String> novelParts(Map<String, String> traits) {
+    Iterator<String> values = split(traits, "value").iterator();
+    return Stream.of(
+            split(traits, "field")
+                .map(field -> field + "/" + (values.hasNext() ? values.next() : "")),
+            split(traits, "added").map(step -> "step " + step),
+            split(traits, "parent").map(id -> "parent " + id),
+            Stream.of(traits.get("workload") + " of " + traits.get("base")))
+        .flatMap(parts -> parts)
+        .toList();
+  }
+
+  private static List<String> costlyParts(Map<String, String> traits) {
+    return Stream.concat(split(traits, "steps"), split(traits, "base")).toList();
+  }
+
+  synchronized void learn(TrialRecord trial) {
+    double gain =
+        trial.fact(GAIN).matches("\\d{1,9}\\.\\d+") ? Double.parseDouble(trial.fact(GAIN)) : 0;
+    double seconds = trial.millis() / 1000.0;
+    boolean survived = trial.status().equals("survived");
+    boolean refused = trial.status().matches("refused|unrepaired");
+    usualGain += (gain - usualGain) / 300;
+    gains.learn(novelParts(trial.facts()), 0.25, Math.min(20, gain / usualGain));
+    waste.learn(
+        novelParts(trial.facts()),
+        0.004,
+        survived ? 0 : refused ? REFUSAL_SECONDS : seconds + RESET_SECONDS);
+    if (survived) {
+      time.learn(costlyParts(trial.facts()), 0.005, Math.min(seconds, 0.5));
+    }
+  }
+
+  synchronized boolean wants(Map<String, String> traits) {
+    List<String> parts = novelParts(traits);
+    double yield =
+        gains.of(parts, 0.25) / (time.of(costlyParts(traits), 0.005) + 2 * waste.of(parts, 0.004));
+    usualYield = usualYield == 0 ? yield : usualYield + (yield - usualYield) / 200;
+    return random.nextDouble() < Math.max(LEAST_CHANCE, Math.pow(yield / (BAR * usualYield), 2));
+  }
+}

@@ -1,0 +1,62 @@
+package dev.baddir.internal.search;
+
+import static java.util.stream.Collectors.toSet;
+
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/** Says how much a trial of a guided hunt brought. A first sighting of a title is worth 1. */
+final class Signals {
+  private static final double NEW_CODE = 0.2;
+  private static final double REACTION = 0.05;
+
+  private final Map<String, Integer> titles = new HashMap<>();
+
+  /**
+   * How often each signal came of damage. One that a sound input has shown is marked as never rare.
+   */
+  private final Map<Long, Integer> reactions = new HashMap<>();
+
+  /**
+   * What can be seen with no coverage: each step's errors, the console's messages, and the amount
+   * of I/O. They are negative, so that none is taken for a block.
+   */
+  static Set<Long> of(Outcome outcome) {
+    Stream<String> steps =
+        outcome.steps().stream().map(result -> result.step().operation() + " " + result.status());
+    Stream<String> others = Stream.of(Learner.ioOf(outcome));
+    return Stream.of(steps, others, Learner.messagesOf(outcome).stream())
+        .flatMap(texts -> texts)
+        .map(text -> -1L - Integer.toUnsignedLong(text.hashCode()))
+        .collect(toSet());
+  }
+
+  synchronized double rarity(String title) {
+    return Math.pow(titles.merge(title, 1, Integer::sum), -1.5);
+  }
+
+  /**
+   * A change that the kernel ignores makes it run only what sound inputs do. That is how a hunt
+   * learns which fields are inert.
+   */
+  synchronized double gain(Genome input, Set<Long> signals, int news, List<Finding> findings) {
+    int rarest = Integer.MAX_VALUE;
+    for (long signal : signals) {
+      rarest =
+          Math.min(
+              rarest,
+              reactions.merge(
+                  signal,
+                  input.isSound() ? Integer.MAX_VALUE : 1,
+                  (count, more) -> (int) Math.min(Integer.MAX_VALUE, (long) count + more)));
+    }
+    return findings.stream().mapToDouble(finding -> rarity(finding.title())).sum()
+        + NEW_CODE * Math.log1p(news)
+        + REACTION / rarest;
+  }
+}

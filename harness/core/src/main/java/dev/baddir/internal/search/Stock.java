@@ -1,0 +1,102 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.Io;
+import dev.baddir.disk.Mutation;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Mutator;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.executor.Driver;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Workload;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.SplittableRandom;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+
+/** A base as a guided hunt knows it: its files, and the ways to damage it. */
+final class Stock {
+  final String id;
+  final Base base;
+  final Snapshot image;
+  final Driver driver;
+  final Tree tree;
+  final boolean isClean;
+  private final Optional<Ufs> ufs;
+  private final Optional<Mutator> fields;
+  private final List<Io> reads;
+
+  /** The file that the structure at each offset belongs to, or an empty string. */
+  private final NavigableMap<Long, String> owners = new TreeMap<>(Map.of(0L, ""));
+
+  Stock(String id, Base base, Space space, Vm vm) {
+    this.id = id;
+    this.base = base;
+    this.image = base.image(vm);
+    this.driver = space.driverOf(image);
+    this.ufs = FileSystemType.of(image).isUfs() ? Optional.of(Ufs.on(image)) : Optional.empty();
+    this.isClean = ufs.map(Ufs::isMarkedClean).orElse(true);
+    this.fields = ufs.map(any -> base.mutator(vm, space.hash()));
+    this.tree = ufs.map(Tree::of).orElseGet(() -> Tree.of(Tree.listing(vm, image)));
+    this.reads =
+        ufs.isPresent()
+            ? List.of()
+            : base.reads(vm, Workload.named(driver.writes() ? "read-write" : "read-only"));
+    ufs.ifPresent(
+        known ->
+            known.forEachStructure(
+                structure ->
+                    owners.put(
+                        structure.offset(), structure.path().filter(Tree::isUsable).orElse(""))));
+  }
+
+  /**
+   * One field of UFS, or one change that is consistent in itself. Elsewhere, bytes that are read.
+   */
+  Genome.Change change(SplittableRandom random) {
+    Mutator.Change change =
+        fields
+            .map(
+                mutator ->
+                    Stream.generate(
+                            () ->
+                                random.nextInt(12) == 0
+                                    ? mutator.consistent(random)
+                                    : mutator.several(
+                                        1,
+                                        () ->
+                                            mutator
+                                                .families()
+                                                .get(random.nextInt(mutator.families().size())),
+                                        random))
+                        .flatMap(Optional::stream)
+                        .filter(any -> !any.mutation().patches().isEmpty())
+                        .findFirst()
+                        .orElseThrow())
+            .orElseGet(() -> ReadBytes.change(image, reads, CheckHash.STALE, random));
+    String family = (ufs.isPresent() ? "" : base.name + " ") + change.families().get(0);
+    return new Genome.Change(
+        family,
+        change.values().get(0),
+        owners.floorEntry(change.mutation().patches().get(0).offset()).getValue(),
+        change.mutation());
+  }
+
+  /** All of an input's damage, with the check-hashes that follow from it. */
+  Mutation damageOf(Genome input, CheckHash hash) {
+    Mutation damage = input.damage();
+    if (damage.patches().stream()
+        .anyMatch(patch -> patch.offset() > image.size() - patch.length())) {
+      throw new HarnessException(
+          "the corpus's " + input.id() + ".json is damaged: it changes bytes outside its base");
+    }
+    return hash == CheckHash.STALE || damage.patches().isEmpty()
+        ? damage
+        : ufs.map(known -> known.sealed(damage)).orElse(damage);
+  }
+}

@@ -1,0 +1,75 @@
+package dev.baddir.run;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.internal.Json;
+import dev.baddir.internal.TextFiles;
+import dev.baddir.vm.Coverage;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+
+/** A run's coverage: as JSON for baddir, and as an lcov tracefile for other tools. */
+final class CoverageFiles {
+  private static final int FORMAT = 1;
+  private static final String FILE = "coverage.json";
+  private static final String LCOV = "coverage.info";
+
+  record Stored(int format, Coverage coverage) {}
+
+  private CoverageFiles() {}
+
+  static Optional<Coverage> read(Path folder) {
+    return Optional.of(folder.resolve(FILE))
+        .filter(Files::exists)
+        .map(file -> Json.read(file, Stored.class, FORMAT).coverage);
+  }
+
+  static void add(Path folder, Coverage more) {
+    Coverage all = read(folder).map(more::and).orElse(more);
+    TextFiles.write(folder.resolve(FILE), Json.line(new Stored(FORMAT, all)) + "\n");
+    if (all.linesTotal() > 0) {
+      TextFiles.write(folder.resolve(LCOV), lcov(all));
+    }
+  }
+
+  /** Only whether a line ran is known, so every count is 0 or 1. */
+  private static String lcov(Coverage coverage) {
+    StringBuilder text = new StringBuilder();
+    coverage
+        .files()
+        .forEach(
+            (file, lines) -> {
+              List<Coverage.Function> functions =
+                  coverage.all().stream().filter(function -> function.file().equals(file)).toList();
+              text.append("SF:" + Text.printable(file) + "\n");
+              functions.forEach(
+                  function ->
+                      text.append(
+                          "FN:" + function.line() + "," + Text.printable(function.name()) + "\n"));
+              functions.forEach(
+                  function ->
+                      text.append(
+                          "FNDA:"
+                              + (function.reached() ? 1 : 0)
+                              + ","
+                              + Text.printable(function.name())
+                              + "\n"));
+              text.append(
+                  "FNF:"
+                      + functions.size()
+                      + "\nFNH:"
+                      + functions.stream().filter(Coverage.Function::reached).count()
+                      + "\n");
+              lines.forEach((line, ran) -> text.append("DA:" + line + "," + (ran ? 1 : 0) + "\n"));
+              text.append(
+                  "LF:"
+                      + lines.size()
+                      + "\nLH:"
+                      + Collections.frequency(lines.values(), true)
+                      + "\nend_of_record\n");
+            });
+    return text.toString();
+  }
+}

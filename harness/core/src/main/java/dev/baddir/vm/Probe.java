@@ -1,0 +1,23 @@
+package dev.baddir.vm;
+
+/**
+ * Tells which of a file system's code a guest runs. A block is a run of instructions with no branch
+ * in it, and its number is the same in every guest that has the same kernel.
+ */
+public interface Probe {
+  /** Where coverage comes from. */
+  enum Source {
+    /** A plugin in QEMU, which works on any kernel, but only under emulation. */
+    PLUGIN,
+    /** A kernel that was built with KCOV. It sees the workload's own thread, and no panic. */
+    KCOV
+  }
+
+  Source source();
+
+  /** The blocks that have run since the last call. */
+  long[] take();
+
+  /** What some blocks amount to, in functions and source lines. */
+  Coverage describe(long[] blocks);
+}

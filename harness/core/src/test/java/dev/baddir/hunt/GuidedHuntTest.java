@@ -1,0 +1,224 @@
+package dev.baddir.hunt;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.baddir.images.internal.Folders;
+import dev.baddir.report.Report;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
+import dev.baddir.run.Shard;
+import dev.baddir.run.TrialRecord;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.ScriptedGuest;
+import dev.baddir.vm.VmOptions;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class GuidedHuntTest {
+  /** Each is a block of its own once all those before it are in the workload too. */
+  private static final List<Operation> MAZE =
+      List.of(
+          Operation.MOUNT,
+          Operation.SEEK,
+          Operation.HOLD,
+          Operation.SEND,
+          Operation.HANDLE,
+          Operation.INSPECT,
+          Operation.FAULT,
+          Operation.REMOUNT,
+          Operation.FORCE_UMOUNT,
+          Operation.GET_ATTRIBUTES);
+
+  @TempDir Path out;
+
+  private static Outcome maze(ScriptedGuest guest, Workload work) {
+    List<Operation> done = work.steps().stream().map(Step::operation).toList();
+    IntStream.range(0, MAZE.size())
+        .takeWhile(i -> done.contains(MAZE.get(i)))
+        .forEach(i -> guest.ran.add(i + 1L));
+    return ScriptedGuest.survival();
+  }
+
+  private RunOptions options(String name) {
+    return RunOptions.of(ScriptedGuest.options(GuidedHuntTest::maze), out.resolve(name)).seed(1);
+  }
+
+  private static Hunt hunt(RunOptions options, long trials) {
+    return Hunt.of(options).bases(List.of("ufs2-su")).trials(trials);
+  }
+
+  private static long depth(Run run) {
+    return run.coverage().orElseThrow().lines();
+  }
+
+  private static List<TrialRecord> trials(Run run) {
+    List<TrialRecord> trials = new ArrayList<>();
+    run.forEachTrial(trials::add);
+    return trials;
+  }
+
+  private static List<Path> entries(Run run) {
+    return Folders.list(Run.corpusIn(run.folder())).stream()
+        .map(Path::getFileName)
+        .filter(name -> name.toString().endsWith(".json"))
+        .toList();
+  }
+
+  @Test
+  void coverageLeadsThroughAMazeThatMeasuringAloneDoesNot() {
+    assertThat(depth(hunt(options("guided"), 300).run())).isEqualTo(MAZE.size());
+    assertThat(depth(hunt(options("blind"), 300).coverage(Guidance.MEASURE).run()))
+        .isLessThan(MAZE.size());
+    assertThat(hunt(options("off"), 5).coverage(Guidance.OFF).run().coverage()).isEmpty();
+  }
+
+  @Test
+  void aResumedHuntKeepsItsCorpusAndItsCoverage() {
+    Run first = hunt(options("run"), 30).run();
+    List<Path> kept = entries(first);
+    long reached = depth(first);
+
+    Run resumed = hunt(options("run"), 31).run();
+
+    assertThat(entries(resumed)).containsAll(kept).hasSizeGreaterThan(1);
+    assertThat(depth(resumed)).isGreaterThanOrEqualTo(reached);
+    assertThat(trials(resumed)).hasSize(31).map(TrialRecord::number).isSorted();
+  }
+
+  @Test
+  void aSeedANumberAndTheStoredCorpusNameOneInput() throws IOException {
+    List<TrialRecord> whole = trials(hunt(options("run"), 80).run());
+    // With the trials forgotten, all that was learnt is gone and other numbers are skipped.
+    Files.delete(out.resolve("run/trials.jsonl"));
+    Map<Long, TrialRecord> again =
+        trials(hunt(options("run"), 80).run()).stream()
+            .collect(Collectors.toMap(TrialRecord::number, trial -> trial));
+
+    assertThat(whole)
+        .filteredOn(trial -> again.containsKey(trial.number()))
+        .anyMatch(trial -> !trial.fact("parent").isEmpty())
+        .allSatisfy(
+            trial ->
+                assertThat(again.get(trial.number()))
+                    .returns(trial.input(), TrialRecord::input)
+                    .returns(trial.fact("steps"), other -> other.fact("steps")));
+  }
+
+  @Test
+  void shardsMergeTheirCorporaAndTheNextNightReplaysThemFirst() {
+    List<Run> shards =
+        Stream.of(1, 2).map(i -> hunt(options("s" + i).shard(new Shard(i, 2)), 120).run()).toList();
+    Run merged = Run.merge(shards.stream().map(Run::folder).toList(), out.resolve("merged"));
+    assertThat(entries(merged))
+        .containsAll(entries(shards.get(0)))
+        .containsAll(entries(shards.get(1)));
+
+    Run next =
+        hunt(options("next").seed(2), entries(merged).size())
+            .corpus(List.of(merged.folder()))
+            .run();
+
+    assertThat(trials(next)).map(trial -> trial.fact("workload")).containsOnly("replay");
+    assertThat(depth(next))
+        .isEqualTo(depth(merged))
+        .isEqualTo(Math.max(depth(shards.get(0)), depth(shards.get(1))));
+  }
+
+  @Test
+  void opensTheFirstVersionOfACorpus() {
+    Run run =
+        hunt(options("run"), 1)
+            .corpus(List.of(Path.of("src/test/resources/formats/corpus-1")))
+            .run();
+
+    assertThat(trials(run).get(0).input()).contains("di_size");
+    assertThat(trials(run).get(0).fact("steps")).isEqualTo("mount + seek + umount");
+  }
+
+  @Test
+  void aFolderWithNoCorpusOrADamagedOneIsRefusedByName() throws IOException {
+    assertThatThrownBy(() -> hunt(options("a"), 1).corpus(List.of(out)).run())
+        .hasMessageContaining("holds no corpus");
+
+    Run run = hunt(options("b"), 3).run();
+    Path entry = Run.corpusIn(run.folder()).resolve(entries(run).get(0));
+    Files.writeString(
+        entry,
+        Files.readString(entry).replaceFirst("\"base\":\"\\w+\"", "\"base\":\"../../secret\""));
+    assertThatThrownBy(() -> hunt(options("c"), 1).corpus(List.of(run.folder())).run())
+        .hasMessageContaining(entry + " is damaged");
+  }
+
+  @Test
+  void aHuntOfAnotherStrategyResumesWithoutNamingIt() {
+    hunt(options("run"), 2).strategy(Strategy.LEARNING).run();
+
+    assertThat(hunt(options("run"), 4).run())
+        .returns(4L, Run::trials)
+        .returns("learning", run -> run.parameters().get("strategy"));
+  }
+
+  @Test
+  void steersAwayFromWhatLeadsToAKnownPanic() {
+    VmOptions guest =
+        ScriptedGuest.options(
+            (any, work) ->
+                work.steps().stream().anyMatch(step -> step.operation() == Operation.SEEK)
+                    ? ScriptedGuest.panic("always")
+                    : maze(any, work));
+
+    List<TrialRecord> late = trials(hunt(options("run").vm(guest), 400).run()).subList(200, 400);
+
+    long seeks = late.stream().filter(trial -> trial.fact("steps").contains("seek")).count();
+    long sends = late.stream().filter(trial -> trial.fact("added").contains("send")).count();
+    assertThat(seeks).isLessThan(sends / 4);
+  }
+
+  @Test
+  void noStepRunsWhileNothingIsMounted() {
+    Run run = hunt(options("run"), 200).run();
+
+    assertThat(trials(run))
+        .map(trial -> trial.fact("steps"))
+        .anyMatch(steps -> steps.contains("umount + mount"))
+        .allMatch(steps -> steps.startsWith("mount") && steps.endsWith("umount"))
+        .noneMatch(steps -> steps.matches(".*umount \\+ (?!mount).*"));
+  }
+
+  @Test
+  void writesLcovAndListsWhatWasNeverReached() {
+    Run run =
+        hunt(
+                options("run")
+                    .vm(
+                        ScriptedGuest.options(
+                            (guest, work) -> {
+                              guest.ran.addAll(List.of(1L, 3L));
+                              return ScriptedGuest.survival();
+                            })),
+                2)
+            .run();
+
+    assertThat(run.folder().resolve("coverage.info"))
+        .content()
+        .startsWith("SF:fs/<a>.c\nFN:1,f1\n")
+        .contains("FNDA:0,f2\n", "FNH:2\n", "DA:2,0\nDA:3,1\n")
+        .endsWith("LF:10\nLH:2\nend_of_record\n");
+    assertThat(Report.write(run))
+        .content()
+        .contains("20.0% of 10 lines", "fs/&lt;a&gt;.c", "Never reached:</b> f2, f4,");
+  }
+}
