@@ -45,6 +45,7 @@ import java.util.stream.LongStream;
 public final class Hunt {
   private final RunOptions options;
   private Optional<Strategy> chosenStrategy = Optional.empty();
+  private Strategy usualStrategy = Strategy.GUIDED;
   private Guidance guidance = Guidance.GUIDE;
   private List<Path> corpora = List.of();
   private List<String> bases = List.of();
@@ -67,7 +68,7 @@ public final class Hunt {
   }
 
   /**
-   * By default a hunt that is resumed keeps its strategy, and any other is {@link Strategy#GUIDED}.
+   * By default a hunt that is resumed keeps its strategy, one with a {@link #driver} is {@link Strategy#LEARNING}, and any other is {@link Strategy#GUIDED}.
    */
   public Hunt strategy(Strategy value) {
     chosenStrategy = Optional.of(value);
@@ -137,6 +138,7 @@ public final class Hunt {
   /** Has a program of the caller's decide what to do with each corrupt disk. */
   public Hunt driver(Consumer<Trial> value) {
     driver = value;
+    usualStrategy = Strategy.LEARNING; // A guided hunt would trim workloads that are never run.
     return this;
   }
 
@@ -147,7 +149,7 @@ public final class Hunt {
 
   /** Hunts, and returns the folder as it then stands. */
   public Run run() {
-    Strategy strategy = chosenStrategy.or(this::storedStrategy).orElse(Strategy.GUIDED);
+    Strategy strategy = chosenStrategy.or(this::storedStrategy).orElse(usualStrategy);
     if (strategy != Strategy.GUIDED && !corpora.isEmpty()) {
       throw new IllegalArgumentException("only the guided strategy starts from a corpus");
     }
@@ -248,6 +250,9 @@ public final class Hunt {
                     seeds,
                     name -> space.bases().stream().anyMatch(base -> base.name.equals(name)));
             reach.add(corpus.signals());
+        if (!seeds.isEmpty()) {
+          options.vm().store().progress().say("starting from " + Words.count(corpus.adopted(), "input") + " of earlier hunts: those that change one of this hunt's bases");
+        }
             yield new GuidedPlan(space, corpus);
           }
         };

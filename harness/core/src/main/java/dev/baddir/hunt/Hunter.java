@@ -1,5 +1,8 @@
 package dev.baddir.hunt;
 
+import dev.baddir.disk.internal.Text;
+import dev.baddir.workload.Operation;
+import dev.baddir.HarnessException;
 import static java.util.stream.Collectors.toSet;
 
 import dev.baddir.disk.Snapshot;
@@ -80,6 +83,9 @@ record Hunter(
 
   private Trial tryAndRecord(Input input) {
     Attempt attempt = attempt(input);
+    attempt.worst.flatMap(outcome -> outcome.last(Operation.REPAIR)).filter(repair -> !repair.succeeded() && repair.output().strip().matches(".*: not found")).ifPresent(repair -> {
+      throw new HarnessException("the guest lacks this file system's fsck: " + Text.printable(repair.output().strip()));
+    });
     Map<String, String> facts = new HashMap<>(input.traits());
     attempt.worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
     attempt

@@ -102,6 +102,7 @@ final class FindingQueue {
     }
   }
 
+  /** A hang that shows while another is looked into is that one again, caught at another moment. */
   Investigation investigation(Vm vm, Sighting sighting) {
     return new Investigation(
         Target.on(
@@ -111,7 +112,7 @@ final class FindingQueue {
                 outcome.findings().stream()
                     .filter(
                         other ->
-                            ALWAYS_FAULTS.contains(other.kind())
+                            ALWAYS_FAULTS.contains(other.kind()) && !(other.kind() == Finding.Kind.HANG && sighting.finding().kind() == Finding.Kind.HANG)
                                 && !other.title().equals(sighting.finding().title())
                                 && !saved.containsKey(other.title()))
                     .forEach(

@@ -49,7 +49,7 @@ record Judgement(Status status, List<Finding> findings) {
     boolean repaired =
         results.stream()
             .anyMatch(
-                result -> result.step().operation() == Operation.REPAIR && result.succeeded());
+                result -> result.step().operation() == Operation.REPAIR && result.succeeded()) && results.stream().noneMatch(result -> result.step().operation() == Operation.FAULT);
     if (!outOfMemory) {
       stuck
           .or(() -> panic.filter(any -> ending == Status.PANIC))

@@ -1,5 +1,6 @@
 package dev.baddir.hunt;
 
+import java.util.concurrent.atomic.AtomicInteger;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -185,6 +186,28 @@ class GuidedHuntTest {
     long seeks = late.stream().filter(trial -> trial.fact("steps").contains("seek")).count();
     long sends = late.stream().filter(trial -> trial.fact("added").contains("send")).count();
     assertThat(seeks).isLessThan(sends / 4);
+  }
+
+  @Test
+  void mutantsOfAUsersWorkloadStillMountFirst() throws IOException {
+    Path workload = Files.writeString(out.resolve("mine"), "mark start\nmount ro\nseek /a/small\numount\n");
+    Run mine = hunt(options("mine"), 3).workloads(List.of(workload.toString())).run();
+
+    Run next = hunt(options("next"), 40).corpus(List.of(mine.folder())).run();
+
+    assertThat(trials(next)).filteredOn(trial -> !trial.fact("parent").isEmpty()).isNotEmpty().allMatch(trial -> trial.fact("steps").startsWith("mount"));
+  }
+
+  @Test
+  void aDriverIsCalledOnceForEachTrial() {
+    AtomicInteger calls = new AtomicInteger();
+
+    hunt(options("run"), 25).driver(trial -> {
+      calls.incrementAndGet();
+      trial.attempt(trial.workload());
+    }).run();
+
+    assertThat(calls).hasValue(25);
   }
 
   @Test

@@ -32,7 +32,7 @@ public record Commands(Userland userland, Driver driver) {
       commands.add(
           unprivileged
               ? "dev=$dev mnt=$mnt " + userland.asNobody() + " " + Shell.quote(of(step))
-              : (holding && step.operation() == Operation.UMOUNT ? "exec 9<&-; " : "") + of(step));
+              : (holding && step.operation().unmounts() ? "exec 9<&-; " : "") + of(step));
       unprivileged |= step.operation() == Operation.UNPRIVILEGED;
     }
     return commands;

@@ -34,13 +34,10 @@ record FreeBsdDebugger(Instance guest) {
     }
   }
 
-  /** A release kernel has no debugger, and its NMI runs on a stack of its own. */
+  /** A debugger gives only one look at the thread. A release kernel has none, and its NMI runs on a stack of its own. */
   Finding diagnoseHang() {
-    return Boolean.parseBoolean(guest.fact(FreeBsdSetup.HAS_DDB))
-        ? interrupt()
-        : Triage.hangAmong(new KernelStacks(guest.machine, guest.symbols()).read(), guest.symbols())
-            .or(this::askProcstat)
-            .orElseGet(this::interrupt);
+    boolean hasDebugger = Boolean.parseBoolean(guest.fact(FreeBsdSetup.HAS_DDB));
+    return new KernelStacks(guest.machine, guest.symbols()).hang().or(() -> hasDebugger ? Optional.empty() : askProcstat()).orElseGet(this::interrupt);
   }
 
   private Optional<Finding> askProcstat() {

@@ -1,5 +1,13 @@
 package dev.baddir.internal.guest;
 
+import java.util.concurrent.locks.LockSupport;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.function.Supplier;
+import dev.baddir.triage.Triage;
+import java.util.stream.Collectors;
+import java.util.Optional;
+import dev.baddir.triage.Finding;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.triage.Symbols;
 import java.util.ArrayList;
@@ -17,43 +25,68 @@ record KernelStacks(Machine machine, Symbols symbols) {
   private static final int PCB_RIP = 56;
   private static final int MAX_FRAMES = 64;
   private static final int MAX_THREADS = 512;
-  private static final int MAX_IDLE_PROCESSES = 3;
+  private static final int MAX_IDLE_THREADS = 8;
+  private static final int LOOKS = 12;
+  private static final long NANOS_BETWEEN_LOOKS = 3_000_000;
   private static final Pattern WORD = Pattern.compile(": 0x(\\p{XDigit}{16})");
 
-  /** The backtraces of the threads that are in a system call, the newest process's first. */
-  List<String> read() {
-    if (symbols.addressOf("allproc").isEmpty()
-        || symbols.addressOf("thread_off_td_pcb").isEmpty()) {
-      return List.of();
+  /** The hang of the newest thread that is inside a file system. */
+  Optional<Finding> hang() {
+    if (symbols.addressOf("allproc").isEmpty() || symbols.addressOf("thread_off_td_pcb").isEmpty()) {
+      return Optional.empty();
     }
+    int idle = 0;
+    for (long thread : paused(this::threads)) {
+      List<Long> first = paused(() -> backtraceOf(thread));
+      boolean calling = text(first).contains("amd64_syscall");
+      // The kernel's own threads are the oldest, so the search ends when it has met a few in a row.
+      idle = calling ? 0 : idle + 1;
+      if (idle > MAX_IDLE_THREADS) {
+        break;
+      }
+      List<List<Long>> looks = new ArrayList<>(List.of(first));
+      for (int i = 0; calling && i < LOOKS && (i < 2 || Set.copyOf(looks).size() > 1); i++) {
+        LockSupport.parkNanos(NANOS_BETWEEN_LOOKS);
+        looks.add(paused(() -> backtraceOf(thread)));
+      }
+      looks.removeIf(look -> !text(look).contains("amd64_syscall"));
+      if (Triage.hangAmong(looks.stream().map(this::text).toList(), symbols).isPresent()) {
+        return Optional.of(Triage.hang(text(looks.stream().reduce(this::shared).orElseThrow()), symbols));
+      }
+    }
+    return Optional.empty();
+  }
+
+  private <T> T paused(Supplier<T> look) {
     machine.pause();
     try {
-      return backtraces();
+      return look.get();
     } finally {
       machine.resume();
     }
   }
 
   /**
-   * The kernel's own processes are the oldest, so the search ends when it has met a few in a row.
+   * The outer frames that two looks at a thread have in common. One that spins is somewhere else at
+   * each look, and the loop is in the innermost function that it never leaves.
    */
-  private List<String> backtraces() {
-    List<String> stacks = new ArrayList<>();
-    int idle = 0;
-    for (long process : chain(variable("allproc"), offset("proc_off_p_list"))) {
-      List<String> calling =
-          chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist"))
-              .stream()
-              .map(this::backtraceOf)
-              .filter(stack -> stack.contains("amd64_syscall"))
-              .toList();
-      stacks.addAll(calling);
-      idle = calling.isEmpty() ? idle + 1 : 0;
-      if (stacks.size() > MAX_THREADS || (idle > MAX_IDLE_PROCESSES && !stacks.isEmpty())) {
-        break;
-      }
+  private List<Long> shared(List<Long> one, List<Long> other) {
+    int same = 0;
+    while (same < Math.min(one.size(), other.size()) && nameOf(one.get(one.size() - 1 - same)).equals(nameOf(other.get(other.size() - 1 - same)))) {
+      same++;
     }
-    return stacks;
+    return one.subList(one.size() - same, one.size());
+  }
+
+  private String nameOf(long address) { return symbols.describe(address).orElseThrow().replaceFirst("\\+.*", ""); }
+
+  private String text(List<Long> addresses) {
+    return IntStream.range(0, addresses.size()).mapToObj(depth -> "#" + depth + " 0x" + Long.toHexString(addresses.get(depth)) + " at " + symbols.describe(addresses.get(depth)).orElseThrow() + "\n").collect(Collectors.joining());
+  }
+
+  /** The newest process's first. */
+  private List<Long> threads() {
+    return chain(variable("allproc"), offset("proc_off_p_list")).stream().flatMap(process -> chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist")).stream()).limit(MAX_THREADS).toList();
   }
 
   /** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */
@@ -64,25 +97,18 @@ record KernelStacks(Machine machine, Symbols symbols) {
         .toList();
   }
 
-  private String backtraceOf(long thread) {
+  private List<Long> backtraceOf(long thread) {
     boolean running = (int) word(thread + offset("thread_off_td_oncpu")) >= 0;
     long pcb = word(thread + offset("thread_off_td_pcb"));
     long address = running ? register("RIP") : word(pcb + PCB_RIP);
     long frame = running ? register("RBP") : word(pcb + PCB_RBP);
-    StringBuilder lines = new StringBuilder();
-    for (int depth = 0; depth < MAX_FRAMES && symbols.describe(address).isPresent(); depth++) {
-      lines.append(
-          "#"
-              + depth
-              + " 0x"
-              + Long.toHexString(address)
-              + " at "
-              + symbols.describe(address).orElseThrow()
-              + "\n");
+    List<Long> addresses = new ArrayList<>();
+    while (addresses.size() < MAX_FRAMES && symbols.describe(address).isPresent()) {
+      addresses.add(address);
       address = word(frame + Long.BYTES);
       frame = word(frame);
     }
-    return lines.toString();
+    return addresses;
   }
 
   private long register(String name) {

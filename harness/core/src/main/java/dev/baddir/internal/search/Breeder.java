@@ -57,7 +57,7 @@ final class Breeder {
     this.stock = stock;
     this.random = random;
     this.writer =
-        new StepWriter(random, GuestOs.of(space.kernel().system()), stock.driver, stock.isClean);
+        new StepWriter(random, space, stock);
     this.mount = writer.mount();
   }
 
@@ -81,7 +81,8 @@ final class Breeder {
         parents
             .get(random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()))
             .input();
-    Move move = Move.values()[random.nextInt(Move.values().length)];
+    List<Move> moves = space.workloads().isEmpty() ? List.of(Move.values()) : List.of(Move.DAMAGE, Move.OTHER_DAMAGE, Move.OTHER_BASE);
+    Move move = moves.get(random.nextInt(moves.size()));
     Breeder breeder =
         new Breeder(
             space, move == Move.OTHER_BASE ? anyStock.get() : stocks.apply(parent.base()), random);
@@ -102,7 +103,7 @@ final class Breeder {
     List<Step> steps = parent.steps();
     body.addAll(middleOf(steps));
     if (parent.base().equals(stock.id)) {
-      mount = move == Move.MOUNT ? mount : steps.get(0);
+      mount = move == Move.MOUNT || steps.get(0).operation() != Operation.MOUNT ? mount : steps.get(0);
       changes.addAll(move == Move.OTHER_DAMAGE ? List.of() : parent.changes());
     }
     switch (move) {
@@ -195,7 +196,7 @@ final class Breeder {
             stock.id,
             changes.subList(Math.max(0, changes.size() - MAX_CHANGES), changes.size()),
             steps);
-    return new Offspring(input, stock, how, parent, newChanges, newSteps);
+    return new Offspring(input, stock, how, parent, newChanges, space.workloads().isEmpty() ? newSteps : List.of());
   }
 
   /**

@@ -230,9 +230,8 @@ public final class Corpus {
     }
   }
 
-  public synchronized int size() {
-    return parents.size();
-  }
+  /** How many entries came from other hunts. */
+  public synchronized int adopted() { return replays.size(); }
 
   /** All the signals that its entries were first to show. */
   public synchronized long[] signals() {

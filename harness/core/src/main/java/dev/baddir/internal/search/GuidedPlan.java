@@ -1,5 +1,9 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.workload.Operation;
+import java.util.Objects;
+import java.util.Collections;
+import java.util.WeakHashMap;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.disk.Snapshot;
@@ -33,6 +37,9 @@ public final class GuidedPlan implements Plan {
   private final Map<String, Stock> byId = new ConcurrentHashMap<>();
   private final Map<Base, Stock> byBase = new ConcurrentHashMap<>();
   private final Map<Long, Breeder.Offspring> inHand = new ConcurrentHashMap<>();
+
+  /** For a guest that needs no reset before its next trial, how many it has had. */
+  private final Map<Vm, Long> warm = Collections.synchronizedMap(new WeakHashMap<>());
 
   public GuidedPlan(Space space, Corpus corpus) {
     this.space = space;
@@ -145,13 +152,14 @@ public final class GuidedPlan implements Plan {
             new Space.Steps("", input.steps()),
             traits);
     // Most of a base's limit allows for translating the kernel again after a reset.
-    return vm.isFresh() ? made : new Input(number, made.round(), made.limit().dividedBy(2), traits);
+    return !Objects.equals(warm.get(vm), vm.resets()) ? made : new Input(number, made.round(), made.limit().dividedBy(2), traits);
   }
 
   @Override
   public Map<String, String> observe(
       Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
     Breeder.Offspring offspring = requireNonNull(inHand.remove(input.number()));
+    noteState(vm, seen);
     List<Long> news = corpus.newsIn(seen.signals(), seen.survived());
     double gain =
         signals.gain(
@@ -168,10 +176,7 @@ public final class GuidedPlan implements Plan {
             trimmed(best, random)
                 .filter(
                     less ->
-                        retry
-                            .apply(
-                                assemble(
-                                    input.number(), vm, offspring.stock(), less, input.traits()))
+                        noteState(vm, retry.apply(assemble(input.number(), vm, offspring.stock(), less, input.traits())))
                             .survivedWith(news))
                 .orElse(best);
       }
@@ -180,10 +185,16 @@ public final class GuidedPlan implements Plan {
     return Map.of(Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain));
   }
 
+  private Observation noteState(Vm vm, Observation seen) {
+    boolean goesOn = seen.outcome().steps().stream().reduce((earlier, later) -> later).filter(last -> last.step().operation().unmounts() && last.succeeded()).isPresent();
+    warm.put(vm, goesOn && !vm.isFresh() ? vm.resets() : -1);
+    return seen;
+  }
+
   /** Without half its damage or a stretch of its steps. Empty if it is small already. */
   private Optional<Genome> trimmed(Genome input, SplittableRandom random) {
     List<Step> steps = input.steps();
-    boolean isLong = steps.size() > SHORT_WORKLOAD && space.workloads().isEmpty();
+    boolean isLong = steps.size() > SHORT_WORKLOAD && steps.get(0).operation() == Operation.MOUNT && space.workloads().isEmpty();
     if (input.changes().size() > 1 && (!isLong || random.nextBoolean())) {
       List<Genome.Change> changes = new ArrayList<>(input.changes());
       while (changes.size() > input.changes().size() / 2) {

@@ -1,5 +1,6 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.disk.internal.Words;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.HarnessException;
@@ -102,7 +103,7 @@ public record Space(
       throw new HarnessException(
           "the "
               + kernel.guest()
-              + " guest has no fsck for UFS: use a FreeBSD guest, or --base ext3");
+              + " guest has no fsck for " + (base.type.isUfs() ? "UFS: use a FreeBSD guest, or --base ext3" : Words.of(base.type)));
     }
     VirtualDisk disk = image.fork();
     disk.apply(mutation);

@@ -71,16 +71,20 @@ final class StepWriter {
   private final boolean clean;
   private final List<Operation> operations;
 
-  StepWriter(SplittableRandom random, GuestOs os, Driver driver, boolean clean) {
+  StepWriter(SplittableRandom random, Space space, Stock stock) {
+    GuestOs os = GuestOs.of(space.kernel().system());
+    Driver driver = stock.driver;
+    // A fault would undo what fsck has vouched for, and does not reach a memory disk.
+    boolean faults = !space.fsckFirst() && !space.throughMd();
     this.random = random;
     this.writes = driver.writes();
-    this.clean = clean;
+    this.clean = stock.isClean;
     this.operations =
         Stream.of(Operation.values())
             .filter(
                 operation ->
                     !NEVER.contains(operation)
-                        && os.has(operation)
+                        && os.has(operation) && (faults || operation != Operation.FAULT)
                         && (writes || READING.contains(operation))
                         && (driver.hasSnapshots() || operation != Operation.SNAPSHOT))
             .toList();

@@ -1,5 +1,8 @@
 package dev.baddir.internal.search;
 
+import java.util.EnumSet;
+import dev.baddir.fs.ufs.Structure;
+import dev.baddir.disk.Patch;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Mutation;
@@ -47,12 +50,7 @@ final class Stock {
         ufs.isPresent()
             ? List.of()
             : base.reads(vm, Workload.named(driver.writes() ? "read-write" : "read-only"));
-    ufs.ifPresent(
-        known ->
-            known.forEachStructure(
-                structure ->
-                    owners.put(
-                        structure.offset(), structure.path().filter(Tree::isUsable).orElse(""))));
+    ufs.ifPresent(known -> known.forEachStructure(this::noteOwner));
   }
 
   /**
@@ -87,6 +85,14 @@ final class Stock {
         change.mutation());
   }
 
+  /** Only for the files that the tree knows, which bounds the memory that a large base takes. */
+  private void noteOwner(Structure structure) {
+    structure.path().filter(path -> tree.has(path, EnumSet.allOf(Tree.Kind.class))).ifPresent(path -> {
+      owners.put(structure.offset(), path);
+      owners.putIfAbsent(structure.offset() + structure.length(), "");
+    });
+  }
+
   /** All of an input's damage, with the check-hashes that follow from it. */
   Mutation damageOf(Genome input, CheckHash hash) {
     Mutation damage = input.damage();
@@ -95,8 +101,9 @@ final class Stock {
       throw new HarnessException(
           "the corpus's " + input.id() + ".json is damaged: it changes bytes outside its base");
     }
-    return hash == CheckHash.STALE || damage.patches().isEmpty()
-        ? damage
+    // Each change comes with its own, which holds unless another is in the same structure.
+    boolean apart = damage.patches().stream().map(Patch::offset).distinct().count() == damage.patches().size();
+    return hash == CheckHash.STALE || apart ? damage
         : ufs.map(known -> known.sealed(damage)).orElse(damage);
   }
 }

@@ -96,11 +96,16 @@ final class Tree {
       case LINK, COPY -> names.putIfAbsent(step.argument(1), Kind.FILE);
       case CROWD -> names.putIfAbsent(child(step.argument(0), "crowd-0000"), Kind.FILE);
       case REMOVE, UNDELETE -> take(step.argument(0));
-      case RENAME ->
-          take(step.argument(0)).forEach((rest, kind) -> names.put(step.argument(1) + rest, kind));
+      case RENAME -> rename(step.argument(0), step.argument(1));
       default -> {}
     }
     names.put("/", Kind.DIRECTORY);
+  }
+
+  private void rename(String from, String to) {
+    if (!to.startsWith(child(from, ""))) {
+      take(from).forEach((rest, kind) -> learn(to + rest, kind));
+    }
   }
 
   /** Removes a path and all below it, and returns them without that beginning. */

@@ -119,7 +119,7 @@ static void mount(void) {
 
 static void unmount(long flags) {
   become(0);
-  if (!flags) hold(-1);
+  if (!PICK(flags, 0)) hold(-1); /* Linux cannot take a file from its holder. */
   TRY(SYS_unmount, "/mnt", flags);
   hold(-1);
 }
