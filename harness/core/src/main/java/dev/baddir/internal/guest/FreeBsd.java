@@ -183,6 +183,12 @@ final class FreeBsd extends GuestOs {
     return "dd if=/dev/zero of=/dev/null count=1 bs=$(($(sysctl -n vm.stats.vm.v_free_count) * 4 - 16384))k";
   }
 
+  /** A sanitizer keeps a shadow of all the kernel's memory. */
+  @Override
+  int leastMebibytes(GuestImage image) {
+    return ((GuestImage.FreeBsd) image).kernel().filter(kernel -> kernel.version().matches("(?s).*K[AM]SAN.*")).isPresent() ? 1024 : 0;
+  }
+
   @Override
   String kcovDevice() {
     return "/dev/kcov";

@@ -1,5 +1,7 @@
 package dev.baddir.internal.guest;
 
+import java.util.Comparator;
+import java.util.Collections;
 import java.util.concurrent.locks.LockSupport;
 import java.util.Set;
 import java.util.stream.IntStream;
@@ -51,7 +53,7 @@ record KernelStacks(Machine machine, Symbols symbols) {
       }
       looks.removeIf(look -> !text(look).contains("amd64_syscall"));
       if (Triage.hangAmong(looks.stream().map(this::text).toList(), symbols).isPresent()) {
-        return Optional.of(Triage.hang(text(looks.stream().reduce(this::shared).orElseThrow()), symbols));
+        return Optional.of(Triage.hang(text(steady(looks)), symbols));
       }
     }
     return Optional.empty();
@@ -64,6 +66,20 @@ record KernelStacks(Machine machine, Symbols symbols) {
     } finally {
       machine.resume();
     }
+  }
+
+  /**
+   * What is the same at every look. Outside the file system a loop spends so long in some callees
+   * that a dozen looks can all be in one, so there only the system call is kept.
+   */
+  private List<Long> steady(List<List<Long>> looks) {
+    List<Long> shared = looks.stream().reduce(this::shared).orElseThrow();
+    if (Set.copyOf(looks).size() == 1 || shared.stream().map(this::nameOf).anyMatch(name -> name.matches("(ffs|ufs|softdep|ext2|msdosfs|cd9660)_.*"))) {
+      return shared;
+    }
+    List<List<Long>> calls = looks.stream().map(look -> look.subList(Math.max(0, look.stream().map(this::nameOf).toList().indexOf("amd64_syscall") - 1), look.size())).toList();
+    List<String> names = calls.stream().map(call -> nameOf(call.get(0))).toList();
+    return calls.get(names.indexOf(Collections.max(names, Comparator.comparingInt(name -> Collections.frequency(names, name)))));
   }
 
   /**

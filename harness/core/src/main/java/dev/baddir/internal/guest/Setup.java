@@ -153,7 +153,7 @@ final class Setup {
       throw failure("QEMU ended (" + machine.ended().join() + ")");
     }
     if (machine.console.panic().isDone()) {
-      throw failure("it panicked");
+      throw failure("it panicked. A kernel with a sanitizer needs --memory 1024");
     }
     guest.os.watchBoot(this, machine.console.since(start));
     try {

@@ -73,7 +73,7 @@ final class Breeder {
       List<Corpus.Entry> parents,
       Supplier<Stock> anyStock,
       Function<String, Stock> stocks) {
-    if (parents.isEmpty() || random.nextInt(4) == 0) {
+    if (parents.isEmpty() || random.nextInt(3) == 0) {
       return new Breeder(space, anyStock.get(), random).invent();
     }
     // What was found last lies deepest, and has been mutated least.
@@ -90,13 +90,14 @@ final class Breeder {
   }
 
   private Offspring invent() {
-    if (stock.driver.writes() && random.nextInt(4) == 0) {
+    boolean broad = stock.driver.writes() && random.nextBoolean();
+    if (broad) {
       insert(0, middleOf(space.anyWorkloadFor(stock.image, random).steps()));
     } else {
       addSteps(random.nextInt(2, 10));
     }
     addDamage(random.nextInt(9));
-    return offspring("new", "");
+    return offspring(broad ? "built-in" : "new", "");
   }
 
   private Offspring mutate(Genome parent, Move move, Genome mate) {
@@ -170,7 +171,7 @@ final class Breeder {
     newChanges.add(change);
   }
 
-  /** Most changes do nothing, so several share a trial. Each file that they harm gets a step. */
+  /** Most changes do nothing, so several share a trial. Each file that they harm gets a step. Damage that is no file's shows only when space is taken or given back all over the disk. */
   private void addDamage(int count) {
     for (int i = 0; i < count; i++) {
       Genome.Change change = stock.change(random);
@@ -180,6 +181,9 @@ final class Breeder {
         insert(place, List.of(writer.touching(treeAt(place), change.path())));
       }
       add(change);
+    }
+    if (newChanges.stream().anyMatch(change -> change.path().isEmpty()) && random.nextBoolean()) {
+      insert(body.size(), List.of(writer.sweep()));
     }
   }
 

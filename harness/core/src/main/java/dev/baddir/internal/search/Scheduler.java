@@ -23,7 +23,7 @@ final class Scheduler {
   static final String GAIN = "gain";
 
   /** A reset, as seconds. */
-  private static final double RESET_SECONDS = 0.2;
+  private static final double RESET_SECONDS = 0.07;
 
   /** A mount that is refused is quick, but the input's other parts go untried. */
   private static final double REFUSAL_SECONDS = 0.08;
@@ -126,7 +126,7 @@ final class Scheduler {
   synchronized boolean wants(Map<String, String> traits) {
     List<String> parts = novelParts(traits);
     double yield =
-        gains.of(parts, 0.25) / (time.of(costlyParts(traits), 0.005) + 2 * waste.of(parts, 0.004));
+        gains.of(parts, 0.25) / (time.of(costlyParts(traits), 0.005) + waste.of(parts, 0.004));
     usualYield = usualYield == 0 ? yield : usualYield + (yield - usualYield) / 200;
     return random.nextDouble() < Math.max(LEAST_CHANCE, Math.pow(yield / (BAR * usualYield), 2));
   }

@@ -131,6 +131,11 @@ final class StepWriter {
         .orElse(Step.of(Operation.READ, path));
   }
 
+  /** A step on the whole tree. */
+  Step sweep() {
+    return !writes ? Step.of(Operation.READ, "/") : any(List.of(Step.of(Operation.REMOVE, "/"), Step.of(Operation.ADD, "/", size(WRITE_BITS - 4)), Step.of(Operation.APPEND, "/", size(WRITE_BITS - 3)), Step.of(Operation.TRUNCATE, "/", size(WRITE_BITS))));
+  }
+
   /** The same operation with other arguments. */
   Step vary(Step step, Tree tree) {
     return !operations.contains(step.operation())
