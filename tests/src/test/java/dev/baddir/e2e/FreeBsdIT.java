@@ -73,6 +73,20 @@ class FreeBsdIT {
   }
 
   @Test
+  void theReadmesFindingIsWhatThisKernelGives(Vm vm) throws IOException {
+    String title =
+        vm.attempt(
+                Workload.exercise(
+                    VirtualDisk.open(
+                        Path.of("src/test/resources/saved/cluster-page-fault.img.gz"))))
+            .finding()
+            .orElseThrow()
+            .title();
+
+    assertThat(ReadmeTest.blockWith("reproduce:")).startsWith("panic: " + title + "\n");
+  }
+
+  @Test
   void aStuckThreadGivesItsBacktrace(Vm vm) {
     VirtualDisk disk = Samples.sound();
     disk.arm(Ufs.on(disk).inode("/big").aim(Fault.of(new Effect.Delay(Duration.ofSeconds(8)))));
@@ -115,7 +129,7 @@ class FreeBsdIT {
 
   @Test
   void aSeededHuntFindsABadDirectory(RunOptions options) {
-    Run run = Hunt.of(options.seed(1)).bases(List.of("ufs2-su")).trials(400).run();
+    Run run = Hunt.of(options.seed(1)).bases(List.of("ufs2-su")).trials(150).run();
 
     assertThat(run.findings())
         .anyMatch(finding -> finding.title().contains("bad dir ino") && finding.reproduced() == 3);

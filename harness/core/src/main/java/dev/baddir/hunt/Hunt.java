@@ -68,7 +68,8 @@ public final class Hunt {
   }
 
   /**
-   * By default a hunt that is resumed keeps its strategy, one with a {@link #driver} is {@link Strategy#LEARNING}, and any other is {@link Strategy#GUIDED}.
+   * By default a hunt that is resumed keeps its strategy, one with a {@link #driver} is {@link
+   * Strategy#LEARNING}, and any other is {@link Strategy#GUIDED}.
    */
   public Hunt strategy(Strategy value) {
     chosenStrategy = Optional.of(value);
@@ -250,9 +251,16 @@ public final class Hunt {
                     seeds,
                     name -> space.bases().stream().anyMatch(base -> base.name.equals(name)));
             reach.add(corpus.signals());
-        if (!seeds.isEmpty()) {
-          options.vm().store().progress().say("starting from " + Words.count(corpus.adopted(), "input") + " of earlier hunts: those that change one of this hunt's bases");
-        }
+            if (!seeds.isEmpty()) {
+              options
+                  .vm()
+                  .store()
+                  .progress()
+                  .say(
+                      "starting from "
+                          + Words.count(corpus.adopted(), "input")
+                          + " of earlier hunts: those that change one of this hunt's bases");
+            }
             yield new GuidedPlan(space, corpus);
           }
         };

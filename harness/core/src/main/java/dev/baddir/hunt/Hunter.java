@@ -1,11 +1,10 @@
 package dev.baddir.hunt;
 
-import dev.baddir.disk.internal.Text;
-import dev.baddir.workload.Operation;
-import dev.baddir.HarnessException;
 import static java.util.stream.Collectors.toSet;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.search.Input;
 import dev.baddir.internal.search.Learner;
@@ -18,6 +17,7 @@ import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmLostException;
+import dev.baddir.workload.Operation;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -83,9 +83,16 @@ record Hunter(
 
   private Trial tryAndRecord(Input input) {
     Attempt attempt = attempt(input);
-    attempt.worst.flatMap(outcome -> outcome.last(Operation.REPAIR)).filter(repair -> !repair.succeeded() && repair.output().strip().matches(".*: not found")).ifPresent(repair -> {
-      throw new HarnessException("the guest lacks this file system's fsck: " + Text.printable(repair.output().strip()));
-    });
+    attempt
+        .worst
+        .flatMap(outcome -> outcome.last(Operation.REPAIR))
+        .filter(repair -> !repair.succeeded() && repair.output().strip().matches(".*: not found"))
+        .ifPresent(
+            repair -> {
+              throw new HarnessException(
+                  "the guest lacks this file system's fsck: "
+                      + Text.printable(repair.output().strip()));
+            });
     Map<String, String> facts = new HashMap<>(input.traits());
     attempt.worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
     attempt

@@ -112,7 +112,9 @@ final class FindingQueue {
                 outcome.findings().stream()
                     .filter(
                         other ->
-                            ALWAYS_FAULTS.contains(other.kind()) && !(other.kind() == Finding.Kind.HANG && sighting.finding().kind() == Finding.Kind.HANG)
+                            ALWAYS_FAULTS.contains(other.kind())
+                                && !(other.kind() == Finding.Kind.HANG
+                                    && sighting.finding().kind() == Finding.Kind.HANG)
                                 && !other.title().equals(sighting.finding().title())
                                 && !saved.containsKey(other.title()))
                     .forEach(

@@ -67,14 +67,16 @@ final class Merger {
 
   /** Every shard holds all of the corpus that it started from, and replays only its share. */
   private static boolean isUntried(Path file) {
-    return file.toString().endsWith(".json") && TextFiles.read(file).contains("\"status\":\"waiting\"");
+    return file.toString().endsWith(".json")
+        && TextFiles.read(file).contains("\"status\":\"waiting\"");
   }
 
   /** For files that are named for their contents, or for their place in the run. */
   private static void copyMissing(Path from, Path to, String names) {
     for (Path file : Folders.list(from)) {
       Path copy = to.resolve(file.getFileName());
-      if (file.getFileName().toString().matches(names) && (!Files.exists(copy) || isUntried(copy))) {
+      if (file.getFileName().toString().matches(names)
+          && (!Files.exists(copy) || isUntried(copy))) {
         TextFiles.createFolder(to);
         TextFiles.fill(copy, partial -> Files.copy(file, partial));
       }

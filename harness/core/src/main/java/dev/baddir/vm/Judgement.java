@@ -48,8 +48,9 @@ record Judgement(Status status, List<Finding> findings) {
     boolean outOfMemory = ending != Status.SURVIVED && Triage.showsOutOfMemory(console);
     boolean repaired =
         results.stream()
-            .anyMatch(
-                result -> result.step().operation() == Operation.REPAIR && result.succeeded()) && results.stream().noneMatch(result -> result.step().operation() == Operation.FAULT);
+                .anyMatch(
+                    result -> result.step().operation() == Operation.REPAIR && result.succeeded())
+            && results.stream().noneMatch(result -> result.step().operation() == Operation.FAULT);
     if (!outOfMemory) {
       stuck
           .or(() -> panic.filter(any -> ending == Status.PANIC))

@@ -108,6 +108,8 @@ final class QemuProbe implements Probe {
                         line.line(),
                         IntStream.range(line.from(), line.to()).anyMatch(ran::get),
                         Boolean::logicalOr));
+    // A copy of an inline function from a header elsewhere is not the file system's.
+    functions.removeIf(function -> !lines.isEmpty() && function.line() == 0);
     return new Coverage(source(), functions, files);
   }
 }

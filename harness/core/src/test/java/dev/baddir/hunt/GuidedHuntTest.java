@@ -1,6 +1,5 @@
 package dev.baddir.hunt;
 
-import java.util.concurrent.atomic.AtomicInteger;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -22,6 +21,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -190,22 +190,29 @@ class GuidedHuntTest {
 
   @Test
   void mutantsOfAUsersWorkloadStillMountFirst() throws IOException {
-    Path workload = Files.writeString(out.resolve("mine"), "mark start\nmount ro\nseek /a/small\numount\n");
+    Path workload =
+        Files.writeString(out.resolve("mine"), "mark start\nmount ro\nseek /a/small\numount\n");
     Run mine = hunt(options("mine"), 3).workloads(List.of(workload.toString())).run();
 
     Run next = hunt(options("next"), 40).corpus(List.of(mine.folder())).run();
 
-    assertThat(trials(next)).filteredOn(trial -> !trial.fact("parent").isEmpty()).isNotEmpty().allMatch(trial -> trial.fact("steps").startsWith("mount"));
+    assertThat(trials(next))
+        .filteredOn(trial -> !trial.fact("parent").isEmpty())
+        .isNotEmpty()
+        .allMatch(trial -> trial.fact("steps").startsWith("mount"));
   }
 
   @Test
   void aDriverIsCalledOnceForEachTrial() {
     AtomicInteger calls = new AtomicInteger();
 
-    hunt(options("run"), 25).driver(trial -> {
-      calls.incrementAndGet();
-      trial.attempt(trial.workload());
-    }).run();
+    hunt(options("run"), 25)
+        .driver(
+            trial -> {
+              calls.incrementAndGet();
+              trial.attempt(trial.workload());
+            })
+        .run();
 
     assertThat(calls).hasValue(25);
   }

@@ -71,9 +71,18 @@ class HuntDecisionsTest {
   /** The expected changes are those that commit 38c4ba7 makes of this base and seed. */
   @Test
   void aSeedNamesTheSameInputsAsInTheRelease() {
-    Run run = Hunt.of(options("run")).strategy(Strategy.FIELDS).bases(List.of("../../disk-backend/filesystems/src/test/resources/freebsd/clean/ufs2-su.img.zst")).trials(3).run();
+    Run run =
+        Hunt.of(options("run"))
+            .strategy(Strategy.FIELDS)
+            .bases(
+                List.of(
+                    "../../disk-backend/filesystems/src/test/resources/freebsd/clean/ufs2-su.img.zst"))
+            .trials(3)
+            .run();
 
-    assertThat(trials(run, TrialRecord::input)).containsEntry(1L, "cg 2: cg_irotor 0x9 -> 0x13b21d24").containsEntry(3L, "inode 2 (/): di_mode 0x41ed -> 0x81ed");
+    assertThat(trials(run, TrialRecord::input))
+        .containsEntry(1L, "cg 2: cg_irotor 0x9 -> 0x13b21d24")
+        .containsEntry(3L, "inode 2 (/): di_mode 0x41ed -> 0x81ed");
   }
 
   @Test

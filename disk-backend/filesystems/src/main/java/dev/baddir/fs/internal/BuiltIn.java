@@ -35,7 +35,7 @@ public final class BuiltIn {
   public record ForExt3() implements FileSystemReader {
     @Override
     public boolean reads(FileSystemType type) {
-      return type .isExt();
+      return type.isExt();
     }
 
     @Override

@@ -38,8 +38,11 @@ public final class Mutator {
    */
   public record Change(Mutation mutation, List<String> families, List<String> values) {}
 
-  /** A seed's inputs follow from the families and their order, so a renamed field stays in its own. */
-  private static final Map<String, String> FAMILY_NAMES = Map.of("fs_available_spare", "fs_save_cgsize", "fs_save_maxfilesize", "fs_sparecon64");
+  /**
+   * A seed's inputs follow from the families and their order, so a renamed field stays in its own.
+   */
+  private static final Map<String, String> FAMILY_NAMES =
+      Map.of("fs_available_spare", "fs_save_cgsize", "fs_save_maxfilesize", "fs_sparecon64");
 
   private final Snapshot base;
   private final Ufs ufs;
@@ -77,7 +80,11 @@ public final class Mutator {
     boolean anyInode =
         slot.structure().kind() == Kind.INODE
             && (field.role() == Role.SPARE || field.name().matches(".*(time|nsec|id|rev)"));
-    String name = (anyInode ? "inode" : variety) + " " + FAMILY_NAMES.getOrDefault(field.name(), field.name()) + (vacant ? " (zero)" : "");
+    String name =
+        (anyInode ? "inode" : variety)
+            + " "
+            + FAMILY_NAMES.getOrDefault(field.name(), field.name())
+            + (vacant ? " (zero)" : "");
     List<Slot> family = families.computeIfAbsent(name, any -> new ArrayList<>());
     int place = sampler.nextInt(met.merge(name, 1, Integer::sum));
     if (family.size() < MAX_FAMILY_SIZE) {

@@ -37,7 +37,11 @@ public record Blueprint(
   }
 
   Hardware hardware() {
-    return new Hardware(accelerator, Math.max(memoryMebibytes, os().leastMebibytes(image)), vhostUser, os().boot(image));
+    return new Hardware(
+        accelerator,
+        Math.max(memoryMebibytes, os().leastMebibytes(image)),
+        vhostUser,
+        os().boot(image));
   }
 
   public boolean isEmulated() {

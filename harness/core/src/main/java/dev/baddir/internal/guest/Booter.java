@@ -82,7 +82,8 @@ public final class Booter {
         new Shelf(blueprint.store().folder(), "plugins", GuestException::new)
             .keeping(SAVED_MACHINES)
             .get(
-                Digests.of(version, System.getProperty("os.arch"), Plugin.identity()), item -> item.get(OBSTACLE).isEmpty(),
+                Digests.of(version, System.getProperty("os.arch"), Plugin.identity()),
+                item -> item.get(OBSTACLE).isEmpty(),
                 item -> item.set(OBSTACLE, Plugin.build(blueprint.host(), item.file(PLUGIN_FILE))));
     if (!built.get(OBSTACLE).isEmpty()) {
       blueprint

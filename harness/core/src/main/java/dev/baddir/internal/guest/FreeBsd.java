@@ -186,7 +186,12 @@ final class FreeBsd extends GuestOs {
   /** A sanitizer keeps a shadow of all the kernel's memory. */
   @Override
   int leastMebibytes(GuestImage image) {
-    return ((GuestImage.FreeBsd) image).kernel().filter(kernel -> kernel.version().matches("(?s).*K[AM]SAN.*")).isPresent() ? 1024 : 0;
+    return ((GuestImage.FreeBsd) image)
+            .kernel()
+            .filter(kernel -> kernel.version().matches("(?s).*K[AM]SAN.*"))
+            .isPresent()
+        ? 1024
+        : 0;
   }
 
   @Override

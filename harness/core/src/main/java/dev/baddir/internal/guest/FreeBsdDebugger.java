@@ -34,10 +34,16 @@ record FreeBsdDebugger(Instance guest) {
     }
   }
 
-  /** A debugger gives only one look at the thread. A release kernel has none, and its NMI runs on a stack of its own. */
+  /**
+   * A debugger gives only one look at the thread. A release kernel has none, and its NMI runs on a
+   * stack of its own.
+   */
   Finding diagnoseHang() {
     boolean hasDebugger = Boolean.parseBoolean(guest.fact(FreeBsdSetup.HAS_DDB));
-    return new KernelStacks(guest.machine, guest.symbols()).hang().or(() -> hasDebugger ? Optional.empty() : askProcstat()).orElseGet(this::interrupt);
+    return new KernelStacks(guest.machine, guest.symbols())
+        .hang()
+        .or(() -> hasDebugger ? Optional.empty() : askProcstat())
+        .orElseGet(this::interrupt);
   }
 
   private Optional<Finding> askProcstat() {

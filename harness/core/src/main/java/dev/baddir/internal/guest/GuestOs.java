@@ -86,7 +86,9 @@ public abstract class GuestOs implements Userland {
   abstract String clearFreeMemory();
 
   /** The memory without which a kernel cannot boot, if that is more than usual. */
-  int leastMebibytes(GuestImage image) { return 0; }
+  int leastMebibytes(GuestImage image) {
+    return 0;
+  }
 
   /** What a kernel with KCOV has. */
   abstract String kcovDevice();

@@ -1,21 +1,24 @@
 package dev.baddir.internal.guest;
 
-import java.util.Comparator;
-import java.util.Collections;
-import java.util.concurrent.locks.LockSupport;
-import java.util.Set;
-import java.util.stream.IntStream;
-import java.util.function.Supplier;
-import dev.baddir.triage.Triage;
-import java.util.stream.Collectors;
-import java.util.Optional;
-import dev.baddir.triage.Finding;
 import dev.baddir.internal.qemu.Machine;
+import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
+import dev.baddir.triage.Triage;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 
 /**
@@ -27,29 +30,24 @@ record KernelStacks(Machine machine, Symbols symbols) {
   private static final int PCB_RIP = 56;
   private static final int MAX_FRAMES = 64;
   private static final int MAX_THREADS = 512;
-  private static final int MAX_IDLE_THREADS = 8;
+  private static final int MAX_IDLE_THREADS = 4;
   private static final int LOOKS = 12;
   private static final long NANOS_BETWEEN_LOOKS = 3_000_000;
   private static final Pattern WORD = Pattern.compile(": 0x(\\p{XDigit}{16})");
 
   /** The hang of the newest thread that is inside a file system. */
   Optional<Finding> hang() {
-    if (symbols.addressOf("allproc").isEmpty() || symbols.addressOf("thread_off_td_pcb").isEmpty()) {
+    if (symbols.addressOf("allproc").isEmpty()
+        || symbols.addressOf("thread_off_td_pcb").isEmpty()) {
       return Optional.empty();
     }
-    int idle = 0;
-    for (long thread : paused(this::threads)) {
-      List<Long> first = paused(() -> backtraceOf(thread));
-      boolean calling = text(first).contains("amd64_syscall");
-      // The kernel's own threads are the oldest, so the search ends when it has met a few in a row.
-      idle = calling ? 0 : idle + 1;
-      if (idle > MAX_IDLE_THREADS) {
-        break;
-      }
-      List<List<Long>> looks = new ArrayList<>(List.of(first));
-      for (int i = 0; calling && i < LOOKS && (i < 2 || Set.copyOf(looks).size() > 1); i++) {
+    // All in one pause, since a pause lets a slow request finish.
+    for (Map.Entry<Long, List<Long>> caller : paused(this::callers).entrySet()) {
+      List<List<Long>> looks = new ArrayList<>(List.of(caller.getValue()));
+      boolean sleeps = text(caller.getValue()).contains(" sleepq_");
+      for (int i = 0; !sleeps && i < LOOKS; i++) {
         LockSupport.parkNanos(NANOS_BETWEEN_LOOKS);
-        looks.add(paused(() -> backtraceOf(thread)));
+        looks.add(paused(() -> backtraceOf(caller.getKey())));
       }
       looks.removeIf(look -> !text(look).contains("amd64_syscall"));
       if (Triage.hangAmong(looks.stream().map(this::text).toList(), symbols).isPresent()) {
@@ -57,6 +55,26 @@ record KernelStacks(Machine machine, Symbols symbols) {
       }
     }
     return Optional.empty();
+  }
+
+  /**
+   * The threads that are in a system call. The kernel's own are the oldest, so a few in a row end
+   * the search.
+   */
+  private Map<Long, List<Long>> callers() {
+    Map<Long, List<Long>> stacks = new LinkedHashMap<>();
+    int idle = 0;
+    for (Iterator<Long> all = threads().iterator();
+        all.hasNext() && idle <= MAX_IDLE_THREADS;
+        idle++) {
+      long thread = all.next();
+      List<Long> stack = backtraceOf(thread);
+      if (text(stack).contains("amd64_syscall")) {
+        stacks.put(thread, stack);
+        idle = 0;
+      }
+    }
+    return stacks;
   }
 
   private <T> T paused(Supplier<T> look) {
@@ -74,12 +92,27 @@ record KernelStacks(Machine machine, Symbols symbols) {
    */
   private List<Long> steady(List<List<Long>> looks) {
     List<Long> shared = looks.stream().reduce(this::shared).orElseThrow();
-    if (Set.copyOf(looks).size() == 1 || shared.stream().map(this::nameOf).anyMatch(name -> name.matches("(ffs|ufs|softdep|ext2|msdosfs|cd9660)_.*"))) {
+    if (Set.copyOf(looks).size() == 1
+        || shared.stream()
+            .map(this::nameOf)
+            .anyMatch(name -> name.matches("(ffs|ufs|softdep|ext2|msdosfs|cd9660)_.*"))) {
       return shared;
     }
-    List<List<Long>> calls = looks.stream().map(look -> look.subList(Math.max(0, look.stream().map(this::nameOf).toList().indexOf("amd64_syscall") - 1), look.size())).toList();
+    List<List<Long>> calls =
+        looks.stream()
+            .map(
+                look ->
+                    look.subList(
+                        Math.max(
+                            0,
+                            look.stream().map(this::nameOf).toList().indexOf("amd64_syscall") - 1),
+                        look.size()))
+            .toList();
     List<String> names = calls.stream().map(call -> nameOf(call.get(0))).toList();
-    return calls.get(names.indexOf(Collections.max(names, Comparator.comparingInt(name -> Collections.frequency(names, name)))));
+    return calls.get(
+        names.indexOf(
+            Collections.max(
+                names, Comparator.comparingInt(name -> Collections.frequency(names, name)))));
   }
 
   /**
@@ -88,21 +121,41 @@ record KernelStacks(Machine machine, Symbols symbols) {
    */
   private List<Long> shared(List<Long> one, List<Long> other) {
     int same = 0;
-    while (same < Math.min(one.size(), other.size()) && nameOf(one.get(one.size() - 1 - same)).equals(nameOf(other.get(other.size() - 1 - same)))) {
+    while (same < Math.min(one.size(), other.size())
+        && nameOf(one.get(one.size() - 1 - same))
+            .equals(nameOf(other.get(other.size() - 1 - same)))) {
       same++;
     }
     return one.subList(one.size() - same, one.size());
   }
 
-  private String nameOf(long address) { return symbols.describe(address).orElseThrow().replaceFirst("\\+.*", ""); }
+  private String nameOf(long address) {
+    return symbols.describe(address).orElseThrow().replaceFirst("\\+.*", "");
+  }
 
   private String text(List<Long> addresses) {
-    return IntStream.range(0, addresses.size()).mapToObj(depth -> "#" + depth + " 0x" + Long.toHexString(addresses.get(depth)) + " at " + symbols.describe(addresses.get(depth)).orElseThrow() + "\n").collect(Collectors.joining());
+    return IntStream.range(0, addresses.size())
+        .mapToObj(
+            depth ->
+                "#"
+                    + depth
+                    + " 0x"
+                    + Long.toHexString(addresses.get(depth))
+                    + " at "
+                    + symbols.describe(addresses.get(depth)).orElseThrow()
+                    + "\n")
+        .collect(Collectors.joining());
   }
 
   /** The newest process's first. */
   private List<Long> threads() {
-    return chain(variable("allproc"), offset("proc_off_p_list")).stream().flatMap(process -> chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist")).stream()).limit(MAX_THREADS).toList();
+    return chain(variable("allproc"), offset("proc_off_p_list")).stream()
+        .flatMap(
+            process ->
+                chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist"))
+                    .stream())
+        .limit(MAX_THREADS)
+        .toList();
   }
 
   /** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */

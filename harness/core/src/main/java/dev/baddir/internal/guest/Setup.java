@@ -98,8 +98,8 @@ final class Setup {
       throw failure("it does not reboot" + (rebooting.isDone() ? "" : " or answer"));
     }
     guest.ssh.disconnect();
-    machine.forgetRestart();
     awaitLogin();
+    machine.forgetRestart(); // Only now, as the firmware answers a reset with a second one.
   }
 
   private boolean startExecutor() throws IOException {

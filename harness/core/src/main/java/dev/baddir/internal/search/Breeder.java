@@ -1,7 +1,6 @@
 package dev.baddir.internal.search;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;
@@ -56,8 +55,7 @@ final class Breeder {
     this.space = space;
     this.stock = stock;
     this.random = random;
-    this.writer =
-        new StepWriter(random, space, stock);
+    this.writer = new StepWriter(random, space, stock);
     this.mount = writer.mount();
   }
 
@@ -81,7 +79,10 @@ final class Breeder {
         parents
             .get(random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()))
             .input();
-    List<Move> moves = space.workloads().isEmpty() ? List.of(Move.values()) : List.of(Move.DAMAGE, Move.OTHER_DAMAGE, Move.OTHER_BASE);
+    List<Move> moves =
+        space.workloads().isEmpty()
+            ? List.of(Move.values())
+            : List.of(Move.DAMAGE, Move.OTHER_DAMAGE, Move.OTHER_BASE);
     Move move = moves.get(random.nextInt(moves.size()));
     Breeder breeder =
         new Breeder(
@@ -104,7 +105,8 @@ final class Breeder {
     List<Step> steps = parent.steps();
     body.addAll(middleOf(steps));
     if (parent.base().equals(stock.id)) {
-      mount = move == Move.MOUNT || steps.get(0).operation() != Operation.MOUNT ? mount : steps.get(0);
+      mount =
+          move == Move.MOUNT || steps.get(0).operation() != Operation.MOUNT ? mount : steps.get(0);
       changes.addAll(move == Move.OTHER_DAMAGE ? List.of() : parent.changes());
     }
     switch (move) {
@@ -171,7 +173,10 @@ final class Breeder {
     newChanges.add(change);
   }
 
-  /** Most changes do nothing, so several share a trial. Each file that they harm gets a step. Damage that is no file's shows only when space is taken or given back all over the disk. */
+  /**
+   * Most changes do nothing, so several share a trial. Each file that they harm gets a step. Damage
+   * that is no file's shows only when space is taken or given back all over the disk.
+   */
   private void addDamage(int count) {
     for (int i = 0; i < count; i++) {
       Genome.Change change = stock.change(random);
@@ -200,7 +205,8 @@ final class Breeder {
             stock.id,
             changes.subList(Math.max(0, changes.size() - MAX_CHANGES), changes.size()),
             steps);
-    return new Offspring(input, stock, how, parent, newChanges, space.workloads().isEmpty() ? newSteps : List.of());
+    return new Offspring(
+        input, stock, how, parent, newChanges, space.workloads().isEmpty() ? newSteps : List.of());
   }
 
   /**

@@ -231,7 +231,9 @@ public final class Corpus {
   }
 
   /** How many entries came from other hunts. */
-  public synchronized int adopted() { return replays.size(); }
+  public synchronized int adopted() {
+    return replays.size();
+  }
 
   /** All the signals that its entries were first to show. */
   public synchronized long[] signals() {

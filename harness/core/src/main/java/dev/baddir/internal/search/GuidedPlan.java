@@ -1,22 +1,22 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.workload.Operation;
-import java.util.Objects;
-import java.util.Collections;
-import java.util.WeakHashMap;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.run.TrialRecord;
 import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.stream.Collector;
@@ -152,7 +152,9 @@ public final class GuidedPlan implements Plan {
             new Space.Steps("", input.steps()),
             traits);
     // Most of a base's limit allows for translating the kernel again after a reset.
-    return !Objects.equals(warm.get(vm), vm.resets()) ? made : new Input(number, made.round(), made.limit().dividedBy(2), traits);
+    return !Objects.equals(warm.get(vm), vm.resets())
+        ? made
+        : new Input(number, made.round(), made.limit().dividedBy(2), traits);
   }
 
   @Override
@@ -176,7 +178,15 @@ public final class GuidedPlan implements Plan {
             trimmed(best, random)
                 .filter(
                     less ->
-                        noteState(vm, retry.apply(assemble(input.number(), vm, offspring.stock(), less, input.traits())))
+                        noteState(
+                                vm,
+                                retry.apply(
+                                    assemble(
+                                        input.number(),
+                                        vm,
+                                        offspring.stock(),
+                                        less,
+                                        input.traits())))
                             .survivedWith(news))
                 .orElse(best);
       }
@@ -186,7 +196,11 @@ public final class GuidedPlan implements Plan {
   }
 
   private Observation noteState(Vm vm, Observation seen) {
-    boolean goesOn = seen.outcome().steps().stream().reduce((earlier, later) -> later).filter(last -> last.step().operation().unmounts() && last.succeeded()).isPresent();
+    boolean goesOn =
+        seen.outcome().steps().stream()
+            .reduce((earlier, later) -> later)
+            .filter(last -> last.step().operation().unmounts() && last.succeeded())
+            .isPresent();
     warm.put(vm, goesOn && !vm.isFresh() ? vm.resets() : -1);
     return seen;
   }
@@ -194,7 +208,10 @@ public final class GuidedPlan implements Plan {
   /** Without half its damage or a stretch of its steps. Empty if it is small already. */
   private Optional<Genome> trimmed(Genome input, SplittableRandom random) {
     List<Step> steps = input.steps();
-    boolean isLong = steps.size() > SHORT_WORKLOAD && steps.get(0).operation() == Operation.MOUNT && space.workloads().isEmpty();
+    boolean isLong =
+        steps.size() > SHORT_WORKLOAD
+            && steps.get(0).operation() == Operation.MOUNT
+            && space.workloads().isEmpty();
     if (input.changes().size() > 1 && (!isLong || random.nextBoolean())) {
       List<Genome.Change> changes = new ArrayList<>(input.changes());
       while (changes.size() > input.changes().size() / 2) {

@@ -194,7 +194,11 @@ record Recipe(
       Ufs.format(disk, options, 1, Contents.sample());
       return disk.snapshot();
     }
-    return CachedImages.get(store, vm, name + "-" + VERSION + (vm.hasExecutor() || USUAL.contains(this) ? "" : "-by-shell"), () -> make(vm, disk));
+    return CachedImages.get(
+        store,
+        vm,
+        name + "-" + VERSION + (vm.hasExecutor() || USUAL.contains(this) ? "" : "-by-shell"),
+        () -> make(vm, disk));
   }
 
   private Snapshot make(Vm vm, VirtualDisk disk) {

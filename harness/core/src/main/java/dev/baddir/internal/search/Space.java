@@ -1,12 +1,12 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.internal.Words;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
@@ -103,7 +103,10 @@ public record Space(
       throw new HarnessException(
           "the "
               + kernel.guest()
-              + " guest has no fsck for " + (base.type.isUfs() ? "UFS: use a FreeBSD guest, or --base ext3" : Words.of(base.type)));
+              + " guest has no fsck for "
+              + (base.type.isUfs()
+                  ? "UFS: use a FreeBSD guest, or --base ext3"
+                  : Words.of(base.type)));
     }
     VirtualDisk disk = image.fork();
     disk.apply(mutation);

@@ -84,7 +84,8 @@ final class StepWriter {
             .filter(
                 operation ->
                     !NEVER.contains(operation)
-                        && os.has(operation) && (faults || operation != Operation.FAULT)
+                        && os.has(operation)
+                        && (faults || operation != Operation.FAULT)
                         && (writes || READING.contains(operation))
                         && (driver.hasSnapshots() || operation != Operation.SNAPSHOT))
             .toList();
@@ -133,7 +134,14 @@ final class StepWriter {
 
   /** A step on the whole tree. */
   Step sweep() {
-    return !writes ? Step.of(Operation.READ, "/") : any(List.of(Step.of(Operation.REMOVE, "/"), Step.of(Operation.ADD, "/", size(WRITE_BITS - 4)), Step.of(Operation.APPEND, "/", size(WRITE_BITS - 3)), Step.of(Operation.TRUNCATE, "/", size(WRITE_BITS))));
+    return !writes
+        ? Step.of(Operation.READ, "/")
+        : any(
+            List.of(
+                Step.of(Operation.REMOVE, "/"),
+                Step.of(Operation.ADD, "/", size(WRITE_BITS - 4)),
+                Step.of(Operation.APPEND, "/", size(WRITE_BITS - 3)),
+                Step.of(Operation.TRUNCATE, "/", size(WRITE_BITS))));
   }
 
   /** The same operation with other arguments. */

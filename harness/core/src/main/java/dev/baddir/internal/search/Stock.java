@@ -1,19 +1,19 @@
 package dev.baddir.internal.search;
 
-import java.util.EnumSet;
-import dev.baddir.fs.ufs.Structure;
-import dev.baddir.disk.Patch;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Mutation;
+import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
+import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Workload;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -87,10 +87,14 @@ final class Stock {
 
   /** Only for the files that the tree knows, which bounds the memory that a large base takes. */
   private void noteOwner(Structure structure) {
-    structure.path().filter(path -> tree.has(path, EnumSet.allOf(Tree.Kind.class))).ifPresent(path -> {
-      owners.put(structure.offset(), path);
-      owners.putIfAbsent(structure.offset() + structure.length(), "");
-    });
+    structure
+        .path()
+        .filter(path -> tree.has(path, EnumSet.allOf(Tree.Kind.class)))
+        .ifPresent(
+            path -> {
+              owners.put(structure.offset(), path);
+              owners.putIfAbsent(structure.offset() + structure.length(), "");
+            });
   }
 
   /** All of an input's damage, with the check-hashes that follow from it. */
@@ -102,8 +106,10 @@ final class Stock {
           "the corpus's " + input.id() + ".json is damaged: it changes bytes outside its base");
     }
     // Each change comes with its own, which holds unless another is in the same structure.
-    boolean apart = damage.patches().stream().map(Patch::offset).distinct().count() == damage.patches().size();
-    return hash == CheckHash.STALE || apart ? damage
+    boolean apart =
+        damage.patches().stream().map(Patch::offset).distinct().count() == damage.patches().size();
+    return hash == CheckHash.STALE || apart
+        ? damage
         : ufs.map(known -> known.sealed(damage)).orElse(damage);
   }
 }
