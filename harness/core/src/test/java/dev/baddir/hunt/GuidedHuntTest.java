@@ -79,10 +79,22 @@ class GuidedHuntTest {
   }
 
   @Test
-  void coverageLeadsThroughAMazeThatMeasuringAloneDoesNot() {
-    assertThat(depth(hunt(options("guided"), 300).run())).isEqualTo(MAZE.size());
-    assertThat(depth(hunt(options("blind"), 300).coverage(Guidance.MEASURE).run()))
-        .isLessThan(MAZE.size());
+  void keepsAndMutatesExactlyTheInputsThatReachNewCode() {
+    Run guided = hunt(options("guided"), 150).run();
+    Run blind = hunt(options("blind"), 30).coverage(Guidance.MEASURE).run();
+
+    assertThat(entries(guided))
+        .hasSize(
+            (int) trials(guided).stream().filter(trial -> !trial.fact("blocks").isEmpty()).count())
+        .hasSizeGreaterThan(2);
+    assertThat(trials(guided))
+        .map(trial -> trial.fact("parent"))
+        .filteredOn(parent -> !parent.isEmpty())
+        .isNotEmpty()
+        .allMatch(parent -> entries(guided).contains(Path.of(parent + ".json")));
+    // This guest always behaves alike, so without its blocks only the first input is news.
+    assertThat(entries(blind)).hasSize(1);
+    assertThat(depth(blind)).isGreaterThan(1);
     assertThat(hunt(options("off"), 5).coverage(Guidance.OFF).run().coverage()).isEmpty();
   }
 
@@ -191,7 +203,7 @@ class GuidedHuntTest {
   @Test
   void mutantsOfAUsersWorkloadStillMountFirst() throws IOException {
     Path workload =
-        Files.writeString(out.resolve("mine"), "mark start\nmount ro\nseek /a/small\numount\n");
+        Files.writeString(out.resolve("steps"), "mark start\nmount ro\nseek /a/small\numount\n");
     Run mine = hunt(options("mine"), 3).workloads(List.of(workload.toString())).run();
 
     Run next = hunt(options("next"), 40).corpus(List.of(mine.folder())).run();
