@@ -279,8 +279,10 @@ public final class Hunt {
                 ? Long.MAX_VALUE
                 : options.shard().shareOf(trials) - campaign.tally().trials());
     AtomicLong next = new AtomicLong();
-    Run.open(options.out())
-        .forEachTrial(trial -> next.accumulateAndGet(skips ? trial.number() : 0, Math::max));
+    if (skips) {
+      Run.open(options.out())
+          .forEachTrial(trial -> next.accumulateAndGet(trial.number(), Math::max));
+    }
     Supplier<OptionalLong> numbers =
         () ->
             left.get() <= 0 || campaign.panics() >= panics

@@ -10,7 +10,7 @@ import java.util.Map;
 
 /** The memory in which plugin.c marks the blocks that have run. That file has its layout. */
 public final class BlockMap {
-  public static final int MAX_RANGES = 32;
+  private static final int MAX_RANGES = 32;
   private static final int MAX_BLOCKS = 1 << 17;
   private static final int PAIR_BYTES = 2 * Long.BYTES;
   private static final int RANGES_AT = Long.BYTES;

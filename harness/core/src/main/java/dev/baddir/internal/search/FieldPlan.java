@@ -66,7 +66,7 @@ public record FieldPlan(Space space, Optional<Learner> learner) implements Plan 
         .orElseThrow();
   }
 
-  private static String anyFamily(Mutator mutator, SplittableRandom random) {
+  static String anyFamily(Mutator mutator, SplittableRandom random) {
     return mutator.families().get(random.nextInt(mutator.families().size()));
   }
 }

@@ -65,7 +65,7 @@ public final class GuidedPlan implements Plan {
   }
 
   /** It depends on the seed, the number and the stored corpus, and on nothing that was learnt. */
-  Breeder.Offspring offspring(long number, Vm vm) {
+  private Breeder.Offspring offspring(long number, Vm vm) {
     SplittableRandom random = space.randomFor(number);
     List<Corpus.Entry> parents = corpus.parentsOf(number);
     return corpus

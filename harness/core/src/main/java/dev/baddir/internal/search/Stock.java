@@ -66,12 +66,7 @@ final class Stock {
                                 random.nextInt(12) == 0
                                     ? mutator.consistent(random)
                                     : mutator.several(
-                                        1,
-                                        () ->
-                                            mutator
-                                                .families()
-                                                .get(random.nextInt(mutator.families().size())),
-                                        random))
+                                        1, () -> FieldPlan.anyFamily(mutator, random), random))
                         .flatMap(Optional::stream)
                         .filter(any -> !any.mutation().patches().isEmpty())
                         .findFirst()
