@@ -204,7 +204,7 @@ public final class GuestStore {
             .get(content, item -> unpack(file, item)));
   }
 
-  private static String sha256(Path file) {
+  static String sha256(Path file) {
     try {
       return Digests.sha256(file);
     } catch (IOException e) {

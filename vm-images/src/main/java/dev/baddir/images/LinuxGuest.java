@@ -65,7 +65,11 @@ final class LinuxGuest {
     String name =
         kernel.isEmpty()
             ? Guest.LINUX
-            : Guest.LINUX + "-" + (isFile ? contentOf(Path.of(kernel)) : Digests.of(kernel));
+            : Guest.LINUX
+                + "-"
+                + (isFile
+                    ? GuestStore.sha256(Path.of(kernel)).substring(0, 16)
+                    : Digests.of(kernel));
     Shelf.Item item =
         shelf.get(
             name,
@@ -73,14 +77,6 @@ final class LinuxGuest {
             fresh -> assemble(kernel, isFile, fresh));
     return new GuestImage.Linux(
         Guest.LINUX, item.fingerprint(), item.file(KERNEL), item.file(INITRAMFS));
-  }
-
-  private static String contentOf(Path file) {
-    try {
-      return Digests.sha256(file).substring(0, 16);
-    } catch (IOException e) {
-      throw new GuestException("cannot read " + file + ": " + e, e);
-    }
   }
 
   private void assemble(String kernel, boolean isFile, Shelf.Item item) throws IOException {
