@@ -31,7 +31,7 @@ final class Summaries {
         run.findings().stream().collect(Collectors.partitioningBy(SavedFinding::counts));
     List<SavedFinding> findings = requireNonNull(counted.get(true));
     List<SavedFinding> unconfirmed = requireNonNull(counted.get(false));
-    findings.forEach(finding -> command.say(text(finding, known.covers(finding.finding()))));
+    SavedFinding.byCause(findings).values().stream().flatMap(List::stream).forEach(finding -> command.say(text(finding, known.covers(finding.finding()))));
     unconfirmed.forEach(finding -> command.say("unconfirmed " + text(finding, false)));
     Map<String, Object> document =
         Subcommand.object(
@@ -131,7 +131,11 @@ final class Summaries {
             finding.finding().location().isEmpty()
                 ? ""
                 : "  location:  " + finding.finding().location(),
-            "  change:    " + finding.change(),
+            "  needs:     " + Words.of(finding.needs()) + (finding.unprivileged() ? ", and any user can set it off" : ""),
+finding.promise().isEmpty() ? "" : "  promise:   " + finding.promise(),
+finding.stock().isEmpty() ? "" : "  stock:     " + finding.stock(),
+"  cause:     " + finding.cause(),
+"  change:    " + finding.change(),
             "  checker:   "
                 + finding.verdict()
                 + finding.problems().stream().findFirst().map(problem -> ", " + problem).orElse(""),
@@ -161,7 +165,8 @@ final class Summaries {
             finding.report(),
             "location",
             finding.location(),
-            "change",
+            "needs", saved.needs(), "cause", saved.cause(), "unprivileged", saved.unprivileged(), "promise", saved.promise(), "stock", saved.stock(),
+"change",
             saved.change(),
             "workload",
             saved.workloads().get(0),
@@ -183,7 +188,7 @@ final class Summaries {
             saved.image().toString(),
             "command",
             saved.command());
-    json.remove("location", "");
+    Stream.of("location", "promise", "stock").forEach(key -> json.remove(key, ""));
     return json;
   }
 }

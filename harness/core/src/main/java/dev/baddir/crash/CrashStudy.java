@@ -262,7 +262,7 @@ public final class CrashStudy {
   private static Recording recordNow(
       Vm vm, Campaign campaign, Subject chosen, Snapshot base, List<Step> steps) {
     Workload workload = Experiment.workload(chosen, base, steps);
-    Round round = Round.of(workload, "none: the image is sound").demanding(Demand.SNAPSHOT_INTACT);
+    Round round = Round.of(workload, Round.SOUND).demanding(Demand.SNAPSHOT_INTACT);
     workload.disk().startRecording();
     Outcome outcome = round.run(vm, workload, Experiment.limitFor(vm));
     Recording recording = Experiment.withFailures(workload.disk().stopRecording(), outcome);

@@ -40,7 +40,7 @@ public final class Trial {
   /** A trial of the sound image that a hunt on this guest starts from. */
   public static Trial ofSoundBase(Vm vm, GuestStore store) {
     Snapshot image = Base.usual(vm.kernel(), store).get(0).make(vm);
-    return of(vm, Round.of(Workload.exercise(image.fork()), "none: the image is sound"));
+    return of(vm, Round.of(Workload.exercise(image.fork()), Round.SOUND));
   }
 
   /** The disk as it was before the trial, with the workload that the hunt would run. */

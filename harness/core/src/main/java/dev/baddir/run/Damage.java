@@ -1,5 +1,6 @@
 package dev.baddir.run;
 
+import dev.baddir.disk.internal.Words;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
@@ -45,7 +46,7 @@ final class Damage {
     this.patches = sealed ? fields : changes;
   }
 
-  private static Optional<Ufs> readable(Snapshot image) {
+  static Optional<Ufs> readable(Snapshot image) {
     try {
       return Optional.of(Ufs.on(image));
     } catch (ImageException e) {
@@ -65,7 +66,19 @@ final class Damage {
         .mapToObj(i -> Patch.of(patch.offset() + i, new byte[] {bytes[i]}));
   }
 
-  List<List<Patch>> bySector() {
+  /** What is changed, such as {@code inode di_size}, without the numbers that tell their like apart. */
+List<String> fields() {
+List<String> all = ufs.filter(any -> !round.undo().isEmpty()).stream()
+.flatMap(known -> known.diff(round.image()).stream()
+  .filter(difference -> !difference.field().endsWith("ckhash"))
+  .limit(MAX_NAMED_CHANGES)
+  .map(difference -> (Words.of(known.explain(difference.offset()).kind()).replace('-', ' ') + " " + difference.field().replaceFirst("\\[.*", "")).strip()))
+.distinct().sorted().toList();
+// The clean flag only decides which way fsck goes.
+return all.size() > 1 ? all.stream().filter(field -> !field.endsWith(" fs_clean")).toList() : all;
+}
+
+List<List<Patch>> bySector() {
     return List.copyOf(
         patches.stream()
             .collect(
@@ -115,7 +128,7 @@ final class Damage {
     return round.withImage(
         round.image(),
         changes.isEmpty()
-            ? "none: the image is sound"
+            ? Round.SOUND
             : changes.stream().limit(MAX_NAMED_CHANGES).collect(Collectors.joining("; "))
                 + (more > 0 ? "; and " + more + " more" : ""));
   }

@@ -1,5 +1,6 @@
 package dev.baddir.run;
 
+import java.util.Collections;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.disk.internal.Text;
@@ -74,15 +75,23 @@ final class FindingQueue {
         && (known == null || known.reproduced() < Investigation.CONFIRMATIONS);
   }
 
-  private synchronized boolean take(String title) {
-    return wants(title) && sightings.merge(title, 1, Integer::sum) > 0 && inHand.add(title);
-  }
+  private synchronized boolean take(Sighting sighting, Case failing) {
+String title = sighting.finding().title();
+return (wants(title) || mayRaise(sighting, failing)) && sightings.merge(title, 1, Integer::sum) > 0 && inHand.add(title); }
+
+/** A title that is known from damage is worth another look when it shows without any. */
+private boolean mayRaise(Sighting sighting, Case failing) {
+String title = sighting.finding().title();
+SavedFinding known = saved.get(title);
+return known != null && !inHand.contains(title) && sightings.getOrDefault(title, 0) < SIGHTINGS_PER_TITLE
+&& failing.first().isSound() && new Ladder(sighting).rungOf(failing).isAbove(Collections.min(List.of(known.needs(), Needs.FSCK_ACCEPTED)));
+}
 
   /** Saves a finding and lets it wait, if its title is wanted. */
   void add(Sighting sighting, Case failing, List<History.Entry> earlier) {
-    if (take(sighting.finding().title())) {
+    if (take(sighting, failing)) {
       saved.computeIfAbsent(
-          sighting.finding().title(), any -> SavedFinding.save(folder, sighting, failing, 0, 0));
+          sighting.finding().title(), any -> SavedFinding.save(folder, sighting, failing));
       waiting.add(new Lead(sighting, failing, earlier));
     }
   }
@@ -115,8 +124,9 @@ final class FindingQueue {
                             ALWAYS_FAULTS.contains(other.kind())
                                 && !(other.kind() == Finding.Kind.HANG
                                     && sighting.finding().kind() == Finding.Kind.HANG)
-                                && !other.title().equals(sighting.finding().title())
-                                && !saved.containsKey(other.title()))
+                                && !other.isSameFaultAs(sighting.finding())
+&& !saved.containsKey(other.unqualifiedTitle())
+&& !saved.containsKey(other.title()))
                     .forEach(
                         other ->
                             add(
@@ -135,7 +145,7 @@ final class FindingQueue {
         && known.reproduced() == 0
         && result.sighting().isJudgedByTheClock()) {
       forget(known); // Given more time it finished, so it was only slow.
-    } else if (known.attempts() == 0 || result.reproduced() > known.reproduced()) {
+    } else if (known.attempts() == 0 || known.isWorseThan(result.reproduced(), result.assessment().needs())) {
       save(result);
       progress.say(
           (result.reproduced() == 0 ? "unconfirmed " : "")
@@ -155,7 +165,7 @@ final class FindingQueue {
   private synchronized void forget(SavedFinding alarm) {
     sightings.merge(alarm.title(), -1, Integer::sum);
     saved.remove(alarm.title());
-    alarm.delete();
+    FindingWriter.delete(alarm);
   }
 
   /** Puts a smaller case in place of a saved one, if it reproduces every time. */
@@ -170,12 +180,7 @@ final class FindingQueue {
 
   SavedFinding save(Investigation.Result result) {
     SavedFinding finding =
-        SavedFinding.save(
-            folder,
-            result.sighting(),
-            result.input(),
-            result.reproduced(),
-            Investigation.CONFIRMATIONS);
+        FindingWriter.save(folder, FindingManifest.of(result.sighting(), result.input(), result.assessment(), result.reproduced(), Investigation.CONFIRMATIONS), result.sighting().console(), result.input());
     saved.put(finding.title(), finding);
     return finding;
   }

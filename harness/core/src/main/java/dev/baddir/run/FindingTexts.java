@@ -16,7 +16,7 @@ import java.util.stream.Stream;
 
 /** The files in a finding's folder that are for people. */
 final class FindingTexts {
-  private static final int CONSOLE_LINES = 80;
+  
 
   private FindingTexts() {}
 
@@ -85,46 +85,6 @@ final class FindingTexts {
         : "";
   }
 
-  static String bugReport(SavedFinding finding, String console) {
-    return Text.printableLines(
-        """
-        Summary: %s: %s
-
-        Kernel: %s
-        Reproduced: %s
-
-        The attached image (image.img.gz) has this damage:
-          %s
-        The checker's verdict on it is '%s':
-        %s
-        To reproduce, run the attached repro.sh as root. It does this:
-        %s
-        %s
-
-        Console:
-        %s"""
-            .formatted(
-                Words.of(finding.kind()),
-                finding.title(),
-                finding.kernel(),
-                finding.attempts() == 0
-                    ? "not yet tried"
-                    : finding.reproduced()
-                        + " times of "
-                        + finding.attempts()
-                        + ", each on a fresh machine",
-                Text.printable(finding.change()),
-                finding.verdict(),
-                indented(finding.problems().stream()),
-                indented(finding.workloads().stream().flatMap(List::stream)),
-                finding.finding(),
-                indented(console.strip().lines().limit(CONSOLE_LINES))));
-  }
-
-  private static String indented(Stream<String> lines) {
-    return lines.map(line -> "  " + line + "\n").collect(Collectors.joining());
-  }
-
   static String junitTest(SavedFinding finding, Case input) {
     StringBuilder body = new StringBuilder();
     for (int i = 0; i < finding.workloads().size(); i++) {
@@ -181,8 +141,7 @@ final class FindingTexts {
 
   /** A plain workload does not notice what only a look at the disk can show. */
   private static boolean needsItsDemands(SavedFinding finding) {
-    return EnumSet.range(Finding.Kind.LOST_DATA, Finding.Kind.SNAPSHOT_CHANGED)
-        .contains(finding.kind());
+    return EnumSet.range(Finding.Kind.LOST_DATA, Finding.Kind.CHECKER_MISS).contains(finding.kind());
   }
 
   private static String literal(String text) {

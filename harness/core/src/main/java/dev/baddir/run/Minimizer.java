@@ -1,5 +1,6 @@
 package dev.baddir.run;
 
+import dev.baddir.workload.Operation;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
@@ -74,7 +75,11 @@ public final class Minimizer {
             });
   }
 
-  private Snapshot guessBase(Case input) {
+  static int hasteFor(Sighting wanted) {
+return wanted.isJudgedByTheClock() ? Investigation.HASTE : HASTE;
+}
+
+private Snapshot guessBase(Case input) {
     Snapshot image = input.first().image();
     try {
       Snapshot repaired = Ufs.on(image).repair().image();
@@ -98,8 +103,7 @@ public final class Minimizer {
     return wanted
         .in(
             target.run(
-                candidate,
-                HASTE,
+                candidate, hasteFor(wanted),
                 candidate.rounds().size() > 1 || wanted.finding().kind() == Finding.Kind.WARNING))
         .isPresent();
   }
@@ -132,15 +136,8 @@ public final class Minimizer {
   private Case shrinkSteps(Case input, int index) {
     Round round = input.rounds().get(index);
     List<Integer> all = IntStream.range(0, round.steps().size()).boxed().toList();
-    // Without its mount a step would act on the guest's own disk. Without its fsck, a recovery is
-    // none.
-    Predicate<Integer> fixed =
-        step ->
-            round.steps().get(step).operation().isGate()
-                || (wanted.finding().kind() != Finding.Kind.HANG
-                    && wanted.finding().kind() != Finding.Kind.PANIC
-                    && !round.demands().isEmpty());
-    Function<List<Integer>, Case> keeping =
+    Predicate<Integer> fixed = step -> isFixed(round, step);
+Function<List<Integer>, Case> keeping =
         kept ->
             input.withRound(
                 index,
@@ -152,7 +149,7 @@ public final class Minimizer {
     // Left mounted, the guest would need a reset after every try that survives, so umount goes
     // last.
     List<Integer> umounts =
-        all.stream().filter(step -> round.steps().get(step).operation().unmounts()).toList();
+        all.stream().filter(fixed.negate()).filter(step -> round.steps().get(step).operation().unmounts()).toList();
     List<Integer> others =
         reduce(
             all.stream().filter(fixed.negate()).filter(step -> !umounts.contains(step)).toList(),
@@ -167,7 +164,21 @@ public final class Minimizer {
         needsUmount ? Stream.concat(others.stream(), umounts.stream()).toList() : others);
   }
 
-  private Case shrinkBytes(Case input, int index, boolean finely) {
+  /**
+* Without its mount a step would act on the guest's own disk. Without its fsck a recovery is none.
+* Without the step that wrote them, data are sure to be missed.
+*/
+private boolean isFixed(Round round, int index) {
+Operation operation = round.steps().get(index).operation();
+Finding.Kind kind = wanted.finding().kind();
+boolean beforeMounting = round.steps().subList(0, index).stream().noneMatch(step -> step.operation() == Operation.MOUNT);
+return operation.isGate()
+|| (operation == Operation.FSCK && beforeMounting && round.demands().contains(Demand.RECOVERS))
+|| (!kind.isOfTheKernel() && !round.demands().isEmpty()
+   && (kind == Finding.Kind.LOST_DATA || kind == Finding.Kind.SNAPSHOT_CHANGED || operation.unmounts() || operation == Operation.SH));
+}
+
+private Case shrinkBytes(Case input, int index, boolean finely) {
     Round round = input.rounds().get(index);
     if (round.undo().isEmpty()) {
       return input;

@@ -29,7 +29,10 @@ public record Round(
     String change,
     List<Patch> undo,
     Set<Demand> demands) {
-  /** A workload's steps, on its disk as that is now. */
+  /** The change of an image that has none. */
+public static final String SOUND = "none: the image is sound";
+
+/** A workload's steps, on its disk as that is now. */
   public static Round of(Workload workload, String change) {
     return new Round(
         workload.disk().snapshot(),
@@ -53,7 +56,16 @@ public record Round(
     return new Round(image, others, throughMd, change, undo, demands);
   }
 
-  Round withImage(Snapshot other, String how) {
+  boolean isSound() {
+return undo.isEmpty() && change.equals(SOUND);
+}
+
+/** The same steps on a sound image. */
+Round sound(Snapshot other) {
+return new Round(other, steps, throughMd, SOUND, List.of(), demands);
+}
+
+Round withImage(Snapshot other, String how) {
     return new Round(other, steps, throughMd, how, undo, demands);
   }
 
@@ -62,7 +74,8 @@ public record Round(
     return new Workload(image.fork(), steps, throughMd);
   }
 
-  Snapshot base() {
+  /** The image without its damage, as far as that is known. */
+public Snapshot base() {
     VirtualDisk disk = image.fork();
     disk.apply(new Mutation("", undo));
     return disk.snapshot();

@@ -1,5 +1,11 @@
 package dev.baddir.run;
 
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+import dev.baddir.internal.guest.GuestOs;
+import java.util.stream.Collectors;
+import java.util.LinkedHashMap;
+import dev.baddir.disk.ImageException;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
@@ -47,42 +53,14 @@ import java.util.stream.IntStream;
 public final class SavedFinding {
   static final int MAX_ROUNDS = 16;
 
-  private static final int FORMAT = 1;
-  private static final int MAX_PROBLEMS = 10;
-  private static final String MANIFEST = "finding.json";
-  private static final String CONSOLE = "console.log";
+  static final String MANIFEST = "finding.json";
+static final String CONSOLE = "console.log";
 
-  record Manifest(
-      int format,
-      Finding.Kind kind,
-      String title,
-      String message,
-      List<String> frames,
-      @JsonSetter(nulls = Nulls.AS_EMPTY) String report,
-      @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY)
-          String location,
-      Kernel kernel,
-      long seed,
-      @JsonSetter(nulls = Nulls.AS_EMPTY) Map<String, String> parameters,
-      long trial,
-      double second,
-      int reproduced,
-      int attempts,
-      String verdict,
-      List<String> problems,
-      List<StoredRound> rounds) {}
+final FindingManifest manifest;
+private final Path folder;
+private @Nullable Assessment derived;
 
-  record StoredRound(
-      String change,
-      List<String> workload,
-      boolean throughMd,
-      List<Demand> demands,
-      List<Patch> undo) {}
-
-  private final Path folder;
-  private final Manifest manifest;
-
-  private SavedFinding(Path folder, Manifest manifest) {
+SavedFinding(Path folder, FindingManifest manifest) {
     this.folder = folder;
     this.manifest = manifest;
   }
@@ -95,8 +73,8 @@ public final class SavedFinding {
   /** Reads a finding. Nothing in it is run on this host, and no file outside its folder is read. */
   public static SavedFinding open(Path path) {
     Path folder = path.endsWith(MANIFEST) ? path.resolveSibling(".").normalize() : path;
-    Manifest manifest = Json.read(inside(folder, MANIFEST), Manifest.class, FORMAT);
-    if (manifest.rounds.isEmpty() || manifest.rounds.size() > MAX_ROUNDS) {
+    FindingManifest manifest = Json.read(inside(folder, MANIFEST), FindingManifest.class, FindingManifest.FORMAT);
+    if (manifest.rounds().isEmpty() || manifest.rounds().size() > MAX_ROUNDS) {
       throw new HarnessException(
           folder.resolve(MANIFEST) + " is damaged: it needs from 1 to " + MAX_ROUNDS + " rounds");
     }
@@ -112,8 +90,7 @@ public final class SavedFinding {
   }
 
   /**
-   * The findings in a run's folder, in a folder of findings, or in one finding. The gravest come
-   * first.
+   * The findings in a run's folder, in a folder of findings, or in one finding. The highest rung comes first, and on it the gravest.
    */
   public static List<SavedFinding> in(Path folder) {
     if (isFinding(folder)) {
@@ -125,114 +102,29 @@ public final class SavedFinding {
         .filter(entry -> !entry.getFileName().toString().startsWith(".") && isFinding(entry))
         .map(SavedFinding::open)
         .sorted(
-            Comparator.comparing(
-                    (SavedFinding finding) -> !finding.title().contains("after fsck said clean"))
+            Comparator.comparing(SavedFinding::needs)
                 .thenComparing(SavedFinding::kind)
                 .thenComparing(SavedFinding::second))
         .toList();
   }
 
-  /** Saves a case that was seen outside any campaign, as in a failed test. */
+  /** Some findings under their causes, both in the order of their first finding. */
+public static Map<String, List<SavedFinding>> byCause(List<SavedFinding> findings) {
+return findings.stream().collect(Collectors.groupingBy(SavedFinding::cause, LinkedHashMap::new, Collectors.toList()));
+}
+
+/** Saves a case that was seen outside any campaign, as in a failed test. */
   public static SavedFinding save(
       Path parent, Finding finding, String console, Kernel kernel, Case input) {
-    return save(parent, Sighting.of(finding, console, kernel), input, 0, 0);
-  }
+    return save(parent, Sighting.of(finding, console, kernel), input);
+}
 
-  static SavedFinding save(
-      Path parent, Sighting sighting, Case input, int reproduced, int attempts) {
-    Finding finding = sighting.finding();
-    Snapshot image = input.first().image();
-    FileSystemType type = FileSystemType.of(image);
-    boolean judged =
-        type.isExt()
-            ? Programs.find("e2fsck").isPresent()
-            : type.isUfs() || type == FileSystemType.OTHER;
-    Optional<DiskJudge> judge = judged ? Optional.of(DiskJudge.of(image)) : Optional.empty();
-    Manifest manifest =
-        new Manifest(
-            FORMAT,
-            finding.kind(),
-            finding.title(),
-            finding.message(),
-            finding.frames(),
-            finding.report(),
-            finding.location(),
-            sighting.origin().kernel(),
-            sighting.origin().seed(),
-            sighting.origin().parameters(),
-            sighting.trial(),
-            sighting.second(),
-            reproduced,
-            attempts,
-            judge.map(known -> Words.of(known.verdict())).orElse("unchecked"),
-            judge.map(DiskJudge::problems).orElse(List.of()).stream().limit(MAX_PROBLEMS).toList(),
-            input.rounds().stream()
-                .map(
-                    round ->
-                        new StoredRound(
-                            round.change(),
-                            round.steps().stream().map(Step::toString).toList(),
-                            round.throughMd(),
-                            round.demands().stream().sorted().toList(),
-                            round.undo()))
-                .toList());
-    SavedFinding saved = new SavedFinding(parent.resolve(folderName(finding.title())), manifest);
-    saved.publish(
-        draft -> {
-          for (int i = 0; i < input.rounds().size(); i++) {
-            Images.save(input.rounds().get(i).image(), draft.resolve(imageName(i)));
-          }
-          Files.write(
-              draft.resolve(CONSOLE), Text.printableLines(sighting.console()).getBytes(UTF_8));
-          Files.write(draft.resolve("repro.sh"), FindingTexts.script(saved, input).getBytes(UTF_8));
-          Files.write(
-              draft.resolve("bug-report.txt"),
-              FindingTexts.bugReport(saved, sighting.console()).getBytes(UTF_8));
-          Files.write(
-              draft.resolve("FindingIT.java"),
-              FindingTexts.junitTest(saved, input).getBytes(UTF_8));
-          Files.write(draft.resolve(MANIFEST), Json.pretty(manifest).getBytes(UTF_8));
-        });
-    return saved;
-  }
+/** Saves a finding that has not been tried again. */
+static SavedFinding save(Path parent, Sighting sighting, Case input) {
+return FindingWriter.save(parent, FindingManifest.of(sighting, input, Assessment.of(sighting, input), 0, 0), sighting.console(), input);
+}
 
-  /** Fills a folder aside, and then moves it in whole, or file by file with the manifest last. */
-  private void publish(AtomicFiles.Filler filler) {
-    Path draft = folder.resolveSibling(".partial-" + UUID.randomUUID());
-    try {
-      try {
-        filler.fill(Files.createDirectories(draft));
-        if (!Files.exists(folder)) {
-          AtomicFiles.move(draft, folder);
-        }
-        for (Path file :
-            Folders.list(draft).stream()
-                .sorted(Comparator.comparing(file -> file.endsWith(MANIFEST)))
-                .toList()) {
-          AtomicFiles.move(file, folder.resolve(file.getFileName()));
-        }
-      } finally {
-        Folders.delete(draft);
-      }
-    } catch (IOException e) {
-      throw new HarnessException(
-          "cannot save the finding '"
-              + Text.printable(title())
-              + "' in "
-              + folder
-              + ": "
-              + Failures.reason(e),
-          e);
-    }
-  }
-
-  private static String folderName(String title) {
-    String words = title.toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9_]+", "-");
-    return (words.substring(0, Math.min(words.length(), 48)) + "-").replaceAll("^-|(?<=-)-", "")
-        + Digests.of(title).substring(0, 6);
-  }
-
-  static String imageName(int round) {
+static String imageName(int round) {
     return round == 0 ? "image.img.gz" : "image-" + (round + 1) + ".img.gz";
   }
 
@@ -241,42 +133,22 @@ public final class SavedFinding {
    * Returns its place there.
    */
   public Path copyIfBetter(Path parent) {
-    Path place = parent.resolve(folderName(title()));
-    return isFinding(place) && open(place).reproduced() >= reproduced() ? place : copyTo(parent);
+    Path place = FindingWriter.placeOf(parent, title());
+return isFinding(place) && !open(place).isWorseThan(reproduced(), needs()) ? place : copyTo(parent);
+}
+
+boolean isWorseThan(int timesReproduced, Needs rung) {
+return timesReproduced > reproduced() || (timesReproduced == reproduced() && rung.isAbove(needs()));
   }
 
   /**
    * Copies this into a folder of findings, in place of any with its title. Returns its place there.
    */
   public Path copyTo(Path parent) {
-    SavedFinding copy = new SavedFinding(parent.resolve(folderName(title())), manifest);
-    if (!copy.folder.toAbsolutePath().equals(folder.toAbsolutePath())) {
-      copy.publish(
-          draft -> {
-            for (Path file : Folders.list(folder)) {
-              if (Files.isRegularFile(file, LinkOption.NOFOLLOW_LINKS)) {
-                Files.copy(file, draft.resolve(file.getFileName()));
-              }
-            }
-            if (!parameters().equals(manifest.parameters)) { // They are in a run that stays behind.
-              ObjectNode tree = Json.MAPPER.valueToTree(manifest);
-              Json.write(draft.resolve(MANIFEST), tree.putPOJO("parameters", parameters()));
-            }
-          });
-    }
-    return copy.folder;
-  }
+    return FindingWriter.copy(this, parent);
+}
 
-  void delete() {
-    try {
-      Files.delete(folder.resolve(MANIFEST));
-      Folders.delete(folder);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-  }
-
-  Sighting sighting() {
+Sighting sighting() {
     return new Sighting(
         finding(),
         console(),
@@ -288,15 +160,15 @@ public final class SavedFinding {
   /** The images and workloads, ready to run. */
   public Case load() {
     return new Case(
-        IntStream.range(0, manifest.rounds.size())
+        IntStream.range(0, manifest.rounds().size())
             .mapToObj(
                 i -> {
-                  StoredRound round = manifest.rounds.get(i);
+                  FindingManifest.StoredRound round = manifest.rounds().get(i);
                   Workload workload =
                       Workload.of(
                           VirtualDisk.open(inside(folder, imageName(i))),
-                          round.workload.toArray(String[]::new));
-                  if (round.undo.stream()
+                          round.workload().toArray(String[]::new));
+                  if (round.undo().stream()
                       .anyMatch(
                           patch -> patch.offset() > workload.disk().size() - patch.length())) {
                     throw new HarnessException(
@@ -306,10 +178,10 @@ public final class SavedFinding {
                   return new Round(
                       workload.disk().snapshot(),
                       workload.steps(),
-                      round.throughMd,
-                      round.change,
-                      round.undo,
-                      Set.copyOf(round.demands));
+                      round.throughMd(),
+                      round.change(),
+                      round.undo(),
+                      Set.copyOf(round.demands()));
                 })
             .toList());
   }
@@ -325,12 +197,12 @@ public final class SavedFinding {
 
   public Finding finding() {
     return new Finding(
-        manifest.kind,
-        manifest.title,
-        manifest.message,
-        manifest.frames,
-        manifest.report,
-        manifest.location);
+        manifest.kind(),
+        manifest.title(),
+        manifest.message(),
+        manifest.frames(),
+        manifest.report(),
+        manifest.location());
   }
 
   /**
@@ -340,7 +212,7 @@ public final class SavedFinding {
    */
   public boolean matches(Finding seen) {
     boolean comparable =
-        !manifest.report.isEmpty() && manifest.location.isEmpty() == seen.location().isEmpty();
+        !manifest.report().isEmpty() && manifest.location().isEmpty() == seen.location().isEmpty();
     return seen.title().equals(title())
         || (!comparable && (seen.hasTitle(title()) || finding().hasTitle(seen.title())));
   }
@@ -353,9 +225,9 @@ public final class SavedFinding {
   /** The {@link Run#parameters} of the run that it was seen in. Empty if they are not known. */
   public Map<String, String> parameters() {
     Path run = folder.resolve("../..");
-    return manifest.parameters.isEmpty() && Run.isRun(run)
+    return manifest.parameters().isEmpty() && Run.isRun(run)
         ? Run.open(run).parameters()
-        : manifest.parameters;
+        : manifest.parameters();
   }
 
   /** The shell command that runs it again on the guest and the kernel that showed it. */
@@ -371,64 +243,109 @@ public final class SavedFinding {
     if (!kernel().source().isEmpty()) {
       Collections.addAll(words, "--kernel", kernel().source());
     }
-    kernel().settings().forEach(setting -> Collections.addAll(words, "--sysctl", setting));
+    if (!kernel().fsck().isEmpty()) {
+Collections.addAll(words, "--fsck", kernel().fsck());
+}
+kernel().settings().forEach(setting -> Collections.addAll(words, "--sysctl", setting));
     return Shell.words(words);
   }
 
-  public Finding.Kind kind() {
-    return manifest.kind;
+  /** The highest rung at which it was seen to come back. */
+public Needs needs() {
+return manifest.needs().isEmpty() ? derived().needs() : Words.choice(Needs.class, manifest.needs());
+}
+
+/** A short text that is equal for the findings which one fix is likely to end. */
+public String cause() {
+return manifest.cause().isEmpty() ? derived().cause() : manifest.cause();
+}
+
+/** An earlier release stored neither, but its case tells much. One that is damaged tells nothing. */
+private synchronized Assessment derived() {
+if (derived == null) {
+try {
+derived = Assessment.of(sighting(), load());
+} catch (HarnessException | ImageException | IllegalArgumentException e) {
+derived = new Assessment(Needs.UNCHECKED, title(), false, 0);
+}
+}
+return derived;
+}
+
+/** Whether a user with no privileges was seen to set it off, once root had mounted the disk. */
+public boolean unprivileged() {
+return manifest.unprivileged();
+}
+
+/** What {@link RunOptions#stock} did with its case. Empty if no such kernel was given. */
+public String stock() {
+return manifest.stock();
+}
+
+/** For a finding that needs a power cut, what the system promises and did not do. Else empty. */
+public String promise() {
+return needs() == Needs.POWER_CUT ? GuestOs.of(kernel().system()).promise(kind(), parameters().getOrDefault("fs", "")) : "";
+}
+
+/** How long its rung and its cause took to work out. */
+public Duration assessmentTime() {
+return Duration.ofMillis(manifest.assessmentMillis());
+}
+
+public Finding.Kind kind() {
+    return manifest.kind();
   }
 
   public String title() {
-    return manifest.title;
+    return manifest.title();
   }
 
   public Kernel kernel() {
-    return manifest.kernel;
+    return manifest.kernel();
   }
 
   public long seed() {
-    return manifest.seed;
+    return manifest.seed();
   }
 
   /** The number of the trial that showed it, or 0. */
   public long trial() {
-    return manifest.trial;
+    return manifest.trial();
   }
 
   /** When it was seen, in seconds into its run. */
   public double second() {
-    return manifest.second;
+    return manifest.second();
   }
 
   /** In how many of {@link #attempts} it came back on a fresh guest. */
   public int reproduced() {
-    return manifest.reproduced;
+    return manifest.reproduced();
   }
 
   /** 0 if the run ended before it could be confirmed. */
   public int attempts() {
-    return manifest.attempts;
+    return manifest.attempts();
   }
 
   /** How the image was damaged, in words. */
   public String change() {
-    return manifest.rounds.get(0).change;
+    return manifest.rounds().get(0).change();
   }
 
   /** The steps of each round. */
   public List<List<String>> workloads() {
-    return manifest.rounds.stream().map(StoredRound::workload).toList();
+    return manifest.rounds().stream().map(FindingManifest.StoredRound::workload).toList();
   }
 
   /** The checker's verdict on the image, or {@code unchecked}. */
   public String verdict() {
-    return manifest.verdict;
+    return manifest.verdict();
   }
 
   /** The first of the checker's problems with the image. */
   public List<String> problems() {
-    return manifest.problems;
+    return manifest.problems();
   }
 
   public String console() {

@@ -9,7 +9,7 @@ import java.util.stream.Stream;
 
 /** The titles under which a user may have stored a finding. */
 final class OtherTitles {
-  private static final Pattern QUALIFIER = Pattern.compile(" \\(after fsck said clean\\)$");
+  static final Pattern QUALIFIER = Pattern.compile(" \\(after fsck said clean\\)$");
 
   private OtherTitles() {}
 
@@ -24,7 +24,10 @@ final class OtherTitles {
     if (finding.title().startsWith(Titles.BAD_DIRECTORY)) {
       titles.add(finding.title().replaceFirst("^ufs_dirbad: ", ""));
     }
-    Dialect.readAll(LogLines.of(finding.report(), false)).stream()
+    if (finding.kind() == Finding.Kind.CHECKER_CRASH || finding.kind() == Finding.Kind.CHECKER_HANG) {
+titles.add(finding.title().replaceFirst(" in [\\w.]+$", ""));
+}
+Dialect.readAll(LogLines.of(finding.report(), false)).stream()
         .filter(report -> report.kind != Finding.Kind.HANG && !report.frames.isEmpty())
         .limit(1)
         .forEach(

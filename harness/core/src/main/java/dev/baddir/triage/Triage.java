@@ -133,7 +133,12 @@ public final class Triage {
         .findFirst();
   }
 
-  /** A message without its numbers, addresses, paths and quoted names. */
+  /** The innermost function of a finding's backtrace that can be to blame. */
+public static Optional<String> culprit(Finding finding) {
+return Frames.culprit(finding.frames());
+}
+
+/** A message without its numbers, addresses, paths and quoted names. */
   public static String generalise(String message) {
     return Titles.generalise(message);
   }

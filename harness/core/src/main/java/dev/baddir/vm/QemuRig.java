@@ -206,7 +206,6 @@ final class QemuRig implements Rig {
           codeMayHaveChanged |=
               !hasExecutor()
                   || ending == Status.BLOCKED
-                  || ending == Status.HANG
                   || workload.steps().stream().anyMatch(step -> step.operation().startsProgram());
           return conclude(
               ending, job.results(), job.current(), () -> disk.trace().since(firstIo), started);

@@ -119,7 +119,12 @@ public final class Vm implements AutoCloseable {
     return !used && !rig.isBroken();
   }
 
-  /** How often the guest has been reset, on request or after a failure. */
+  /** Whether the guest has been used, and can take another disk with no reset. */
+public boolean isWarm() {
+return used && !mounted && !rig.isBroken();
+}
+
+/** How often the guest has been reset, on request or after a failure. */
   public long resets() {
     return lives;
   }

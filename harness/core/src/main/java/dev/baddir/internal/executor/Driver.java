@@ -35,7 +35,12 @@ public interface Driver {
     return Optional.empty();
   }
 
-  default boolean writes() {
+  /** Whether it can be mounted {@code untrusted}. */
+default boolean distrusts() {
+return false;
+}
+
+default boolean writes() {
     return true;
   }
 

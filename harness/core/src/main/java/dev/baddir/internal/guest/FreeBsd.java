@@ -29,7 +29,25 @@ final class FreeBsd extends GuestOs {
   }
 
   @Override
-  public Guest usualGuest() {
+  public String securityTeam() {
+return "secteam@FreeBSD.org";
+}
+
+@Override
+public String promise(Finding.Kind kind, String subject) {
+if (subject.endsWith("async")) {
+return "none: mount(8) gives no guarantee for an async mount";
+}
+return switch (kind) {
+case LOST_DATA -> "fsync(2): the file's data and attributes are on permanent storage";
+case UNSAFE_STATE -> subject.equals("ufs2") ? "none: without soft updates, fsck must run before a mount" : "ffs(4): soft updates keep the metadata on the disk consistent";
+case PANIC, HANG, WARNING -> "the kernel stays up through a failed request, and after recovery";
+default -> "fsck_ffs(8): preening corrects all that a crash can leave";
+};
+}
+
+@Override
+public Guest usualGuest() {
     return Guest.automatic();
   }
 

@@ -56,7 +56,12 @@ final class FreeBsdDrivers {
     }
 
     @Override
-    public boolean hasSnapshots() {
+    public boolean distrusts() {
+return true;
+}
+
+@Override
+public boolean hasSnapshots() {
       return true;
     }
   }

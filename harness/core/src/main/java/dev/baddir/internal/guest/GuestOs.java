@@ -41,7 +41,17 @@ public abstract class GuestOs implements Userland {
   /** As its makers write it. */
   public abstract String name();
 
-  /** The guest to boot for one of its findings, if the user names none. */
+  /** Who hears of a weakness before the public does. */
+public abstract String securityTeam();
+
+/**
+* What its makers promise for a power cut, of which a finding of this kind is a breach.
+*
+* @param subject the file system, as a crash study names it
+*/
+public abstract String promise(Finding.Kind kind, String subject);
+
+/** The guest to boot for one of its findings, if the user names none. */
   public abstract Guest usualGuest();
 
   /** The file systems that it can format and write, the usual one first. */

@@ -38,7 +38,21 @@ final class Linux extends GuestOs {
   }
 
   @Override
-  public Guest usualGuest() {
+  public String securityTeam() {
+return "security@kernel.org";
+}
+
+@Override
+public String promise(Finding.Kind kind, String subject) {
+return switch (kind) {
+case LOST_DATA -> "fsync(2): the file can be read back after a crash";
+case PANIC, HANG, WARNING -> "the kernel stays up through a failed request, and after recovery";
+default -> "ext4(5): replaying the journal leaves a consistent file system";
+};
+}
+
+@Override
+public Guest usualGuest() {
     return Guest.linux();
   }
 

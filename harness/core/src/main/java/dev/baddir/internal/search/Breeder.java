@@ -1,5 +1,6 @@
 package dev.baddir.internal.search;
 
+import java.util.stream.IntStream;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
@@ -55,7 +56,7 @@ final class Breeder {
     this.space = space;
     this.stock = stock;
     this.random = random;
-    this.writer = new StepWriter(random, space, stock);
+    this.writer = new StepWriter(random, stock.repertoire);
     this.mount = writer.mount();
   }
 
@@ -75,10 +76,11 @@ final class Breeder {
       return new Breeder(space, anyStock.get(), random).invent();
     }
     // What was found last lies deepest, and has been mutated least.
-    Genome parent =
-        parents
-            .get(random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()))
-            .input();
+    Corpus.Entry chosen = parents.get(random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()));
+Genome parent = chosen.input();
+if (chosen.status() == Corpus.Status.FATAL) {
+return new Breeder(space, stocks.apply(parent.base()), random).reuseDamage(parent);
+}
     List<Move> moves =
         space.workloads().isEmpty()
             ? List.of(Move.values())
@@ -101,7 +103,16 @@ final class Breeder {
     return offspring(broad ? "built-in" : "new", "");
   }
 
-  private Offspring mutate(Genome parent, Move move, Genome mate) {
+  /** Its own steps would only fail again, but others may meet the same damage in another place. */
+private Offspring reuseDamage(Genome fatal) {
+addSteps(random.nextInt(2, 8));
+List<Genome.Change> all = fatal.changes();
+int sure = random.nextInt(all.size());
+addDamage(IntStream.range(0, all.size()).filter(i -> i == sure || random.nextBoolean()).mapToObj(all::get).toList());
+return offspring("same-damage", fatal.id());
+}
+
+private Offspring mutate(Genome parent, Move move, Genome mate) {
     List<Step> steps = parent.steps();
     body.addAll(middleOf(steps));
     if (parent.base().equals(stock.id)) {
@@ -178,8 +189,11 @@ final class Breeder {
    * that is no file's shows only when space is taken or given back all over the disk.
    */
   private void addDamage(int count) {
-    for (int i = 0; i < count; i++) {
-      Genome.Change change = stock.change(random);
+addDamage(Stream.generate(() -> stock.change(random)).limit(count).toList());
+}
+
+private void addDamage(List<Genome.Change> more) {
+for (Genome.Change change : more) {
       if (!change.path().isEmpty()
           && (!focus().contains(change.path()) || random.nextInt(3) == 0)) {
         int place = random.nextInt(body.size() + 1);

@@ -38,7 +38,7 @@ public final class Corpus {
     WAITING,
     /** It showed something new and the kernel survived, so it is mutated further. */
     KEPT,
-    /** It showed something new on its way to a failure, which its mutants would only repeat. */
+    /** It showed something new on its way to a failure. Only its damage is used again. */
     FATAL,
     /** It came from another hunt, and showed nothing new in this one. */
     SPENT
@@ -157,8 +157,9 @@ public final class Corpus {
     seen.addAll(entry.news);
     if (entry.status == Status.KEPT) {
       survived.addAll(entry.news);
-      parents.add(entry);
-    }
+}
+if (entry.status == Status.KEPT || (entry.status == Status.FATAL && !entry.input.changes().isEmpty())) {
+parents.add(entry); }
   }
 
   Path imageOf(String base) {
@@ -217,8 +218,8 @@ public final class Corpus {
     List<Long> news = newsIn(signals, survivor);
     Entry entry =
         byId.getOrDefault(input.id(), new Entry(FORMAT, Status.SPENT, 0, 0, baseName, input, news));
-    if (entry.status == Status.KEPT) {
-      // The guest's state varies, so an input can show more the second time. Its place stays.
+    if (entry.status == Status.KEPT || entry.status == Status.FATAL) {
+// The guest's state varies, so an input can show more the second time. Its place stays.
       seen.addAll(news);
       survived.addAll(survivor ? news : List.of());
     } else if (!news.isEmpty()) {

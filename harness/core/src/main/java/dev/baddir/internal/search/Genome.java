@@ -1,5 +1,6 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.run.Round;
 import dev.baddir.disk.Mutation;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.internal.Json;
@@ -34,7 +35,7 @@ record Genome(String base, List<Change> changes, List<String> workload) {
     return changes.stream()
         .map(Change::mutation)
         .reduce(Mutation::and)
-        .orElse(new Mutation("none: the image is sound", List.of()));
+        .orElse(new Mutation(Round.SOUND, List.of()));
   }
 
   /** Whether the kernel is given nothing wrong at all. */

@@ -24,8 +24,7 @@ import java.util.stream.Collectors;
 
 /** Keeps the inputs that reach new code, and mutates their images and workloads together. */
 public final class GuidedPlan implements Plan {
-  /** Each try at trimming costs as much as a trial. */
-  private static final int TRIMS = 2;
+  
 
   private static final int SHORT_WORKLOAD = 8;
 
@@ -38,8 +37,7 @@ public final class GuidedPlan implements Plan {
   private final Map<Base, Stock> byBase = new ConcurrentHashMap<>();
   private final Map<Long, Breeder.Offspring> inHand = new ConcurrentHashMap<>();
 
-  /** For a guest that needs no reset before its next trial, how many it has had. */
-  private final Map<Vm, Long> warm = Collections.synchronizedMap(new WeakHashMap<>());
+  
 
   public GuidedPlan(Space space, Corpus corpus) {
     this.space = space;
@@ -152,16 +150,14 @@ public final class GuidedPlan implements Plan {
             new Space.Steps("", input.steps()),
             traits);
     // Most of a base's limit allows for translating the kernel again after a reset.
-    return !Objects.equals(warm.get(vm), vm.resets())
-        ? made
-        : new Input(number, made.round(), made.limit().dividedBy(2), traits);
-  }
+return vm.isWarm() ? new Input(number, made.round(), made.limit().dividedBy(2), traits) : made;
+}
 
   @Override
   public Map<String, String> observe(
       Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
     Breeder.Offspring offspring = requireNonNull(inHand.remove(input.number()));
-    noteState(vm, seen);
+    
     List<Long> news = corpus.newsIn(seen.signals(), seen.survived());
     double gain =
         signals.gain(
@@ -171,39 +167,16 @@ public final class GuidedPlan implements Plan {
             seen.outcome().findings());
     Genome smallest = offspring.input();
     if (!news.isEmpty() && seen.survived() && corpus.replayedBy(input.number()).isEmpty()) {
-      SplittableRandom random = space.randomFor(-input.number());
-      for (int i = 0; i < TRIMS; i++) {
-        Genome best = smallest;
-        smallest =
-            trimmed(best, random)
-                .filter(
-                    less ->
-                        noteState(
-                                vm,
-                                retry.apply(
-                                    assemble(
-                                        input.number(),
-                                        vm,
-                                        offspring.stock(),
-                                        less,
-                                        input.traits())))
-                            .survivedWith(news))
-                .orElse(best);
-      }
-    }
-    corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survived());
+      // One try, as each costs as much as a trial.
+smallest = trimmed(smallest, space.randomFor(-input.number()))
+.filter(less -> retry.apply(assemble(input.number(), vm, offspring.stock(), less, input.traits())).survivedWith(news))
+.orElse(smallest);
+}
+corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survived());
     return Map.of(Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain));
   }
 
-  private Observation noteState(Vm vm, Observation seen) {
-    boolean goesOn =
-        seen.outcome().steps().stream()
-            .reduce((earlier, later) -> later)
-            .filter(last -> last.step().operation().unmounts() && last.succeeded())
-            .isPresent();
-    warm.put(vm, goesOn && !vm.isFresh() ? vm.resets() : -1);
-    return seen;
-  }
+  
 
   /** Without half its damage or a stretch of its steps. Empty if it is small already. */
   private Optional<Genome> trimmed(Genome input, SplittableRandom random) {

@@ -26,34 +26,7 @@ final class StepWriter {
 
   private static final int OFFSET_BITS = 42;
 
-  /** These start programs, or check what only a workload's author can know. */
-  private static final Set<Operation> NEVER =
-      EnumSet.of(
-          Operation.MOUNT,
-          Operation.MARK,
-          Operation.REPAIR,
-          Operation.FSCK,
-          Operation.SH,
-          Operation.VERIFY,
-          Operation.VERIFY_END,
-          Operation.VERIFY_ATTRIBUTE);
-
-  private static final Set<Operation> READING =
-      EnumSet.of(
-          Operation.LIST,
-          Operation.READ,
-          Operation.PROBE,
-          Operation.GET_ATTRIBUTES,
-          Operation.SEND,
-          Operation.SEEK,
-          Operation.INSPECT,
-          Operation.HOLD,
-          Operation.HANDLE,
-          Operation.GET_ACL,
-          Operation.REMOUNT,
-          Operation.UMOUNT,
-          Operation.FORCE_UMOUNT,
-          Operation.FAULT);
+  
 
   private static final List<String> OPTIONS =
       List.of(
@@ -71,25 +44,12 @@ final class StepWriter {
   private final boolean clean;
   private final List<Operation> operations;
 
-  StepWriter(SplittableRandom random, Space space, Stock stock) {
-    GuestOs os = GuestOs.of(space.kernel().system());
-    Driver driver = stock.driver;
-    // A fault would undo what fsck has vouched for, and does not reach a memory disk.
-    boolean faults = !space.fsckFirst() && !space.throughMd();
-    this.random = random;
-    this.writes = driver.writes();
-    this.clean = stock.isClean;
-    this.operations =
-        Stream.of(Operation.values())
-            .filter(
-                operation ->
-                    !NEVER.contains(operation)
-                        && os.has(operation)
-                        && (faults || operation != Operation.FAULT)
-                        && (writes || READING.contains(operation))
-                        && (driver.hasSnapshots() || operation != Operation.SNAPSHOT))
-            .toList();
-  }
+  StepWriter(SplittableRandom random, Repertoire repertoire) {
+this.random = random;
+this.writes = repertoire.writes();
+this.clean = repertoire.clean();
+this.operations = repertoire.operations();
+}
 
   <T> T any(List<T> choices) {
     return choices.get(random.nextInt(choices.size()));

@@ -1,5 +1,10 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.internal.guest.GuestOs;
+import java.util.SortedMap;
+import dev.baddir.workload.Operation;
+import java.util.ArrayList;
+import static java.util.Objects.requireNonNull;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Mutation;
@@ -24,26 +29,37 @@ import java.util.stream.Stream;
 
 /** A base as a guided hunt knows it: its files, and the ways to damage it. */
 final class Stock {
-  final String id;
+  private static final int CONTENTS_ODDS = 25;
+
+final String id;
   final Base base;
   final Snapshot image;
   final Driver driver;
   final Tree tree;
-  final boolean isClean;
+  final Repertoire repertoire;
   private final Optional<Ufs> ufs;
   private final Optional<Mutator> fields;
   private final List<Io> reads;
+
+/** fsck mends most changes to one field, so a hunt behind it draws more that are consistent. */
+private final int consistentOdds;
+
+/** For each file that has any, where its attributes and its data lie. */
+private final SortedMap<String, List<Io>> contents = new TreeMap<>();
 
   /** The file that the structure at each offset belongs to, or an empty string. */
   private final NavigableMap<Long, String> owners = new TreeMap<>(Map.of(0L, ""));
 
   Stock(String id, Base base, Space space, Vm vm) {
     this.id = id;
+this.consistentOdds = space.fsckFirst() ? 5 : 12;
     this.base = base;
     this.image = base.image(vm);
     this.driver = space.driverOf(image);
     this.ufs = FileSystemType.of(image).isUfs() ? Optional.of(Ufs.on(image)) : Optional.empty();
-    this.isClean = ufs.map(Ufs::isMarkedClean).orElse(true);
+    // A fault would undo what fsck has vouched for, and does not reach a memory disk.
+boolean faults = !space.fsckFirst() && !space.throughMd();
+this.repertoire = Repertoire.of(GuestOs.of(space.kernel().system()), driver, space.fsckFirst() || ufs.map(Ufs::isMarkedClean).orElse(true)).only(operation -> faults || operation != Operation.FAULT);
     this.fields = ufs.map(any -> base.mutator(vm, space.hash()));
     this.tree = ufs.map(Tree::of).orElseGet(() -> Tree.of(Tree.listing(vm, image)));
     this.reads =
@@ -54,16 +70,22 @@ final class Stock {
   }
 
   /**
-   * One field of UFS, or one change that is consistent in itself. Elsewhere, bytes that are read.
-   */
-  Genome.Change change(SplittableRandom random) {
+* One field of UFS, one change that is consistent in itself, or bytes of a file that the kernel
+* may read for itself. Elsewhere, bytes that are read.
+*/
+Genome.Change change(SplittableRandom random) {
+if (!contents.isEmpty() && random.nextInt(CONTENTS_ODDS) == 0) {
+String path = List.copyOf(contents.keySet()).get(random.nextInt(contents.size()));
+Mutator.Change bytes = ReadBytes.change(image, requireNonNull(contents.get(path)), CheckHash.STALE, random);
+return new Genome.Change("bytes of " + path.replace('/', ' ').strip(), bytes.values().get(0), path, bytes.mutation());
+}
     Mutator.Change change =
         fields
             .map(
                 mutator ->
                     Stream.generate(
                             () ->
-                                random.nextInt(12) == 0
+                                random.nextInt(consistentOdds) == 0
                                     ? mutator.consistent(random)
                                     : mutator.several(
                                         1, () -> FieldPlan.anyFamily(mutator, random), random))
@@ -87,7 +109,10 @@ final class Stock {
         .filter(path -> tree.has(path, EnumSet.allOf(Tree.Kind.class)))
         .ifPresent(
             path -> {
-              owners.put(structure.offset(), path);
+              if (structure.kind() == Structure.Kind.ATTRIBUTE || structure.kind() == Structure.Kind.DATA) {
+contents.computeIfAbsent(path, any -> new ArrayList<>()).add(new Io(Io.Operation.READ, structure.offset(), structure.length(), List.of()));
+}
+owners.put(structure.offset(), path);
               owners.putIfAbsent(structure.offset() + structure.length(), "");
             });
   }

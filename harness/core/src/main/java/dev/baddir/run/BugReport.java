@@ -1,0 +1,97 @@
+package dev.baddir.run;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.internal.guest.GuestOs;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import dev.baddir.triage.Finding;
+import dev.baddir.disk.internal.Words;
+import java.util.List;
+
+/** A finding in the fields of FreeBSD's Bugzilla form. It is only ever written to a file. */
+final class BugReport {
+  private static final int CONSOLE_LINES = 80;
+  private static final int MAX_SUMMARY_CHARS = 255;
+
+  private BugReport() {}
+
+  static String of(SavedFinding saved, String console) {
+    Finding finding = saved.finding();
+    GuestOs os = GuestOs.of(saved.kernel().system());
+    String summary = Words.of(saved.kind()) + ": " + Text.printable(saved.title());
+    String release = saved.kernel().release().replaceFirst("^\\S+ (\\S+).*", "$1");
+    String warning =
+        saved.needs().concernsSecurity() && saved.kind() != Finding.Kind.WARNING
+            ? "Do not file this in public yet. It needs only %s,%nso send it to the security team first: %s%n%n"
+                .formatted(saved.needs().meaning(), os.securityTeam())
+            : "";
+    return Text.printableLines(
+        warning
+            + """
+            Product: Base System
+            Component: %s
+            Version: %s
+            Hardware: amd64
+            OS: Any
+            Severity: %s
+            Summary: %s
+            Attachments: repro.sh, %s
+
+            Description:
+            %s
+            The attached image has this damage:
+            %s
+            The checker's verdict on it is '%s':
+            %s
+            To reproduce, run the attached repro.sh as root. It does this:
+            %s
+            %s
+
+            Console:
+            %s"""
+                .formatted(
+                    saved.kind().isOfTheChecker() ? "bin" : "kern",
+                    release.endsWith("-CURRENT") ? "CURRENT" : release,
+                    saved.needs().isAbove(Needs.FSCK_ACCEPTED)
+                        ? "Affects Many People"
+                        : "Affects Some People",
+                    summary.substring(0, Math.min(summary.length(), MAX_SUMMARY_CHARS)),
+                    IntStream.range(0, saved.workloads().size())
+                        .mapToObj(SavedFinding::imageName)
+                        .collect(Collectors.joining(", ")),
+                    facts(saved),
+                    indented(Stream.of(saved.change())),
+                    saved.verdict(),
+                    indented(saved.problems().stream()),
+                    indented(saved.workloads().stream().flatMap(List::stream)),
+                    finding,
+                    indented(console.strip().lines().limit(CONSOLE_LINES))));
+  }
+
+  private static String facts(SavedFinding saved) {
+    return Stream.of(
+            "Kernel: " + saved.kernel(),
+            "Reproduced: "
+                + (saved.attempts() == 0
+                    ? "not yet tried"
+                    : saved.reproduced()
+                        + " times of "
+                        + saved.attempts()
+                        + ", each on a fresh machine"),
+            "Needs: " + Words.of(saved.needs()) + " (" + saved.needs().meaning() + ")",
+            "Likely cause: " + saved.cause(),
+            "Broken promise: " + saved.promise(),
+            saved.unprivileged() ? "Once the disk is mounted, any user can set it off." : "",
+            "On a stock kernel: " + saved.stock())
+        .filter(line -> !line.isEmpty() && !line.endsWith(": "))
+        .map(line -> Text.printable(line) + "\n")
+        .collect(Collectors.joining());
+  }
+
+  private static String indented(Stream<String> lines) {
+    return lines
+        .map(line -> "  " + Text.printable(line.replace('\t', ' ')) + "\n")
+        .collect(Collectors.joining());
+  }
+}

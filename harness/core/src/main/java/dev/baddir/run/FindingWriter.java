@@ -1,0 +1,119 @@
+package dev.baddir.run;
+
+import java.util.UUID;
+import dev.baddir.disk.Images;
+import dev.baddir.images.internal.Folders;
+import dev.baddir.disk.internal.Text;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.util.Comparator;
+import java.nio.file.LinkOption;
+import java.nio.file.Path;
+import dev.baddir.disk.internal.Failures;
+import dev.baddir.images.internal.Digests;
+import java.util.Locale;
+import dev.baddir.HarnessException;
+import java.io.UncheckedIOException;
+import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.internal.Json;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+/** Writes findings' folders, so that a kill at any moment leaves each whole. */
+final class FindingWriter {
+  private FindingWriter() {}
+
+  static SavedFinding save(Path parent, FindingManifest manifest, String console, Case input) {
+    SavedFinding saved = new SavedFinding(placeOf(parent, manifest.title()), manifest);
+    publish(
+        saved,
+        draft -> {
+          for (int i = 0; i < input.rounds().size(); i++) {
+            Images.save(input.rounds().get(i).image(), draft.resolve(SavedFinding.imageName(i)));
+          }
+          write(draft, SavedFinding.CONSOLE, Text.printableLines(console));
+          write(draft, "repro.sh", FindingTexts.script(saved, input));
+          write(draft, "FindingIT.java", FindingTexts.junitTest(saved, input));
+          writeSummaries(draft, saved, console);
+        });
+    return saved;
+  }
+
+  /** Changes one key of a finding's manifest, and the bug report with it. */
+  static void note(SavedFinding finding, String key, Object value) {
+    SavedFinding changed = new SavedFinding(finding.folder(), finding.manifest.with(key, value));
+    publish(changed, draft -> writeSummaries(draft, changed, finding.console()));
+  }
+
+  private static void writeSummaries(Path draft, SavedFinding saved, String console)
+      throws IOException {
+    write(draft, "bug-report.txt", BugReport.of(saved, console));
+    write(draft, SavedFinding.MANIFEST, Json.pretty(saved.manifest));
+  }
+
+  private static void write(Path folder, String name, String text) throws IOException {
+    Files.write(folder.resolve(name), text.getBytes(UTF_8));
+  }
+
+  static Path copy(SavedFinding finding, Path parent) {
+    Path place = placeOf(parent, finding.title());
+    if (!place.toAbsolutePath().equals(finding.folder().toAbsolutePath())) {
+      publish(
+          new SavedFinding(place, finding.manifest),
+          draft -> {
+            for (Path file : Folders.list(finding.folder())) {
+              if (Files.isRegularFile(file, LinkOption.NOFOLLOW_LINKS)) {
+                Files.copy(file, draft.resolve(file.getFileName()));
+              }
+            }
+            // They may be in a run that stays behind.
+            if (!finding.parameters().equals(finding.manifest.parameters())) {
+              Json.write(
+                  draft.resolve(SavedFinding.MANIFEST),
+                  finding.manifest.with("parameters", finding.parameters()));
+            }
+          });
+    }
+    return place;
+  }
+
+  static void delete(SavedFinding finding) {
+    try {
+      Files.delete(finding.folder().resolve(SavedFinding.MANIFEST));
+      Folders.delete(finding.folder());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Fills a folder aside, and then moves it in whole, or file by file with the manifest last. */
+  private static void publish(SavedFinding finding, AtomicFiles.Filler filler) {
+    Path folder = finding.folder();
+    Path draft = folder.resolveSibling(".partial-" + UUID.randomUUID());
+    try {
+      try {
+        filler.fill(Files.createDirectories(draft));
+        if (!Files.exists(folder)) {
+          AtomicFiles.move(draft, folder);
+        }
+        for (Path file :
+            Folders.list(draft).stream()
+                .sorted(Comparator.comparing(file -> file.endsWith(SavedFinding.MANIFEST)))
+                .toList()) {
+          AtomicFiles.move(file, folder.resolve(file.getFileName()));
+        }
+      } finally {
+        Folders.delete(draft);
+      }
+    } catch (IOException e) {
+      throw new HarnessException(
+          "cannot save the finding '" + finding + "' in " + folder + ": " + Failures.reason(e), e);
+    }
+  }
+
+  static Path placeOf(Path parent, String title) {
+    String words = title.toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9_]+", "-");
+    return parent.resolve(
+        (words.substring(0, Math.min(words.length(), 48)) + "-").replaceAll("^-|(?<=-)-", "")
+            + Digests.of(title).substring(0, 6));
+  }
+}
