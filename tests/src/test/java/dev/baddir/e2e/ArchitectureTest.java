@@ -49,7 +49,7 @@ class ArchitectureTest {
           List.of(".vm"),
           List.of(".run"),
           List.of(".internal.search"),
-          List.of(".hunt", ".crash", ".pointers", ".regress"),
+          List.of(".hunt", ".crash", ".pointers", ".regress", ".export"),
           List.of(".report"));
 
   private static String[] packagesOf(List<List<String>> floors) {

@@ -38,8 +38,7 @@ public final class Baddir {
       List.of(
           "hunt",
           "repro",
-          "minimize",
-          "triage",
+          "minimize", "export", "triage",
           "crash",
           "measure",
           "pointers",
@@ -149,7 +148,8 @@ public final class Baddir {
       case "hunt" -> new HuntCommand();
       case "repro" -> new ReproCommand();
       case "minimize" -> new MinimizeCommand();
-      case "triage" -> new TriageCommand();
+      case "export" -> new ExportCommand();
+case "triage" -> new TriageCommand();
       case "crash" -> new CrashCommand();
       case "measure" -> new MeasureCommand();
       case "pointers" -> new PointersCommand();

@@ -69,7 +69,10 @@ abstract class CampaignCommand extends Subcommand {
       description = "Titles, one to a line, or a folder of findings, that do not count as found.")
   List<Path> known = new ArrayList<>();
 
-  static Path newFolder(String job) {
+  @Option(names = "--stock-kernel", order = 36, paramLabel = "K", description = "Say what this kernel, such as GENERIC, does with each finding. 'own' is the guest's own.")
+@Nullable String stockKernel;
+
+static Path newFolder(String job) {
     String time =
         LocalDateTime.now(ZoneId.systemDefault())
             .format(DateTimeFormatter.ofPattern("yyyyMMdd-HHmmss"));
@@ -90,6 +93,9 @@ abstract class CampaignCommand extends Subcommand {
             .shard(Shard.parse(shard))
             .jobs(jobs == 0 ? Runtime.getRuntime().availableProcessors() : jobs);
     options = seed == null ? options : options.seed(seed);
+if (stockKernel != null) {
+options = options.stock(guest.vm(vm.store().progress(), GuestOptions.ownOr(stockKernel)));
+}
     return duration == null ? options : options.duration(duration);
   }
 

@@ -83,7 +83,7 @@ final class RegressCommand extends CampaignCommand {
               .vm(terminal, "")
               .guest(
                   Guest.named(Objects.toString(baselineGuest, guest.guest))
-                      .kernel(ownOr(Objects.toString(baselineKernel, "")))));
+                      .kernel(GuestOptions.ownOr(Objects.toString(baselineKernel, "")))));
     }
     terminal.watch(control);
     Comparison comparison = regression.run();
@@ -110,9 +110,7 @@ final class RegressCommand extends CampaignCommand {
     return found(!comparison.with(Comparison.Status.NEW).isEmpty());
   }
 
-  private static String ownOr(String kernel) {
-    return kernel.equals("own") ? "" : kernel;
-  }
+  
 
   private int bisect(Terminal terminal) {
     List<SavedFinding> findings =
@@ -125,7 +123,7 @@ final class RegressCommand extends CampaignCommand {
           "--bisect needs a finding that can be replayed, and two or more --kernel options, the oldest first");
     }
     List<VmOptions> kernels =
-        guest.kernels.stream().map(kernel -> guest.vm(terminal, ownOr(kernel))).toList();
+        guest.kernels.stream().map(kernel -> guest.vm(terminal, GuestOptions.ownOr(kernel))).toList();
     List<Object> results = new ArrayList<>();
     boolean appeared = false;
     for (SavedFinding finding : findings) {

@@ -75,7 +75,11 @@ final class Summaries {
               document.put("coverage", json(coverage));
               command.say("coverage: " + coverage);
             });
-    List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
+    run.checkerCoverage().ifPresent(coverage -> {
+document.put("fsckCoverage", json(coverage));
+command.say("coverage of fsck: " + coverage);
+});
+List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
     if (!phaseTwo.isEmpty()) {
       document.put("phaseTwo", phaseTwo);
       phaseTwo.forEach(

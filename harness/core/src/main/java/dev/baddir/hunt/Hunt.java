@@ -109,7 +109,10 @@ public final class Hunt {
     return this;
   }
 
-  /** Holm's control: mounts each image only after fsck has repaired it and calls it clean. */
+  /**
+* Holm's control: mounts each image only after fsck has accepted it. A guided hunt then runs fsck in
+* all its ways, goes by its coverage too, and reports its faults.
+*/
   public Hunt fsckFirst(boolean value) {
     fsckFirst = value;
     return this;
@@ -160,7 +163,7 @@ public final class Hunt {
     List<Base> chosen =
         new ArrayList<>(
             bases.stream().map(name -> Base.named(name, options.vm().store())).toList());
-    Reach reach = new Reach(chosen, guidance != Guidance.OFF);
+    Reach reach = new Reach(chosen, guidance != Guidance.OFF, fsckFirst);
     Function<Vm, String> preparation =
         vm -> {
           chosen.addAll(chosen.isEmpty() ? usualBases(strategy, vm.kernel()) : List.of());
@@ -183,7 +186,7 @@ public final class Hunt {
             reach,
             strategy == Strategy.GUIDED || strategy == Strategy.LEARNING);
       } finally {
-        reach.coverage().ifPresent(campaign::record);
+        reach.save(campaign);
       }
       return campaign.finish();
     }

@@ -25,13 +25,15 @@ final class Reach {
 
   private final List<Base> bases;
   private final boolean enabled;
+private final boolean checkerToo;
   private final Map<Vm, Optional<Probe>> probes = Collections.synchronizedMap(new WeakHashMap<>());
   private final Set<Long> blocks = new HashSet<>();
   private @Nullable Probe describer;
   private Optional<Coverage> described = Optional.empty();
   private long saved = System.nanoTime();
 
-  Reach(List<Base> bases, boolean enabled) {
+  Reach(List<Base> bases, boolean enabled, boolean checkerToo) {
+this.checkerToo = checkerToo;
     this.bases = bases;
     this.enabled = enabled;
   }
@@ -42,7 +44,7 @@ final class Reach {
             vm,
             any ->
                 enabled
-                    ? vm.probe(bases.stream().map(base -> base.type).collect(toSet()))
+                    ? vm.probe(bases.stream().map(base -> base.type).collect(toSet()), checkerToo)
                     : Optional.empty());
     synchronized (this) {
       describer = probe.orElse(describer);
@@ -61,16 +63,23 @@ final class Reach {
   synchronized Optional<Coverage> coverage() {
     if (described.isEmpty() && describer != null) {
       described =
-          Optional.of(describer.describe(blocks.stream().mapToLong(Long::longValue).toArray()));
-    }
-    return described;
-  }
+          Optional.of(describer.describe(all())); }
+return described; }
+
+private long[] all() {
+return blocks.stream().mapToLong(Long::longValue).toArray();
+}
+
+synchronized void save(Campaign campaign) {
+coverage().ifPresent(campaign::record);
+Optional.ofNullable(describer).flatMap(probe -> probe.describeChecker(all())).ifPresent(campaign::recordForChecker);
+}
 
   /** Now and then, so that a hunt that is killed still has a report. */
   synchronized void saveIfDue(Campaign campaign) {
     if (System.nanoTime() - saved > SAVE_NANOS) {
-      coverage().ifPresent(campaign::record);
-      saved = System.nanoTime();
+      save(campaign);
+saved = System.nanoTime();
     }
   }
 }

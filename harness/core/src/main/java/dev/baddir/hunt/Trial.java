@@ -77,22 +77,12 @@ public final class Trial {
         chosen.disk().equals(disk())
             && attempts.isEmpty()
             && round.image().changesSince(input.image()).isEmpty();
-    Outcome outcome = vm.attempt(chosen, limit);
-    attempts.add(
-        new Case.Reproduction(
-            Case.of(
-                untouched
-                    ? new Round(
-                        input.image(),
-                        chosen.steps(),
-                        chosen.throughMd(),
-                        input.change(),
-                        input.undo(),
-                        Set.of())
-                    : round),
-            outcome));
-    return outcome;
-  }
+    if (untouched) {
+round = new Round(input.image(), chosen.steps(), chosen.throughMd(), input.change(), input.undo(), chosen.steps().equals(input.steps()) ? input.demands() : Set.of());
+}
+Outcome outcome = round.run(vm, chosen, limit);
+attempts.add(new Case.Reproduction(Case.of(round), outcome));
+return outcome; }
 
   /**
    * As {@link #attempt}, for a test that must not go on after a failure.

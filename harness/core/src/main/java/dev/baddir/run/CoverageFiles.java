@@ -11,26 +11,24 @@ import java.util.List;
 import java.util.Optional;
 
 /** A run's coverage: as JSON for baddir, and as an lcov tracefile for other tools. */
-final class CoverageFiles {
-  private static final int FORMAT = 1;
-  private static final String FILE = "coverage.json";
-  private static final String LCOV = "coverage.info";
+record CoverageFiles(String name) {
+static final CoverageFiles KERNEL = new CoverageFiles("coverage");
+static final CoverageFiles CHECKER = new CoverageFiles("fsck-coverage");
+private static final int FORMAT = 1;
 
-  record Stored(int format, Coverage coverage) {}
+record Stored(int format, Coverage coverage) {}
 
-  private CoverageFiles() {}
-
-  static Optional<Coverage> read(Path folder) {
-    return Optional.of(folder.resolve(FILE))
+Optional<Coverage> read(Path folder) {
+    return Optional.of(folder.resolve(name + ".json"))
         .filter(Files::exists)
         .map(file -> Json.read(file, Stored.class, FORMAT).coverage);
   }
 
-  static void add(Path folder, Coverage more) {
+  void add(Path folder, Coverage more) {
     Coverage all = read(folder).map(more::and).orElse(more);
-    TextFiles.write(folder.resolve(FILE), Json.line(new Stored(FORMAT, all)) + "\n");
+    TextFiles.write(folder.resolve(name + ".json"), Json.line(new Stored(FORMAT, all)) + "\n");
     if (all.linesTotal() > 0) {
-      TextFiles.write(folder.resolve(LCOV), lcov(all));
+      TextFiles.write(folder.resolve(name + ".info"), lcov(all));
     }
   }
 

@@ -1,5 +1,6 @@
 package dev.baddir.run;
 
+import java.util.stream.Stream;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Verdict;
@@ -23,13 +24,22 @@ public enum Demand {
   /** Every step must succeed, and the disk must then be sound. */
   RECOVERS,
   /** As {@link #DATA_INTACT}, for files that are read from a snapshot by {@code sh} steps. */
-  SNAPSHOT_INTACT;
+  SNAPSHOT_INTACT,
+/**
+* When fsck says clean, another run and baddir's checker agree, and no file that was sound is gone.
+* If the last step is an fsck, that finds nothing either.
+*/
+FSCK_HOLDS;
 
-  Optional<Finding> unmet(Snapshot before, VirtualDisk after, Outcome outcome) {
+/**
+* @param repaired the disk when a {@code repair} step had ended
+*/
+Stream<Finding> unmet(Round round, Optional<Snapshot> repaired, VirtualDisk after, Outcome outcome) {
     boolean finished =
         outcome.status() == Outcome.Status.SURVIVED || outcome.status() == Outcome.Status.REFUSED;
     return switch (this) {
-      case SAFE_IMAGE -> DiskJudge.of(before).unsafeState();
+      case FSCK_HOLDS -> new FsckAudit(round, repaired, outcome).findings();
+case SAFE_IMAGE -> DiskJudge.of(round.image()).unsafeState().stream();
       case DATA_INTACT ->
           outcome.failures().stream()
               .filter(
@@ -37,7 +47,7 @@ public enum Demand {
                       result.step().operation() == Operation.VERIFY
                           || result.status() == Commands.WRONG_DATA)
               .findFirst()
-              .map(failure -> lostData(failure.step()));
+              .map(failure -> lostData(failure.step())).stream();
       case SNAPSHOT_INTACT ->
           outcome.failures().stream()
               .filter(result -> result.status() == Commands.WRONG_DATA)
@@ -47,8 +57,8 @@ public enum Demand {
                       Finding.of(
                           Kind.SNAPSHOT_CHANGED,
                           "a snapshot's contents changed",
-                          failure.output().strip()));
-      case RECOVERS -> finished ? recoveryFailure(after, outcome) : Optional.empty();
+                          failure.output().strip())).stream();
+      case RECOVERS -> finished ? recoveryFailure(after, outcome).stream() : Stream.empty();
     };
   }
 

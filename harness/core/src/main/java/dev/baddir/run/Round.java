@@ -1,5 +1,9 @@
 package dev.baddir.run;
 
+import dev.baddir.workload.Operation;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
+import org.jspecify.annotations.Nullable;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
@@ -91,13 +95,20 @@ public Snapshot base() {
 
   /** As {@link #run(Vm, Duration)}, on a copy that the caller has made with {@link #workload}. */
   public Outcome run(Vm vm, Workload workload, Duration limit) {
-    Outcome outcome = vm.attempt(workload, limit);
+    AtomicReference<@Nullable Snapshot> repaired = new AtomicReference<>();
+// Over SSH the guest does not wait for the host, and behind a memory disk its writes come later.
+boolean seesRepair = demands.contains(Demand.FSCK_HOLDS) && vm.hasExecutor() && !throughMd;
+Outcome outcome = vm.attempt(workload, limit, step -> {
+if (seesRepair && step.operation() == Operation.REPAIR) {
+repaired.set(workload.disk().snapshot());
+}
+});
     List<Finding> findings =
         Stream.concat(
                 outcome.findings().stream(),
                 demands.stream()
                     .sorted()
-                    .flatMap(demand -> demand.unmet(image, workload.disk(), outcome).stream()))
+                    .flatMap(demand -> demand.unmet(this, Optional.ofNullable(repaired.get()), workload.disk(), outcome)))
             .sorted(Comparator.comparing(Finding::kind))
             .toList();
     return new Outcome(

@@ -29,7 +29,7 @@ record Frame(String function, long address, long offset, String location) {
   /** A path without the place where the kernel happened to be built. */
   private static String withinTree(String path) {
     String plain = path.replace("/./", "/");
-    Matcher tree = Pattern.compile("/(sys/[a-z].*)").matcher(plain);
+    Matcher tree = Pattern.compile("/(sys/[a-z].*|sbin/fsck.*|e2fsck/[^/]*$)").matcher(plain);
     return !plain.startsWith("/")
         ? plain.replaceFirst("^(\\.+/)+", "")
         : tree.find() ? tree.group(1) : plain.replaceFirst(".*/", "");

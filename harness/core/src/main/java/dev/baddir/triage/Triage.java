@@ -1,5 +1,6 @@
 package dev.baddir.triage;
 
+import java.util.stream.Collectors;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Failures;
 import java.io.EOFException;
@@ -143,7 +144,14 @@ return Frames.culprit(finding.frames());
     return Titles.generalise(message);
   }
 
-  /** The finding for an fsck that a signal ended. */
+  /** A program's finding with its backtrace, which is addresses in its file, the innermost first. */
+public static Finding inProgram(Finding finding, List<Long> stack, Symbols symbols) {
+List<Frame> frames = stack.stream().flatMap(address -> symbols.at(address).stream()).toList();
+return frames.isEmpty() ? finding : new Finding(finding.kind(), finding.title() + " in " + frames.get(0).function(), finding.message(), Frames.names(frames),
+frames.stream().map(frame -> ("  at " + frame.function() + " " + frame.location()).stripTrailing() + "\n").collect(Collectors.joining("", finding.message() + "\n", "")), frames.get(0).location());
+}
+
+/** The finding for an fsck that a signal ended. */
   public static Finding checkerCrash(int signal, String message) {
     return Finding.of(Finding.Kind.CHECKER_CRASH, FsckDialect.title(signal), message);
   }

@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import java.util.function.BiFunction;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Finding.Kind;
@@ -18,7 +19,11 @@ import java.util.Optional;
 /** Turns what was observed in a trial into its status and findings. */
 record Judgement(Status status, List<Finding> findings) {
   private static final int SIGNALLED = 128;
-  private static final int END_CHARS = 16 << 10;
+  /** The executor ends a checker that spins with SIGPROF. */
+private static final int OUT_OF_TIME = SIGNALLED + 27;
+
+private static final Finding ENDLESS = Finding.of(Kind.CHECKER_HANG, "fsck does not finish", "fsck had to be killed");
+private static final int END_CHARS = 16 << 10;
 
   /**
    * Judges a trial.
@@ -26,6 +31,7 @@ record Judgement(Status status, List<Finding> findings) {
    * @param ending {@link Status#SURVIVED} if the job ran to its end, else how it was cut short
    * @param stuck the hang or reset that the harness saw for itself
    * @param overdue the step that had not reported
+* @param tracer adds its backtrace to a fault of the checker, from the checker's output
    */
   static Judgement of(
       Status ending,
@@ -33,7 +39,7 @@ record Judgement(Status status, List<Finding> findings) {
       String console,
       Symbols symbols,
       List<StepResult> results,
-      Optional<Step> overdue) {
+      Optional<Step> overdue, BiFunction<Finding, String, Finding> tracer) {
     List<Finding> findings =
         new ArrayList<>(
             console.isEmpty() ? List.of() : Triage.ofConsole(abridged(console, ending), symbols));
@@ -57,13 +63,13 @@ record Judgement(Status status, List<Finding> findings) {
           .ifPresent(
               grave -> findings.add(repaired ? grave.qualified("after fsck said clean") : grave));
     }
-    results.forEach(result -> checkerFault(result).ifPresent(findings::add));
+    results.forEach(result -> checkerFault(result).map(fault -> tracer.apply(fault, result.output())).ifPresent(findings::add));
     if (overdue.filter(Judgement::isChecker).isPresent()
         && (ending == Status.BLOCKED || outOfMemory)) {
       findings.add(
           outOfMemory
               ? Triage.checkerCrash(9, "the guest ran out of memory during fsck")
-              : Finding.of(Kind.CHECKER_HANG, "fsck does not finish", "fsck had to be killed"));
+              : ENDLESS);
     }
     Map<String, Finding> distinct = new LinkedHashMap<>();
     findings.stream()
@@ -112,7 +118,10 @@ record Judgement(Status status, List<Finding> findings) {
       return Optional.empty();
     }
     FsckReport report = FsckReport.parse(result.status(), result.output());
-    if (result.status() > SIGNALLED) {
+    if (result.status() == OUT_OF_TIME) {
+return Optional.of(ENDLESS);
+}
+if (result.status() > SIGNALLED) {
       return Optional.of(
           Triage.checkerCrash(
               result.status() - SIGNALLED,

@@ -1,5 +1,7 @@
 package dev.baddir.vm;
 
+import java.util.Optional;
+
 /**
  * Tells which of a file system's code a guest runs. A block is a run of instructions with no branch
  * in it, and its number is the same in every guest that has the same kernel.
@@ -20,4 +22,14 @@ public interface Probe {
 
   /** What some blocks amount to, in functions and source lines. */
   Coverage describe(long[] blocks);
+
+/** The same for the guest's fsck. Empty if that is not watched. */
+default Optional<Coverage> describeChecker(long[] blocks) {
+return Optional.empty();
+}
+
+/** Whether some blocks are in a function. It is quicker than {@link #describe}. */
+default boolean enters(long[] blocks, String function) {
+return describe(blocks).all().stream().anyMatch(known -> known.reached() && known.name().equals(function));
+}
 }

@@ -1,65 +1,45 @@
 package dev.baddir.vm;
 
-import static java.util.stream.Collectors.toSet;
-
-import dev.baddir.fs.FileSystemType;
-import dev.baddir.internal.executor.Mailbox;
-import dev.baddir.internal.guest.Instance;
-import dev.baddir.internal.guest.SourceLines;
-import dev.baddir.internal.guest.Territory;
-import dev.baddir.internal.qemu.BlockMap;
-import java.util.ArrayList;
-import java.util.BitSet;
-import java.util.List;
-import java.util.Map;
-import java.util.NavigableMap;
-import java.util.Optional;
-import java.util.Set;
-import java.util.SortedMap;
-import java.util.TreeMap;
-import java.util.stream.IntStream;
 import java.util.stream.LongStream;
+import dev.baddir.internal.guest.Territory;
+import dev.baddir.internal.executor.Mailbox;
+import java.util.NavigableMap;
+import dev.baddir.internal.qemu.BlockMap;
+import java.util.stream.IntStream;
+import java.util.Set;
+import dev.baddir.internal.guest.SourceLines;
+import dev.baddir.fs.FileSystemType;
+import java.util.stream.Stream;
+import java.util.Optional;
+import dev.baddir.internal.guest.Instance;
 
-/** A block's number is its offset in the territory, followed by its length in 16 bits. */
+/** Coverage from QEMU's plugin, or else from KCOV. Only the plugin can see a program's. */
 final class QemuProbe implements Probe {
-  private static final int LENGTH_BITS = 16;
-
   private final Instance guest;
-  private final Territory territory;
+  private final Region kernel;
+  private final Optional<Region> checker;
   private final long start;
 
-  /** The lines of the file system's own sources. Those inlined from other places are left out. */
-  private final NavigableMap<Integer, SourceLines.Stretch> lines = new TreeMap<>();
-
-  private QemuProbe(Instance guest, Territory territory) {
+  private QemuProbe(Instance guest, Territory territory, boolean checkerToo) {
     this.guest = guest;
-    this.territory = territory;
+    this.kernel = new Region(0, territory, SourceLines.of(guest, territory));
+    this.checker =
+        guest.machine.blocks.filter(any -> checkerToo).flatMap(any -> guest.checker())
+            .map(program -> new Region(1, program.territory(), program.lines(guest)));
     NavigableMap<Long, Long> ranges = territory.ranges();
     this.start = ranges.firstKey();
+    checker.ifPresent(program -> ranges.putAll(program.territory.ranges()));
     guest.machine.blocks.ifPresentOrElse(
         map -> map.watch(ranges),
         () -> guest.mailbox.watch(new Mailbox.Range(start, ranges.lastEntry().getValue() - start)));
-    List<SourceLines.Stretch> all = SourceLines.of(guest, territory).stretches();
-    Set<String> folders =
-        all.stream()
-            .filter(line -> line.file().endsWith(".c"))
-            .map(line -> folderOf(line.file()))
-            .collect(toSet());
-    all.stream()
-        .filter(line -> folders.contains(folderOf(line.file())))
-        .forEach(line -> lines.put(line.from(), line));
   }
 
-  static Optional<Probe> of(Instance guest, Set<FileSystemType> types) {
+  static Optional<Probe> of(Instance guest, Set<FileSystemType> types, boolean checkerToo) {
     return guest.machine.blocks.isEmpty() && !guest.hasKcov()
         ? Optional.empty()
         : Optional.of(Territory.of(guest, types))
             .filter(territory -> !territory.functions().isEmpty())
-            .map(territory -> new QemuProbe(guest, territory));
-  }
-
-  private static String folderOf(String file) {
-    return file.substring(0, file.lastIndexOf('/') + 1);
+            .map(territory -> new QemuProbe(guest, territory, checkerToo));
   }
 
   @Override
@@ -70,8 +50,9 @@ final class QemuProbe implements Probe {
   @Override
   public long[] take() {
     LongStream.Builder blocks = LongStream.builder();
+    // A kernel lies in the upper half of the addresses.
     BlockMap.Visitor add =
-        (address, bytes) -> blocks.add((long) territory.offsetAt(address) << LENGTH_BITS | bytes);
+        (address, bytes) -> blocks.add((address < 0 ? kernel : checker.orElse(kernel)).blockAt(address, bytes));
     guest.machine.blocks.ifPresent(map -> map.take(add));
     IntStream.of(guest.mailbox.takePassed()).forEach(place -> add.block(start + place, 1));
     return blocks.build().filter(block -> block >= 0).toArray();
@@ -79,37 +60,17 @@ final class QemuProbe implements Probe {
 
   @Override
   public Coverage describe(long[] blocks) {
-    BitSet ran = new BitSet();
-    for (long block : blocks) {
-      int from = (int) (block >>> LENGTH_BITS);
-      ran.set(from, from + (char) block);
-    }
-    List<Coverage.Function> functions = new ArrayList<>();
-    for (int i = 0; i < territory.functions().size(); i++) {
-      Territory.Function function = territory.functions().get(i);
-      int from = territory.offsetOf(i);
-      Optional<SourceLines.Stretch> first =
-          lines.subMap(from, from + function.bytes()).values().stream().findFirst();
-      functions.add(
-          new Coverage.Function(
-              function.name(),
-              first.map(SourceLines.Stretch::file).orElse(function.module()),
-              first.map(SourceLines.Stretch::line).orElse(0),
-              !ran.get(from, from + function.bytes()).isEmpty()));
-    }
-    Map<String, SortedMap<Integer, Boolean>> files = new TreeMap<>();
-    lines
-        .values()
-        .forEach(
-            line ->
-                files
-                    .computeIfAbsent(line.file(), any -> new TreeMap<>())
-                    .merge(
-                        line.line(),
-                        IntStream.range(line.from(), line.to()).anyMatch(ran::get),
-                        Boolean::logicalOr));
-    // A copy of an inline function from a header elsewhere is not the file system's.
-    functions.removeIf(function -> !lines.isEmpty() && function.line() == 0);
-    return new Coverage(source(), functions, files);
+    return kernel.describe(source(), blocks);
+  }
+
+  /** Of a stripped program it is known which blocks ran, but not what share of it they are. */
+  @Override
+  public Optional<Coverage> describeChecker(long[] blocks) {
+    return checker.filter(program -> program.territory.functions().size() > 1).map(program -> program.describe(source(), blocks));
+  }
+
+  @Override
+  public boolean enters(long[] blocks, String function) {
+    return Stream.concat(Stream.of(kernel), checker.stream()).anyMatch(region -> region.enters(blocks, function));
   }
 }

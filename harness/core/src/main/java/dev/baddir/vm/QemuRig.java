@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import java.util.function.Consumer;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.Io;
@@ -57,7 +58,7 @@ final class QemuRig implements Rig {
             guest.version(),
             options.sysctls,
             options.guest.kernel(),
-            image.fingerprint());
+            guest.blueprint.fingerprint(), options.checker.map(Path::toString).orElse(""));
     this.bootLog = guest.bootLog();
     guest.seekSymbolsIn(() -> options.store.symbolsBeside(options.guest, image));
   }
@@ -76,8 +77,8 @@ final class QemuRig implements Rig {
             options.transport == Transport.VHOST_USER,
             options.executor,
             options.coverage,
-            options.sysctls,
-            options.bootLimit);
+            options.sysctls, options.checker,
+options.bootLimit);
     Instance guest = guarded(() -> Booter.boot(blueprint));
     try {
       symbols.ifPresent(guest::useSymbols);
@@ -146,9 +147,9 @@ final class QemuRig implements Rig {
   }
 
   @Override
-  public Optional<Probe> probe(Set<FileSystemType> types) {
+  public Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
     codeMayHaveChanged = true; // The plugin sees a block only when that is translated.
-    return QemuProbe.of(guest, types);
+    return QemuProbe.of(guest, types, checkerToo);
   }
 
   @Override
@@ -178,7 +179,7 @@ final class QemuRig implements Rig {
   }
 
   @Override
-  public Outcome run(Workload workload, String device, Duration limit) {
+  public Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported) {
     long started = System.nanoTime();
     VirtualDisk disk = workload.disk();
     long firstIo = disk.trace().count();
@@ -190,7 +191,8 @@ final class QemuRig implements Rig {
             device,
             limit,
             reply -> {
-              if (reply.step().operation() == Operation.MARK) {
+reported.accept(reply.step());
+if (reply.step().operation() == Operation.MARK) {
                 disk.mark(reply.step().argument(0));
               } else if (reply.step().operation() == Operation.FAULT) {
                 disk.arm(FaultFile.parse(reply.step().argument(0)));
@@ -206,8 +208,8 @@ final class QemuRig implements Rig {
           codeMayHaveChanged |=
               !hasExecutor()
                   || ending == Status.BLOCKED
-                  || workload.steps().stream().anyMatch(step -> step.operation().startsProgram());
-          return conclude(
+                  || workload.steps().stream().anyMatch(step -> step.operation().startsProgram() && (step.operation() == Operation.SH || !guest.os.usualChecker().equals(job.commands.driver().checker())));
+return conclude(
               ending, job.results(), job.current(), () -> disk.trace().since(firstIo), started);
         });
   }
@@ -267,7 +269,8 @@ final class QemuRig implements Rig {
             console,
             console.isEmpty() ? Symbols.NONE : guest.symbols(),
             results,
-            overdue);
+overdue, (fault, output) -> guest.checker().map(known -> known.trace(fault, output)).orElse(fault));
+codeMayHaveChanged |= judgement.status() == Status.OUT_OF_MEMORY;
     return new Outcome(
         judgement.status(),
         judgement.findings(),

@@ -1,5 +1,7 @@
 package dev.baddir.vm;
 
+import dev.baddir.workload.Step;
+import java.util.function.Consumer;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.workload.Workload;
@@ -29,11 +31,11 @@ interface Rig extends AutoCloseable {
   /** Puts a disk into the drive. */
   void insert(VirtualDisk disk);
 
-  /** Runs a workload on a device that holds its disk. */
-  Outcome run(Workload workload, String device, Duration limit);
+  /** Runs a workload on a device that holds its disk, and tells of each step as that reports. */
+Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported);
 
   /** Starts to watch the code of some file systems, from the next reset on. */
-  default Optional<Probe> probe(Set<FileSystemType> types) {
+  default Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
     return Optional.empty();
   }
 

@@ -1,5 +1,6 @@
 package dev.baddir.vm;
 
+import dev.baddir.workload.Step;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -144,7 +145,12 @@ return used && !mounted && !rig.isBroken();
    * emulation or a kernel with KCOV.
    */
   public Optional<Probe> probe(Set<FileSystemType> types) {
-    Optional<Probe> probe = rig.probe(types);
+return probe(types, false);
+}
+
+/** As {@link #probe(Set)}, and if asked the code of the guest's fsck as well. */
+public Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
+Optional<Probe> probe = rig.probe(types, checkerToo);
     reset();
     return probe;
   }
@@ -193,6 +199,14 @@ return used && !mounted && !rig.isBroken();
    * that.
    */
   public Outcome attempt(Workload workload, Duration limit) {
+return attempt(workload, limit, step -> {});
+}
+
+/**
+* The same, with a listener that hears from another thread when a step has reported. The executor
+* goes on from a mark or a program only once the listener has returned.
+*/
+public Outcome attempt(Workload workload, Duration limit, Consumer<Step> reported) {
     observer.accept(workload);
     try {
       checkAlive();
@@ -203,7 +217,7 @@ return used && !mounted && !rig.isBroken();
         reset();
       }
       Device device = workload.throughMd() ? mdconfig(workload.disk()) : attach(workload.disk());
-      Outcome outcome = rig.run(workload, device.path(), limit);
+      Outcome outcome = rig.run(workload, device.path(), limit, reported);
       heard = strict ? rig.console() : "";
       outcome.steps().stream()
           .filter(StepResult::succeeded)

@@ -23,11 +23,11 @@ class JudgementTest {
             + "/mnt: bad dir ino 3 at offset 0: m";
 
     Judgement judgement =
-        Judgement.of(
+        judgementOf(
             Outcome.Status.BLOCKED,
             Optional.empty(),
             flood,
-            Symbols.NONE,
+            
             List.of(),
             Optional.empty());
 
@@ -41,11 +41,11 @@ class JudgementTest {
       TextFiles.read(Path.of("src/test/resources/freebsd/dup-alloc.console.log"));
 
   private static Judgement afterRepair(Status ending, String console, int status, String output) {
-    return Judgement.of(
+    return judgementOf(
         ending,
         Optional.empty(),
         console,
-        Symbols.NONE,
+        
         List.of(new StepResult(REPAIR, status, output, Duration.ZERO)),
         Optional.empty());
   }
@@ -72,11 +72,11 @@ class JudgementTest {
         .map(Finding::title)
         .containsExactly("fsck never converges: UNKNOWN FILE TYPE");
     assertThat(
-            Judgement.of(
+            judgementOf(
                     Status.BLOCKED,
                     Optional.empty(),
                     "",
-                    Symbols.NONE,
+                    
                     List.of(),
                     Optional.of(REPAIR))
                 .findings())
@@ -89,11 +89,11 @@ class JudgementTest {
   @Test
   void runningOutOfMemoryIsNotHeldAgainstTheKernel() {
     assertThat(
-            Judgement.of(
+            judgementOf(
                 Status.PANIC,
                 Optional.empty(),
                 "Kernel panic - not syncing: System is deadlocked on memory\n",
-                Symbols.NONE,
+                
                 List.of(),
                 Optional.empty()))
         .isEqualTo(new Judgement(Status.OUT_OF_MEMORY, List.of()));
@@ -104,15 +104,19 @@ class JudgementTest {
     Step background = Step.of(Operation.SH, "nice -n 4 fsck_ffs -p -B $dev");
 
     assertThat(
-            Judgement.of(
+            judgementOf(
                     Status.BLOCKED,
                     Optional.empty(),
                     "",
-                    Symbols.NONE,
+                    
                     List.of(),
                     Optional.of(background))
                 .findings())
         .map(Finding::kind)
         .containsExactly(Finding.Kind.CHECKER_HANG);
+  }
+
+  private static Judgement judgementOf(Status ending, Optional<Finding> stuck, String console, List<StepResult> results, Optional<Step> overdue) {
+    return Judgement.of(ending, stuck, console, Symbols.NONE, results, overdue, (fault, output) -> fault);
   }
 }

@@ -1,5 +1,7 @@
 package dev.baddir.vm;
 
+import dev.baddir.workload.Step;
+import java.util.function.Consumer;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
@@ -34,7 +36,10 @@ public final class ScriptedGuest implements Rig {
   /** The script adds the blocks that it pretends to run. Each stands for a function of one line. */
   public final List<Long> ran = new ArrayList<>();
 
-  private final BiFunction<ScriptedGuest, Workload, Outcome> script;
+  /** The script calls this when a step has done its work on the disk. */
+public Consumer<Step> reported = step -> {};
+
+private final BiFunction<ScriptedGuest, Workload, Outcome> script;
   private Optional<Outcome> stray = Optional.empty();
   private String console = "";
   private boolean broken;
@@ -80,7 +85,8 @@ public final class ScriptedGuest implements Rig {
   }
 
   @Override
-  public Outcome run(Workload workload, String device, Duration limit) {
+  public Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported) {
+this.reported = reported;
     life.add(workload);
     Outcome outcome = script.apply(this, workload);
     broken = outcome.isFatal();
@@ -89,7 +95,7 @@ public final class ScriptedGuest implements Rig {
   }
 
   @Override
-  public Optional<Probe> probe(Set<FileSystemType> types) {
+  public Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
     return Optional.of(
         new Probe() {
           @Override

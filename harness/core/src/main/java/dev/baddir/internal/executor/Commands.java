@@ -42,7 +42,12 @@ public record Commands(Userland userland, Driver driver) {
     return Verb.of(step.operation()).shell().apply(new Operands(step, userland, driver));
   }
 
-  public static boolean needsFreeBsd(Operation operation) {
+  /** Whether a stock program can do what a step does. */
+public static boolean hasCommand(Step step) {
+return Verb.of(step.operation()).hasCommand();
+}
+
+public static boolean needsFreeBsd(Operation operation) {
     return Verb.of(operation).calls().startsWith("ON_FREEBSD");
   }
 

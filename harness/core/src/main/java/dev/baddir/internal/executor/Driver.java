@@ -25,10 +25,18 @@ public interface Driver {
     return Optional.of(checker() + " -fy");
   }
 
-  /** Exits if the repairer, which printed {@code $out} and gave {@code $status}, is content. */
-  default String exitIfContent() {
-    return "[ $status = 0 ] && exit 0";
-  }
+  /**
+* Whether the repairer is content only if it changed nothing and no line of its output starts with a
+* capital, which is Holm's test. If not, its exit status tells.
+*/
+default boolean judgesByOutput() {
+return false;
+}
+
+/** The flags with which its checker runs at a boot, or by hand, before a thorough repair. */
+default List<String> firstChecks() {
+return List.of();
+}
 
   /** The command that formats this many bytes, where that needs no options. */
   default Optional<String> format(long bytes) {

@@ -21,7 +21,7 @@ public final class ExecutorProgram {
 
   private static final String SOURCE =
       Verb.header()
-          + Stream.of("system.c", "kcov.c", "files.c", "mounts.c", "executor.c")
+          + Stream.of("system.c", "kcov.c", "files.c", "mounts.c", "walk.c", "report.c", "checker.c", "executor.c")
               .map(name -> Resources.text(ExecutorProgram.class, name))
               .collect(Collectors.joining());
 
@@ -68,10 +68,15 @@ public final class ExecutorProgram {
 
   /** The program, or empty if no compiler here can make it. */
   public static Optional<byte[]> build(Target target) {
+return build(target, SOURCE);
+}
+
+/** Builds any other program that needs no C library. */
+public static Optional<byte[]> build(Target target, String text) {
     try {
       Path workspace = Files.createTempDirectory("baddir-executor");
       try {
-        return build(target, workspace);
+        return build(target, text, workspace);
       } finally {
         Folders.delete(workspace);
       }
@@ -85,8 +90,8 @@ public final class ExecutorProgram {
     }
   }
 
-  private static Optional<byte[]> build(Target target, Path workspace) throws IOException {
-    Path source = Files.writeString(workspace.resolve("executor.c"), SOURCE);
+  private static Optional<byte[]> build(Target target, String text, Path workspace) throws IOException {
+    Path source = Files.writeString(workspace.resolve("executor.c"), text);
     Path program = workspace.resolve("executor");
     for (List<String> compiler : compilers()) {
       String[] arguments =

@@ -60,14 +60,14 @@ final class TreeVerbs {
           entry(
               Operation.RENAME_ALL,
               new Verb(
-                  "NAMES",
-                  "if (depth > 0 && length(name) < 255) TRY(SYS_renameat, parent, name, parent, join(data, name, \"~\"));",
+                  "NAMES | NO_TILDES",
+"if (depth > 0 && length(name) < 255) TRY(SYS_renameat, parent, name, parent, join(data, name, \"~\"));",
                   Operands::renameAll)),
           entry(
               Operation.REMOVE,
               new Verb(
                   "NAMES",
-                  "if (depth > 0 || path[sizeof \"/mnt\"]) TRY(SYS_unlinkat, parent, name, type == DIRECTORY ? AT_REMOVEDIR : 0);",
+                  "if (depth > 0 || path[sizeof MOUNT_POINT]) TRY(SYS_unlinkat, parent, name, type == DIRECTORY ? AT_REMOVEDIR : 0);",
                   s ->
                       s.first().equals("/")
                           ? "rm -rf $mnt/* $mnt/.[!.]* $mnt/..?*"

@@ -1,5 +1,11 @@
 package dev.baddir.internal.guest;
 
+import java.io.IOException;
+import org.apache.commons.codec.digest.DigestUtils;
+import java.nio.file.Files;
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Failures;
+import java.nio.file.Path;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.internal.Digests;
@@ -16,7 +22,8 @@ import java.util.Optional;
  * @param executor whether to use the resident executor, if it can be built
  * @param coverage whether to load the plugin, if it can be; the saved machine is the same either
  *     way
- * @param bootLimit how long the first boot may take, if not the usual
+ * @param checker a program to stand in for the guest's fsck
+* @param bootLimit how long the first boot may take, if not the usual
  */
 public record Blueprint(
     GuestImage image,
@@ -28,9 +35,10 @@ public record Blueprint(
     boolean executor,
     boolean coverage,
     List<String> sysctls,
-    Optional<Duration> bootLimit) {
+Optional<Path> checker,
+Optional<Duration> bootLimit) {
   /** Raise this when a first boot leaves another state, so that saved machines are made again. */
-  private static final String RECIPE = "6";
+  private static final String RECIPE = "7";
 
   GuestOs os() {
     return GuestOs.of(image.system());
@@ -58,15 +66,27 @@ public record Blueprint(
         vhostUser,
         executor,
         coverage,
-        sysctls,
-        bootLimit);
-  }
+        sysctls, checker,
+bootLimit); }
+
+/** A digest of the contents of the guest, its kernel and its checker. */
+public String fingerprint() {
+return checker.map(file -> Digests.of(image.fingerprint(), digestOf(file))).orElse(image.fingerprint());
+}
+
+private static String digestOf(Path file) {
+try {
+return DigestUtils.sha256Hex(Files.readAllBytes(file));
+} catch (IOException e) {
+throw new HarnessException("cannot read the checker " + file + ": " + Failures.reason(e), e);
+}
+}
 
   /** Names the saved machine that this blueprint can load. */
   String key(String qemuVersion) {
     return Digests.of(
-        image.fingerprint(),
-        qemuVersion,
+fingerprint(),
+qemuVersion,
         hardware().command().toString(),
         sysctls.toString(),
         RECIPE,

@@ -1,5 +1,7 @@
 package dev.baddir.internal.guest;
 
+import dev.baddir.disk.Io;
+import dev.baddir.disk.Fault;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
@@ -93,9 +95,40 @@ public Guest usualGuest() {
   }
 
   @Override
-  public String detach() {
-    return "mdconfig -d -u ${dev#/dev/}";
-  }
+  public String attachAs(String file, String unit) {
+return "mdconfig -a -t vnode -f " + file + " -u " + unit + " && dev=/dev/md" + unit;
+}
+
+@Override
+public String detach() {
+    return "case $dev in *.nop) gnop destroy -f $dev; dev=${dev%.nop};; esac; mdconfig -d -u ${dev#/dev/}";
+}
+
+@Override
+public String decodeBase64() {
+return "b64decode -r";
+}
+
+@Override
+public String md5() {
+return "md5";
+}
+
+@Override
+public String plainSettings() {
+return "sysctl kern.geom.notaste=0 >/dev/null";
+}
+
+@Override
+public Optional<String> attachFaults() {
+return Optional.of("gnop create $dev && dev=$dev.nop");
+}
+
+/** gnop counts reads and writes together, and once it fails them it does not stop. */
+@Override
+public String arm(Fault fault) {
+return "gnop configure -e 5 -c " + fault.skip() + (fault.operations().contains(Io.Operation.READ) ? " -r 100" : "") + (fault.operations().contains(Io.Operation.WRITE) ? " -w 100" : "") + " $dev";
+}
 
   /** Its su would take root's shell, which may be csh, and leave the process group. */
   @Override
@@ -152,7 +185,12 @@ public Guest usualGuest() {
   }
 
   @Override
-  boolean keepsItsCode() {
+  long programAddress() {
+return 0x102_1000;
+}
+
+@Override
+boolean keepsItsCode() {
     return true;
   }
 

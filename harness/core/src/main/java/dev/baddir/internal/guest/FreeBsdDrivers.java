@@ -49,11 +49,15 @@ final class FreeBsdDrivers {
       return "fsck_ffs";
     }
 
-    /** Holm's test: no line of the output starts with a capital. */
     @Override
-    public String exitIfContent() {
-      return "case $out in *\"$newline\"[A-Z]*|*MODIFIED*) ;; *) exit $status;; esac";
-    }
+public boolean judgesByOutput() {
+return true;
+}
+
+@Override
+public List<String> firstChecks() {
+return List.of("-p", "-p", "-pd", "-fyd", "-yd", "-fyzr", "-fyE", "-pZ", "-fn", "-F");
+}
 
     @Override
     public boolean distrusts() {

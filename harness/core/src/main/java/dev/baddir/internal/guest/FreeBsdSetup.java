@@ -43,7 +43,7 @@ final class FreeBsdSetup {
   private static final Pattern ROUTE_WAIT =
       Pattern.compile("Waiting \\d+s for the default route interface: \\.*$");
   private static final Pattern RELEASE = Pattern.compile("FreeBSD (\\d{1,4})\\.");
-  private static final long MAX_SYMBOL_BYTES = 1L << 30;
+  
 
   private FreeBsdSetup() {}
 
@@ -128,17 +128,7 @@ final class FreeBsdSetup {
     }
   }
 
-  /** By way of the test drive, which under emulation is many times as quick as SSH. */
   static void fetchSymbols(Setup setup, Path file) {
-    String choose =
-        "k=$(sysctl -n kern.bootfile); for f in /usr/lib/debug$k.debug $k.debug $k.full $k; do [ -f $f ] && break; done; ";
-    String size = setup.shell(choose + "wc -c <$f || :");
-    if (size.matches("\\d{1,10}") && Long.parseLong(size) <= MAX_SYMBOL_BYTES) {
-      VirtualDisk disk = VirtualDisk.blank((Long.parseLong(size) | 0xfffff) + 1);
-      setup.guest.machine.bay.insert(disk);
-      setup.shell(
-          choose + "dd status=none bs=1m conv=sync if=$f of=" + setup.guest.os.testDevice());
-      Images.save(disk, file);
-    }
-  }
+setup.download("k=$(sysctl -n kern.bootfile); for f in /usr/lib/debug$k.debug $k.debug $k.full $k; do [ -f $f ] && break; done", file);
+}
 }

@@ -1,5 +1,6 @@
 package dev.baddir.internal.guest;
 
+import dev.baddir.disk.Fault;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
@@ -77,7 +78,33 @@ public abstract String promise(Finding.Kind kind, String subject);
   /** Makes a device of a file, and leaves its path in {@code $dev}. */
   public abstract String attach(String file);
 
-  /** Undoes {@link #attach}. */
+  /** The same, with the device's unit chosen by the caller where that can be. */
+public String attachAs(String file, String unit) {
+return attach(file);
+}
+
+/** Decodes standard input. */
+public abstract String decodeBase64();
+
+/** Prints the MD5 digest of standard input, and perhaps more after it. */
+public abstract String md5();
+
+/** Undoes those of baddir's settings that a script of its own would notice. */
+public String plainSettings() {
+return ":";
+}
+
+/** Puts a layer over {@code $dev} that can fail requests, and renames it. Empty if there is none. */
+public Optional<String> attachFaults() {
+return Optional.empty();
+}
+
+/** Has that layer come as near to a fault as it can. */
+public String arm(Fault fault) {
+return "false";
+}
+
+/** Undoes {@link #attach}. */
   public abstract String detach();
 
   public abstract ExecutorProgram.Target executorTarget();
@@ -95,7 +122,15 @@ public abstract String promise(Finding.Kind kind, String subject);
    */
   abstract String clearFreeMemory();
 
-  /** The memory without which a kernel cannot boot, if that is more than usual. */
+  /** The checker of its usual file system. */
+public final String usualChecker() {
+return driver(fileSystems().get(0)).checker();
+}
+
+/** Where a position-independent program is loaded when addresses are not made random. */
+abstract long programAddress();
+
+/** The memory without which a kernel cannot boot, if that is more than usual. */
   int leastMebibytes(GuestImage image) {
     return 0;
   }

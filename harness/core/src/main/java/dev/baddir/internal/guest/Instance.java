@@ -1,5 +1,6 @@
 package dev.baddir.internal.guest;
 
+import java.util.Map;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.internal.Shelf;
@@ -51,6 +52,7 @@ public final class Instance implements AutoCloseable {
   private final Shelf.Item saved;
   private Supplier<List<Path>> symbolFiles = List::of;
   private @Nullable Symbols symbols;
+private Optional<CheckerProgram> checker = Optional.empty();
   private boolean clockIsBehind;
 
   Instance(
@@ -89,7 +91,7 @@ public final class Instance implements AutoCloseable {
   }
 
   public Runner runner() {
-    return hasExecutor() ? new ExecutorRunner(mailbox) : new SshRunner(ssh, os);
+    return hasExecutor() ? new ExecutorRunner(mailbox, fact(CheckerProgram.PATH).isEmpty() ? Map.of() : Map.of(os.usualChecker(), fact(CheckerProgram.PATH))) : new SshRunner(ssh, os);
   }
 
   /** Goes back to the saved state. See {@link Machine#load}. */
@@ -183,7 +185,13 @@ public final class Instance implements AutoCloseable {
     return symbols;
   }
 
-  private static Optional<Symbols> tryOpening(Path file) {
+  /** The checker that the executor runs, if the host can read it. */
+public Optional<CheckerProgram> checker() {
+checker = checker.or(() -> hasExecutor() ? CheckerProgram.of(os, saved) : Optional.empty());
+return checker;
+}
+
+static Optional<Symbols> tryOpening(Path file) {
     try {
       return Optional.of(Symbols.open(file));
     } catch (HarnessException e) {
@@ -195,6 +203,7 @@ public final class Instance implements AutoCloseable {
   public void close() {
     ssh.close();
     machine.close();
+checker.ifPresent(CheckerProgram::close);
     if (symbols != null) {
       symbols.close();
     }

@@ -1,5 +1,6 @@
 package dev.baddir.internal.guest;
 
+import java.util.function.LongFunction;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
@@ -91,7 +92,7 @@ record KernelStacks(Machine machine, Symbols symbols) {
    * that a dozen looks can all be in one, so there only the system call is kept.
    */
   private List<Long> steady(List<List<Long>> looks) {
-    List<Long> shared = looks.stream().reduce(this::shared).orElseThrow();
+    List<Long> shared = looks.stream().reduce((one, other) -> shared(one, other, this::nameOf)).orElseThrow();
     if (Set.copyOf(looks).size() == 1
         || shared.stream()
             .map(this::nameOf)
@@ -119,13 +120,12 @@ record KernelStacks(Machine machine, Symbols symbols) {
    * The outer frames that two looks at a thread have in common. One that spins is somewhere else at
    * each look, and the loop is in the innermost function that it never leaves.
    */
-  private List<Long> shared(List<Long> one, List<Long> other) {
-    int same = 0;
-    while (same < Math.min(one.size(), other.size())
-        && nameOf(one.get(one.size() - 1 - same))
-            .equals(nameOf(other.get(other.size() - 1 - same)))) {
-      same++;
-    }
+  static List<Long> shared(List<Long> one, List<Long> other, LongFunction<String> place) {
+LongFunction<String> function = address -> place.apply(address).replaceFirst("\\+.*", "");
+int same = 0;
+while (same < Math.min(one.size(), other.size())
+&& function.apply(one.get(one.size() - 1 - same)).equals(function.apply(other.get(other.size() - 1 - same)))) {
+same++; }
     return one.subList(one.size() - same, one.size());
   }
 

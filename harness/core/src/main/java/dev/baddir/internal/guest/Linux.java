@@ -98,6 +98,16 @@ public Guest usualGuest() {
     return "losetup -d $dev";
   }
 
+@Override
+public String decodeBase64() {
+return "base64 -d";
+}
+
+@Override
+public String md5() {
+return "md5sum";
+}
+
   @Override
   public String asNobody() {
     return "su -m -s /bin/sh nobody -c";
@@ -151,7 +161,12 @@ public Guest usualGuest() {
     return Hardware.Boot.fromKernel(linux.kernel(), linux.initramfs(), COMMAND_LINE);
   }
 
-  /** Linux patches its own code as it runs. */
+  @Override
+long programAddress() {
+return 0x5555_5555_4000L;
+}
+
+/** Linux patches its own code as it runs. */
   @Override
   boolean keepsItsCode() {
     return false;

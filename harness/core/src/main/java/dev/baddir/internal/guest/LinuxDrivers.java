@@ -101,7 +101,12 @@ final class LinuxDrivers {
     }
 
     @Override
-    public Optional<String> format(long bytes) {
+    public List<String> firstChecks() {
+return List.of("-p", "-fyD");
+}
+
+@Override
+public Optional<String> format(long bytes) {
       return Optional.of(
           "/sbin/mke2fs -q -F -t "
               + type

@@ -28,7 +28,16 @@ public final class Reports {
         .toList();
   }
 
-  /** From {@code gpart show -p}. */
+  /** e2fsck exits 1 when it has corrected everything. A run that may not write vouches for nothing. */
+public static boolean saysClean(int status, String output) {
+if (Pattern.compile("RERUN|STILL DIRTY|MARKED DIRTY|still has errors|NO WRITE|SKIPPING CHECKS").matcher(output).find()) {
+return false;
+}
+return (status == 0 && Pattern.compile("MARKED CLEAN|IS CLEAN|\\d files, ").matcher(output).find())
+|| (status <= 1 && Pattern.compile("\\d/\\d+ files \\(").matcher(output).find());
+}
+
+/** From {@code gpart show -p}. */
   public static List<Partition> partitions(String output) {
     List<Partition> partitions =
         Pattern.compile("(?m)^ +(\\d+) +(\\d+) +(\\w+) ")

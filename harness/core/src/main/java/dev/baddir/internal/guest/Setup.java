@@ -1,5 +1,8 @@
 package dev.baddir.internal.guest;
 
+import dev.baddir.disk.VirtualDisk;
+import java.nio.file.Path;
+import dev.baddir.disk.Images;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.internal.Shelf;
@@ -27,6 +30,7 @@ final class Setup {
   private static final String EXECUTOR = "/tmp/baddir-executor";
   private static final Duration COMMAND_LIMIT = Duration.ofMinutes(5);
   private static final int MAX_REFUSALS = 10;
+private static final long MAX_DOWNLOAD_BYTES = 1L << 30;
 
   final Instance guest;
   private final Machine machine;
@@ -59,6 +63,7 @@ final class Setup {
             + Shell.quote(PublicKeyEntry.toString(key.getPublic()))
             + " >>/root/.ssh/authorized_keys");
     guest.os.identify(this, item);
+CheckerProgram.install(this, item);
     item.set(Instance.EXECUTOR, String.valueOf(blueprint.executor() && startExecutor()));
     item.set(Instance.KCOV, shell("[ -e " + guest.os.kcovDevice() + " ] && echo true || :"));
     shell(guest.os.settings());
@@ -175,7 +180,23 @@ final class Setup {
     }
   }
 
-  /** Runs a script that must succeed, and returns its output without the space around it. */
+  /**
+* Copies a file to the host, if it is there, by way of the test drive. Under emulation that is many
+* times as quick as SSH.
+*
+* @param choice a command that leaves the file's path in {@code $f}
+*/
+void download(String choice, Path file) {
+String size = shell(choice + "; wc -c <$f || :");
+if (size.matches("\\d{1,10}") && Long.parseLong(size) <= MAX_DOWNLOAD_BYTES) {
+VirtualDisk disk = VirtualDisk.blank((Long.parseLong(size) | 0xfffff) + 1);
+machine.bay.insert(disk);
+shell(choice + "; dd status=none bs=1048576 conv=sync if=$f of=" + guest.os.testDevice() + "; sync");
+Images.save(disk, file);
+}
+}
+
+/** Runs a script that must succeed, and returns its output without the space around it. */
   String shell(String script) {
     ByteArrayOutputStream output = new ByteArrayOutputStream();
     return finish(

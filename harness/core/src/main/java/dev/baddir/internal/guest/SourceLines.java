@@ -24,15 +24,22 @@ public record SourceLines(List<Stretch> stretches) {
 
   /** Asking for every byte takes some seconds, so the answer is cached. */
   public static SourceLines of(Instance guest, Territory territory) {
-    if (!guest.symbols().hasLines()) {
+return of(guest, guest.symbols(), territory, 0);
+}
+
+/**
+* @param shift how far the code lies from the addresses that its file gives
+*/
+static SourceLines of(Instance guest, Symbols symbols, Territory territory, long shift) {
+if (!symbols.hasLines()) {
       return new SourceLines(List.of());
     }
     Path file =
         new Shelf(guest.blueprint.store().folder(), "lines", GuestException::new)
             .keeping(KEPT)
             .get(
-                Digests.of(guest.blueprint.image().fingerprint(), territory.functions().toString()),
-                item -> Files.write(item.file("lines"), ask(guest.symbols(), territory)))
+                Digests.of(guest.blueprint.fingerprint(), territory.functions().toString()),
+                item -> Files.write(item.file("lines"), ask(symbols, territory, shift)))
             .file("lines");
     return new SourceLines(
         TextFiles.read(file)
@@ -48,14 +55,14 @@ public record SourceLines(List<Stretch> stretches) {
             .toList());
   }
 
-  private static List<String> ask(Symbols symbols, Territory territory) {
+  private static List<String> ask(Symbols symbols, Territory territory, long shift) {
     List<String> places =
         symbols.locations(
             territory.functions().stream()
                 .flatMapToLong(
                     function ->
-                        LongStream.range(function.address(), function.address() + function.bytes()))
-                .toArray());
+                        LongStream.range(function.address(), function.address() + function.bytes())).map(address -> address - shift)
+.toArray());
     List<String> rows = new ArrayList<>();
     for (int from = 0, to = 1; to <= places.size(); to++) {
       String place = places.get(from);

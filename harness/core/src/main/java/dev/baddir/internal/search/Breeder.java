@@ -51,6 +51,7 @@ final class Breeder {
   private final Stock stock;
   private final StepWriter writer;
   private Step mount;
+private String check;
 
   private Breeder(Space space, Stock stock, SplittableRandom random) {
     this.space = space;
@@ -58,6 +59,7 @@ final class Breeder {
     this.random = random;
     this.writer = new StepWriter(random, stock.repertoire);
     this.mount = writer.mount();
+this.check = space.fsckFirst() ? FsckGate.choose(stock, random) : FsckGate.PLAIN;
   }
 
   /**
@@ -115,6 +117,7 @@ return offspring("same-damage", fatal.id());
 private Offspring mutate(Genome parent, Move move, Genome mate) {
     List<Step> steps = parent.steps();
     body.addAll(middleOf(steps));
+check = move == Move.MOUNT || move == Move.OTHER_BASE ? check : parent.check();
     if (parent.base().equals(stock.id)) {
       mount =
           move == Move.MOUNT || steps.get(0).operation() != Operation.MOUNT ? mount : steps.get(0);
@@ -218,7 +221,7 @@ for (Genome.Change change : more) {
         Genome.of(
             stock.id,
             changes.subList(Math.max(0, changes.size() - MAX_CHANGES), changes.size()),
-            steps);
+steps, check);
     return new Offspring(
         input, stock, how, parent, newChanges, space.workloads().isEmpty() ? newSteps : List.of());
   }

@@ -1,5 +1,8 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.disk.VirtualDisk;
+import java.util.stream.Stream;
+import dev.baddir.disk.Mutation;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.disk.Snapshot;
@@ -133,24 +136,23 @@ public final class GuidedPlan implements Plan {
         "value",
         offspring.newChanges().stream().map(Genome.Change::value).collect(joined),
         "added",
-        offspring.newSteps().stream().map(step -> Words.of(step.operation())).collect(joined),
+        Stream.concat(offspring.newSteps().stream().map(step -> Words.of(step.operation())), Stream.of(offspring.input().check()).filter(flags -> !flags.isEmpty())).collect(joined),
         "steps",
         offspring.input().workload().stream().map(step -> step.split(" ", 2)[0]).collect(joined));
   }
 
   private Input assemble(
       long number, Vm vm, Stock stock, Genome input, Map<String, String> traits) {
-    Input made =
-        space.assemble(
-            number,
-            vm,
-            stock.base,
-            stock.image,
-            stock.damageOf(input, space.hash()),
-            new Space.Steps("", input.steps()),
-            traits);
-    // Most of a base's limit allows for translating the kernel again after a reset.
-return vm.isWarm() ? new Input(number, made.round(), made.limit().dividedBy(2), traits) : made;
+    Mutation damage = stock.damageOf(input, space.hash());
+if (space.fsckFirst()) {
+VirtualDisk damaged = stock.image.fork();
+damaged.apply(damage);
+Mutation unclean = FsckGate.precondition(input.check(), damaged.snapshot(), stock);
+damage = unclean.patches().isEmpty() ? damage : input.changes().isEmpty() ? unclean : damage.and(unclean);
+}
+Input made = space.assemble(number, vm, stock.base, stock.image, damage, new Space.Steps("", input.steps()), traits);
+// Most of a base's limit allows for translating the kernel again after a reset.
+return new Input(number, space.fsckFirst() ? FsckGate.around(made.round(), input.check()) : made.round(), made.limit().dividedBy(vm.isWarm() ? 2 : 1), traits);
 }
 
   @Override
@@ -164,7 +166,7 @@ return vm.isWarm() ? new Input(number, made.round(), made.limit().dividedBy(2), 
             offspring.input(),
             seen.signals(),
             corpus.newsIn(news, false).size(),
-            seen.outcome().findings());
+            seen.outcome());
     Genome smallest = offspring.input();
     if (!news.isEmpty() && seen.survived() && corpus.replayedBy(input.number()).isEmpty()) {
       // One try, as each costs as much as a trial.
@@ -190,7 +192,7 @@ corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survive
       while (changes.size() > input.changes().size() / 2) {
         changes.remove(random.nextInt(changes.size()));
       }
-      return Optional.of(Genome.of(input.base(), changes, steps));
+      return Optional.of(Genome.of(input.base(), changes, steps, input.check()));
     }
     if (!isLong) {
       return Optional.empty();
@@ -200,7 +202,7 @@ corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survive
     int from = random.nextInt(body.size() - length);
     body.subList(from, from + length).clear();
     return Optional.of(
-        Genome.of(input.base(), input.changes(), Breeder.balanced(steps.get(0), body)));
+        Genome.of(input.base(), input.changes(), Breeder.balanced(steps.get(0), body), input.check()));
   }
 
   @Override

@@ -1,5 +1,6 @@
 package dev.baddir.internal.search;
 
+import java.util.HashSet;
 import dev.baddir.vm.Outcome;
 import java.util.List;
 import java.util.Set;
@@ -10,7 +11,12 @@ import java.util.Set;
  * @param signals the blocks that it ran or, where those are not known, how it behaved
  */
 public record Observation(Outcome outcome, Set<Long> signals) {
-  /** For a guest whose code cannot be watched. */
+  public Observation {
+signals = new HashSet<>(signals);
+signals.addAll(Signals.ofChecker(outcome));
+}
+
+/** For a guest whose code cannot be watched. */
   public static Observation ofBehaviour(Outcome outcome) {
     return new Observation(outcome, Signals.of(outcome));
   }

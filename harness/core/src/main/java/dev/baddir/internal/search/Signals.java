@@ -1,5 +1,7 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.vm.FsckReport;
+import dev.baddir.triage.Triage;
 import static java.util.stream.Collectors.toSet;
 
 import dev.baddir.triage.Finding;
@@ -14,6 +16,11 @@ import java.util.stream.Stream;
 final class Signals {
   private static final double NEW_CODE = 0.2;
   private static final double REACTION = 0.05;
+
+/** An image that fsck accepts and baddir's checker does not is the likeliest to hurt the kernel. */
+private static final double MISS = 0.15;
+
+private static final int MAX_COMPLAINTS = 3;
 
   private final Map<String, Integer> titles = new HashMap<>();
 
@@ -32,9 +39,26 @@ final class Signals {
     Stream<String> others = Stream.of(Learner.ioOf(outcome));
     return Stream.of(steps, others, Learner.messagesOf(outcome).stream())
         .flatMap(texts -> texts)
-        .map(text -> -1L - Integer.toUnsignedLong(text.hashCode()))
-        .collect(toSet());
-  }
+        .map(Signals::numberOf).collect(toSet()); }
+
+private static long numberOf(String text) {
+return -1L - Integer.toUnsignedLong(text.hashCode());
+}
+
+/**
+* What fsck said, and what it let pass. No block tells of a check that is missing, so each field
+* that it accepts against baddir's checker is a signal of its own.
+*/
+static Set<Long> ofChecker(Outcome outcome) {
+Stream<String> said = outcome.steps().stream().flatMap(result -> FsckReport.runsIn(result.status(), result.output()).stream())
+.flatMap(run -> run.complaints().stream().filter(line -> line.matches("[A-Z]{2}.*")).limit(MAX_COMPLAINTS))
+.map(line -> FsckReport.generalise(line).replaceAll("(?<=.{24}).*", ""));
+return Stream.concat(said, missesIn(outcome)).map(Signals::numberOf).collect(toSet());
+}
+
+private static Stream<String> missesIn(Outcome outcome) {
+return outcome.findings().stream().filter(finding -> finding.title().contains("breaks the rule")).map(finding -> Triage.generalise(finding.message().replaceAll("\\(/.*\\)|\\[\\d+]| at byte .*", "")));
+}
 
   synchronized double rarity(String title) {
     return Math.pow(titles.merge(title, 1, Integer::sum), -1.5);
@@ -44,7 +68,7 @@ final class Signals {
    * A change that the kernel ignores makes it run only what sound inputs do. That is how a hunt
    * learns which fields are inert.
    */
-  synchronized double gain(Genome input, Set<Long> signals, int news, List<Finding> findings) {
+  synchronized double gain(Genome input, Set<Long> signals, int news, Outcome outcome) {
     int rarest = Integer.MAX_VALUE;
     for (long signal : signals) {
       rarest =
@@ -55,7 +79,8 @@ final class Signals {
                   input.isSound() ? Integer.MAX_VALUE : 1,
                   (count, more) -> (int) Math.min(Integer.MAX_VALUE, (long) count + more)));
     }
-    return findings.stream().mapToDouble(finding -> rarity(finding.title())).sum()
+    return outcome.findings().stream().mapToDouble(finding -> rarity(finding.title())).sum()
++ missesIn(outcome).mapToDouble(miss -> MISS * Math.cbrt(rarity(miss))).sum()
         + NEW_CODE * Math.log1p(news)
         + REACTION / rarest;
   }

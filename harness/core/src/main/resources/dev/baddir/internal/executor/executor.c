@@ -3,68 +3,14 @@
  * no program and needs no network connection, and it is alive again the moment a snapshot loads.
  *
  * It talks through a small second disk, the mailbox (see Mailbox.java). A job is a length and then
- * instructions of four strings each: an opcode and three arguments. A report is a state letter, a
- * length, and for each finished step its output and its status. Every string ends in a NUL.
+ * instructions of four strings each: an opcode and three arguments. Every string ends in a NUL.
  *
  * The operations come from Verb.java, as the macros OPCODES, REACHES and CASES.
- * The files system.c, kcov.c, files.c and mounts.c stand before this one.
+ * The other files in this folder stand before this one.
  * It uses no C library, so any compiler for x86-64 can build it for either guest.
  */
 static const char reaches[128] = {REACHES};
 static char job[BUFFER] __attribute__((aligned(PAGE)));
-static char report[BUFFER] __attribute__((aligned(PAGE)));
-static long mailbox, reported = HEADER, visits, ancestors[MAX_DEPTH];
-
-static void send(char state) {
-  report[0] = state;
-  *(long *)(report + 8) = reported - HEADER;
-  call(SYS_pwrite, mailbox, report, (reported + 511) & -512, REPORT_AT);
-  reported = HEADER;
-}
-
-static void end_step(void) {
-  report[reported++] = 0;
-  for (long unit = 100; unit > 0; unit /= 10) report[reported++] = '0' + status / unit % 10;
-  report[reported++] = 0;
-}
-
-static void act(long parent, const char *name, int depth, long file, int type, long size);
-static void visit(long parent, const char *name, int depth);
-
-static void descend(long directory, int depth) {
-  char entries[8192];
-  for (long n; visits < MAX_VISITS && (n = TRY(SYS_getdents, directory, entries, sizeof entries)) > 0;) {
-    for (long at = 0; at < n && visits++ < MAX_VISITS; at += *(unsigned short *)(entries + at + DIRENT_LENGTH)) {
-      const char *name = entries + at + DIRENT_NAME, *end = name;
-      while (*end && *end != '/') end++;
-      int dots = name[0] == '.' && (!name[1] || (name[1] == '.' && !name[2]));
-      /* A corrupt name with a slash in it would lead out of the file system. */
-      if (end > name && !*end && !dots && !(step == OP_RENAME_ALL && end[-1] == '~')) visit(directory, name, depth + 1);
-    }
-  }
-}
-
-static void visit(long parent, const char *name, int depth) {
-  long stat[32];
-  if (TRY(SYS_fstatat, parent, name, stat, AT_NOFOLLOW) < 0) return;
-  int type = stat[STAT_MODE] & TYPE, reach = reaches[(int)step];
-  int enters = type == DIRECTORY && depth < MAX_DEPTH;
-  for (int i = 0; enters && i < depth; i++) enters = ancestors[i] != stat[STAT_INODE];
-
-  if (enters || (type == FILE && reach & FILES)) {
-    long file = open_at(parent, name, type == FILE && reach & WRITES ? O_WRONLY : O_RDONLY);
-    if (file >= 0 && enters) {
-      ancestors[depth] = stat[STAT_INODE];
-      descend(file, depth);
-    }
-    if (file >= 0 && (!enters || reach & DIRECTORIES)) act(parent, name, depth, file, type, stat[STAT_SIZE]);
-    call(SYS_close, file);
-  } else if (type == SYMLINK && reach & LINKS) {
-    TRY(SYS_readlinkat, parent, name, data, 1024);
-    call(SYS_fstatat, parent, name, stat, 0);
-  }
-  if (reach & NAMES) act(parent, name, depth, -1, type, 0);
-}
 
 static void shell(void) {
   int ends[2], result = 0;
@@ -81,8 +27,8 @@ static void shell(void) {
     call(SYS_exit, 127);
   }
   call(SYS_close, ends[1]);
-  for (long n, kept = 0; (n = call(SYS_read, ends[0], data, sizeof data)) > 0;) {
-    for (long i = 0; i < n && kept++ < MAX_OUTPUT; i++) report[reported++] = data[i] ? data[i] : '?';
+  for (long n; (n = call(SYS_read, ends[0], data, sizeof data - 1)) > 0; say(data)) {
+    for (data[n] = 0; n-- > 0;) data[n] = data[n] ? data[n] : '?';
   }
   call(SYS_close, ends[0]);
   if (child > 0 && TRY(SYS_wait4, child, &result) > 0) {
@@ -118,10 +64,12 @@ static void run_job(const char *at) {
       long now[2] = {number(path), 0};
       call(SYS_clock_settime, 0, now);
     } else {
-      status = visits = filled = 0;
+      status = 0;
+      reach = reaches[(int)step];
       if (step == '$') shell();
-      else if (reaches[(int)step]) visit(AT_FDCWD, path, 0);
-      else act(AT_FDCWD, path, 0, -1, 0, 0);
+      else if (step == '&') status = run_checker(path);
+      else if (step == '*') repair();
+      else take_step();
       end_step();
     }
   }

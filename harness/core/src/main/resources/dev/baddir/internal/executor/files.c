@@ -36,7 +36,7 @@ static long open_named(const char *name, long flags) {
 /* Writes, or compares with, what `yes PATH | head -c BYTES` prints. */
 static void pattern(long file, long offset, int compare) {
   long bytes = number(argument);
-  const char *text = path + sizeof "/mnt" - 1;
+  const char *text = path + sizeof MOUNT_POINT - 1;
   long period = length(text) + 1, chunk = sizeof lines / (8 * period) * (8 * period);
   /* Eight lines are made bytewise, and the rest copied by the word: the CPU may be emulated. */
   for (; filled < 8 * period; filled++) lines[filled] = text[filled % period] ? text[filled % period] : '\n';
@@ -162,7 +162,7 @@ static void open_by_handle(void) {
 #ifdef FREEBSD
   if (TRY(SYS_getfh, path, handle) == 0) call(SYS_close, TRY(SYS_fhopen, handle, O_NONBLOCK));
 #else
-  long root = call(SYS_openat, AT_FDCWD, "/mnt", O_RDONLY), only_as_a_path = 0x200000;
+  long root = call(SYS_openat, AT_FDCWD, MOUNT_POINT, O_RDONLY), only_as_a_path = 0x200000;
   if (TRY(SYS_getfh, AT_FDCWD, path, handle, &mount_id) == 0) call(SYS_close, TRY(SYS_fhopen, root, handle, only_as_a_path));
   call(SYS_close, root);
 #endif

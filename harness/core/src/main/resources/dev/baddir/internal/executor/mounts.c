@@ -2,7 +2,7 @@
 #ifdef FREEBSD
 /* The options have no values, and commas between them. */
 static void nmount(const char *from, const char *type, const char *options) {
-  const char *words[48] = {"fstype", type, "fspath", "/mnt", "from", from};
+  const char *words[48] = {"fstype", type, "fspath", MOUNT_POINT, "from", from};
   long vectors[96], count = 6;
   for (char *at = join(data, options, ","), *word = at; *at && count < 48; at++) {
     if (*at != ',') continue;
@@ -48,12 +48,12 @@ static void for_each_kind_of_acl(long file, long system_call) {
 }
 
 enum { QUOTA_ON = 1, QUOTA_OFF, GET_QUOTA_32, SET_QUOTA_32, SET_USE_32, QUOTA_SYNC, GET_QUOTA, SET_QUOTA, SET_USE };
-#define QUOTACTL(command, group, address) TRY(SYS_quotactl, "/mnt", (command) << 16 | (group), NOBODY, address)
+#define QUOTACTL(command, group, address) TRY(SYS_quotactl, MOUNT_POINT, (command) << 16 | (group), NOBODY, address)
 
 /* The users' file gets the header of the 64-bit format, and the groups' is left in the older one. */
 static void quotas_on(void) {
   for (int group = 0; group < 2; group++) {
-    const char *name = group ? "/mnt/quota.group" : "/mnt/quota.user";
+    const char *name = group ? MOUNT_POINT "/quota.group" : MOUNT_POINT "/quota.user";
     long file = open_named(name, O_WRONLY | O_CREAT);
     if (file >= 0 && !group) TRY(SYS_pwrite, file, "QUOTA64\0\x20\x08\x11\x04\0\0\0\x40\0\0\0\x40", 20, 0);
     if (file >= 0 && !group && call(SYS_lseek, file, 0, SEEK_END) < 64) TRY(SYS_ftruncate, file, 64);
@@ -84,7 +84,7 @@ static void limit(void) {
 /* As growfs does. Closing the device reloads the file system and lets writers go on. */
 static void suspend(void) {
   long id[8], device = TRY(SYS_openat, AT_FDCWD, "/dev/ufssuspend", O_RDWR);
-  if (TRY(SYS_getfh, "/mnt", id) == 0 && TRY(SYS_ioctl, device, 0x80085501L, id) == 0) {
+  if (TRY(SYS_getfh, MOUNT_POINT, id) == 0 && TRY(SYS_ioctl, device, 0x80085501L, id) == 0) {
     if (TRY(SYS_pread, device, data, sizeof data, 0) == sizeof data) TRY(SYS_pwrite, device, data, sizeof data, 0);
   }
   call(SYS_close, device);
@@ -113,13 +113,13 @@ static void adjust(long file) {
 static void mount(void) {
   const char *options = extra;
   while (*options++ != ',') {}
-  TRY(SYS_mount, path, "/mnt", argument, number(extra), options);
+  TRY(SYS_mount, path, MOUNT_POINT, argument, number(extra), options);
 }
 #endif
 
 static void unmount(long flags) {
   become(0);
   if (!PICK(flags, 0)) hold(-1); /* Linux cannot take a file from its holder. */
-  TRY(SYS_unmount, "/mnt", flags);
+  TRY(SYS_unmount, MOUNT_POINT, flags);
   hold(-1);
 }

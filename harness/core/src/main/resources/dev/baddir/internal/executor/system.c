@@ -5,8 +5,12 @@
 #define PICK(freebsd, other) (other)
 #endif
 
+#ifndef MOUNT_POINT
+#define MOUNT_POINT "/mnt"
+#endif
+
 enum {
-  SYS_read = PICK(3, 0), SYS_close = PICK(6, 3), SYS_pread = PICK(475, 17),
+  SYS_read = PICK(3, 0), SYS_write = PICK(4, 1), SYS_close = PICK(6, 3), SYS_pread = PICK(475, 17),
   SYS_pwrite = PICK(476, 18), SYS_dup2 = PICK(90, 33), SYS_fork = PICK(2, 57),
   SYS_execve = 59, SYS_exit = PICK(1, 60), SYS_wait4 = PICK(7, 61), SYS_kill = PICK(37, 62),
   SYS_setsid = PICK(147, 112), SYS_setitimer = PICK(83, 38), SYS_nanosleep = PICK(240, 35),
@@ -43,7 +47,7 @@ enum {
   ENOENT = 2, EIO = 5, SIGKILL = 9, SIGALRM = 14, WRONG_DATA = 200, NOBODY = 65534,
 
   /* What an operation visits: open files and directories, links, or each name on the way out. */
-  FILES = 1, WRITES = 2, DIRECTORIES = 4, LINKS = 8, NAMES = 16, OPCODES
+  FILES = 1, WRITES = 2, DIRECTORIES = 4, LINKS = 8, NAMES = 16, NO_TILDES = 32, OPCODES
 
   JOB_AT = 1 << 20, REPORT_AT = 2 << 20, COVERAGE_AT = 3 << 20,
   PAGE = 4096, HEADER = 16, BUFFER = 1 << 20,

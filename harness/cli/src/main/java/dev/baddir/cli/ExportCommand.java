@@ -1,0 +1,98 @@
+package dev.baddir.cli;
+
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import dev.baddir.export.Export;
+import dev.baddir.images.GuestException;
+import dev.baddir.vm.Vm;
+import org.jspecify.annotations.Nullable;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.disk.internal.Words;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.HarnessException;
+import dev.baddir.internal.TextFiles;
+import dev.baddir.export.Form;
+import dev.baddir.vm.VmOptions;
+import java.io.IOException;
+import dev.baddir.run.Run;
+
+@Command(
+    description = "Write a finding as one file that needs no baddir, and try it on a fresh guest. Exits 1 if it does not show the finding there.",
+    footer = {
+      "  baddir export run/findings/ffs_valloc-dup-alloc-3c1f2a --as c --out repro.c",
+      "  baddir export run/findings/ffs_valloc-dup-alloc-3c1f2a --as stress2 >dupalloc.sh"
+    })
+final class ExportCommand extends Subcommand {
+  @Mixin final GuestOptions guest = new GuestOptions();
+
+  @Parameters(paramLabel = "FINDING", description = "A finding's folder.")
+  Path path = Path.of("");
+
+  @Option(names = "--as", paramLabel = "FORM", description = "sh (default), c, stress2 or atf.")
+  String form = "sh";
+
+  @Option(names = {"-o", "--out"}, paramLabel = "FILE", description = "Where to write it. By default, standard output.")
+  @Nullable Path output;
+
+  @Option(names = "--force", description = "Replace a file of that name.")
+  boolean force;
+
+  @Option(names = "--embed", description = "Embed the image even where newfs could make it.")
+  boolean embed;
+
+  @Option(names = "--no-check", description = "Start no guest. The image is then embedded.")
+  boolean unchecked;
+
+  @Override
+  int run() throws IOException {
+    Form chosen = Words.choice(Form.class, form);
+    if (!SavedFinding.isFinding(path)) {
+      throw new IllegalArgumentException(path + " is not a finding's folder" + (Run.isRun(path) ? ": name one of those in " + path.resolve("findings") : ""));
+    }
+    SavedFinding finding = SavedFinding.open(path);
+    if (output != null) {
+      checkOutput(output, force, finding.image(), finding.folder().resolve("finding.json"));
+    }
+    Export export = unchecked ? Export.unchecked(finding, chosen, "--no-check was given") : checked(finding, chosen);
+    if (output != null) {
+      TextFiles.write(output, export.text());
+      if (chosen != Form.C && !output.toFile().setExecutable(true, false)) {
+        err.println("baddir: " + output + " could not be made executable");
+      }
+    } else if (!json) {
+      out.print(export.text());
+    }
+    err.println(Text.printable(Words.of(export.check().result()) + ": " + export.check().detail()));
+    if (export.check().result() != Export.Result.UNCHECKED && Files.isWritable(finding.folder())) {
+      export.recordIn(finding);
+    }
+    document(() -> object("title", finding.title(), "as", chosen, "path", output == null ? null : output.toString(), "embedsImage", export.embedsImage(), "check", export.check(), "text", export.text()));
+    return found(export.check().result() == Export.Result.BAD);
+  }
+
+  /** A file that could not be tried is still worth having. */
+  private Export checked(SavedFinding finding, Form chosen) {
+    try (Terminal terminal = new Terminal(err)) {
+      boolean named = !guest.guest.isEmpty();
+      guest.preferThatOf(finding, terminal);
+      try {
+        VmOptions options = guest.vm(terminal);
+        if (!options.image().system().equals(finding.kernel().system())) {
+          throw new GuestException("it is a finding of " + Words.of(finding.kernel().system()) + ", and the guest is not");
+        }
+        try (Vm vm = Vm.boot(options)) {
+          return Export.checked(finding, chosen, vm, embed);
+        }
+      } catch (GuestException | HarnessException e) {
+        if (named) {
+          throw e;
+        }
+        return Export.unchecked(finding, chosen, "there is no guest to try it on: " + String.valueOf(e.getMessage()).lines().findFirst().orElse(""));
+      }
+    }
+  }
+}

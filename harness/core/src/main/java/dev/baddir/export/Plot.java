@@ -1,0 +1,189 @@
+package dev.baddir.export;
+
+import dev.baddir.internal.executor.Commands;
+import java.util.stream.Collectors;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.FsckReport;
+import dev.baddir.fs.FileSystemType;
+import java.util.ArrayList;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.disk.internal.Words;
+import java.util.List;
+import java.util.Optional;
+import dev.baddir.run.Round;
+import dev.baddir.disk.FaultFile;
+import java.util.stream.Stream;
+import dev.baddir.HarnessException;
+import dev.baddir.workload.Operation;
+import dev.baddir.internal.Shell;
+import java.util.regex.Pattern;
+import dev.baddir.workload.Step;
+import org.apache.commons.codec.digest.DigestUtils;
+import java.util.Comparator;
+import dev.baddir.fs.ufs.Entry;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.executor.Driver;
+
+/**
+ * Turns a round into acts. A panic or a hang shows by itself. For any other finding there is an act
+ * that fails if the fault is there.
+ */
+record Plot(SavedFinding saved, Round round, GuestOs os) {
+  private static final int HANG_SECONDS = 20;
+  private static final int COMPARED_BYTES = 256 << 10;
+  private static final int WITNESS_BYTES = 4;
+
+  Driver driver() {
+    return os.driver(FileSystemType.of(round.base()));
+  }
+
+  boolean failsRequests() {
+    return round.steps().stream().anyMatch(step -> step.operation() == Operation.FAULT);
+  }
+
+  /** Whether its acts name inodes or bytes, which an image that is made anew would not have. */
+  boolean needsItsOwnImage() {
+    return saved.kind() == Finding.Kind.CHECKER_LOSS || breaksARule();
+  }
+
+  private boolean breaksARule() {
+    return saved.kind() == Finding.Kind.CHECKER_MISS && saved.finding().report().isEmpty();
+  }
+
+  /**
+   * @param last whether this is the round in which the fault shows
+   */
+  List<Act> acts(boolean last) {
+    List<Act> acts = new ArrayList<>();
+    List<String> commands = new Commands(os, driver()).of(round.steps());
+    for (int i = 0; i < commands.size(); i++) {
+      acts.add(act(round.steps().get(i), commands.get(i)));
+    }
+    if (!last) {
+      return acts;
+    }
+    List<Act> gate = acts.subList(0, (int) round.steps().stream().takeWhile(step -> step.operation() != Operation.MOUNT).count());
+    return switch (saved.kind()) {
+      case WARNING -> heard(acts);
+      case CHECKER_MISS -> breaksARule() ? join(gate, stillThere()) : round.steps().stream().anyMatch(step -> step.operation() == Operation.REPAIR) ? List.of(secondRun()) : withLastCheck(acts);
+      case CHECKER_LOSS -> join(gate, act(Step.of(Operation.MOUNT, "ro"), driver().mount("ro")), stillWhole());
+      case CORRUPTION, RECOVERY_FAILURE, UNSAFE_STATE -> withLastCheck(acts);
+      default -> acts;
+    };
+  }
+
+  private static List<Act> join(List<Act> first, Act... more) {
+    return Stream.concat(first.stream(), Stream.of(more)).toList();
+  }
+
+  private Act act(Step step, String command) {
+    Operation operation = step.operation();
+    String remark = step.toString();
+    boolean checks = operation == Operation.FSCK || operation == Operation.REPAIR;
+    Finding.Kind kind = saved.kind();
+    if (operation == Operation.FAULT) {
+      return Act.of(remark, os.arm(FaultFile.parse(step.argument(0))), Act.Failure.BROKEN);
+    } else if (checks && kind == Finding.Kind.CHECKER_CRASH) {
+      return Act.of(remark + " must not crash", command + "; [ $? -le 128 ]", Act.Failure.FAULT);
+    } else if (checks && kind == Finding.Kind.CHECKER_HANG) {
+      return Act.of(remark + " must end", "dev=$dev timeout " + HANG_SECONDS + " sh -c " + Shell.quote(command) + "; [ $? -lt 124 ]", Act.Failure.FAULT);
+    } else if (checks && kind == Finding.Kind.CHECKER_LOOP) {
+      return Act.of(remark + " must converge", command + "; [ $? != " + Commands.FSCK_LOOPS + " ]", Act.Failure.FAULT);
+    } else if (checks && kind == Finding.Kind.RECOVERY_FAILURE) {
+      return Act.of(remark, command + "; [ $? -le 1 ]", Act.Failure.FAULT);
+    } else if (operation == Operation.SH && isOfData()) {
+      return Act.of("a file must hold what was written to it", command + "; [ $? != " + Commands.WRONG_DATA + " ]", Act.Failure.FAULT);
+    }
+    return new Act(remark, Optional.of(step), command, failureOf(operation));
+  }
+
+  private boolean isOfData() {
+    return saved.kind() == Finding.Kind.LOST_DATA || saved.kind() == Finding.Kind.SNAPSHOT_CHANGED;
+  }
+
+  private Act.Failure failureOf(Operation operation) {
+    if ((isOfData() && Words.of(operation).startsWith("verify"))
+        || (saved.kind() == Finding.Kind.RECOVERY_FAILURE && (operation.isGate() || operation.unmounts()))) {
+      return Act.Failure.FAULT;
+    }
+    return !operation.isGate() ? Act.Failure.NOTHING : round.change().equals(Round.SOUND) && !failsRequests() ? Act.Failure.BROKEN : Act.Failure.REFUSED;
+  }
+
+  /** The longest stretch of the message that has no number, path or name in it, as a shell word. */
+  private String words() {
+    String message = saved.finding().message();
+    return Shell.quote(
+        Stream.of(FsckReport.generalise(message).split("\\b(?:N|PATH|DEV)\\b"))
+            .map(String::strip)
+            .filter(message::contains)
+            .max(Comparator.comparingInt(String::length))
+            .orElse(message));
+  }
+
+  private List<Act> heard(List<Act> acts) {
+    String count = "dmesg | grep -cF -e " + words();
+    return Stream.of(
+            List.of(Act.of("how often the kernel has warned so far", count + " >\"$work/heard\"", Act.Failure.NOTHING)),
+            acts,
+            List.of(Act.of("the kernel must not have warned", "[ $(" + count + ") -le $(cat \"$work/heard\") ]", Act.Failure.FAULT)))
+        .flatMap(List::stream)
+        .toList();
+  }
+
+  private Act secondRun() {
+    String flags =
+        Stream.concat(
+                round.steps().stream().takeWhile(step -> step.operation() == Operation.FSCK).map(step -> Shell.quote(step.argument(0))),
+                Stream.of("-fy", "-fy", "-fy"))
+            .collect(Collectors.joining(" "));
+    return Act.of(
+        "once fsck has said clean, the next run must agree",
+        """
+        (clean=; for flags in %s; do
+          %s $flags $dev >"$work/log" 2>&1; status=$?; cat "$work/log"
+          [ -n "$clean" ] && grep -F -e %s "$work/log" && exit 1
+          clean=; [ $status -le 1 ] && ! grep -qE 'RERUN|DIRTY|NO WRITE|still has errors' "$work/log" && clean=yes
+        done; exit 0)"""
+            .formatted(flags, driver().checker(), words()),
+        Act.Failure.FAULT);
+  }
+
+  private List<Act> withLastCheck(List<Act> acts) {
+    boolean endsInOne = !acts.isEmpty() && acts.get(acts.size() - 1).remark().equals("fsck -fn");
+    String complaint = saved.finding().report().isEmpty() ? "-E -e '\\? no|WRONG|BAD'" : "-F -e " + words();
+    return join(
+        acts.subList(0, acts.size() - (endsInOne ? 1 : 0)),
+        Act.of(
+            "a full fsck must find nothing",
+            driver().checker() + " -fn $dev >\"$work/log\" 2>&1; cat \"$work/log\"; ! grep -v 'DIRECTORY DEPTH' \"$work/log\" | grep " + complaint,
+            Act.Failure.FAULT));
+  }
+
+  /** No stock program knows the rule, so this looks whether fsck has left the bytes that break it. */
+  private Act stillThere() {
+    String problem = saved.finding().message();
+    long offset =
+        Pattern.compile(" at byte (\\d{1,18}) is ").matcher(problem).results().mapToLong(found -> Long.parseLong(found.group(1))).findFirst().orElse(0);
+    long at = Math.min(offset, round.image().size() - WITNESS_BYTES);
+    return Act.of(
+        "fsck must have mended this: " + problem,
+        "! { " + ImageScript.holds(at, round.image().read(at, WITNESS_BYTES)) + "; }",
+        Act.Failure.FAULT);
+  }
+
+  private Act stillWhole() {
+    Ufs sound = Ufs.on(round.base());
+    Entry file =
+        sound.list().stream()
+            .filter(entry -> saved.finding().message().startsWith(entry.path() + " was inode " + entry.inode() + ","))
+            .findFirst()
+            .orElseThrow(() -> new HarnessException(saved.folder() + " is damaged: its image lacks the file that it names"));
+    int bytes = (int) Math.min(file.size(), COMPARED_BYTES);
+    return Act.of(
+        file.path() + " was sound, and must be whole under some name",
+        "f=$(find $mnt -type f -inum %d -size %dc | head -n 1); [ -n \"$f\" ] && head -c %d \"$f\" | %s | grep -q %s"
+            .formatted(file.inode(), file.size(), COMPARED_BYTES, os.md5(), DigestUtils.md5Hex(sound.contents(file.path()).read(0, bytes))),
+        Act.Failure.FAULT);
+  }
+}

@@ -1,0 +1,29 @@
+package dev.baddir.export;
+
+import java.util.stream.Stream;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.triage.Finding;
+import dev.baddir.disk.internal.Words;
+import java.util.List;
+
+/** What an export says of its finding, before anything is done. */
+final class Preface {
+  private static final int MAX_FRAMES = 12;
+
+  private Preface() {}
+
+  static List<String> of(SavedFinding saved) {
+    Finding finding = saved.finding();
+    return Stream.of(
+            Stream.of(Words.of(saved.kind()) + ": " + saved.title(), ""),
+            Stream.of("Seen on " + saved.kernel().release() + ". It needs " + saved.needs().meaning() + "."),
+            Stream.of("Change: " + saved.change()),
+            Stream.of(saved.promise()).filter(promise -> !promise.isEmpty()).map(promise -> "Broken promise: " + promise),
+            Stream.of("", finding.message()),
+            Stream.of(finding.location()).filter(place -> !place.isEmpty()).map(place -> "  in " + place),
+            finding.frames().stream().limit(MAX_FRAMES).map(frame -> "  at " + frame),
+            Stream.of("", "Run it as root, on a machine that may be crashed."))
+        .flatMap(lines -> lines)
+        .toList();
+  }
+}

@@ -1,0 +1,135 @@
+package dev.baddir.export;
+
+import dev.baddir.disk.internal.Text;
+import dev.baddir.run.SavedFinding;
+import java.util.stream.Collectors;
+import java.util.Locale;
+import dev.baddir.internal.guest.GuestOs;
+import java.util.List;
+import dev.baddir.internal.Shell;
+
+/**
+ * Writes scenes as a shell script of one of three kinds. Each kind has its own frame, which sets
+ * {@code $work} and {@code $mnt} and defines {@code finish}.
+ *
+ * @param inC whether the steps are left to a C program, which the script holds and compiles
+ */
+record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean inC) {
+  String write() {
+    String preface = Preface.of(saved).stream().map(line -> Shell.comment(line).stripTrailing() + "\n").collect(Collectors.joining());
+    String cleanUp = Scene.cleanUp(os());
+    return switch (form) {
+      case STRESS2 ->
+          """
+          #!/bin/sh
+
+          %s
+          [ "$(id -u)" -ne 0 ] && echo "Must be root!" && exit 1
+
+          . ../default.cfg
+
+          work=/tmp/$(basename "$0" .sh).d
+          mnt=$mntpoint
+          clean_up() { %s; }
+          finish() { clean_up; rm -rf "$work"; [ $1 -eq 0 ] || echo "$2"; exit $1; }
+
+          mount | grep -q "on $mntpoint " && umount -f $mntpoint
+          [ -c /dev/md$mdstart ] && mdconfig -d -u $mdstart
+          rm -rf "$work"
+          mkdir -p "$work" $mnt || exit 2
+
+          %s""".formatted(preface, cleanUp, body());
+      case ATF ->
+          """
+          #! /usr/libexec/atf-sh
+
+          %1$s
+          clean_up() { %2$s; }
+
+          finish() {
+          	case $1 in
+          	0) atf_pass ;;
+          	1) atf_fail "$2" ;;
+          	*) atf_fail "The test could not be done. $2" ;;
+          	esac
+          }
+
+          atf_test_case %3$s cleanup
+          %3$s_head() {
+          	atf_set descr %4$s
+          	atf_set require.user root
+          }
+          %3$s_body() {
+          work=$PWD/work
+          mnt=$PWD/mnt
+          mkdir -p "$work" $mnt || finish 2 "There is no room."
+
+          %5$s}
+          %3$s_cleanup() {
+          	work=$PWD/work
+          	mnt=$PWD/mnt
+          	clean_up
+          }
+
+          atf_init_test_cases() {
+          	atf_add_test_case %3$s
+          }
+          """.formatted(preface, cleanUp, caseName(saved), Shell.quote(Text.printable(saved.title()).replaceAll("[$`\\\\\"]", "?")), body());
+      default ->
+          """
+          #!/bin/sh
+          %s# It exits 1 if the fault shows without a crash, and 2 if it cannot try.
+
+          work=$(mktemp -d /tmp/repro.XXXXXX) && chmod 755 "$work" && mkdir "$work/mnt" || exit 2
+          mnt=$work/mnt
+          clean_up() { %s; }
+          finish() { clean_up; rmdir $mnt && rm -rf "$work"; echo "$2"; exit $1; }
+
+          %s""".formatted(preface, cleanUp, body());
+    };
+  }
+
+  static String caseName(SavedFinding saved) {
+    String words = saved.title().toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9]+", "_");
+    return ("no_" + words.substring(0, Math.min(words.length(), 48))).replaceAll("_+$", "");
+  }
+
+  private GuestOs os() {
+    return scenes.get(0).plot().os();
+  }
+
+  private String body() {
+    if (inC) {
+      return """
+          # No stock program makes quite these system calls.
+          cat >"$work/repro.c" <<'END_OF_PROGRAM'
+          %sEND_OF_PROGRAM
+          %s -o "$work/repro" -O1 -DMOUNT_POINT="\\"$mnt\\"" "$work/repro.c" || finish 2 "It does not compile."
+          (cd "$work" && ./repro)
+          finish $? "The program has ended."
+          """.formatted(CWriter.write(saved, scenes), form == Form.STRESS2 ? "mycc" : "cc");
+    }
+    return scenes.stream().map(this::commands).collect(Collectors.joining("clean_up\n\n")) + "finish 0 'The fault did not show.'\n";
+  }
+
+  private String commands(Scene scene) {
+    String text =
+        "{\n" + scene.image().text() + "} &&\n" + scene.attach(os().attach(ImageScript.IMAGE)) + " ||\n  finish 2 'The image could not be made.'\n";
+    if (form == Form.STRESS2) {
+      text = text.replace(os().attach(ImageScript.IMAGE), os().attachAs(ImageScript.IMAGE, "$mdstart"));
+    }
+    return text + scene.acts().stream().map(ScriptWriter::command).collect(Collectors.joining("", "\n", "\n"));
+  }
+
+  private static String command(Act act) {
+    String remark = Text.printable(act.remark());
+    String ending =
+        switch (act.failure()) {
+          case NOTHING -> "";
+          case REFUSED -> "0 'The damage was refused.'";
+          case BROKEN -> "2 " + Shell.quote("Could not do this: " + remark);
+          case FAULT -> "1 " + Shell.quote("FAULT: " + remark);
+        };
+    return Shell.comment(remark) + (ending.isEmpty() ? act.command() : "{ " + act.command() + "; } || finish " + ending) + "\n";
+  }
+}

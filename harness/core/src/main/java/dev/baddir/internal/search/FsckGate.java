@@ -1,0 +1,69 @@
+package dev.baddir.internal.search;
+
+import java.util.List;
+import java.util.ArrayList;
+import dev.baddir.workload.Step;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.workload.Operation;
+import dev.baddir.fs.ufs.Verdict;
+import java.util.SplittableRandom;
+import dev.baddir.run.Demand;
+import dev.baddir.run.Round;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Mutation;
+
+/** Puts fsck before and after a guided hunt's steps, in one of the ways in which it really runs. */
+final class FsckGate {
+  /** Only the thorough repair. */
+  static final String PLAIN = "";
+
+  private static final String BACKGROUND = "-pB";
+
+  private FsckGate() {}
+
+  /** The flags of a run that comes before the thorough repair, or in the background in its place. */
+  static String choose(Stock stock, SplittableRandom random) {
+    List<String> ways = new ArrayList<>(stock.driver.firstChecks());
+    if (stock.driver.hasSnapshots()) {
+      ways.add(BACKGROUND);
+    }
+    return ways.isEmpty() || random.nextBoolean() ? PLAIN : ways.get(random.nextInt(ways.size()));
+  }
+
+  /** Without -f, fsck passes over a file system that is marked clean. */
+  static Mutation precondition(String flags, Snapshot image, Stock stock) {
+    if (flags.equals(PLAIN) || flags.contains("f") || !stock.base.type.isUfs()) {
+      return Mutation.NONE;
+    }
+    try {
+      return Ufs.on(image).superblock().field("fs_clean").setTo(0);
+    } catch (ImageException e) {
+      return Mutation.NONE; // Then fsck has no superblock to read the flag in.
+    }
+  }
+
+  static Round around(Round round, String flags) {
+    List<Step> steps = new ArrayList<>(round.steps());
+    if (flags.equals(BACKGROUND) && suitsBackground(round.image()) && steps.get(1).operation() == Operation.MOUNT) {
+      steps.set(0, Step.of(Operation.MOUNT, "rw"));
+      steps.set(1, Step.of(Operation.FSCK, flags));
+    } else if (!flags.equals(PLAIN)) {
+      steps.add(0, Step.of(Operation.FSCK, flags.replace("B", "")));
+    }
+    if (steps.get(steps.size() - 1).operation().unmounts()) {
+      steps.add(Step.of(Operation.FSCK, "-fn"));
+    }
+    return round.withSteps(steps).demanding(Demand.FSCK_HOLDS);
+  }
+
+  /** Background fsck is only for what soft updates can leave: an image that is safe to mount. */
+  private static boolean suitsBackground(Snapshot image) {
+    try {
+      Ufs ufs = Ufs.on(image);
+      return ufs.hasSoftUpdates() && !ufs.isJournaled() && ufs.check().verdict() != Verdict.UNSAFE;
+    } catch (ImageException e) {
+      return false;
+    }
+  }
+}

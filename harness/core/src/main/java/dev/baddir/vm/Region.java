@@ -1,0 +1,84 @@
+package dev.baddir.vm;
+
+import dev.baddir.internal.guest.Territory;
+import java.util.NavigableMap;
+import java.util.ArrayList;
+import java.util.SortedMap;
+import java.util.stream.IntStream;
+import java.util.Set;
+import dev.baddir.internal.guest.SourceLines;
+import java.util.TreeMap;
+import java.util.BitSet;
+import java.util.Map;
+import java.util.Optional;
+import java.util.List;
+import static java.util.stream.Collectors.toSet;
+
+/**
+ * Code that a probe watches. A block's number is the region's tag, its offset in the territory, and
+ * its length in 16 bits.
+ */
+final class Region {
+  private static final int LENGTH_BITS = 16;
+  private static final int TAG_SHIFT = 56;
+
+  final Territory territory;
+  private final long tag;
+
+  /** The lines of its own sources. Those inlined from other places are left out. */
+  private final NavigableMap<Integer, SourceLines.Stretch> lines = new TreeMap<>();
+
+  Region(int tag, Territory territory, SourceLines source) {
+    this.tag = tag;
+    this.territory = territory;
+    Set<String> folders = source.stretches().stream().filter(line -> line.file().endsWith(".c")).map(line -> folderOf(line.file())).collect(toSet());
+    source.stretches().stream().filter(line -> folders.contains(folderOf(line.file()))).forEach(line -> lines.put(line.from(), line));
+  }
+
+  private static String folderOf(String file) {
+    return file.substring(0, file.lastIndexOf('/') + 1);
+  }
+
+  /** Negative for an address outside it. */
+  long blockAt(long address, int bytes) {
+    return tag << TAG_SHIFT | (long) territory.offsetAt(address) << LENGTH_BITS | bytes;
+  }
+
+  private BitSet bytesOf(long[] blocks) {
+    BitSet ran = new BitSet();
+    for (long block : blocks) {
+      if (block >>> TAG_SHIFT == tag) {
+        int from = (int) (block >>> LENGTH_BITS);
+        ran.set(from, from + (char) block);
+      }
+    }
+    return ran;
+  }
+
+  private boolean isEntered(BitSet ran, int function) {
+    int first = ran.nextSetBit(territory.offsetOf(function));
+    return first >= 0 && first < territory.offsetOf(function + 1);
+  }
+
+  boolean enters(long[] blocks, String function) {
+    BitSet ran = bytesOf(blocks);
+    return IntStream.range(0, territory.functions().size())
+        .anyMatch(i -> territory.functions().get(i).name().equals(function) && isEntered(ran, i));
+  }
+
+  Coverage describe(Probe.Source source, long[] blocks) {
+    BitSet ran = bytesOf(blocks);
+    List<Coverage.Function> functions = new ArrayList<>();
+    for (int i = 0; i < territory.functions().size(); i++) {
+      Territory.Function function = territory.functions().get(i);
+      Optional<SourceLines.Stretch> first = lines.subMap(territory.offsetOf(i), territory.offsetOf(i + 1)).values().stream().findFirst();
+      functions.add(new Coverage.Function(function.name(), first.map(SourceLines.Stretch::file).orElse(function.module()), first.map(SourceLines.Stretch::line).orElse(0), isEntered(ran, i)));
+    }
+    Map<String, SortedMap<Integer, Boolean>> files = new TreeMap<>();
+    lines.values().forEach(line -> files.computeIfAbsent(line.file(), any -> new TreeMap<>())
+                    .merge(line.line(), IntStream.range(line.from(), line.to()).anyMatch(ran::get), Boolean::logicalOr));
+    // A copy of an inline function from a header elsewhere is not its own.
+    functions.removeIf(function -> !lines.isEmpty() && function.line() == 0);
+    return new Coverage(source, functions, files);
+  }
+}
