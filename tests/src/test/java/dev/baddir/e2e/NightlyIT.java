@@ -33,6 +33,7 @@ class NightlyIT {
                 .out(tonight)
                 .jobs(Runtime.getRuntime().availableProcessors())
                 .duration(Duration.ofMinutes(Long.getLong("baddir.nightly.minutes"))));
+    regression.prove(Duration.ofSeconds(Long.getLong("baddir.nightly.prove", 30)));
     Optional<Path> lastNight;
     try (Stream<Path> nights = Files.list(kept)) {
       lastNight =

@@ -38,7 +38,7 @@ public final class Baddir {
       List.of(
           "hunt",
           "repro",
-          "minimize", "export", "triage",
+          "minimize", "export", "prove", "triage",
           "crash",
           "measure",
           "pointers",
@@ -149,7 +149,8 @@ public final class Baddir {
       case "repro" -> new ReproCommand();
       case "minimize" -> new MinimizeCommand();
       case "export" -> new ExportCommand();
-case "triage" -> new TriageCommand();
+case "prove" -> new ProveCommand();
+      case "triage" -> new TriageCommand();
       case "crash" -> new CrashCommand();
       case "measure" -> new MeasureCommand();
       case "pointers" -> new PointersCommand();

@@ -1,5 +1,7 @@
 package dev.baddir.cli;
 
+import java.util.Optional;
+
 import dev.baddir.run.Campaign;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
@@ -22,6 +24,8 @@ import picocli.CommandLine.Option;
 
 /** What the commands that run a campaign share. */
 abstract class CampaignCommand extends Subcommand {
+  static final Duration USUAL_DURATION = Duration.ofMinutes(5);
+
   @Mixin final GuestOptions guest = new GuestOptions();
 
   @Option(
@@ -72,7 +76,10 @@ abstract class CampaignCommand extends Subcommand {
   @Option(names = "--stock-kernel", order = 36, paramLabel = "K", description = "Say what this kernel, such as GENERIC, does with each finding. 'own' is the guest's own.")
 @Nullable String stockKernel;
 
-static Path newFolder(String job) {
+@Option(names = "--source", order = 37, paramLabel = "DIR", description = ReportCommand.SOURCE)
+  @Nullable Path source;
+
+  static Path newFolder(String job) {
     String time =
         LocalDateTime.now(ZoneId.systemDefault())
             .format(DateTimeFormatter.ofPattern("yyyyMMdd-HHmmss"));
@@ -102,6 +109,7 @@ options = options.stock(guest.vm(vm.store().progress(), GuestOptions.ownOr(stock
   /** Runs a campaign with a live line and an ear for Ctrl-C, and then sums it up. */
   final int campaign(String job, BiFunction<RunOptions, Campaign.Control, Run> campaign) {
     KnownFindings old = known();
+    Optional<Path> tree = ReportCommand.tree(source);
     Campaign.Control control = new Campaign.Control();
     Interruption.onSignal(
         Duration.ofMinutes(1),
@@ -116,6 +124,6 @@ options = options.stock(guest.vm(vm.store().progress(), GuestOptions.ownOr(stock
       terminal.watch(control);
       run = campaign.apply(options(guest.vm(terminal), job), control);
     }
-    return Summaries.show(this, run, old);
+    return Summaries.show(this, run, old, tree);
   }
 }

@@ -1,5 +1,7 @@
 package dev.baddir.cli;
 
+import dev.baddir.crash.CrashSearch;
+
 import dev.baddir.crash.CrashStudy;
 import dev.baddir.crash.Subject;
 import dev.baddir.disk.DiskModel;
@@ -19,11 +21,13 @@ import picocli.CommandLine.Option;
         "Record workloads, judge every state that a power cut could leave, and recover some on the guest.",
     footer = {
       "  baddir crash",
+      "  baddir crash --search --for 15m",
       "  baddir crash --fs ufs2-async --recover 0",
       "  baddir crash --model volatile --torn --guest linux",
       "  baddir crash --workload snapshots --nice 10"
     })
 final class CrashCommand extends CampaignCommand {
+  private static final long SEARCH_STATES = 200;
   @Option(
       names = "--fs",
       order = 1,
@@ -61,7 +65,7 @@ final class CrashCommand extends CampaignCommand {
       names = "--states",
       order = 6,
       paramLabel = "N",
-      description = "States to take from each recording at most (default 2000, or 300 for ext3).")
+      description = "States to take from each recording at most (default 2000, 300 for ext3, 200 in a search).")
   @Nullable Long states;
 
   @Option(
@@ -82,6 +86,10 @@ final class CrashCommand extends CampaignCommand {
   @Option(names = "--no-background", order = 9, description = "Leave background fsck out.")
   boolean foregroundOnly;
 
+  @Option(names = "--search", order = 0,
+      description = "Let a search choose the work, and cut again after each recovery, until --for is over (default 5m).")
+  boolean search;
+
   @Override
   int run() {
     Optional<Subject> chosen =
@@ -89,6 +97,9 @@ final class CrashCommand extends CampaignCommand {
     guest.prefer(
         GuestOs.homeOf(
             chosen.equals(Optional.of(Subject.EXT3)) ? FileSystemType.EXT3 : FileSystemType.UFS2));
+    if (search) {
+      return search(chosen);
+    }
     return campaign(
         "crash",
         (options, control) -> {
@@ -106,6 +117,18 @@ final class CrashCommand extends CampaignCommand {
                           .limit(states == null ? usualStates(options.vm()) : states));
           return chosen.map(study::subject).orElse(study).run();
         });
+  }
+
+  private int search(Optional<Subject> chosen) {
+    if (!workloads.isEmpty()) {
+      throw new IllegalArgumentException("--search chooses its own work, so it takes no --workload");
+    }
+    duration = duration == null ? USUAL_DURATION : duration;
+    return campaign("crash", (options, control) -> {
+      CrashSearch job = CrashSearch.of(options).control(control).background(!foregroundOnly)
+          .model(DiskModel.of(ordering).torn(torn).limit(states == null ? SEARCH_STATES : states));
+      return chosen.map(job::subject).orElse(job).run();
+    });
   }
 
   /** e2fsck takes tens of milliseconds for a state, and the Java checker less than one. */

@@ -23,7 +23,7 @@ import picocli.CommandLine.Option;
       "  baddir hunt --base mine.img --strategy reads --out run"
     })
 final class HuntCommand extends CampaignCommand {
-  private static final Duration USUAL_DURATION = Duration.ofMinutes(5);
+  
 
   @Option(
       names = "--strategy",

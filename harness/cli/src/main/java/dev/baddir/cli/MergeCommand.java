@@ -1,5 +1,7 @@
 package dev.baddir.cli;
 
+import java.util.Optional;
+
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import java.nio.file.Path;
@@ -25,6 +27,6 @@ final class MergeCommand extends Subcommand {
 
   @Override
   int run() {
-    return Summaries.show(this, Run.merge(shards, folder), KnownFindings.NONE);
+    return Summaries.show(this, Run.merge(shards, folder), KnownFindings.NONE, Optional.empty());
   }
 }

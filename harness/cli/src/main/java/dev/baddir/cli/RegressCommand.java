@@ -1,5 +1,7 @@
 package dev.baddir.cli;
 
+import java.time.Duration;
+
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
@@ -57,6 +59,9 @@ final class RegressCommand extends CampaignCommand {
           "Take the --kernel options as an ordered list, and find where each finding appears or goes.")
   boolean bisect;
 
+  @Option(names = "--prove", order = 4, paramLabel = "TIME", description = "Hunt this long among the neighbours of each finding that seems to have gone, as `prove` does.")
+  @Nullable Duration proving;
+
   @Override
   int run() {
     if (folders.isEmpty() && (bisect || duration == null)) {
@@ -77,6 +82,7 @@ final class RegressCommand extends CampaignCommand {
     Campaign.Control control = new Campaign.Control();
     Regression regression = Regression.of(options).known(known()).control(control);
     folders.forEach(regression::replay);
+    Optional.ofNullable(proving).ifPresent(regression::prove);
     if (baselineKernel != null || baselineGuest != null) {
       regression.baseline(
           guest

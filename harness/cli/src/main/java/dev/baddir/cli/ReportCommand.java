@@ -1,5 +1,9 @@
 package dev.baddir.cli;
 
+import java.nio.file.Files;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Option;
+
 import dev.baddir.regress.Comparison;
 import dev.baddir.report.ComparisonReport;
 import dev.baddir.run.KnownFindings;
@@ -13,8 +17,19 @@ import picocli.CommandLine.Parameters;
     description = "Draw a run's report again, and sum it up.",
     footer = "  baddir report baddir-out/hunt-20260101-120000")
 final class ReportCommand extends Subcommand {
+  static final String SOURCE = "The kernel's source tree, such as /usr/src. The report then shows the lines that matter.";
   @Parameters(paramLabel = "DIR", description = "A run's folder.")
   Path folder = Path.of("");
+
+  @Option(names = "--source", paramLabel = "DIR", description = SOURCE)
+  @Nullable Path source;
+
+  static Optional<Path> tree(@Nullable Path given) {
+    if (given != null && !Files.isDirectory(given)) {
+      throw new IllegalArgumentException("there is no source tree at " + given);
+    }
+    return Optional.ofNullable(given);
+  }
 
   @Override
   int run() {
@@ -28,6 +43,6 @@ final class ReportCommand extends Subcommand {
       document(comparison::get);
       return found(!comparison.get().with(Comparison.Status.NEW).isEmpty());
     }
-    return Summaries.show(this, Run.open(folder), KnownFindings.NONE);
+    return Summaries.show(this, Run.open(folder), KnownFindings.NONE, tree(source));
   }
 }

@@ -1,5 +1,7 @@
 package dev.baddir.cli;
 
+import java.util.Optional;
+
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.crash.CrashTotals;
@@ -25,8 +27,8 @@ final class Summaries {
   private Summaries() {}
 
   /** Draws the report, prints the summary, and returns the exit status. */
-  static int show(Subcommand command, Run run, KnownFindings known) {
-    Path report = Report.write(run);
+  static int show(Subcommand command, Run run, KnownFindings known, Optional<Path> source) {
+    Path report = source.map(tree -> Report.write(run, tree)).orElseGet(() -> Report.write(run));
     Map<Boolean, List<SavedFinding>> counted =
         run.findings().stream().collect(Collectors.partitioningBy(SavedFinding::counts));
     List<SavedFinding> findings = requireNonNull(counted.get(true));
@@ -53,6 +55,10 @@ final class Summaries {
       CrashTotals totals = CrashTotals.of(run);
       document.put("totals", totals);
       totals.lines().forEach(command::say);
+      double rate = totals.cuts() / Math.max(1, run.seconds());
+      document.put("cuts", totals.cuts());
+      document.put("cutsPerSecond", Math.round(rate * 10) / 10.0);
+      command.say(String.format(Locale.ROOT, "%s, %.1f a second", Words.count(totals.cuts(), "cut"), rate));
     }
     if (run.job().equals("pointers")) {
       Matrix matrix = Matrix.of(run);

@@ -58,11 +58,7 @@ public final class CrashStudy {
 
   /** The study that had these {@link Run#parameters}, to be done again. */
   public static CrashStudy of(RunOptions options, Map<String, String> parameters) {
-    UnaryOperator<String> value =
-        name ->
-            Optional.ofNullable(parameters.get(name))
-                .orElseThrow(
-                    () -> new HarnessException("the options of its crash study were not kept"));
+    UnaryOperator<String> value = name -> valueOf(name, parameters);
     CrashStudy study =
         of(options)
             .workloads(
@@ -72,13 +68,20 @@ public final class CrashStudy {
             .churns(Integer.parseInt(value.apply("churns")))
             .sample(Integer.parseInt(value.apply("recover")))
             .nice(Integer.parseInt(value.apply("nice")))
-            .model(
-                DiskModel.of(Words.choice(DiskModel.Ordering.class, value.apply("model")))
-                    .torn(Boolean.parseBoolean(value.apply("torn")))
-                    .limit(Long.parseLong(value.apply("states"))));
+            .model(modelOf(parameters));
     return value.apply("fs").isEmpty()
         ? study
         : study.subject(Words.choice(Subject.class, value.apply("fs")));
+  }
+
+  private static String valueOf(String name, Map<String, String> parameters) {
+    return Optional.ofNullable(parameters.get(name)).orElseThrow(() -> new HarnessException("the options of its crash study were not kept"));
+  }
+
+  static DiskModel modelOf(Map<String, String> parameters) {
+    return DiskModel.of(Words.choice(DiskModel.Ordering.class, valueOf("model", parameters)))
+        .torn(Boolean.parseBoolean(valueOf("torn", parameters)))
+        .limit(Long.parseLong(valueOf("states", parameters)));
   }
 
   /** By default UFS2 with soft updates on FreeBSD, and ext3 on Linux. */
@@ -180,14 +183,7 @@ public final class CrashStudy {
             "" + nice);
     try (Campaign campaign = new Campaign(options, control, "crash", parameters)) {
       Subject chosen = subject.orElse(Subject.usualOn(campaign.kernel()));
-      if (chosen.system() != campaign.kernel().system()) {
-        throw new HarnessException(
-            Words.of(chosen)
-                + " needs the "
-                + Words.of(chosen.system())
-                + " guest: give --guest "
-                + Words.of(chosen.system()));
-      }
+      chosen.checkSystem(campaign.kernel());
       Map<String, List<Step>> scenarios = scenarios(chosen, campaign.seed(), own);
       if (model.limit() > Examiner.MAX_STATES / scenarios.size()) {
         throw new IllegalArgumentException(

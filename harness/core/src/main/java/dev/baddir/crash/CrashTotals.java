@@ -1,5 +1,7 @@
 package dev.baddir.crash;
 
+import java.util.regex.Pattern;
+
 import dev.baddir.run.Run;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,12 +20,20 @@ public record CrashTotals(
     Map<String, Long> states,
     Map<String, Map<String, Long>> recoveries,
     Map<String, Map<String, Long>> preening) {
+  /** The fact in which a trial of a search counts its states, such as {@code 2 clean, 40 leaks}. */
+  static final String CUTS = "cuts";
+
+  private static final Pattern COUNT = Pattern.compile("([1-9]\\d{0,8}) (\\w+)");
+
   public static CrashTotals of(Run run) {
     CrashTotals totals = new CrashTotals(new TreeMap<>(), new TreeMap<>(), new TreeMap<>());
     run.forEachTrial(
         trial -> {
+          COUNT.matcher(trial.fact(CUTS)).results().forEach(count -> totals.states.merge(count.group(2), Long.valueOf(count.group(1)), Long::sum));
           if (trial.fact("recovery").isEmpty()) {
-            totals.states.merge(trial.status(), 1L, Long::sum);
+            if (trial.fact(CUTS).isEmpty()) {
+              totals.states.merge(trial.status(), 1L, Long::sum);
+            }
             return;
           }
           String ending =
@@ -44,6 +54,11 @@ public record CrashTotals(
     return totals;
   }
 
+  /** How many states were judged. */
+  public long cuts() {
+    return states.values().stream().mapToLong(Long::longValue).sum();
+  }
+
   /** The same, as lines of text. */
   public List<String> lines() {
     List<String> lines = new ArrayList<>(List.of("crash states: " + words(states)));
@@ -54,7 +69,7 @@ public record CrashTotals(
     return lines;
   }
 
-  private static String words(Map<String, Long> counts) {
+  static String words(Map<String, Long> counts) {
     return counts.entrySet().stream()
         .map(count -> count.getValue() + " " + count.getKey())
         .collect(Collectors.joining(", "));

@@ -1,5 +1,8 @@
 package dev.baddir.crash;
 
+import java.util.LinkedHashMap;
+import java.util.function.Predicate;
+
 import dev.baddir.disk.CrashState;
 import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Snapshot;
@@ -75,37 +78,13 @@ final class Examiner {
       return;
     }
     Duration duration = Duration.ofNanos(System.nanoTime() - started);
-    Optional<Finding> unsafe = ruling.judge().unsafeState();
-    Optional<Finding> lost = ruling.broken().map(promise -> Demand.lostData(promise.check()));
-    unsafe
-        .filter(finding -> campaign.isNew(finding.title()))
-        .ifPresent(
-            finding -> {
-              String blame =
-                  ruling.judge().gravestRule().equals("unreadable")
-                      ? ""
-                      : Blame.of(experiment.recording(), state)
-                          .map(writes -> ": " + writes)
-                          .orElse("");
-              report(
-                  state,
-                  finding,
-                  Round.of(Workload.of(image.fork()), describe(state) + blame)
-                      .demanding(Demand.SAFE_IMAGE));
-            });
-    lost.filter(finding -> campaign.isNew(finding.title()))
-        .ifPresent(
-            finding ->
-                report(
-                    state,
-                    finding,
-                    Recovery.afterFullRepair(
-                        image, describe(state), ruling.broken().orElseThrow())));
+    Map<Finding, Optional<Round>> found = suspicions(experiment, state, ruling, describe(state), campaign::isNew);
+    found.forEach((finding, round) -> round.ifPresent(wanted -> report(state, finding, wanted)));
     campaign.record(
         numberOf(state),
         describe(state),
         Words.of(ruling.judge().verdict()),
-        Stream.concat(unsafe.stream(), lost.stream()).toList(),
+        List.copyOf(found.keySet()),
         duration,
         Map.of(
             "recording",
@@ -114,6 +93,22 @@ final class Examiner {
             String.valueOf(state.writesIssued()),
             "flags",
             ruling.judge().flagFault().orElse("")));
+  }
+
+  /** What is wrong with a state. Each finding that is wanted comes with the round that shows it. */
+  static Map<Finding, Optional<Round>> suspicions(Experiment experiment, CrashState state, Experiment.Ruling ruling, String change, Predicate<String> wanted) {
+    Map<Finding, Optional<Round>> found = new LinkedHashMap<>();
+    ruling.judge().unsafeState().ifPresent(
+        finding -> found.put(finding, Optional.of(finding.title()).filter(wanted).map(any -> {
+          String blame = ruling.judge().gravestRule().equals("unreadable") ? "" : Blame.of(experiment.recording(), state).map(writes -> ": " + writes).orElse("");
+          return Round.of(Workload.of(state.disk()), change + blame).demanding(Demand.SAFE_IMAGE);
+        })));
+    ruling.broken().ifPresent(
+        promise -> {
+          Finding finding = Demand.lostData(promise.check());
+          found.put(finding, Optional.of(finding.title()).filter(wanted).map(any -> Recovery.afterFullRepair(state.disk().snapshot(), change, promise)));
+        });
+    return found;
   }
 
   private void report(CrashState state, Finding finding, Round round) {

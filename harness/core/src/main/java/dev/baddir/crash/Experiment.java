@@ -1,5 +1,8 @@
 package dev.baddir.crash;
 
+import java.util.function.IntPredicate;
+import dev.baddir.internal.search.WorkSearch;
+
 import dev.baddir.disk.CrashState;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Recording;
@@ -64,6 +67,24 @@ record Experiment(
         steps,
         recording,
         Promise.of(steps, step -> !recording.events().contains(new Recording.Mark(failed(step)))));
+  }
+
+  /**
+   * One link of a search.
+   *
+   * @param skipped how many steps came before the first mark
+   */
+  static Experiment ofLink(Subject subject, List<Step> steps, Recording recording, Outcome outcome, int skipped) {
+    List<StepResult> results = outcome.steps();
+    int steady = (int) steps.stream().takeWhile(step -> step.operation() != Operation.FAULT).count();
+    IntPredicate succeeded = step -> step < steady && skipped + 2 * step + 1 < results.size() && results.get(skipped + 2 * step + 1).succeeded();
+    return new Experiment("", subject, steps, recording,
+        Promise.of(steps, succeeded).stream().filter(promise -> promise.origin().contains("/" + WorkSearch.PROMISED)).toList());
+  }
+
+  /** Whether the disk did all that it was asked. */
+  boolean isSteady() {
+    return steps.stream().noneMatch(step -> step.operation() == Operation.FAULT);
   }
 
   /**

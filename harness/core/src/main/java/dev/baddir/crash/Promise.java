@@ -30,6 +30,7 @@ import java.util.stream.Stream;
  * @param until the mark before the step that ends the promise, or changes its names
  */
 record Promise(String origin, int bytes, List<String> names, String from, String until) {
+  static final String FIRST_MARK = before(0);
   private static final String NEVER = "";
   private static final Set<Operation> HARMLESS =
       EnumSet.of(

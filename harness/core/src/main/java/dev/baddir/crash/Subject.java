@@ -1,5 +1,8 @@
 package dev.baddir.crash;
 
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Words;
+
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
@@ -41,6 +44,12 @@ public enum Subject {
         .filter(subject -> subject.system() == kernel.system())
         .findFirst()
         .orElseThrow();
+  }
+
+  void checkSystem(Kernel kernel) {
+    if (system() != kernel.system()) {
+      throw new HarnessException(Words.of(this) + " needs the " + Words.of(system()) + " guest: give --guest " + Words.of(system()));
+    }
   }
 
   boolean promisesSafeStates() {

@@ -1,5 +1,6 @@
 package dev.baddir.hunt;
 
+import dev.baddir.internal.search.Reach;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.images.GuestStore;

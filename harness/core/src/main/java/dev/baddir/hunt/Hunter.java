@@ -1,5 +1,7 @@
 package dev.baddir.hunt;
 
+import dev.baddir.internal.search.Reach;
+
 import static java.util.stream.Collectors.toSet;
 
 import dev.baddir.HarnessException;
@@ -131,7 +133,7 @@ record Hunter(
     return attempt
         .blocks
         .filter(any -> guided)
-        .map(blocks -> new Observation(outcome, LongStream.of(blocks).boxed().collect(toSet())))
+        .map(blocks -> Observation.of(outcome, blocks))
         .orElseGet(() -> Observation.ofBehaviour(outcome));
   }
 

@@ -1,5 +1,8 @@
 package dev.baddir.regress;
 
+import dev.baddir.run.Needs;
+import org.jspecify.annotations.Nullable;
+
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.internal.Json;
@@ -56,7 +59,17 @@ public record Comparison(
       int reproduced,
       int attempts,
       String path,
-      @JsonSetter(nulls = Nulls.AS_EMPTY) String reason) {
+      @JsonSetter(nulls = Nulls.AS_EMPTY) String reason,
+      @JsonSetter(nulls = Nulls.SET) @Nullable Needs needs,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) String cause) {
+    /** An entry with no rung and no cause, as an earlier release stored it. */
+    public Entry(Status status, Finding.Kind kind, String title, String message, List<String> frames, String now, int reproduced, int attempts, String path, String reason) {
+      this(status, kind, title, message, frames, now, reproduced, attempts, path, reason, null, "");
+    }
+
+    Entry as(Status other, String instead, String why) {
+      return new Entry(other, kind, title, message, frames, instead, reproduced, attempts, path, why, needs, cause);
+    }
     /** An entry with no reason. */
     public Entry(
         Status status,

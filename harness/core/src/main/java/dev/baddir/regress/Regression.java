@@ -1,5 +1,8 @@
 package dev.baddir.regress;
 
+import java.util.Comparator;
+import java.time.Duration;
+
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.hunt.Hunt;
@@ -36,6 +39,7 @@ public final class Regression {
   private final List<Path> earlier = new ArrayList<>();
   private Optional<VmOptions> baseline = Optional.empty();
   private KnownFindings known = KnownFindings.NONE;
+  private Optional<Duration> proving = Optional.empty();
   private Campaign.Control control = new Campaign.Control();
 
   private Regression(RunOptions options) {
@@ -65,6 +69,16 @@ public final class Regression {
   /** Titles that are never new. */
   public Regression known(KnownFindings titles) {
     known = titles;
+    return this;
+  }
+
+  /**
+   * Has each finding that seems to have gone since the earlier run proved, as {@link Prover} does.
+   *
+   * @param each how long to hunt among the neighbours of one finding
+   */
+  public Regression prove(Duration each) {
+    proving = Optional.of(each);
     return this;
   }
 
@@ -108,7 +122,9 @@ public final class Regression {
                 subject.kernel(),
                 other == null ? "" : other.kernel().toString(),
                 hunt.map(Run::trials).orElse(0L),
-                entries);
+                proved(entries, past).stream()
+                    .sorted(Comparator.comparing(Entry::status).thenComparing(Entry::needs, Comparator.nullsLast(Comparator.naturalOrder())))
+                    .toList());
       }
       Json.write(options.out().resolve(Comparison.FILE), comparison);
       Folders.delete(scratch);
@@ -116,6 +132,33 @@ public final class Regression {
     } catch (IOException e) {
       throw new HarnessException("cannot write to " + options.out() + ": " + Failures.reason(e), e);
     }
+  }
+
+  private List<Entry> proved(List<Entry> entries, Past past) throws IOException {
+    List<Entry> gone = entries.stream()
+        .filter(entry -> (entry.status() == Comparison.Status.FIXED || entry.status() == Comparison.Status.REFUSED) && !past.wasGone(entry.title()))
+        .toList();
+    if (proving.isEmpty() || gone.isEmpty()) {
+      return entries;
+    }
+    Path folder = options.out().resolve("proof");
+    Folders.delete(folder); // A comparison that is resumed proves afresh.
+    Prover prover = Prover.of(options.out(folder).duration(proving.get())).control(control);
+    past.findings().stream().filter(saved -> gone.stream().anyMatch(entry -> entry.title().equals(saved.title()))).forEach(saved -> prover.findings(saved.folder()));
+    Proof proof = prover.run();
+    return Stream.concat(
+            entries.stream().map(entry -> proof.findings().stream().filter(proven -> proven.title().equals(entry.title())).findFirst()
+                .map(proven -> entry.as(
+                    switch (proven.answer()) {
+                      case FIXED -> entry.status();
+                      case MOVED -> Comparison.Status.CHANGED;
+                      case STILL_THERE -> Comparison.Status.STILL_THERE;
+                      case INCONCLUSIVE -> Comparison.Status.INCONCLUSIVE;
+                    },
+                    proven.now(), proven.reason()))
+                .orElse(entry)),
+            proof.broken().stream().map(fault -> new Entry(Comparison.Status.NEW, Finding.Kind.ASSERTION, "a sound image no longer works: " + fault, fault, List.of(), "", 1, 1, folder.toString())))
+        .toList();
   }
 
   /**

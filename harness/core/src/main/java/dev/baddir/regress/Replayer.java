@@ -1,5 +1,9 @@
 package dev.baddir.regress;
 
+import dev.baddir.crash.CrashSearch;
+import java.time.Duration;
+import dev.baddir.images.OperatingSystem;
+
 import dev.baddir.HarnessException;
 import dev.baddir.crash.CrashStudy;
 import dev.baddir.disk.ImageException;
@@ -28,13 +32,30 @@ import java.util.stream.Stream;
 final class Replayer implements AutoCloseable {
   static final int ATTEMPTS = 3;
 
+  /** A search is given twice the time that it took to come upon a finding, and this. */
+  private static final Duration SEARCH_MARGIN = Duration.ofMinutes(2);
+
   private final RunOptions options;
-  private final Campaign campaign;
+  final Campaign campaign;
   private final Map<List<Object>, Run> studies = new HashMap<>();
 
   Replayer(VmOptions vm, Path folder) {
-    this.options = RunOptions.of(vm.pinned(), folder).seed(0);
-    this.campaign = new Campaign(options, new Campaign.Control(), "replay", Map.of());
+    this(RunOptions.of(vm.pinned(), folder).seed(0), new Campaign.Control(), "replay");
+  }
+
+  Replayer(RunOptions options, Campaign.Control control, String job) {
+    this.options = options;
+    this.campaign = new Campaign(options, control, job, Map.of());
+  }
+
+  static void checkSystem(SavedFinding saved, VmOptions guest) {
+    checkSystem(saved, guest.image().system(), "the guest is not");
+  }
+
+  static void checkSystem(SavedFinding saved, OperatingSystem system, String clash) {
+    if (saved.kernel().system() != system) {
+      throw new HarnessException(saved.folder() + " is a finding of " + Words.of(saved.kernel().system()) + ", and " + clash + ": choose another with --guest");
+    }
   }
 
   Kernel kernel() {
@@ -70,12 +91,12 @@ final class Replayer implements AutoCloseable {
         studies.computeIfAbsent(
             List.of(saved.parameters(), saved.seed(), recovers),
             any -> {
+              RunOptions folder = options.out(options.out().resolve("study-" + UUID.randomUUID())).seed(saved.seed());
+              if (CrashSearch.made(saved.parameters())) {
+                return CrashSearch.of(folder.duration(SEARCH_MARGIN.plusSeconds(2 * (long) saved.second())), saved.parameters()).run();
+              }
               CrashStudy again =
-                  CrashStudy.of(
-                          options
-                              .out(options.out().resolve("study-" + UUID.randomUUID()))
-                              .seed(saved.seed()),
-                          saved.parameters())
+                  CrashStudy.of(folder, saved.parameters())
                       .background(false);
               return (recovers ? again : again.sample(0)).run();
             });
@@ -95,8 +116,12 @@ final class Replayer implements AutoCloseable {
     return campaign.withVm(
         vm -> {
           campaign.report(vm, 0, now, now.report(), old.load(), List.of());
-          return SavedFinding.in(options.out()).stream().filter(SavedFinding::counts).toList();
+          return confirmed();
         });
+  }
+
+  List<SavedFinding> confirmed() {
+    return SavedFinding.in(options.out()).stream().filter(SavedFinding::counts).toList();
   }
 
   @Override

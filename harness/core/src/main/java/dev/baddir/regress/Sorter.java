@@ -27,15 +27,7 @@ record Sorter(
   List<Entry> sort(List<SavedFinding> hunted) {
     Map<String, Entry> entries = new LinkedHashMap<>();
     for (SavedFinding saved : past.findings()) {
-      if (saved.kernel().system() != subject.kernel().system()) {
-        throw new HarnessException(
-            saved.folder()
-                + " is a finding of "
-                + Words.of(saved.kernel().system())
-                + ", and the guest is "
-                + subject.kernel().guest()
-                + ": choose another with --guest");
-      }
+      Replayer.checkSystem(saved, subject.kernel().system(), "the guest is " + subject.kernel().guest());
       Verdict verdict = subject.judge(saved);
       entries.put(
           saved.title(),
@@ -66,7 +58,7 @@ record Sorter(
             found.title(), entry(found, subject.judge(found), () -> old || isInBaseline(found)));
       }
     }
-    return entries.values().stream().sorted(Comparator.comparing(Entry::status)).toList();
+    return List.copyOf(entries.values());
   }
 
   private boolean isInBaseline(SavedFinding saved) {
@@ -95,7 +87,6 @@ record Sorter(
         verdict.now().map(Finding::title).orElse(""),
         verdict.reproduced(),
         verdict.attempts(),
-        saved.copyTo(options.out().resolve("findings")).toString(),
-        reason);
+        saved.copyTo(options.out().resolve("findings")).toString(), reason, saved.needs(), saved.cause());
   }
 }

@@ -29,7 +29,7 @@ public final class ComparisonReport {
                         "status",
                         Words.of(entry.status()),
                         "title",
-                        entry.title(),
+                        entry.title(), "needs", Optional.ofNullable(entry.needs()).map(Words::of).orElse(""), "cause", entry.cause(),
                         "now",
                         entry.remark(),
                         "reproduced",
@@ -68,7 +68,7 @@ public final class ComparisonReport {
                 : ", against " + markdown(comparison.baseline()))
             + "\n\n"
             + summary(comparison)
-            + "\n\n| Status | Finding | Reproduced | Now |\n|---|---|---|---|\n"
+            + "\n\n| Status | Finding | Reproduced | Now | Needs | Cause |\n|---|---|---|---|---|---|\n"
             + comparison.findings().stream()
                 .map(
                     entry ->
@@ -81,7 +81,7 @@ public final class ComparisonReport {
                             + "/"
                             + entry.attempts()
                             + " | "
-                            + markdown(entry.remark())
+                            + markdown(entry.remark()) + " | " + Optional.ofNullable(entry.needs()).map(Words::of).orElse("") + " | " + markdown(entry.cause())
                             + " |\n")
                 .collect(Collectors.joining()));
   }

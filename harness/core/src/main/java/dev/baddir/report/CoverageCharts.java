@@ -20,7 +20,8 @@ final class CoverageCharts {
 
   private CoverageCharts() {}
 
-  static String render(Run run, Coverage coverage) {
+  /** @param ofKernel false for fsck's, whose growth is not kept apart */
+  static String render(Run run, Coverage coverage, boolean ofKernel) {
     NavigableMap<Long, Long> growth = new TreeMap<>();
     run.forEachTrial(
         trial -> {
@@ -45,7 +46,7 @@ final class CoverageCharts {
     return Templates.render(
         "coverage",
         Map.of(
-            "summary",
+            "ofKernel", ofKernel, "summary",
             coverage.toString(),
             "path",
             path + " H" + WIDTH,

@@ -1,5 +1,10 @@
 package dev.baddir.report;
 
+import java.util.ArrayList;
+import dev.baddir.run.Needs;
+import java.util.Optional;
+import java.util.stream.Stream;
+
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.TextFiles;
 import dev.baddir.run.Run;
@@ -20,6 +25,15 @@ public final class Report {
 
   /** Writes {@code report.html} into a run's folder, and returns its path. */
   public static Path write(Run run) {
+    return write(run, Optional.empty());
+  }
+
+  /** The same, with the lines of a source tree at which each finding fails and its field is checked. */
+  public static Path write(Run run, Path sourceTree) {
+    return write(run, Optional.of(new SourceTree(sourceTree)));
+  }
+
+  private static Path write(Run run, Optional<SourceTree> source) {
     List<SavedFinding> findings = run.findings();
     Map<String, Object> page =
         new HashMap<>(
@@ -45,9 +59,18 @@ public final class Report {
                     .entrySet().stream()
                         .filter(entry -> !entry.getValue().matches("|false"))
                         .toList()));
-    page.put(
-        "findings",
-        IntStream.range(0, findings.size()).mapToObj(i -> card(i, findings.get(i))).toList());
+    List<Map<String, Object>> causes = new ArrayList<>();
+    SavedFinding.byCause(findings).forEach(
+        (cause, alike) -> causes.add(Map.of(
+            "cause", cause,
+            "needs", Words.of(alike.get(0).needs()),
+            "findings", alike.stream().map(finding -> card(findings.indexOf(finding), finding, source)).toList())));
+    page.put("causes", causes);
+    page.put("causeCount", findings.stream().filter(SavedFinding::counts).map(SavedFinding::cause).distinct().count());
+    page.put("rungs", Stream.of(Needs.values())
+        .map(needs -> Map.of("needs", Words.of(needs), "meaning", needs.meaning(), "count", findings.stream().filter(finding -> finding.counts() && finding.needs() == needs).count()))
+        .filter(rung -> !rung.containsValue(0L))
+        .toList());
     page.put("sections", sections(run, findings));
     Path file = run.folder().resolve("report.html");
     TextFiles.write(file, Templates.page("baddir " + run.job(), Templates.render("run", page)));
@@ -55,16 +78,16 @@ public final class Report {
   }
 
   private static String sections(Run run, List<SavedFinding> findings) {
-    return switch (run.job()) {
+    String job = switch (run.job()) {
       case "crash" -> Timeline.render(run);
       case "pointers" -> MatrixFigure.render(run);
-      default ->
-          HuntCharts.render(run, findings)
-              + run.coverage().map(coverage -> CoverageCharts.render(run, coverage)).orElse("");
+      default -> HuntCharts.render(run, findings);
     };
+    return job + run.coverage().map(coverage -> CoverageCharts.render(run, coverage, true)).orElse("")
+        + run.checkerCoverage().map(coverage -> CoverageCharts.render(run, coverage, false)).orElse("");
   }
 
-  private static Map<String, Object> card(int index, SavedFinding saved) {
+  private static Map<String, Object> card(int index, SavedFinding saved, Optional<SourceTree> source) {
     Finding finding = saved.finding();
     Map<String, Object> card =
         new HashMap<>(
@@ -98,7 +121,27 @@ public final class Report {
     card.put("second", Math.round(saved.second()));
     card.put("command", saved.command());
     card.put("location", finding.location());
+    card.put("open", index == 0);
+    card.put("needs", Words.of(saved.needs()));
+    card.put("remarks", Stream.of(
+            "It needs " + saved.needs().meaning() + ".",
+            saved.unprivileged() ? "Once the disk is mounted, any user can set it off." : "",
+            saved.promise().isEmpty() ? "" : "The promise: " + saved.promise() + ".",
+            saved.stock().isEmpty() ? "" : "On a stock kernel: " + saved.stock() + ".")
+        .filter(remark -> !remark.isEmpty()).collect(Collectors.joining(" ")));
+    List<Map<String, Object>> lines = rows(source.map(tree -> tree.around(finding.location())).orElse(List.of()));
+    card.put("source", lines.isEmpty() ? List.of() : List.of(Map.of("lines", lines)));
+    card.put("checks", source.stream()
+        .flatMap(tree -> SourceTree.fieldsIn(saved.change()).stream()
+            .map(field -> Map.of("field", field, "lines", rows(tree.checksOf(field, saved.needs() == Needs.FSCK_ACCEPTED)))))
+        .toList());
     card.put("map", ImageMap.of(saved.load().first()));
     return card;
+  }
+
+  private static List<Map<String, Object>> rows(List<SourceTree.Line> lines) {
+    return lines.stream()
+        .map(line -> Map.<String, Object>of("file", line.file(), "number", line.number(), "text", line.text(), "marked", line.marked()))
+        .toList();
   }
 }

@@ -26,6 +26,7 @@ import java.util.stream.Stream;
  */
 public record Case(List<Round> rounds) {
   static final int USUAL_HASTE = 2;
+  private static final int GLANCE_HASTE = 10;
 
   public Case {
     rounds = List.copyOf(rounds);
@@ -127,6 +128,11 @@ public record Case(List<Round> rounds) {
   /** Runs the rounds on a fresh guest, and returns the outcome of the last or of a fatal one. */
   public Outcome reproduce(Vm vm) {
     return run(vm, vm.usualLimit().dividedBy(USUAL_HASTE), true);
+  }
+
+  /** Runs the rounds with no reset and with a short time limit, so a hang may only be slowness. */
+  public Outcome glance(Vm vm) {
+    return run(vm, vm.usualLimit().dividedBy(GLANCE_HASTE), rounds.size() > 1);
   }
 
   Outcome run(Vm vm, Duration limit, boolean fresh) {

@@ -1,5 +1,8 @@
 package dev.baddir.run;
 
+import dev.baddir.fs.ufs.CheckReport;
+import java.util.Collections;
+
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.disk.FaultFile;
 import java.util.stream.Collectors;
@@ -56,7 +59,8 @@ final class Cause {
     if (round.undo().isEmpty() || fields.isEmpty()) {
       return finding.frames().isEmpty() ? place : place + circumstance(round, needs);
     }
-    Optional<Rule> rule = Damage.readable(round.image()).map(Ufs::check).flatMap(DiskJudge::gravest);
+    Optional<CheckReport> report = Damage.readable(round.image()).map(Ufs::check);
+    Optional<Rule> rule = report.flatMap(DiskJudge::gravest);
     String what =
         fields.size() <= MAX_FIELDS
             ? String.join(" with ", fields)
@@ -67,7 +71,7 @@ final class Cause {
     if (needs == Needs.FSCK_ACCEPTED) {
       return "fsck lets " + what + " pass";
     }
-    return rule.filter(LOCAL::contains).isPresent() || what.startsWith("superblock ")
+    return report.filter(broken -> !Collections.disjoint(broken.rules(), LOCAL)).isPresent() || what.startsWith("superblock ")
         ? what + " is trusted"
         : what + " in " + place;
   }

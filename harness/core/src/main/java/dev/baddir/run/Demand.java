@@ -1,5 +1,7 @@
 package dev.baddir.run;
 
+import java.util.List;
+
 import java.util.stream.Stream;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
@@ -86,7 +88,7 @@ case SAFE_IMAGE -> DiskJudge.of(round.image()).unsafeState().stream();
                     result.step().operation() == Operation.MOUNT
                         || result.step().operation() == Operation.UMOUNT
                         // e2fsck exits 1 when it has repaired something.
-                        || (result.step().operation() == Operation.FSCK && result.status() > 1))
+                        || (result.step().operation() == Operation.FSCK && result.status() > 1 && !result.step().argument(0).equals("-fn")))
             .findFirst();
     if (failure.isPresent()) {
       String output = failure.get().output();
@@ -106,14 +108,17 @@ case SAFE_IMAGE -> DiskJudge.of(round.image()).unsafeState().stream();
               "status " + failure.get().status() + ": " + complaint));
     }
     DiskJudge judge = DiskJudge.of(after.snapshot());
+    List<StepResult> results = outcome.steps();
+    Optional<String> second = Optional.of(results.size() - 1)
+        .filter(last -> last > 0 && results.get(last).step().operation() == Operation.FSCK && results.get(last - 1).step().operation().unmounts())
+        .flatMap(last -> FsckReport.parse(results.get(last).status(), results.get(last).output()).complaints().stream().findFirst());
     String how =
-        outcome.steps().stream().anyMatch(result -> result.step().toString().contains("-B"))
-            ? "background fsck"
-            : "recovery";
+        outcome.steps().stream().anyMatch(result -> result.step().toString().matches(".*fsck.* -p?B.*")) ? "background fsck" : "recovery";
     return judge.verdict() == Verdict.CLEAN
         ? judge
             .flagFault()
             .map(fault -> Finding.of(Kind.RECOVERY_FAILURE, how + " leaves it " + fault, fault))
+            .or(() -> second.map(complaint -> Finding.of(Kind.RECOVERY_FAILURE, "after " + how + ", a full fsck finds: " + FsckReport.generalise(complaint), complaint)))
         : Optional.of(
             Finding.of(
                 Kind.RECOVERY_FAILURE,

@@ -85,7 +85,7 @@ return new Place(rung == Needs.FSCK_ACCEPTED ? input : other, rung);
 
   private List<UnaryOperator<Round>> changes() {
     return List.of(
-        round -> without(Ladder::isFault, cleaned(undamaged(round))),
+        round -> without(step -> isFault(step) || step.operation().startsProgram(), cleaned(undamaged(round))),
         round -> unforced(without(Ladder::corrupts, undamaged(round))),
         round ->
             after(Step.of(Operation.FSCK, "-p"), without(Ladder::corrupts, undamaged(round))),
@@ -97,8 +97,8 @@ return new Place(rung == Needs.FSCK_ACCEPTED ? input : other, rung);
     return round.undo().isEmpty() ? round : round.sound(round.base());
   }
 
-  private static Round cleaned(Round round) {
-    return round.isSound() && isUnclean(round.image())
+  private Round cleaned(Round round) {
+    return (round.isSound() || sighting.origin().cutsThePower()) && isUnclean(round.image())
         ? round.sound(Ufs.on(round.image()).repair().image())
         : round;
   }

@@ -145,6 +145,12 @@ public final class Mutator {
         : oneOf(Values.pick(accepted, random), base, random);
   }
 
+  /** Another value for the field that holds a byte. Empty if the byte is in none. */
+  public Optional<Change> at(long offset, SplittableRandom random) {
+    return ufs.explain(offset).fieldAt(offset)
+        .flatMap(slot -> change(slot.structure().variety + " " + slot.field.name(), slot, Values.pick(Values.Choice.ALL, random), random));
+  }
+
   private Optional<Change> oneOf(String family, ByteSource image, SplittableRandom random) {
     Slot slot = Values.pick(requireNonNull(families.get(family)), random).over(image);
     return change(family, slot, Values.pick(Values.Choice.ALL, random), random);

@@ -1,5 +1,8 @@
 package dev.baddir.internal.guest;
 
+import java.util.Set;
+import java.util.TreeSet;
+
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
@@ -21,10 +24,11 @@ import java.util.stream.Stream;
  * ext3.
  */
 public record DiskJudge(
-    Verdict verdict,
-    String gravestRule,
-    Supplier<List<String>> details,
-    Optional<String> flagFault) {
+    Verdict verdict, String gravestRule, Supplier<List<String>> details, Optional<String> flagFault, Set<Rule> rules) {
+  /** A verdict that names no rule of the Java checker's. */
+  public DiskJudge(Verdict verdict, String gravestRule, Supplier<List<String>> details, Optional<String> flagFault) {
+    this(verdict, gravestRule, details, flagFault, Set.of());
+  }
   /**
    * The order of writes that each unsafe rule stands guard over, in the order in which they are
    * blamed.
@@ -69,8 +73,9 @@ public record DiskJudge(
         ufs.needsFsck()
             ? Optional.of("flagged as needing fsck")
             : ufs.isMarkedClean() ? Optional.empty() : Optional.of("flagged unclean");
+    boolean emptied = ufs.hasSoftUpdates() && !ufs.isMarkedClean() && hasOnlyEmptiedDirectories(report);
     return new DiskJudge(
-        report.verdict(),
+        emptied ? Verdict.LEAKS : report.verdict(),
         gravest(report).map(Rule::id).orElse(""),
         () ->
             report.problems().stream()
@@ -78,8 +83,18 @@ public record DiskJudge(
                     Comparator.comparing(
                         problem -> !Optional.of(problem.rule()).equals(gravest(report))))
                 .map(Problem::toString)
-                .toList(),
-        flags);
+                .toList(), flags, new TreeSet<>(report.rules()));
+  }
+
+  /**
+   * Soft updates may write a directory that is being removed, with a size of 0, before its name has
+   * gone. fsck_ffs expects that, and removes the name even when it preens or runs in the background.
+   */
+  private static boolean hasOnlyEmptiedDirectories(CheckReport report) {
+    return report.rules().contains(Rule.DIRECTORY_HOLE)
+        && report.problems().stream()
+            .filter(problem -> problem.rule().verdict() == Verdict.UNSAFE)
+            .allMatch(problem -> problem.rule() == Rule.DIRECTORY_HOLE && problem.found().equals("0"));
   }
 
   /** The rule to blame, of those that decide the verdict. */
@@ -91,6 +106,11 @@ public record DiskJudge(
                 .sorted(Comparator.comparing(rule -> rule == Rule.SUMMARY_COUNT)))
         .filter(rule -> report.rules().contains(rule) && rule.verdict() == verdict)
         .findFirst();
+  }
+
+  /** False only for UFS that is not safe to mount. */
+  public static boolean isFit(Snapshot image) {
+    return !FileSystemType.of(image).isUfs() || of(image).verdict != Verdict.UNSAFE;
   }
 
   public List<String> problems() {

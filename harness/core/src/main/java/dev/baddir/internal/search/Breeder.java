@@ -133,7 +133,7 @@ check = move == Move.MOUNT || move == Move.OTHER_BASE ? check : parent.check();
     return offspring(Words.of(move), parent.id());
   }
 
-  private static List<Step> middleOf(List<Step> steps) {
+  static List<Step> middleOf(List<Step> steps) {
     return steps.subList(Math.min(1, steps.size() - 1), steps.size() - 1);
   }
 

@@ -1,5 +1,7 @@
 package dev.baddir.internal.search;
 
+import java.util.stream.Stream;
+
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Snapshot;
@@ -106,7 +108,7 @@ public final class Corpus {
         .toList();
   }
 
-  private static List<Entry> read(Path folder) {
+  static List<Entry> read(Path folder) {
     return Folders.list(folder).stream()
         .filter(file -> file.getFileName().toString().matches("\\p{XDigit}{16}\\.json"))
         .map(Corpus::readEntry)
@@ -163,7 +165,21 @@ parents.add(entry); }
   }
 
   Path imageOf(String base) {
+    return imageIn(folder, base);
+  }
+
+  static Path imageIn(Path folder, String base) {
     return folder.resolve(base + IMAGE);
+  }
+
+  /** The corpora that belong to a run, to a comparison, or to the run that holds some findings. */
+  public static List<Path> near(Path place) {
+    return Stream.of(".", "hunt", "..", "../..")
+        .map(step -> place.toAbsolutePath().resolve(step).normalize())
+        .filter(Run::isRun)
+        .map(Run::corpusIn)
+        .filter(Files::isDirectory)
+        .toList();
   }
 
   /** The name of each base that an entry changes, by its id. */

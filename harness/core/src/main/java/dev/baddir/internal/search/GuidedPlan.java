@@ -162,8 +162,7 @@ return new Input(number, space.fsckFirst() ? FsckGate.around(made.round(), input
     
     List<Long> news = corpus.newsIn(seen.signals(), seen.survived());
     double gain =
-        signals.gain(
-            offspring.input(),
+        signals.gain(offspring.input().isSound(),
             seen.signals(),
             corpus.newsIn(news, false).size(),
             seen.outcome());

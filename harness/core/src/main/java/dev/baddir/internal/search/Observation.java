@@ -1,5 +1,8 @@
 package dev.baddir.internal.search;
 
+import java.util.stream.Collectors;
+import java.util.stream.LongStream;
+
 import java.util.HashSet;
 import dev.baddir.vm.Outcome;
 import java.util.List;
@@ -16,7 +19,12 @@ signals = new HashSet<>(signals);
 signals.addAll(Signals.ofChecker(outcome));
 }
 
-/** For a guest whose code cannot be watched. */
+/** For a trial that ran these blocks. */
+  public static Observation of(Outcome outcome, long[] blocks) {
+    return new Observation(outcome, LongStream.of(blocks).boxed().collect(Collectors.toSet()));
+  }
+
+  /** For a guest whose code cannot be watched. */
   public static Observation ofBehaviour(Outcome outcome) {
     return new Observation(outcome, Signals.of(outcome));
   }

@@ -33,6 +33,11 @@ record Repertoire(List<Operation> operations, boolean writes, boolean clean) {
         clean);
   }
 
+  /** Without the steps that change nothing on the disk, but for the one that keeps a file open. */
+  Repertoire writing() {
+    return only(operation -> !READING.contains(operation) || operation == Operation.HOLD);
+  }
+
   Repertoire only(Predicate<Operation> wanted) {
     return new Repertoire(operations.stream().filter(wanted).toList(), writes, clean);
   }

@@ -68,7 +68,7 @@ return outcome.findings().stream().filter(finding -> finding.title().contains("b
    * A change that the kernel ignores makes it run only what sound inputs do. That is how a hunt
    * learns which fields are inert.
    */
-  synchronized double gain(Genome input, Set<Long> signals, int news, Outcome outcome) {
+  synchronized double gain(boolean sound, Set<Long> signals, int news, Outcome outcome) {
     int rarest = Integer.MAX_VALUE;
     for (long signal : signals) {
       rarest =
@@ -76,7 +76,7 @@ return outcome.findings().stream().filter(finding -> finding.title().contains("b
               rarest,
               reactions.merge(
                   signal,
-                  input.isSound() ? Integer.MAX_VALUE : 1,
+                  sound ? Integer.MAX_VALUE : 1,
                   (count, more) -> (int) Math.min(Integer.MAX_VALUE, (long) count + more)));
     }
     return outcome.findings().stream().mapToDouble(finding -> rarity(finding.title())).sum()

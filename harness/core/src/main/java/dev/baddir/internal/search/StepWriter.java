@@ -154,6 +154,18 @@ this.operations = repertoire.operations();
     };
   }
 
+  /** Makes a file with this name in some directory. */
+  Step creation(Tree tree, String name) {
+    String path = Tree.child(any(tree.paths(DIRECTORIES)), name);
+    return Step.of(Operation.CREATE, Tree.isUsable(path) ? path : "/" + name, size(WRITE_BITS));
+  }
+
+  /** A few writes that fail, or all from some point on. */
+  Fault failedWrites() {
+    Fault fault = Fault.error(Errno.EIO).on(Io.Operation.WRITE).after(size(5));
+    return random.nextBoolean() ? fault : fault.times(1 + size(2));
+  }
+
   private Fault fault() {
     Fault fault =
         random.nextInt(4) == 0

@@ -1,8 +1,7 @@
-package dev.baddir.hunt;
+package dev.baddir.internal.search;
 
 import static java.util.stream.Collectors.toSet;
 
-import dev.baddir.internal.search.Base;
 import dev.baddir.run.Campaign;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Probe;
@@ -20,7 +19,7 @@ import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /** The code that a hunt's trials have run, on all its guests. */
-final class Reach {
+public final class Reach {
   private static final long SAVE_NANOS = TimeUnit.SECONDS.toNanos(60);
 
   private final List<Base> bases;
@@ -32,13 +31,13 @@ private final boolean checkerToo;
   private Optional<Coverage> described = Optional.empty();
   private long saved = System.nanoTime();
 
-  Reach(List<Base> bases, boolean enabled, boolean checkerToo) {
+  public Reach(List<Base> bases, boolean enabled, boolean checkerToo) {
 this.checkerToo = checkerToo;
     this.bases = bases;
     this.enabled = enabled;
   }
 
-  Optional<Probe> probeOf(Vm vm) {
+  public Optional<Probe> probeOf(Vm vm) {
     Optional<Probe> probe =
         probes.computeIfAbsent(
             vm,
@@ -53,14 +52,14 @@ this.checkerToo = checkerToo;
   }
 
   /** Returns how many blocks there are now, if any of these is new. */
-  synchronized OptionalInt add(long[] more) {
+  public synchronized OptionalInt add(long[] more) {
     int before = blocks.size();
     LongStream.of(more).filter(block -> block >= 0).forEach(blocks::add);
     described = described.filter(any -> blocks.size() == before);
     return blocks.size() == before ? OptionalInt.empty() : OptionalInt.of(blocks.size());
   }
 
-  synchronized Optional<Coverage> coverage() {
+  public synchronized Optional<Coverage> coverage() {
     if (described.isEmpty() && describer != null) {
       described =
           Optional.of(describer.describe(all())); }
@@ -70,13 +69,13 @@ private long[] all() {
 return blocks.stream().mapToLong(Long::longValue).toArray();
 }
 
-synchronized void save(Campaign campaign) {
+public synchronized void save(Campaign campaign) {
 coverage().ifPresent(campaign::record);
 Optional.ofNullable(describer).flatMap(probe -> probe.describeChecker(all())).ifPresent(campaign::recordForChecker);
 }
 
   /** Now and then, so that a hunt that is killed still has a report. */
-  synchronized void saveIfDue(Campaign campaign) {
+  public synchronized void saveIfDue(Campaign campaign) {
     if (System.nanoTime() - saved > SAVE_NANOS) {
       save(campaign);
 saved = System.nanoTime();

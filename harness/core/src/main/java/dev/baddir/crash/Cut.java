@@ -1,0 +1,37 @@
+package dev.baddir.crash;
+
+import dev.baddir.disk.ImageException;
+import java.util.List;
+import dev.baddir.run.Round;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.disk.internal.Words;
+
+/**
+ * What a power cut left, or a file system that has had none yet.
+ *
+ * @param promises the files that must be there after its recovery
+ * @param story each stretch of work that led to it, and where that was cut
+ */
+record Cut(Subject subject, Snapshot image, List<Promise> promises, List<String> story) {
+  static Cut none(Subject subject, Snapshot image) {
+    return new Cut(subject, image, List.of(), List.of());
+  }
+
+  String change() {
+    return story.isEmpty() ? Round.SOUND : Words.of(subject) + ": " + String.join(". Then ", story);
+  }
+
+  /** As {@code fsck -F} decides it at a boot. */
+  boolean allowsBackgroundFsck() {
+    if (!subject.allowsBackgroundFsck() || story.isEmpty()) {
+      return false;
+    }
+    try {
+      Ufs ufs = Ufs.on(image);
+      return !ufs.isMarkedClean() && !ufs.needsFsck();
+    } catch (ImageException e) {
+      return false;
+    }
+  }
+}

@@ -1,0 +1,48 @@
+package dev.baddir.regress;
+
+import dev.baddir.vm.Kernel;
+import java.util.List;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+
+/**
+ * What a patch did to some findings.
+ *
+ * @param kernel the patched one, with the patched fsck if there is one
+ * @param broken what no longer works on a sound image; empty if all does
+ */
+public record Proof(int format, Kernel kernel, List<Entry> findings, List<String> broken) {
+  static final int FORMAT = 1;
+  static final String FILE = "proof.json";
+
+  /** What became of a finding. */
+  public enum Answer {
+    /** Neither its case nor a neighbour fails. */
+    FIXED,
+    /** Its damage now ends in another finding, or other damage ends in the same one. */
+    MOVED,
+    /** Its case gives it, or does so with another value or another workload. */
+    STILL_THERE,
+    /** Its case could not be run to the end, or the patch breaks sound images. */
+    INCONCLUSIVE
+  }
+
+  /**
+   * One finding.
+   *
+   * @param now the title that was seen on the patched system; empty if none was
+   * @param path of the folder of that finding, or else of the finding that was given
+   * @param neighbours how many were tried
+   */
+  public record Entry(Answer answer, String title, String cause, String reason, String now, String path, long neighbours) {
+    @Override
+    public String toString() {
+      return Text.printable(Words.of(answer).replace('-', ' ') + ": " + title + " (" + reason + (now.isEmpty() || now.equals(title) ? "" : ": " + now) + ")");
+    }
+  }
+
+  /** Whether every finding is fixed, and sound images still work. */
+  public boolean holds() {
+    return broken.isEmpty() && findings.stream().allMatch(entry -> entry.answer == Answer.FIXED);
+  }
+}

@@ -1,0 +1,34 @@
+package dev.baddir.junit;
+
+import org.junit.jupiter.api.Assertions;
+import org.junit.jupiter.api.DynamicTest;
+import java.util.List;
+import java.nio.file.Path;
+import dev.baddir.regress.Proof;
+import dev.baddir.regress.Prover;
+import dev.baddir.run.RunOptions;
+import java.util.stream.Stream;
+import dev.baddir.disk.internal.Text;
+
+/**
+ * A patch's proof as dynamic tests: one for sound images, and one for each finding.
+ *
+ * <pre>{@code
+ * @TestFactory
+ * Stream<DynamicTest> thePatchHolds(RunOptions options) {
+ *   return ProofTests.of(options, Path.of("src/test/resources/findings"));
+ * }
+ * }</pre>
+ */
+public final class ProofTests {
+  private ProofTests() {}
+
+  /** Proves a finding, or a folder of them, as {@link Prover} does. A test passes only for "fixed". */
+  public static Stream<DynamicTest> of(RunOptions options, Path findings) {
+    Proof proof = Prover.of(options).findings(findings).run();
+    return Stream.concat(
+        Stream.of(DynamicTest.dynamicTest("sound images still work", () -> Assertions.assertEquals(List.of(), proof.broken()))),
+        proof.findings().stream().map(entry -> DynamicTest.dynamicTest(Text.printable(entry.title()),
+            () -> Assertions.assertEquals(Proof.Answer.FIXED, entry.answer(), () -> entry + "\nSee " + Text.printable(entry.path())))));
+  }
+}
