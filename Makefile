@@ -31,11 +31,12 @@ test:
 	$(MVN) verify $$([ -d target/released ] && echo "-Dreleased=$$PWD/target/released")
 
 # BENCH picks among them. A hunt's number is its seconds. They need two idle cores.
-BENCH ?= warm checker crash disk scaling linux=300 freebsd=900
+# STRESS2 is the folder of stress2, whose fsck11.sh is the peer of the hunt behind fsck.
+BENCH ?= warm checker crash disk scaling linux=300 freebsd=900 fsck=900 cuts=900
 bench: $(JAR)
 	@.config/setup bench
 	$(MVN) -q -Dquick -DskipTests -pl tests -am package dependency:build-classpath -Dmdep.outputFile=target/classpath
-	PATH="$$PATH:/usr/sbin" java -cp "tests/target/test-classes:$$(cat tests/target/classpath)" dev.baddir.bench.Benchmarks $(BENCH)
+	PATH="$$PATH:/usr/sbin" java -Dstress2="$(STRESS2)" -cp "tests/target/test-classes:$$(cat tests/target/classpath)" dev.baddir.bench.Benchmarks $(BENCH)
 
 nightly: setup
 	$(MVN) verify -Pnightly -pl tests -am $(ARGS)

@@ -21,7 +21,7 @@ import java.util.regex.Pattern;
 /** Assembles the embedded guest: Debian's kernel, BusyBox, Dropbear and the file system tools. */
 final class LinuxGuest {
   /** Raise this when the guest's contents change, so that cached ones are assembled again. */
-  private static final String RECIPE = "3";
+  private static final String RECIPE = "4";
 
   private static final String KERNEL = "vmlinuz";
   private static final String INITRAMFS = "initramfs";
@@ -37,7 +37,7 @@ final class LinuxGuest {
           "virtio_blk",
           "virtio_net",
           "virtio_rng",
-          "crc32c_generic",
+          "loop", "crc32c_generic",
           "ufs",
           "ext4",
           "fuse");
