@@ -110,7 +110,7 @@ record Experiment(
     }
     try {
       Ufs ufs = Ufs.on(image);
-      return rule(state, DiskJudge.of(ufs, ufs.check()), (path, bytes) -> read(ufs, path, bytes));
+      return rule(state, DiskJudge.afterCut(ufs), (path, bytes) -> read(ufs, path, bytes));
     } catch (ImageException e) {
       return new Ruling(DiskJudge.of(image), Optional.empty());
     }

@@ -136,7 +136,7 @@ final class Recoverer {
         .states(examiner.model.limit(experiment.subject() == Subject.EXT3 ? 4 : CUTS_IN_RECOVERY))
         .forEach(cut -> cuts.add(cut.disk().snapshot()));
     return cuts.stream()
-        .filter(cut -> DiskJudge.of(cut).verdict() == Verdict.UNSAFE)
+        .filter(cut -> DiskJudge.afterCut(cut).verdict() == Verdict.UNSAFE)
         .findFirst()
         .orElse(cuts.get(new Random(state.number()).nextInt(cuts.size())));
   }
@@ -153,7 +153,7 @@ final class Recoverer {
       }
     }
     Optional<StepResult> preen =
-        outcome.last(Operation.FSCK).filter(any -> recovery == Recovery.FOREGROUND);
+        outcome.steps().stream().findFirst().filter(any -> recovery == Recovery.FOREGROUND);
     campaign.record(
         number,
         round.change(),
@@ -201,7 +201,7 @@ final class Recoverer {
                 .states(DiskModel.of(DiskModel.Ordering.PREFIX).limit(200))
                 .spliterator(),
             false)
-        .map(state -> Map.entry(state, DiskJudge.of(state.disk().snapshot())))
+        .map(state -> Map.entry(state, DiskJudge.afterCut(state.disk().snapshot())))
         .filter(cut -> cut.getValue().verdict() != Verdict.UNSAFE)
         .max(Comparator.comparingInt(cut -> cut.getValue().problems().size()))
         .map(

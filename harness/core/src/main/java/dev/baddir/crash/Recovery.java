@@ -1,5 +1,7 @@
 package dev.baddir.crash;
 
+import java.util.Collections;
+
 import dev.baddir.disk.Snapshot;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
@@ -46,7 +48,7 @@ enum Recovery {
                       + "; status=$?; : >/tmp/checked; wait; exit $status"));
     }
     promises.forEach(promise -> steps.add(promise.check()));
-    steps.add(Step.of(Operation.UMOUNT));
+    Collections.addAll(steps, Step.of(Operation.UMOUNT), Step.of(Operation.FSCK, "-fn"));
     return Round.of(new Workload(image.fork(), steps, false), change)
         .demanding(Demand.RECOVERS, Demand.DATA_INTACT);
   }

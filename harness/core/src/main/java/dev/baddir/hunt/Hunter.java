@@ -134,7 +134,8 @@ record Hunter(
         .blocks
         .filter(any -> guided)
         .map(blocks -> Observation.of(outcome, blocks))
-        .orElseGet(() -> Observation.ofBehaviour(outcome));
+        .orElseGet(() -> Observation.ofBehaviour(outcome))
+        .behindFsck(attempt.trial.accepted);
   }
 
   private Attempt attempt(Input input) {

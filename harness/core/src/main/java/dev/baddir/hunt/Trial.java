@@ -1,5 +1,7 @@
 package dev.baddir.hunt;
 
+import java.util.Optional;
+
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -20,6 +22,10 @@ import java.util.stream.Stream;
 /** One corrupt disk, and the guest to try it on. */
 public final class Trial {
   final List<Case.Reproduction> attempts = new ArrayList<>();
+  
+  /** The disk as fsck left it, if that called it clean. */
+  Optional<Snapshot> accepted = Optional.empty();
+
   private final Vm vm;
   private final Round input;
   private final Workload workload;
@@ -80,7 +86,7 @@ public final class Trial {
     if (untouched) {
 round = new Round(input.image(), chosen.steps(), chosen.throughMd(), input.change(), input.undo(), chosen.steps().equals(input.steps()) ? input.demands() : Set.of());
 }
-Outcome outcome = round.run(vm, chosen, limit);
+Outcome outcome = round.run(vm, chosen, limit, disk -> accepted = Optional.of(disk));
 attempts.add(new Case.Reproduction(Case.of(round), outcome));
 return outcome; }
 

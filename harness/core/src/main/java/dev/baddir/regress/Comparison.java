@@ -1,5 +1,7 @@
 package dev.baddir.regress;
 
+import dev.baddir.disk.internal.Words;
+
 import dev.baddir.run.Needs;
 import org.jspecify.annotations.Nullable;
 
@@ -48,6 +50,7 @@ public record Comparison(
    * @param now for a changed one, what its case gives instead
    * @param path of its folder
    * @param reason why it has this status, such as {@code now a warning}; empty if that is plain
+   * @param needs its {@link Needs} as a word; empty, like the cause, if an earlier release stored it
    */
   public record Entry(
       Status status,
@@ -60,11 +63,16 @@ public record Comparison(
       int attempts,
       String path,
       @JsonSetter(nulls = Nulls.AS_EMPTY) String reason,
-      @JsonSetter(nulls = Nulls.SET) @Nullable Needs needs,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) String needs,
       @JsonSetter(nulls = Nulls.AS_EMPTY) String cause) {
     /** An entry with no rung and no cause, as an earlier release stored it. */
     public Entry(Status status, Finding.Kind kind, String title, String message, List<String> frames, String now, int reproduced, int attempts, String path, String reason) {
-      this(status, kind, title, message, frames, now, reproduced, attempts, path, reason, null, "");
+      this(status, kind, title, message, frames, now, reproduced, attempts, path, reason, "", "");
+    }
+
+    /** The lowest rung if its own is not known. */
+    Needs rung() {
+      return needs.isEmpty() ? Needs.UNCHECKED : Words.choice(Needs.class, needs);
     }
 
     Entry as(Status other, String instead, String why) {

@@ -123,7 +123,7 @@ public final class Regression {
                 other == null ? "" : other.kernel().toString(),
                 hunt.map(Run::trials).orElse(0L),
                 proved(entries, past).stream()
-                    .sorted(Comparator.comparing(Entry::status).thenComparing(Entry::needs, Comparator.nullsLast(Comparator.naturalOrder())))
+                    .sorted(Comparator.comparing(Entry::status).thenComparing(Entry::rung))
                     .toList());
       }
       Json.write(options.out().resolve(Comparison.FILE), comparison);

@@ -87,6 +87,6 @@ record Sorter(
         verdict.now().map(Finding::title).orElse(""),
         verdict.reproduced(),
         verdict.attempts(),
-        saved.copyTo(options.out().resolve("findings")).toString(), reason, saved.needs(), saved.cause());
+        saved.copyTo(options.out().resolve("findings")).toString(), reason, Words.of(saved.needs()), saved.cause());
   }
 }

@@ -69,8 +69,7 @@ final class Damage {
   /** What is changed, such as {@code inode di_size}, without the numbers that tell their like apart. */
 List<String> fields() {
 List<String> all = ufs.filter(any -> !round.undo().isEmpty()).stream()
-.flatMap(known -> known.diff(round.image()).stream()
-  .filter(difference -> !difference.field().endsWith("ckhash"))
+.flatMap(known -> differences(known, round).stream()
   .limit(MAX_NAMED_CHANGES)
   .map(difference -> (Words.of(known.explain(difference.offset()).kind()).replace('-', ' ') + " " + difference.field().replaceFirst("\\[.*", "")).strip()))
 .distinct().sorted().toList();
@@ -78,7 +77,14 @@ List<String> all = ufs.filter(any -> !round.undo().isEmpty()).stream()
 return all.size() > 1 ? all.stream().filter(field -> !field.endsWith(" fs_clean")).toList() : all;
 }
 
-List<List<Patch>> bySector() {
+/** A check-hash follows the damage, unless it is all the damage that there is. */
+  private static List<Difference> differences(Ufs sound, Round round) {
+    List<Difference> all = sound.diff(round.image());
+    List<Difference> fields = all.stream().filter(difference -> !difference.field().endsWith("ckhash")).toList();
+    return fields.isEmpty() ? all : fields;
+  }
+
+  List<List<Patch>> bySector() {
     return List.copyOf(
         patches.stream()
             .collect(
@@ -115,9 +121,7 @@ List<List<Patch>> bySector() {
         readable(base)
             .map(
                 ufs ->
-                    ufs.diff(round.image()).stream()
-                        .filter(difference -> !difference.field().endsWith("ckhash"))
-                        .map(Difference::toString)
+                    differences(ufs, round).stream().map(Difference::toString)
                         .toList())
             .orElseGet(
                 () ->

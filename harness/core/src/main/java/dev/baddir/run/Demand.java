@@ -1,5 +1,8 @@
 package dev.baddir.run;
 
+import dev.baddir.fs.ufs.Rule;
+import java.util.Set;
+
 import java.util.List;
 
 import java.util.stream.Stream;
@@ -41,7 +44,7 @@ Stream<Finding> unmet(Round round, Optional<Snapshot> repaired, VirtualDisk afte
         outcome.status() == Outcome.Status.SURVIVED || outcome.status() == Outcome.Status.REFUSED;
     return switch (this) {
       case FSCK_HOLDS -> new FsckAudit(round, repaired, outcome).findings();
-case SAFE_IMAGE -> DiskJudge.of(round.image()).unsafeState().stream();
+case SAFE_IMAGE -> DiskJudge.afterCut(round.image()).unsafeState().stream();
       case DATA_INTACT ->
           outcome.failures().stream()
               .filter(
@@ -107,25 +110,26 @@ case SAFE_IMAGE -> DiskJudge.of(round.image()).unsafeState().stream();
                   + (complaint.isEmpty() ? "" : ": " + FsckReport.generalise(complaint)),
               "status " + failure.get().status() + ": " + complaint));
     }
-    DiskJudge judge = DiskJudge.of(after.snapshot());
+    DiskJudge judge = DiskJudge.afterCut(after.snapshot());
+    String how = outcome.steps().stream().anyMatch(result -> result.step().toString().matches(".*fsck.* -p?B.*")) ? "background fsck" : "recovery";
+    Optional<List<String>> complaints = lastCheck(outcome);
+    // Where fsck has had its say and is content, baddir's checker alone accuses nobody.
+    if (judge.verdict() != Verdict.CLEAN && complaints.filter(List::isEmpty).isEmpty()) {
+      String what = (judge.verdict() == Verdict.UNSAFE ? "damage: " : "leaks: ") + judge.gravestRule();
+      return Optional.of(Finding.of(Kind.RECOVERY_FAILURE, how + " leaves " + what, judge.problems().get(0)));
+    }
+    return judge.flagFault()
+        .map(fault -> Finding.of(Kind.RECOVERY_FAILURE, how + " leaves it " + fault, fault))
+        .or(() -> complaints.flatMap(all -> all.stream().findFirst())
+            .map(complaint -> Finding.of(Kind.RECOVERY_FAILURE, "after " + how + ", a full fsck finds: " + FsckReport.generalise(complaint), complaint)));
+  }
+
+  /** The complaints of an fsck that came last, straight after an unmount. */
+  private static Optional<List<String>> lastCheck(Outcome outcome) {
     List<StepResult> results = outcome.steps();
-    Optional<String> second = Optional.of(results.size() - 1)
+    return Optional.of(results.size() - 1)
         .filter(last -> last > 0 && results.get(last).step().operation() == Operation.FSCK && results.get(last - 1).step().operation().unmounts())
-        .flatMap(last -> FsckReport.parse(results.get(last).status(), results.get(last).output()).complaints().stream().findFirst());
-    String how =
-        outcome.steps().stream().anyMatch(result -> result.step().toString().matches(".*fsck.* -p?B.*")) ? "background fsck" : "recovery";
-    return judge.verdict() == Verdict.CLEAN
-        ? judge
-            .flagFault()
-            .map(fault -> Finding.of(Kind.RECOVERY_FAILURE, how + " leaves it " + fault, fault))
-            .or(() -> second.map(complaint -> Finding.of(Kind.RECOVERY_FAILURE, "after " + how + ", a full fsck finds: " + FsckReport.generalise(complaint), complaint)))
-        : Optional.of(
-            Finding.of(
-                Kind.RECOVERY_FAILURE,
-                how
-                    + " leaves "
-                    + (judge.verdict() == Verdict.UNSAFE ? "damage: " : "leaks: ")
-                    + judge.gravestRule(),
-                judge.problems().get(0)));
+        .map(results::get)
+        .map(check -> FsckReport.parse(check.status(), check.output()).complaints());
   }
 }

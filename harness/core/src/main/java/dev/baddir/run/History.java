@@ -32,7 +32,12 @@ final class History {
     entries.add(new Entry(trial, round));
   }
 
+  /** A round that starts programs takes several times as long to replay. */
+  private static int weightOf(Entry entry) {
+    return entry.round.steps().stream().anyMatch(step -> step.operation().startsProgram()) ? 6 : 1;
+  }
+
   boolean isFull() {
-    return vm.resets() == life && entries.size() >= MAX_ROUNDS;
+    return vm.resets() == life && entries.stream().mapToInt(History::weightOf).sum() >= MAX_ROUNDS;
   }
 }

@@ -87,8 +87,9 @@ boolean hasty = isHang() ? !deciding : sighting.finding().kind() == Finding.Kind
   }
 
   private Result shrink(Case whole) {
-    boolean slow = isHang() && whole.first().demands().contains(Demand.RECOVERS);
-    return better(minimizer().minimize(whole, BUDGET.multipliedBy(slow ? 6 : 1)), whole);
+    // Each try of a hang takes seconds. Only one that needs no damage is worth several.
+    boolean slow = isHang() && whole.first().undo().isEmpty();
+    return better(minimizer().minimize(whole, BUDGET.multipliedBy(slow ? 3 : 1)), whole);
   }
 
   /** The small case on its highest rung, unless the whole one comes back more often. */

@@ -62,7 +62,7 @@ record Ladder(Sighting sighting) {
   Place climb(Case input, Function<Case, Outcome> run) {
     Needs own = rungOf(input);
     Finding finding = sighting.finding();
-    if (own == Needs.NOTHING || !finding.kind().isOfTheKernel()) {
+    if (own == Needs.NOTHING || !(finding.kind().isOfTheKernel() || finding.kind() == Finding.Kind.RECOVERY_FAILURE)) {
       return new Place(input, own);
     }
     Set<Object> tried = new HashSet<>();
@@ -85,7 +85,7 @@ return new Place(rung == Needs.FSCK_ACCEPTED ? input : other, rung);
 
   private List<UnaryOperator<Round>> changes() {
     return List.of(
-        round -> without(step -> isFault(step) || step.operation().startsProgram(), cleaned(undamaged(round))),
+        round -> without(step -> isFault(step) || preens(step), cleaned(undamaged(round))),
         round -> unforced(without(Ladder::corrupts, undamaged(round))),
         round ->
             after(Step.of(Operation.FSCK, "-p"), without(Ladder::corrupts, undamaged(round))),
@@ -154,6 +154,11 @@ change.accept(options);
 
   private static boolean has(Step mount, String option) {
     return optionsOf(mount).contains(option);
+  }
+
+  /** A {@code repair} step has to stay, as it is part of the title. */
+  private static boolean preens(Step step) {
+    return step.operation() == Operation.FSCK && !step.argument(0).contains("n");
   }
 
   private static boolean isFault(Step step) {

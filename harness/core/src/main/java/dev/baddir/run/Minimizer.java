@@ -173,7 +173,7 @@ Operation operation = round.steps().get(index).operation();
 Finding.Kind kind = wanted.finding().kind();
 boolean beforeMounting = round.steps().subList(0, index).stream().noneMatch(step -> step.operation() == Operation.MOUNT);
 return operation.isGate()
-|| (operation == Operation.FSCK && beforeMounting && round.demands().contains(Demand.RECOVERS))
+|| (operation == Operation.FSCK && (beforeMounting || kind == Finding.Kind.RECOVERY_FAILURE) && round.demands().contains(Demand.RECOVERS))
 || (!kind.isOfTheKernel() && !round.demands().isEmpty()
    && (kind == Finding.Kind.LOST_DATA || kind == Finding.Kind.SNAPSHOT_CHANGED || operation.unmounts() || operation == Operation.SH));
 }

@@ -1,5 +1,8 @@
 package dev.baddir.run;
 
+import java.util.function.Consumer;
+import dev.baddir.vm.StepResult;
+
 import dev.baddir.workload.Operation;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
@@ -95,6 +98,11 @@ public Snapshot base() {
 
   /** As {@link #run(Vm, Duration)}, on a copy that the caller has made with {@link #workload}. */
   public Outcome run(Vm vm, Workload workload, Duration limit) {
+    return run(vm, workload, limit, accepted -> {});
+  }
+
+  /** The same, with a listener that is shown the disk that a repair called clean, if {@link Demand#FSCK_HOLDS}. */
+  public Outcome run(Vm vm, Workload workload, Duration limit, Consumer<Snapshot> accepted) {
     AtomicReference<@Nullable Snapshot> repaired = new AtomicReference<>();
 // Over SSH the guest does not wait for the host, and behind a memory disk its writes come later.
 boolean seesRepair = demands.contains(Demand.FSCK_HOLDS) && vm.hasExecutor() && !throughMd;
@@ -103,6 +111,7 @@ if (seesRepair && step.operation() == Operation.REPAIR) {
 repaired.set(workload.disk().snapshot());
 }
 });
+    outcome.last(Operation.REPAIR).filter(StepResult::succeeded).map(any -> repaired.get()).ifPresent(accepted);
     List<Finding> findings =
         Stream.concat(
                 outcome.findings().stream(),

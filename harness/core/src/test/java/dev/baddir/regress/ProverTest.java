@@ -118,6 +118,6 @@ class ProverTest {
     Comparison comparison = Regression.of(patched(work -> isHuge(work) && sizeIn(work) != SAVED ? panic("too large") : survival()))
         .replay(finding).prove(Duration.ofMinutes(1)).run();
 
-    assertThat(comparison.findings()).singleElement().returns(Comparison.Status.STILL_THERE, Comparison.Entry::status).returns(Needs.UNCHECKED, Comparison.Entry::needs);
+    assertThat(comparison.findings()).singleElement().returns(Comparison.Status.STILL_THERE, Comparison.Entry::status).returns("unchecked", Comparison.Entry::needs);
   }
 }

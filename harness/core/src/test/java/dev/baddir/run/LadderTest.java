@@ -58,6 +58,16 @@ class LadderTest {
   }
 
   @Test
+  void aCaseKeepsTheRepairThatItsTitleSpeaksOf() {
+    Round round = hugeFile("/a/small", "repair", "mount rw", "sync", "umount");
+
+    Ladder.Place place = new Ladder(SEEN).climb(Case.of(round), any -> panic("boom"));
+
+    assertThat(place.needs()).isEqualTo(Needs.NOTHING);
+    assertThat(place.input().first().steps()).isEqualTo(round.steps());
+  }
+
+  @Test
   void aFailedRequestIsAPowerCutAndAFalseOneIsDamage() {
     Round failed = hugeFile("/a/small", "mount rw", "fault " + Fault.error(Errno.EIO), "sync", "umount");
     Round torn = hugeFile("/a/small", "mount rw", "fault " + Fault.of(new Effect.Tear(1)), "sync", "umount");

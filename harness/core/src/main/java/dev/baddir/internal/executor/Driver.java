@@ -26,8 +26,7 @@ public interface Driver {
   }
 
   /**
-* Whether the repairer is content only if it changed nothing and no line of its output starts with a
-* capital, which is Holm's test. If not, its exit status tells.
+* Whether the repairer is content only if no line of its output starts with a capital, which is Holm's test, and it asks for no rerun. If not, its exit status tells. fsck_ffs says that it modified a sound file system whenever that has a snapshot.
 */
 default boolean judgesByOutput() {
 return false;

@@ -38,7 +38,7 @@ public record Blueprint(
 Optional<Path> checker,
 Optional<Duration> bootLimit) {
   /** Raise this when a first boot leaves another state, so that saved machines are made again. */
-  private static final String RECIPE = "7";
+  private static final String RECIPE = "8";
 
   GuestOs os() {
     return GuestOs.of(image.system());

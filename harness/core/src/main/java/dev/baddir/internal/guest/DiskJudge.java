@@ -52,6 +52,12 @@ public record DiskJudge(
           Map.entry(Rule.USED_BLOCK_MARKED_FREE, "a block is in use and on the free list"),
           Map.entry(Rule.USED_INODE_MARKED_FREE, "an inode is in use and on the free list"));
 
+  /**
+   * Soft updates writes extended attributes in place, as it does data. A snapshot that was never
+   * finished keeps its mark, and is a plain file to the kernel. fsck_ffs looks at neither.
+   */
+  private static final Set<Rule> UNPROMISED = Set.of(Rule.ATTRIBUTE_AREA, Rule.ATTRIBUTE_RECORD, Rule.SNAPSHOT_LIST);
+
   public static DiskJudge of(Snapshot image) {
     if (FileSystemType.of(image).isExt()) {
       return E2fsck.judge(image, (replayed, judge) -> judge);
@@ -69,21 +75,39 @@ public record DiskJudge(
   }
 
   public static DiskJudge of(Ufs ufs, CheckReport report) {
+    return of(ufs, report, report.rules());
+  }
+
+  /** For what a power cut has left, or a recovery from one: only what the system promises counts. */
+  public static DiskJudge afterCut(Snapshot image) {
+    try {
+      return FileSystemType.of(image).isExt() ? of(image) : afterCut(Ufs.on(image));
+    } catch (ImageException e) {
+      return of(image);
+    }
+  }
+
+  public static DiskJudge afterCut(Ufs ufs) {
+    CheckReport report = ufs.check();
+    Set<Rule> rules = new TreeSet<>(report.rules());
+    rules.removeAll(UNPROMISED);
+    if (rules.contains(Rule.DIRECTORY_HOLE) && ufs.hasSoftUpdates() && !ufs.isMarkedClean() && hasOnlyEmptiedDirectories(report)) {
+      rules.remove(Rule.DIRECTORY_HOLE);
+      rules.add(Rule.UNREFERENCED_INODE);
+    }
+    return of(ufs, report, rules);
+  }
+
+  private static DiskJudge of(Ufs ufs, CheckReport report, Set<Rule> rules) {
     Optional<String> flags =
-        ufs.needsFsck()
-            ? Optional.of("flagged as needing fsck")
-            : ufs.isMarkedClean() ? Optional.empty() : Optional.of("flagged unclean");
-    boolean emptied = ufs.hasSoftUpdates() && !ufs.isMarkedClean() && hasOnlyEmptiedDirectories(report);
+        ufs.needsFsck() ? Optional.of("flagged as needing fsck") : ufs.isMarkedClean() ? Optional.empty() : Optional.of("flagged unclean");
+    Optional<Rule> gravest = gravest(rules);
     return new DiskJudge(
-        emptied ? Verdict.LEAKS : report.verdict(),
-        gravest(report).map(Rule::id).orElse(""),
-        () ->
-            report.problems().stream()
-                .sorted(
-                    Comparator.comparing(
-                        problem -> !Optional.of(problem.rule()).equals(gravest(report))))
-                .map(Problem::toString)
-                .toList(), flags, new TreeSet<>(report.rules()));
+        gravest.map(Rule::verdict).orElse(Verdict.CLEAN),
+        gravest.map(Rule::id).orElse(""),
+        () -> report.problems().stream().sorted(Comparator.comparing(problem -> !Optional.of(problem.rule()).equals(gravest))).map(Problem::toString).toList(),
+        flags,
+        new TreeSet<>(rules));
   }
 
   /**
@@ -91,20 +115,18 @@ public record DiskJudge(
    * gone. fsck_ffs expects that, and removes the name even when it preens or runs in the background.
    */
   private static boolean hasOnlyEmptiedDirectories(CheckReport report) {
-    return report.rules().contains(Rule.DIRECTORY_HOLE)
-        && report.problems().stream()
-            .filter(problem -> problem.rule().verdict() == Verdict.UNSAFE)
-            .allMatch(problem -> problem.rule() == Rule.DIRECTORY_HOLE && problem.found().equals("0"));
+    return report.problems().stream().filter(problem -> problem.rule() == Rule.DIRECTORY_HOLE).allMatch(problem -> problem.found().equals("0"));
   }
 
   /** The rule to blame, of those that decide the verdict. */
   public static Optional<Rule> gravest(CheckReport report) {
-    Verdict verdict = report.verdict();
-    return Stream.concat(
-            INVARIANTS.stream().map(Map.Entry::getKey),
-            report.rules().stream()
-                .sorted(Comparator.comparing(rule -> rule == Rule.SUMMARY_COUNT)))
-        .filter(rule -> report.rules().contains(rule) && rule.verdict() == verdict)
+    return gravest(report.rules());
+  }
+
+  public static Optional<Rule> gravest(Set<Rule> rules) {
+    Verdict verdict = rules.stream().map(Rule::verdict).max(Comparator.naturalOrder()).orElse(Verdict.CLEAN);
+    return Stream.concat(INVARIANTS.stream().map(Map.Entry::getKey), rules.stream().sorted(Comparator.comparing(rule -> rule == Rule.SUMMARY_COUNT)))
+        .filter(rule -> rules.contains(rule) && rule.verdict() == verdict)
         .findFirst();
   }
 

@@ -41,10 +41,10 @@ if (subject.endsWith("async")) {
 return "none: mount(8) gives no guarantee for an async mount";
 }
 return switch (kind) {
-case LOST_DATA -> "fsync(2): the file's data and attributes are on permanent storage";
-case UNSAFE_STATE -> subject.equals("ufs2") ? "none: without soft updates, fsck must run before a mount" : "ffs(4): soft updates keep the metadata on the disk consistent";
+case LOST_DATA -> "fsync(2) puts a file on permanent storage, and by ffs(4) soft updates then keep a name for it";
+case UNSAFE_STATE -> subject.equals("ufs2") ? "none: without soft updates, fsck must run before a mount" : "ffs(4): soft updates keep the file system consistent";
 case PANIC, HANG, WARNING -> "the kernel stays up through a failed request, and after recovery";
-default -> "fsck_ffs(8): preening corrects all that a crash can leave";
+default -> "fsck_ffs(8): a crash leaves only innocuous inconsistencies, and preening corrects them";
 };
 }
 

@@ -1,5 +1,7 @@
 package dev.baddir.internal.guest;
 
+import java.util.Arrays;
+
 import java.util.function.LongFunction;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.triage.Finding;
@@ -34,7 +36,7 @@ record KernelStacks(Machine machine, Symbols symbols) {
   private static final int MAX_IDLE_THREADS = 4;
   private static final int LOOKS = 12;
   private static final long NANOS_BETWEEN_LOOKS = 3_000_000;
-  private static final Pattern WORD = Pattern.compile(": 0x(\\p{XDigit}{16})");
+  private static final Pattern WORD = Pattern.compile(" 0x(\\p{XDigit}{16})");
 
   /** The hang of the newest thread that is inside a file system. */
   Optional<Finding> hang() {
@@ -174,8 +176,9 @@ same++; }
     List<Long> addresses = new ArrayList<>();
     while (addresses.size() < MAX_FRAMES && symbols.describe(address).isPresent()) {
       addresses.add(address);
-      address = word(frame + Long.BYTES);
-      frame = word(frame);
+      long[] link = words(frame, 2);
+      frame = link[0];
+      address = link[1];
     }
     return addresses;
   }
@@ -194,7 +197,14 @@ same++; }
 
   /** 0 where nothing is mapped. */
   private long word(long address) {
-    return number(WORD, "x /1gx 0x" + Long.toHexString(address));
+    return words(address, 1)[0];
+  }
+
+  private long[] words(long address, int count) {
+    return Arrays.copyOf(
+        WORD.matcher(machine.monitor("x /" + count + "gx 0x" + Long.toHexString(address))).results()
+            .mapToLong(found -> Long.parseUnsignedLong(found.group(1), 16)).toArray(),
+        count);
   }
 
   private long number(Pattern pattern, String question) {

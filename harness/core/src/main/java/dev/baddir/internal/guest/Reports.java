@@ -17,13 +17,14 @@ public final class Reports {
           "\\*\\*.*|\\d+ files, .*|clean, \\d+ free.*|FILE SYSTEM CLEAN; SKIPPING CHECKS|.*TRACK DIRECTORY DEPTH.*|USE JOURNAL\\?.*"
               + "|Pass \\d.*|e2fsck \\d.*|\\d+/\\d+ files .*|");
 
+  /** fsck_ffs 15.0 rewrites a sound file system's snapshots, and says this if it may not write. */
+  private static final Pattern NO_WRITE = Pattern.compile("SETTING DIRTY FLAG IN READ_ONLY MODE\\s*(?:UNEXPECTED SOFT UPDATE INCONSISTENCY)?");
+
   private Reports() {}
 
   /** The lines in which {@code fsck_ffs} or {@code e2fsck} reports a fault. */
   public static List<String> complaints(String output) {
-    return output
-        .lines()
-        .map(line -> line.replaceFirst("^/\\S+: ", "").strip())
+    return NO_WRITE.matcher(output).replaceAll("").lines().map(line -> line.replaceFirst("^/\\S+: ", "").strip())
         .filter(line -> !HARMLESS.matcher(line).matches())
         .toList();
   }

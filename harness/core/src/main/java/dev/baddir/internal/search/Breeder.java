@@ -74,6 +74,11 @@ this.check = space.fsckFirst() ? FsckGate.choose(stock, random) : FsckGate.PLAIN
       List<Corpus.Entry> parents,
       Supplier<Stock> anyStock,
       Function<String, Stock> stocks) {
+    List<Corpus.Entry> misses = space.fsckFirst() ? parents.stream().filter(Miss::isOne).toList() : List.of();
+    if (!misses.isEmpty() && random.nextInt(3) == 0) {
+      Genome miss = misses.get(random.nextInt(random.nextBoolean() ? 0 : misses.size() * 3 / 4, misses.size())).input();
+      return new Breeder(space, stocks.apply(miss.base()), random).pursue(miss);
+    }
     if (parents.isEmpty() || random.nextInt(3) == 0) {
       return new Breeder(space, anyStock.get(), random).invent();
     }
@@ -114,7 +119,22 @@ addDamage(IntStream.range(0, all.size()).filter(i -> i == sure || random.nextBoo
 return offspring("same-damage", fatal.id());
 }
 
-private Offspring mutate(Genome parent, Move move, Genome mate) {
+/** The kernel has yet to meet what fsck let pass, so this gives the harmed files many steps. */
+  private Offspring pursue(Genome miss) {
+    check = FsckGate.PLAIN;
+    changes.addAll(miss.changes());
+    if (stock.driver.writes() && random.nextInt(3) == 0) {
+      insert(0, middleOf(space.anyWorkloadFor(stock.image, random).steps()));
+    }
+    for (int count = random.nextInt(3, 10); count > 0; count--) {
+      String path = writer.any(miss.changes()).path();
+      insert(body.size(), path.isEmpty() ? writer.next(treeAt(body.size()), focus()) : List.of(writer.touching(treeAt(body.size()), path)));
+    }
+    insert(body.size(), List.of(writer.sweep()));
+    return offspring("after-a-miss", miss.id());
+  }
+
+  private Offspring mutate(Genome parent, Move move, Genome mate) {
     List<Step> steps = parent.steps();
     body.addAll(middleOf(steps));
 check = move == Move.MOUNT || move == Move.OTHER_BASE ? check : parent.check();

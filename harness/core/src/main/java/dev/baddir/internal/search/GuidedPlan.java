@@ -31,6 +31,9 @@ public final class GuidedPlan implements Plan {
 
   private static final int SHORT_WORKLOAD = 8;
 
+  /** What a new {@link Miss} is worth, in titles. */
+  private static final double MISS_GAIN = 0.5;
+
   private final Space space;
   private final Corpus corpus;
   private final Scheduler scheduler;
@@ -167,14 +170,23 @@ return new Input(number, space.fsckFirst() ? FsckGate.around(made.round(), input
             corpus.newsIn(news, false).size(),
             seen.outcome());
     Genome smallest = offspring.input();
-    if (!news.isEmpty() && seen.survived() && corpus.replayedBy(input.number()).isEmpty()) {
-      // One try, as each costs as much as a trial.
+    if (!news.isEmpty() && seen.survived() && !space.fsckFirst() && corpus.replayedBy(input.number()).isEmpty()) {
+      // One try, as each costs as much as a trial. Behind fsck a shorter input would save next to nothing.
 smallest = trimmed(smallest, space.randomFor(-input.number()))
 .filter(less -> retry.apply(assemble(input.number(), vm, offspring.stock(), less, input.traits())).survivedWith(news))
 .orElse(smallest);
 }
 corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survived());
-    return Map.of(Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain));
+    boolean missed = seen.accepted().flatMap(disk -> Miss.in(offspring.input(), disk)).filter(miss -> keep(miss, offspring)).isPresent();
+    return Map.of(Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain + (missed ? MISS_GAIN : 0)));
+  }
+
+  /** A new miss joins the corpus without the damage that fsck mended. False if it is not new. */
+  private boolean keep(Miss miss, Breeder.Offspring offspring) {
+    Genome alone = Genome.of(offspring.input().base(), miss.changes(), Breeder.balanced(offspring.input().steps().get(0), List.of()), FsckGate.PLAIN);
+    boolean isNew = !corpus.newsIn(miss.signals(), true).isEmpty();
+    corpus.offer(alone, offspring.stock().base.name, miss.signals(), true);
+    return isNew;
   }
 
   

@@ -1,5 +1,8 @@
 package dev.baddir.internal.search;
 
+import java.util.Optional;
+import dev.baddir.disk.Snapshot;
+
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 
@@ -12,8 +15,9 @@ import java.util.Set;
  * What a trial showed.
  *
  * @param signals the blocks that it ran or, where those are not known, how it behaved
+ * @param accepted the disk as fsck left it, if that called it clean
  */
-public record Observation(Outcome outcome, Set<Long> signals) {
+public record Observation(Outcome outcome, Set<Long> signals, Optional<Snapshot> accepted) {
   public Observation {
 signals = new HashSet<>(signals);
 signals.addAll(Signals.ofChecker(outcome));
@@ -21,12 +25,16 @@ signals.addAll(Signals.ofChecker(outcome));
 
 /** For a trial that ran these blocks. */
   public static Observation of(Outcome outcome, long[] blocks) {
-    return new Observation(outcome, LongStream.of(blocks).boxed().collect(Collectors.toSet()));
+    return new Observation(outcome, LongStream.of(blocks).boxed().collect(Collectors.toSet()), Optional.empty());
   }
 
   /** For a guest whose code cannot be watched. */
   public static Observation ofBehaviour(Outcome outcome) {
-    return new Observation(outcome, Signals.of(outcome));
+    return new Observation(outcome, Signals.of(outcome), Optional.empty());
+  }
+
+  public Observation behindFsck(Optional<Snapshot> disk) {
+    return new Observation(outcome, signals, disk);
   }
 
   /** Whether it mounted, and left the guest fit for the next trial. */

@@ -17,8 +17,7 @@ final class Signals {
   private static final double NEW_CODE = 0.2;
   private static final double REACTION = 0.05;
 
-/** An image that fsck accepts and baddir's checker does not is the likeliest to hurt the kernel. */
-private static final double MISS = 0.15;
+
 
 private static final int MAX_COMPLAINTS = 3;
 
@@ -46,19 +45,14 @@ return -1L - Integer.toUnsignedLong(text.hashCode());
 }
 
 /**
-* What fsck said, and what it let pass. No block tells of a check that is missing, so each field
-* that it accepts against baddir's checker is a signal of its own.
+* What fsck said.
 */
 static Set<Long> ofChecker(Outcome outcome) {
 Stream<String> said = outcome.steps().stream().flatMap(result -> FsckReport.runsIn(result.status(), result.output()).stream())
 .flatMap(run -> run.complaints().stream().filter(line -> line.matches("[A-Z]{2}.*")).limit(MAX_COMPLAINTS))
 .map(line -> FsckReport.generalise(line).replaceAll("(?<=.{24}).*", ""));
-return Stream.concat(said, missesIn(outcome)).map(Signals::numberOf).collect(toSet());
-}
-
-private static Stream<String> missesIn(Outcome outcome) {
-return outcome.findings().stream().filter(finding -> finding.title().contains("breaks the rule")).map(finding -> Triage.generalise(finding.message().replaceAll("\\(/.*\\)|\\[\\d+]| at byte .*", "")));
-}
+return said.map(Signals::numberOf).collect(toSet());
+  }
 
   synchronized double rarity(String title) {
     return Math.pow(titles.merge(title, 1, Integer::sum), -1.5);
@@ -80,7 +74,7 @@ return outcome.findings().stream().filter(finding -> finding.title().contains("b
                   (count, more) -> (int) Math.min(Integer.MAX_VALUE, (long) count + more)));
     }
     return outcome.findings().stream().mapToDouble(finding -> rarity(finding.title())).sum()
-+ missesIn(outcome).mapToDouble(miss -> MISS * Math.cbrt(rarity(miss))).sum()
+
         + NEW_CODE * Math.log1p(news)
         + REACTION / rarest;
   }

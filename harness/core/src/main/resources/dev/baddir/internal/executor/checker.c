@@ -109,9 +109,10 @@ static void repair(void) {
     status = run_checker(path);
     for (const char *at = data; *at; at++) {
       capitals |= at[0] == '\n' && at[1] >= 'A' && at[1] <= 'Z';
+      capitals |= starts_with(at, "RERUN");
       modified |= starts_with(at, "MODIFIED");
     }
-    if (status >= 127 || (*argument ? !capitals && !modified : status == 0)) return;
+    if (status >= 127 || (*argument ? !capitals : status == 0)) return;
     same = starts_with(data, complaints) && length(data) == length(complaints);
     join(complaints, data, "");
   }
