@@ -36,7 +36,9 @@ public final class Benchmarks {
           case "disk" -> DiskBenchmark.run(work);
           case "scaling" -> scaling(work);
           case "soak" -> Soak.run(Long.parseLong(parts[1]), work);
-          case "fsck" -> new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work).behindFsck(System.getProperty("stress2", ""));
+          case "fsck" ->
+              new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work)
+                  .behindFsck(System.getProperty("stress2", ""));
           case "cuts" -> new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work).powerCuts();
           default -> new HuntBenchmark(parts[0], Long.parseLong(parts[1]), work).plain();
         }

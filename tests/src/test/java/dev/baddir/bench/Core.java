@@ -1,35 +1,39 @@
 package dev.baddir.bench;
 
-import java.util.ArrayList;
-import java.util.concurrent.Callable;
-import java.util.Collections;
-import java.util.stream.Collectors;
-import dev.baddir.vm.Coverage;
-import java.util.function.Function;
-import java.util.concurrent.Future;
-import java.util.concurrent.FutureTask;
-import java.util.List;
-import java.util.Map;
-import java.nio.file.Path;
-import org.zeroturnaround.exec.ProcessExecutor;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
-import java.util.stream.Stream;
+import dev.baddir.vm.Coverage;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
 import java.util.TreeMap;
+import java.util.concurrent.Callable;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.zeroturnaround.exec.ProcessExecutor;
 
 /** One of the host's cores, to which a job or a peer is held. */
 record Core(int number) {
   private ProcessExecutor command(List<String> command) {
-    return new ProcessExecutor(Stream.concat(Stream.of("taskset", "-c", "" + number), command.stream()).toList()).readOutput(true);
+    return new ProcessExecutor(
+            Stream.concat(Stream.of("taskset", "-c", "" + number), command.stream()).toList())
+        .readOutput(true);
   }
 
   /** Runs a job of baddir's on one guest, and prints what came of it. */
   Run job(Path out, String guest, long seconds, String... words) throws Exception {
     List<String> command = new ArrayList<>(Benchmarks.baddir(words));
-    Collections.addAll(command, "--guest", guest, "--for", seconds + "s", "--jobs", "1", "--out", out.toString());
+    Collections.addAll(
+        command, "--guest", guest, "--for", seconds + "s", "--jobs", "1", "--out", out.toString());
     command(command).exitValues(0, 1).execute();
     Run run = Run.open(out);
-    List<SavedFinding> confirmed = run.findings().stream().filter(finding -> finding.reproduced() > 0).toList();
+    List<SavedFinding> confirmed =
+        run.findings().stream().filter(finding -> finding.reproduced() > 0).toList();
     Benchmarks.say(
         """
         %s: %s
@@ -48,7 +52,9 @@ record Core(int number) {
         run.findings().size() - confirmed.size(),
         SavedFinding.byCause(confirmed).size(),
         count(confirmed, SavedFinding::needs),
-        confirmed.stream().mapToLong(finding -> finding.assessmentTime().toMillis()).sum() / 10.0 / run.seconds());
+        confirmed.stream().mapToLong(finding -> finding.assessmentTime().toMillis()).sum()
+            / 10.0
+            / run.seconds());
     return run;
   }
 
@@ -56,18 +62,35 @@ record Core(int number) {
     return run.trials() / run.seconds();
   }
 
-  private static <K> Map<K, Long> count(List<SavedFinding> findings, Function<SavedFinding, K> key) {
-    return findings.stream().collect(Collectors.groupingBy(key, TreeMap::new, Collectors.counting()));
+  private static <K> Map<K, Long> count(
+      List<SavedFinding> findings, Function<SavedFinding, K> key) {
+    return findings.stream()
+        .collect(Collectors.groupingBy(key, TreeMap::new, Collectors.counting()));
   }
 
   /** Runs a peer that prints its trials, panics and seconds, and returns its trials a second. */
   double peer(Class<?> peer, String... arguments) throws Exception {
-    List<String> command = new ArrayList<>(
-        List.of("java", "-XX:+UseSerialGC", "-XX:TieredStopAtLevel=1", "-cp", System.getProperty("java.class.path"), peer.getName()));
+    List<String> command =
+        new ArrayList<>(
+            List.of(
+                "java",
+                "-XX:+UseSerialGC",
+                "-XX:TieredStopAtLevel=1",
+                "-cp",
+                System.getProperty("java.class.path"),
+                peer.getName()));
     Collections.addAll(command, arguments);
-    String[] words = command(command).redirectError(System.err).exitValueNormal().execute().outputUTF8().strip().split(" ", -1);
+    String[] words =
+        command(command)
+            .redirectError(System.err)
+            .exitValueNormal()
+            .execute()
+            .outputUTF8()
+            .strip()
+            .split(" ", -1);
     double rate = Long.parseLong(words[0]) / Double.parseDouble(words[2]);
-    Benchmarks.say("%s: %s trials, %.3f a second, %s panics", peer.getSimpleName(), words[0], rate, words[1]);
+    Benchmarks.say(
+        "%s: %s trials, %.3f a second, %s panics", peer.getSimpleName(), words[0], rate, words[1]);
     return rate;
   }
 

@@ -1,14 +1,14 @@
 package dev.baddir.bench;
 
 import dev.baddir.crash.CrashTotals;
-import java.util.concurrent.Future;
 import dev.baddir.images.Guest;
-import java.util.List;
-import java.util.Optional;
-import java.nio.file.Path;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Vm;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.Future;
 
 /** Searches from an empty corpus, each held to one core, with a peer on the other. */
 record HuntBenchmark(String guest, long seconds, Path work) {
@@ -18,53 +18,91 @@ record HuntBenchmark(String guest, long seconds, Path work) {
   private static final Core FIRST = new Core(0);
   private static final Core SECOND = new Core(1);
 
-  /** A first boot, and formatting the bases, happen once on a machine and belong to neither side. */
+  /**
+   * A first boot, and formatting the bases, happen once on a machine and belong to neither side.
+   */
   private void warmUp() throws Exception {
-    Benchmarks.time(Benchmarks.baddir("hunt", "--guest", guest, "--trials", "150", "--out", work.resolve(guest + "-warm-up").toString()));
+    Benchmarks.time(
+        Benchmarks.baddir(
+            "hunt",
+            "--guest",
+            guest,
+            "--trials",
+            "150",
+            "--out",
+            work.resolve(guest + "-warm-up").toString()));
   }
 
   /** Three seeds, one with coverage only measured, and {@link ShellLoop}. */
   void plain() throws Exception {
     warmUp();
-    Future<Run> third = Core.beside(() -> {
-      hunt(SECOND, 1, "measure");
-      return hunt(SECOND, 3, "guide");
-    });
+    Future<Run> third =
+        Core.beside(
+            () -> {
+              hunt(SECOND, 1, "measure");
+              return hunt(SECOND, 3, "guide");
+            });
     List<Run> runs = List.of(hunt(FIRST, 1, "guide"), hunt(FIRST, 2, "guide"), third.get());
-    Future<Double> loop = Core.beside(() -> SECOND.peer(ShellLoop.class, guest, "" + seconds / LOOP_SHARE));
+    Future<Double> loop =
+        Core.beside(() -> SECOND.peer(ShellLoop.class, guest, "" + seconds / LOOP_SHARE));
     reproduce(runs.get(0));
     double theirs = loop.get();
-    runs.forEach(run -> Benchmarks.say("seed %d: %.1f times the shell loop's trials", run.seed(), Core.rateOf(run) / theirs));
+    runs.forEach(
+        run ->
+            Benchmarks.say(
+                "seed %d: %.1f times the shell loop's trials",
+                run.seed(), Core.rateOf(run) / theirs));
   }
 
   private Run hunt(Core core, int seed, String coverage) throws Exception {
-    return core.job(work.resolve(guest + "-" + coverage + "-" + seed), guest, seconds, "hunt", "--seed", "" + seed, "--coverage", coverage);
+    return core.job(
+        work.resolve(guest + "-" + coverage + "-" + seed),
+        guest,
+        seconds,
+        "hunt",
+        "--seed",
+        "" + seed,
+        "--coverage",
+        coverage);
   }
 
   /** A hunt behind fsck, beside {@link Stress2Loop} if the folder of stress2 is given. */
   void behindFsck(String stress2) throws Exception {
     warmUp();
-    Optional<Future<Double>> loop = Optional.of(stress2).filter(folder -> !folder.isEmpty())
-        .map(folder -> Core.beside(() -> SECOND.peer(Stress2Loop.class, guest, "" + seconds, folder)));
-    Run run = FIRST.job(work.resolve(guest + "-fsck"), guest, seconds, "hunt", "--fsck-first", "--seed", "1");
+    Optional<Future<Double>> loop =
+        Optional.of(stress2)
+            .filter(folder -> !folder.isEmpty())
+            .map(
+                folder ->
+                    Core.beside(() -> SECOND.peer(Stress2Loop.class, guest, "" + seconds, folder)));
+    Run run =
+        FIRST.job(
+            work.resolve(guest + "-fsck"), guest, seconds, "hunt", "--fsck-first", "--seed", "1");
     if (loop.isPresent()) {
       Benchmarks.say("%.1f times the trials of fsck11.sh", Core.rateOf(run) / loop.get().get());
     } else {
-      Benchmarks.say("fsck11.sh was not run: give STRESS2=DIR, such as /usr/src/tools/test/stress2");
+      Benchmarks.say(
+          "fsck11.sh was not run: give STRESS2=DIR, such as /usr/src/tools/test/stress2");
     }
   }
 
   void powerCuts() throws Exception {
     warmUp();
-    Run run = FIRST.job(work.resolve(guest + "-cuts"), guest, seconds, "crash", "--search", "--seed", "1");
+    Run run =
+        FIRST.job(
+            work.resolve(guest + "-cuts"), guest, seconds, "crash", "--search", "--seed", "1");
     Benchmarks.say("  %.0f cuts judged a second", CrashTotals.of(run).cuts() / run.seconds());
   }
 
   private void reproduce(Run run) {
     List<SavedFinding> confirmed = run.findings().stream().filter(SavedFinding::counts).toList();
     try (Vm vm = Vm.boot(Guest.named(guest))) {
-      Benchmarks.say("%d of %d findings come back in a new QEMU",
-          confirmed.stream().filter(finding -> finding.load().reproduce(vm).shows(finding.title())).count(), confirmed.size());
+      Benchmarks.say(
+          "%d of %d findings come back in a new QEMU",
+          confirmed.stream()
+              .filter(finding -> finding.load().reproduce(vm).shows(finding.title()))
+              .count(),
+          confirmed.size());
     }
   }
 }

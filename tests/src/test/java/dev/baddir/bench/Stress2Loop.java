@@ -1,27 +1,30 @@
 package dev.baddir.bench;
 
-import dev.baddir.vm.CommandResult;
-import java.time.Duration;
-import java.nio.file.Files;
-import dev.baddir.images.Guest;
 import dev.baddir.HarnessException;
-import java.io.IOException;
+import dev.baddir.images.Guest;
+import dev.baddir.vm.CommandResult;
 import dev.baddir.vm.KernelFailure;
-import java.util.List;
-import java.nio.file.Path;
 import dev.baddir.vm.Vm;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
 
 /**
- * The peer of a hunt behind fsck: stress2's own {@code fsck11.sh}, unchanged, again and again in the
- * same guest. It needs the guest's compiler. Prints trials, panics and seconds.
+ * The peer of a hunt behind fsck: stress2's own {@code fsck11.sh}, unchanged, again and again in
+ * the same guest. It needs the guest's compiler. Prints trials, panics and seconds.
  */
 public final class Stress2Loop {
-  private static final List<String> FILES = List.of("default.cfg", "misc/fsck11.sh", "tools/flip.c");
+  private static final List<String> FILES =
+      List.of("default.cfg", "misc/fsck11.sh", "tools/flip.c");
   private static final String TICK = "stress2-trial";
 
   /** The script calls fsync once for each image that it damages. The console outlives a panic. */
   private static final String RUN =
-      "sysctl kern.geom.notaste=0; cd /tmp/stress2/misc; export testuser=nobody; fsync() { command fsync \"$@\"; echo " + TICK + " >/dev/console; }; . ./fsck11.sh";
+      "sysctl kern.geom.notaste=0; cd /tmp/stress2/misc; export testuser=nobody; fsync() { command fsync \"$@\"; echo "
+          + TICK
+          + " >/dev/console; }; . ./fsck11.sh";
 
   private Stress2Loop() {}
 
@@ -35,13 +38,19 @@ public final class Stress2Loop {
       while (System.nanoTime() < end) {
         vm.reset();
         for (String file : FILES) {
-          vm.exec("mkdir -p /tmp/stress2/misc /tmp/stress2/tools; cat >/tmp/stress2/" + file + " <<'END_OF_FILE'\n"
-              + Files.readString(Path.of(arguments[2], file)) + "\nEND_OF_FILE\n");
+          vm.exec(
+              "mkdir -p /tmp/stress2/misc /tmp/stress2/tools; cat >/tmp/stress2/"
+                  + file
+                  + " <<'END_OF_FILE'\n"
+                  + Files.readString(Path.of(arguments[2], file))
+                  + "\nEND_OF_FILE\n");
         }
         try {
-          CommandResult result = vm.exec(RUN, Duration.ofNanos(Math.max(1, end - System.nanoTime())));
+          CommandResult result =
+              vm.exec(RUN, Duration.ofNanos(Math.max(1, end - System.nanoTime())));
           if (!vm.console().contains(TICK)) {
-            throw new IllegalStateException("fsck11.sh does not run on this guest: " + result.output());
+            throw new IllegalStateException(
+                "fsck11.sh does not run on this guest: " + result.output());
           }
         } catch (KernelFailure | HarnessException e) {
           panics += e instanceof KernelFailure ? 1 : 0;

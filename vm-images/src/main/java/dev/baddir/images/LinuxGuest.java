@@ -37,7 +37,8 @@ final class LinuxGuest {
           "virtio_blk",
           "virtio_net",
           "virtio_rng",
-          "loop", "crc32c_generic",
+          "loop",
+          "crc32c_generic",
           "ufs",
           "ext4",
           "fuse");

@@ -38,7 +38,10 @@ public final class Baddir {
       List.of(
           "hunt",
           "repro",
-          "minimize", "export", "prove", "triage",
+          "minimize",
+          "export",
+          "prove",
+          "triage",
           "crash",
           "measure",
           "pointers",
@@ -149,7 +152,7 @@ public final class Baddir {
       case "repro" -> new ReproCommand();
       case "minimize" -> new MinimizeCommand();
       case "export" -> new ExportCommand();
-case "prove" -> new ProveCommand();
+      case "prove" -> new ProveCommand();
       case "triage" -> new TriageCommand();
       case "crash" -> new CrashCommand();
       case "measure" -> new MeasureCommand();

@@ -1,7 +1,5 @@
 package dev.baddir.cli;
 
-import java.util.Optional;
-
 import dev.baddir.run.Campaign;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
@@ -16,6 +14,7 @@ import java.time.ZoneId;
 import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.BiFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -73,10 +72,15 @@ abstract class CampaignCommand extends Subcommand {
       description = "Titles, one to a line, or a folder of findings, that do not count as found.")
   List<Path> known = new ArrayList<>();
 
-  @Option(names = "--stock-kernel", order = 36, paramLabel = "K", description = "Say what this kernel, such as GENERIC, does with each finding. 'own' is the guest's own.")
-@Nullable String stockKernel;
+  @Option(
+      names = "--stock-kernel",
+      order = 36,
+      paramLabel = "K",
+      description =
+          "Say what this kernel, such as GENERIC, does with each finding. 'own' is the guest's own.")
+  @Nullable String stockKernel;
 
-@Option(names = "--source", order = 37, paramLabel = "DIR", description = ReportCommand.SOURCE)
+  @Option(names = "--source", order = 37, paramLabel = "DIR", description = ReportCommand.SOURCE)
   @Nullable Path source;
 
   static Path newFolder(String job) {
@@ -100,9 +104,9 @@ abstract class CampaignCommand extends Subcommand {
             .shard(Shard.parse(shard))
             .jobs(jobs == 0 ? Runtime.getRuntime().availableProcessors() : jobs);
     options = seed == null ? options : options.seed(seed);
-if (stockKernel != null) {
-options = options.stock(guest.vm(vm.store().progress(), GuestOptions.ownOr(stockKernel)));
-}
+    if (stockKernel != null) {
+      options = options.stock(guest.vm(vm.store().progress(), GuestOptions.ownOr(stockKernel)));
+    }
     return duration == null ? options : options.duration(duration);
   }
 

@@ -1,7 +1,6 @@
 package dev.baddir.cli;
 
 import dev.baddir.crash.CrashSearch;
-
 import dev.baddir.crash.CrashStudy;
 import dev.baddir.crash.Subject;
 import dev.baddir.disk.DiskModel;
@@ -28,6 +27,7 @@ import picocli.CommandLine.Option;
     })
 final class CrashCommand extends CampaignCommand {
   private static final long SEARCH_STATES = 200;
+
   @Option(
       names = "--fs",
       order = 1,
@@ -65,7 +65,8 @@ final class CrashCommand extends CampaignCommand {
       names = "--states",
       order = 6,
       paramLabel = "N",
-      description = "States to take from each recording at most (default 2000, 300 for ext3, 200 in a search).")
+      description =
+          "States to take from each recording at most (default 2000, 300 for ext3, 200 in a search).")
   @Nullable Long states;
 
   @Option(
@@ -86,8 +87,11 @@ final class CrashCommand extends CampaignCommand {
   @Option(names = "--no-background", order = 9, description = "Leave background fsck out.")
   boolean foregroundOnly;
 
-  @Option(names = "--search", order = 0,
-      description = "Let a search choose the work, and cut again after each recovery, until --for is over (default 5m).")
+  @Option(
+      names = "--search",
+      order = 0,
+      description =
+          "Let a search choose the work, and cut again after each recovery, until --for is over (default 5m).")
   boolean search;
 
   @Override
@@ -121,14 +125,23 @@ final class CrashCommand extends CampaignCommand {
 
   private int search(Optional<Subject> chosen) {
     if (!workloads.isEmpty()) {
-      throw new IllegalArgumentException("--search chooses its own work, so it takes no --workload");
+      throw new IllegalArgumentException(
+          "--search chooses its own work, so it takes no --workload");
     }
     duration = duration == null ? USUAL_DURATION : duration;
-    return campaign("crash", (options, control) -> {
-      CrashSearch job = CrashSearch.of(options).control(control).background(!foregroundOnly)
-          .model(DiskModel.of(ordering).torn(torn).limit(states == null ? SEARCH_STATES : states));
-      return chosen.map(job::subject).orElse(job).run();
-    });
+    return campaign(
+        "crash",
+        (options, control) -> {
+          CrashSearch job =
+              CrashSearch.of(options)
+                  .control(control)
+                  .background(!foregroundOnly)
+                  .model(
+                      DiskModel.of(ordering)
+                          .torn(torn)
+                          .limit(states == null ? SEARCH_STATES : states));
+          return chosen.map(job::subject).orElse(job).run();
+        });
   }
 
   /** e2fsck takes tens of milliseconds for a state, and the Java checker less than one. */

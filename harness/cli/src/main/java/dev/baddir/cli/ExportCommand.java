@@ -1,27 +1,28 @@
 package dev.baddir.cli;
 
+import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.export.Export;
+import dev.baddir.export.Form;
+import dev.baddir.images.GuestException;
+import dev.baddir.internal.TextFiles;
+import dev.baddir.run.Run;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmOptions;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import dev.baddir.export.Export;
-import dev.baddir.images.GuestException;
-import dev.baddir.vm.Vm;
-import org.jspecify.annotations.Nullable;
-import dev.baddir.run.SavedFinding;
-import dev.baddir.disk.internal.Words;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import dev.baddir.disk.internal.Text;
-import dev.baddir.HarnessException;
-import dev.baddir.internal.TextFiles;
-import dev.baddir.export.Form;
-import dev.baddir.vm.VmOptions;
-import java.io.IOException;
-import dev.baddir.run.Run;
 
 @Command(
-    description = "Write a finding as one file that needs no baddir, and try it on a fresh guest. Exits 1 if it does not show the finding there.",
+    description =
+        "Write a finding as one file that needs no baddir, and try it on a fresh guest. Exits 1 if it does not show the finding there.",
     footer = {
       "  baddir export run/findings/ffs_valloc-dup-alloc-3c1f2a --as c --out repro.c",
       "  baddir export run/findings/ffs_valloc-dup-alloc-3c1f2a --as stress2 >dupalloc.sh"
@@ -35,7 +36,10 @@ final class ExportCommand extends Subcommand {
   @Option(names = "--as", paramLabel = "FORM", description = "sh (default), c, stress2 or atf.")
   String form = "sh";
 
-  @Option(names = {"-o", "--out"}, paramLabel = "FILE", description = "Where to write it. By default, standard output.")
+  @Option(
+      names = {"-o", "--out"},
+      paramLabel = "FILE",
+      description = "Where to write it. By default, standard output.")
   @Nullable Path output;
 
   @Option(names = "--force", description = "Replace a file of that name.")
@@ -51,13 +55,19 @@ final class ExportCommand extends Subcommand {
   int run() throws IOException {
     Form chosen = Words.choice(Form.class, form);
     if (!SavedFinding.isFinding(path)) {
-      throw new IllegalArgumentException(path + " is not a finding's folder" + (Run.isRun(path) ? ": name one of those in " + path.resolve("findings") : ""));
+      throw new IllegalArgumentException(
+          path
+              + " is not a finding's folder"
+              + (Run.isRun(path) ? ": name one of those in " + path.resolve("findings") : ""));
     }
     SavedFinding finding = SavedFinding.open(path);
     if (output != null) {
       checkOutput(output, force, finding.image(), finding.folder().resolve("finding.json"));
     }
-    Export export = unchecked ? Export.unchecked(finding, chosen, "--no-check was given") : checked(finding, chosen);
+    Export export =
+        unchecked
+            ? Export.unchecked(finding, chosen, "--no-check was given")
+            : checked(finding, chosen);
     if (output != null) {
       TextFiles.write(output, export.text());
       if (chosen != Form.C && !output.toFile().setExecutable(true, false)) {
@@ -70,7 +80,21 @@ final class ExportCommand extends Subcommand {
     if (export.check().result() != Export.Result.UNCHECKED && Files.isWritable(finding.folder())) {
       export.recordIn(finding);
     }
-    document(() -> object("title", finding.title(), "as", chosen, "path", output == null ? null : output.toString(), "embedsImage", export.embedsImage(), "check", export.check(), "text", export.text()));
+    document(
+        () ->
+            object(
+                "title",
+                finding.title(),
+                "as",
+                chosen,
+                "path",
+                output == null ? null : output.toString(),
+                "embedsImage",
+                export.embedsImage(),
+                "check",
+                export.check(),
+                "text",
+                export.text()));
     return found(export.check().result() == Export.Result.BAD);
   }
 
@@ -82,7 +106,10 @@ final class ExportCommand extends Subcommand {
       try {
         VmOptions options = guest.vm(terminal);
         if (!options.image().system().equals(finding.kernel().system())) {
-          throw new GuestException("it is a finding of " + Words.of(finding.kernel().system()) + ", and the guest is not");
+          throw new GuestException(
+              "it is a finding of "
+                  + Words.of(finding.kernel().system())
+                  + ", and the guest is not");
         }
         try (Vm vm = Vm.boot(options)) {
           return Export.checked(finding, chosen, vm, embed);
@@ -91,7 +118,11 @@ final class ExportCommand extends Subcommand {
         if (named) {
           throw e;
         }
-        return Export.unchecked(finding, chosen, "there is no guest to try it on: " + String.valueOf(e.getMessage()).lines().findFirst().orElse(""));
+        return Export.unchecked(
+            finding,
+            chosen,
+            "there is no guest to try it on: "
+                + String.valueOf(e.getMessage()).lines().findFirst().orElse(""));
       }
     }
   }

@@ -1,10 +1,10 @@
 package dev.baddir.cli;
 
-import dev.baddir.run.SavedFinding;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
 import dev.baddir.images.Progress;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Transport;
 import dev.baddir.vm.VmOptions;
 import java.nio.file.Path;
@@ -76,34 +76,41 @@ final class GuestOptions extends StoreOptions {
       description = SYMBOLS + " By default they are looked for beside --kernel and in the guest.")
   @Nullable Path symbols;
 
-  @Option(names = "--fsck", order = 58, paramLabel = "PROGRAM", description = "Run this in place of the guest's fsck_ffs or e2fsck. If it is not stripped, its crashes and coverage get source lines.")
-@Nullable Path fsck;
+  @Option(
+      names = "--fsck",
+      order = 58,
+      paramLabel = "PROGRAM",
+      description =
+          "Run this in place of the guest's fsck_ffs or e2fsck. If it is not stripped, its crashes and coverage get source lines.")
+  @Nullable Path fsck;
 
-/** Chooses the guest of an operating system, unless the user has named one. */
+  /** Chooses the guest of an operating system, unless the user has named one. */
   void prefer(GuestOs os) {
     guest = guest.isEmpty() ? os.usualGuest().name() : guest;
   }
 
   /** Chooses the guest that showed a finding if the cache has it, and else one of its kind. */
-void preferThatOf(SavedFinding finding, Progress progress) {
-String name = finding.kernel().guest();
-if (guest.isEmpty() && store(progress).list().stream().anyMatch(known -> known.cached() && known.name().equals(name))) {
-guest = name;
-}
-prefer(GuestOs.of(finding.kernel().system()));
-}
+  void preferThatOf(SavedFinding finding, Progress progress) {
+    String name = finding.kernel().guest();
+    if (guest.isEmpty()
+        && store(progress).list().stream()
+            .anyMatch(known -> known.cached() && known.name().equals(name))) {
+      guest = name;
+    }
+    prefer(GuestOs.of(finding.kernel().system()));
+  }
 
-static String ownOr(String kernel) {
-return kernel.equals("own") ? "" : kernel;
-}
+  static String ownOr(String kernel) {
+    return kernel.equals("own") ? "" : kernel;
+  }
 
-VmOptions vm(Progress progress) {
+  VmOptions vm(Progress progress) {
     if (kernels.size() > 1) {
       throw new IllegalArgumentException("only `regress --bisect` takes more than one --kernel");
     }
     VmOptions options = vm(progress, kernels.isEmpty() ? "" : kernels.get(0));
     options = fsck == null ? options : options.fsck(fsck);
-return symbols == null ? options : options.symbols(symbols);
+    return symbols == null ? options : options.symbols(symbols);
   }
 
   /** The guest with another kernel, whose symbols are looked for and not given. */

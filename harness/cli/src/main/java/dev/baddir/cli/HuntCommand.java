@@ -5,7 +5,6 @@ import dev.baddir.hunt.Guidance;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -23,7 +22,6 @@ import picocli.CommandLine.Option;
       "  baddir hunt --base mine.img --strategy reads --out run"
     })
 final class HuntCommand extends CampaignCommand {
-  
 
   @Option(
       names = "--strategy",

@@ -1,12 +1,11 @@
 package dev.baddir.cli;
 
-import java.util.Optional;
-
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;

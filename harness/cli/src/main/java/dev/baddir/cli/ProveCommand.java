@@ -1,24 +1,24 @@
 package dev.baddir.cli;
 
-import java.util.ArrayList;
-import dev.baddir.run.Campaign;
-import java.time.Duration;
-import java.util.List;
-import org.jspecify.annotations.Nullable;
-import java.nio.file.Path;
+import dev.baddir.disk.internal.Text;
 import dev.baddir.regress.Proof;
 import dev.baddir.regress.Prover;
+import dev.baddir.run.Campaign;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
-import dev.baddir.disk.internal.Text;
-
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
-    description = "Say whether a patched kernel or fsck ends some findings: fixed, moved or still there. Exits 0 only if all are fixed and sound images still work.",
+    description =
+        "Say whether a patched kernel or fsck ends some findings: fixed, moved or still there. Exits 0 only if all are fixed and sound images still work.",
     footer = {
       "  baddir prove run/findings/ffs_valloc-dup-alloc-3c1f2a --kernel patched/kernel",
       "  baddir prove run/findings --fsck patched/fsck_ffs --for 1m"
@@ -26,19 +26,39 @@ import picocli.CommandLine.Parameters;
 final class ProveCommand extends Subcommand {
   @Mixin final GuestOptions guest = new GuestOptions();
 
-  @Parameters(paramLabel = "FINDINGS", arity = "1..*", description = "Findings, folders of them, or runs.")
+  @Parameters(
+      paramLabel = "FINDINGS",
+      arity = "1..*",
+      description = "Findings, folders of them, or runs.")
   List<Path> folders = new ArrayList<>();
 
-  @Option(names = "--for", order = 1, paramLabel = "TIME", description = "How long to hunt among each finding's neighbours (default 30s).")
+  @Option(
+      names = "--for",
+      order = 1,
+      paramLabel = "TIME",
+      description = "How long to hunt among each finding's neighbours (default 30s).")
   @Nullable Duration duration;
 
-  @Option(names = "--corpus", order = 2, paramLabel = "DIR", description = "A guided hunt whose inputs are tried too, besides that which the findings are in.")
+  @Option(
+      names = "--corpus",
+      order = 2,
+      paramLabel = "DIR",
+      description =
+          "A guided hunt whose inputs are tried too, besides that which the findings are in.")
   List<Path> corpora = new ArrayList<>();
 
-  @Option(names = "--seed", order = 3, paramLabel = "N", description = "Chooses the neighbours (default 1).")
+  @Option(
+      names = "--seed",
+      order = 3,
+      paramLabel = "N",
+      description = "Chooses the neighbours (default 1).")
   long seed = 1;
 
-  @Option(names = "--out", order = 4, paramLabel = "DIR", description = "Where to write. By default a new folder in baddir-out.")
+  @Option(
+      names = "--out",
+      order = 4,
+      paramLabel = "DIR",
+      description = "Where to write. By default a new folder in baddir-out.")
   @Nullable Path folder;
 
   @Override
@@ -47,11 +67,18 @@ final class ProveCommand extends Subcommand {
     Proof proof;
     try (Terminal terminal = new Terminal(err)) {
       for (Path given : folders) {
-        guest.preferThatOf(SavedFinding.in(given).stream().findFirst().orElseThrow(() -> new IllegalArgumentException("there is no finding at " + given)), terminal);
+        guest.preferThatOf(
+            SavedFinding.in(given).stream()
+                .findFirst()
+                .orElseThrow(() -> new IllegalArgumentException("there is no finding at " + given)),
+            terminal);
       }
       RunOptions options = RunOptions.of(guest.vm(terminal), output).seed(seed);
       Campaign.Control control = new Campaign.Control();
-      Prover prover = Prover.of(duration == null ? options : options.duration(duration)).corpus(corpora).control(control);
+      Prover prover =
+          Prover.of(duration == null ? options : options.duration(duration))
+              .corpus(corpora)
+              .control(control);
       folders.forEach(prover::findings);
       terminal.watch(control);
       proof = prover.run();
@@ -60,8 +87,22 @@ final class ProveCommand extends Subcommand {
       say(entry + (entry.now().isEmpty() ? "" : "\n  " + Text.printable(entry.path())));
     }
     proof.broken().forEach(fault -> say("broken: " + Text.printable(fault)));
-    say((proof.broken().isEmpty() ? "Sound images still work. " : "") + (proof.holds() ? "The patch holds." : "The patch does not hold."));
-    document(() -> object("kernel", proof.kernel(), "holds", proof.holds(), "findings", proof.findings(), "broken", proof.broken(), "out", output.toString()));
+    say(
+        (proof.broken().isEmpty() ? "Sound images still work. " : "")
+            + (proof.holds() ? "The patch holds." : "The patch does not hold."));
+    document(
+        () ->
+            object(
+                "kernel",
+                proof.kernel(),
+                "holds",
+                proof.holds(),
+                "findings",
+                proof.findings(),
+                "broken",
+                proof.broken(),
+                "out",
+                output.toString()));
     return found(!proof.holds());
   }
 }

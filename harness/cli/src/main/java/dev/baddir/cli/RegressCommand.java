@@ -1,7 +1,5 @@
 package dev.baddir.cli;
 
-import java.time.Duration;
-
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
@@ -14,6 +12,7 @@ import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.VmOptions;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
@@ -59,7 +58,12 @@ final class RegressCommand extends CampaignCommand {
           "Take the --kernel options as an ordered list, and find where each finding appears or goes.")
   boolean bisect;
 
-  @Option(names = "--prove", order = 4, paramLabel = "TIME", description = "Hunt this long among the neighbours of each finding that seems to have gone, as `prove` does.")
+  @Option(
+      names = "--prove",
+      order = 4,
+      paramLabel = "TIME",
+      description =
+          "Hunt this long among the neighbours of each finding that seems to have gone, as `prove` does.")
   @Nullable Duration proving;
 
   @Override
@@ -116,8 +120,6 @@ final class RegressCommand extends CampaignCommand {
     return found(!comparison.with(Comparison.Status.NEW).isEmpty());
   }
 
-  
-
   private int bisect(Terminal terminal) {
     List<SavedFinding> findings =
         folders.stream()
@@ -129,7 +131,9 @@ final class RegressCommand extends CampaignCommand {
           "--bisect needs a finding that can be replayed, and two or more --kernel options, the oldest first");
     }
     List<VmOptions> kernels =
-        guest.kernels.stream().map(kernel -> guest.vm(terminal, GuestOptions.ownOr(kernel))).toList();
+        guest.kernels.stream()
+            .map(kernel -> guest.vm(terminal, GuestOptions.ownOr(kernel)))
+            .toList();
     List<Object> results = new ArrayList<>();
     boolean appeared = false;
     for (SavedFinding finding : findings) {

@@ -1,23 +1,24 @@
 package dev.baddir.cli;
 
-import java.nio.file.Files;
-import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Option;
-
 import dev.baddir.regress.Comparison;
 import dev.baddir.report.ComparisonReport;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
     description = "Draw a run's report again, and sum it up.",
     footer = "  baddir report baddir-out/hunt-20260101-120000")
 final class ReportCommand extends Subcommand {
-  static final String SOURCE = "The kernel's source tree, such as /usr/src. The report then shows the lines that matter.";
+  static final String SOURCE =
+      "The kernel's source tree, such as /usr/src. The report then shows the lines that matter.";
+
   @Parameters(paramLabel = "DIR", description = "A run's folder.")
   Path folder = Path.of("");
 

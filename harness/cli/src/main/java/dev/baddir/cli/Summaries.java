@@ -1,7 +1,5 @@
 package dev.baddir.cli;
 
-import java.util.Optional;
-
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.crash.CrashTotals;
@@ -19,6 +17,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -33,7 +32,9 @@ final class Summaries {
         run.findings().stream().collect(Collectors.partitioningBy(SavedFinding::counts));
     List<SavedFinding> findings = requireNonNull(counted.get(true));
     List<SavedFinding> unconfirmed = requireNonNull(counted.get(false));
-    SavedFinding.byCause(findings).values().stream().flatMap(List::stream).forEach(finding -> command.say(text(finding, known.covers(finding.finding()))));
+    SavedFinding.byCause(findings).values().stream()
+        .flatMap(List::stream)
+        .forEach(finding -> command.say(text(finding, known.covers(finding.finding()))));
     unconfirmed.forEach(finding -> command.say("unconfirmed " + text(finding, false)));
     Map<String, Object> document =
         Subcommand.object(
@@ -58,7 +59,8 @@ final class Summaries {
       double rate = totals.cuts() / Math.max(1, run.seconds());
       document.put("cuts", totals.cuts());
       document.put("cutsPerSecond", Math.round(rate * 10) / 10.0);
-      command.say(String.format(Locale.ROOT, "%s, %.1f a second", Words.count(totals.cuts(), "cut"), rate));
+      command.say(
+          String.format(Locale.ROOT, "%s, %.1f a second", Words.count(totals.cuts(), "cut"), rate));
     }
     if (run.job().equals("pointers")) {
       Matrix matrix = Matrix.of(run);
@@ -81,11 +83,13 @@ final class Summaries {
               document.put("coverage", json(coverage));
               command.say("coverage: " + coverage);
             });
-    run.checkerCoverage().ifPresent(coverage -> {
-document.put("fsckCoverage", json(coverage));
-command.say("coverage of fsck: " + coverage);
-});
-List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
+    run.checkerCoverage()
+        .ifPresent(
+            coverage -> {
+              document.put("fsckCoverage", json(coverage));
+              command.say("coverage of fsck: " + coverage);
+            });
+    List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
     if (!phaseTwo.isEmpty()) {
       document.put("phaseTwo", phaseTwo);
       phaseTwo.forEach(
@@ -141,11 +145,13 @@ List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
             finding.finding().location().isEmpty()
                 ? ""
                 : "  location:  " + finding.finding().location(),
-            "  needs:     " + Words.of(finding.needs()) + (finding.unprivileged() ? ", and any user can set it off" : ""),
-finding.promise().isEmpty() ? "" : "  promise:   " + finding.promise(),
-finding.stock().isEmpty() ? "" : "  stock:     " + finding.stock(),
-"  cause:     " + finding.cause(),
-"  change:    " + finding.change(),
+            "  needs:     "
+                + Words.of(finding.needs())
+                + (finding.unprivileged() ? ", and any user can set it off" : ""),
+            finding.promise().isEmpty() ? "" : "  promise:   " + finding.promise(),
+            finding.stock().isEmpty() ? "" : "  stock:     " + finding.stock(),
+            "  cause:     " + finding.cause(),
+            "  change:    " + finding.change(),
             "  checker:   "
                 + finding.verdict()
                 + finding.problems().stream().findFirst().map(problem -> ", " + problem).orElse(""),
@@ -175,8 +181,17 @@ finding.stock().isEmpty() ? "" : "  stock:     " + finding.stock(),
             finding.report(),
             "location",
             finding.location(),
-            "needs", saved.needs(), "cause", saved.cause(), "unprivileged", saved.unprivileged(), "promise", saved.promise(), "stock", saved.stock(),
-"change",
+            "needs",
+            saved.needs(),
+            "cause",
+            saved.cause(),
+            "unprivileged",
+            saved.unprivileged(),
+            "promise",
+            saved.promise(),
+            "stock",
+            saved.stock(),
+            "change",
             saved.change(),
             "workload",
             saved.workloads().get(0),

@@ -36,7 +36,8 @@ public final class Blame {
     Ufs ufs = Ufs.on(image);
     CheckReport report = ufs.check();
     Optional<Rule> rule =
-        DiskJudge.gravest(DiskJudge.afterCut(ufs).rules()).filter(gravest -> gravest.verdict() == Verdict.UNSAFE);
+        DiskJudge.gravest(DiskJudge.afterCut(ufs).rules())
+            .filter(gravest -> gravest.verdict() == Verdict.UNSAFE);
     return rule.flatMap(
             broken ->
                 report.problems().stream().filter(problem -> problem.rule() == broken).findFirst())

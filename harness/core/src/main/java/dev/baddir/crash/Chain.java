@@ -2,32 +2,32 @@ package dev.baddir.crash;
 
 import static java.util.Objects.requireNonNull;
 
-import java.util.ArrayList;
+import dev.baddir.disk.Recording;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.search.Observation;
+import dev.baddir.internal.search.Reach;
+import dev.baddir.internal.search.WorkSearch;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
-import java.util.stream.Collectors;
 import dev.baddir.run.Demand;
+import dev.baddir.run.Round;
 import dev.baddir.triage.Finding;
-import java.util.HashMap;
-import java.util.List;
-import java.util.function.LongConsumer;
-import java.util.Map;
-import dev.baddir.internal.search.Observation;
-import dev.baddir.workload.Operation;
-import java.util.Optional;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Probe;
-import dev.baddir.internal.search.Reach;
-import dev.baddir.disk.Recording;
-import dev.baddir.run.Round;
-import dev.baddir.disk.Snapshot;
-import java.util.SplittableRandom;
-import dev.baddir.workload.Step;
-import java.util.stream.Stream;
 import dev.baddir.vm.Vm;
-import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.search.WorkSearch;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SplittableRandom;
+import java.util.function.LongConsumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** One guest's part in a {@link CrashSearch}. Each trial recovers what the one before it left. */
 final class Chain implements LongConsumer {
@@ -48,7 +48,14 @@ final class Chain implements LongConsumer {
 
   private record Link(Cut from, boolean inBackground, boolean failing, WorkSearch.Work work) {}
 
-  Chain(Vm vm, Campaign campaign, Map<Subject, Snapshot> bases, WorkSearch search, Reach reach, CutChooser chooser, boolean background) {
+  Chain(
+      Vm vm,
+      Campaign campaign,
+      Map<Subject, Snapshot> bases,
+      WorkSearch search,
+      Reach reach,
+      CutChooser chooser,
+      boolean background) {
     this.vm = vm;
     this.campaign = campaign;
     this.bases = bases;
@@ -60,8 +67,10 @@ final class Chain implements LongConsumer {
 
   @Override
   public void accept(long number) {
-    SplittableRandom random = new SplittableRandom(new SplittableRandom(campaign.seed()).nextLong() + number).split();
-    Link link = Stream.generate(() -> draw(random)).flatMap(Optional::stream).findFirst().orElseThrow();
+    SplittableRandom random =
+        new SplittableRandom(new SplittableRandom(campaign.seed()).nextLong() + number).split();
+    Link link =
+        Stream.generate(() -> draw(random)).flatMap(Optional::stream).findFirst().orElseThrow();
     List<Step> recovery = recoveryOf(link);
     Round round = roundOf(link, recovery);
 
@@ -69,26 +78,59 @@ final class Chain implements LongConsumer {
     probe.ifPresent(Probe::take);
     Workload workload = round.workload();
     workload.disk().startRecording();
-    Outcome outcome = vm.knowing(campaign::isSettled, () -> round.run(vm, workload, vm.usualLimit().dividedBy(HASTE)));
+    Outcome outcome =
+        vm.knowing(
+            campaign::isSettled, () -> round.run(vm, workload, vm.usualLimit().dividedBy(HASTE)));
     Recording recording = workload.disk().stopRecording();
     Optional<long[]> blocks = probe.map(Probe::take);
 
-    Map<String, String> facts = new HashMap<>(search.observe(link.work, blocks.map(seen -> Observation.of(outcome, seen)).orElseGet(() -> Observation.ofBehaviour(outcome))));
-    blocks.map(reach::add).ifPresent(total -> total.ifPresent(count -> facts.put("blocks", String.valueOf(count))));
-    List<Finding> findings = new ArrayList<>(campaign.report(vm, number, List.of(new Case.Reproduction(Case.of(round), outcome))));
+    Map<String, String> facts =
+        new HashMap<>(
+            search.observe(
+                link.work,
+                blocks
+                    .map(seen -> Observation.of(outcome, seen))
+                    .orElseGet(() -> Observation.ofBehaviour(outcome))));
+    blocks
+        .map(reach::add)
+        .ifPresent(total -> total.ifPresent(count -> facts.put("blocks", String.valueOf(count))));
+    List<Finding> findings =
+        new ArrayList<>(
+            campaign.report(vm, number, List.of(new Case.Reproduction(Case.of(round), outcome))));
 
     // What a fault leaves behind would only be found again by every later link.
-    boolean sound = findings.stream().allMatch(finding -> finding.kind() == Finding.Kind.WARNING) && outcome.steps().size() > recovery.size();
+    boolean sound =
+        findings.stream().allMatch(finding -> finding.kind() == Finding.Kind.WARNING)
+            && outcome.steps().size() > recovery.size();
     last = Optional.empty();
     if (sound) {
-      CutChooser.Choice choice = chooser.choose(vm, number, link.from, describe(link), Experiment.ofLink(link.from.subject(), link.work.steps(), recording, outcome, recovery.size()), random);
+      CutChooser.Choice choice =
+          chooser.choose(
+              vm,
+              number,
+              link.from,
+              describe(link),
+              Experiment.ofLink(
+                  link.from.subject(), link.work.steps(), recording, outcome, recovery.size()),
+              random);
       last = choice.next().filter(any -> link.from.story().size() < MAX_CUTS);
       findings.addAll(choice.findings());
       facts.put(CrashTotals.CUTS, CrashTotals.words(choice.verdicts()));
     }
-    facts.put("recovery", link.from.story().isEmpty() ? "" : Words.of(link.inBackground ? Recovery.BACKGROUND : Recovery.FOREGROUND));
+    facts.put(
+        "recovery",
+        link.from.story().isEmpty()
+            ? ""
+            : Words.of(link.inBackground ? Recovery.BACKGROUND : Recovery.FOREGROUND));
     facts.putIfAbsent(CrashTotals.CUTS, "0 clean");
-    search.learn(campaign.record(number, round.change(), Words.of(outcome.status()), findings, outcome.duration(), facts));
+    search.learn(
+        campaign.record(
+            number,
+            round.change(),
+            Words.of(outcome.status()),
+            findings,
+            outcome.duration(),
+            facts));
     reach.saveIfDue(campaign);
   }
 
@@ -97,14 +139,20 @@ final class Chain implements LongConsumer {
     Cut from = last.orElseGet(() -> Cut.none(any, requireNonNull(bases.get(any))));
     boolean inBackground = background && random.nextBoolean() && from.allowsBackgroundFsck();
     boolean failing = random.nextInt(FAILING_ODDS) == 0;
-    List<String> circumstances = List.of(inBackground ? "in the background" : "in the foreground", failing ? "failing" : "steady");
-    return search.draw(from.image(), Words.of(from.subject()), circumstances, failing, random).map(work -> new Link(from, inBackground, failing, work));
+    List<String> circumstances =
+        List.of(
+            inBackground ? "in the background" : "in the foreground",
+            failing ? "failing" : "steady");
+    return search
+        .draw(from.image(), Words.of(from.subject()), circumstances, failing, random)
+        .map(work -> new Link(from, inBackground, failing, work));
   }
 
   private static List<Step> recoveryOf(Link link) {
     List<Step> steps = new ArrayList<>(List.of(link.from.subject().mount()));
     if (!link.from.story().isEmpty()) {
-      steps.add(link.inBackground ? 1 : 0, Step.of(Operation.FSCK, link.inBackground ? "-pB" : "-p"));
+      steps.add(
+          link.inBackground ? 1 : 0, Step.of(Operation.FSCK, link.inBackground ? "-pB" : "-p"));
     }
     link.from.promises().forEach(promise -> steps.add(promise.check()));
     return steps;
@@ -114,16 +162,25 @@ final class Chain implements LongConsumer {
   private static Round roundOf(Link link, List<Step> recovery) {
     List<Step> steps = new ArrayList<>(recovery);
     steps.addAll(Promise.marked(link.work.steps()));
-    steps.addAll(link.failing ? List.of(Step.of(Operation.FORCE_UMOUNT)) : List.of(Step.of(Operation.UMOUNT), Step.of(Operation.FSCK, "-fn")));
-    Round round = Round.of(new Workload(link.from.image().fork(), steps, false), link.from.change());
+    steps.addAll(
+        link.failing
+            ? List.of(Step.of(Operation.FORCE_UMOUNT))
+            : List.of(Step.of(Operation.UMOUNT), Step.of(Operation.FSCK, "-fn")));
+    Round round =
+        Round.of(new Workload(link.from.image().fork(), steps, false), link.from.change());
     return link.failing
         ? round.demanding(Demand.DATA_INTACT)
-        : link.from.story().isEmpty() ? round.demanding(Demand.FSCK_HOLDS) : round.demanding(Demand.RECOVERS, Demand.DATA_INTACT);
+        : link.from.story().isEmpty()
+            ? round.demanding(Demand.FSCK_HOLDS)
+            : round.demanding(Demand.RECOVERS, Demand.DATA_INTACT);
   }
 
   private static String describe(Link link) {
     return Stream.concat(
-            Stream.of(link.inBackground ? "mount rw; fsck -pB" : link.from.story().isEmpty() ? "mount rw" : "fsck -p; mount rw"),
+            Stream.of(
+                link.inBackground
+                    ? "mount rw; fsck -pB"
+                    : link.from.story().isEmpty() ? "mount rw" : "fsck -p; mount rw"),
             link.work.steps().stream().map(Step::toString))
         .collect(Collectors.joining("; ", "", "; umount"));
   }

@@ -1,26 +1,26 @@
 package dev.baddir.crash;
 
-import dev.baddir.internal.search.Base;
-import dev.baddir.run.Campaign;
-import dev.baddir.vm.Coverage;
 import dev.baddir.disk.DiskModel;
-import java.util.EnumMap;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.guest.GuestOs;
-import java.util.stream.IntStream;
+import dev.baddir.internal.search.Base;
+import dev.baddir.internal.search.Reach;
+import dev.baddir.internal.search.WorkSearch;
+import dev.baddir.run.Campaign;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
+import dev.baddir.vm.Coverage;
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import dev.baddir.internal.search.Reach;
-import dev.baddir.run.Run;
-import dev.baddir.run.RunOptions;
-import dev.baddir.disk.Snapshot;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.search.WorkSearch;
 
 /**
- * Cuts the power again and again: work, cut, recover, work. A search chooses the work, and a cut may
- * fall in the recovery too.
+ * Cuts the power again and again: work, cut, recover, work. A search chooses the work, and a cut
+ * may fall in the recovery too.
  */
 public final class CrashSearch {
   private static final String SEARCH = "search";
@@ -55,7 +55,9 @@ public final class CrashSearch {
   /** By default, every file system of the guest's that promises to be safe after a cut. */
   public CrashSearch subject(Subject value) {
     if (!value.promisesSafeStates()) {
-      throw new IllegalArgumentException(Words.of(value) + " promises no safe state after a power cut, so there is nothing to search for");
+      throw new IllegalArgumentException(
+          Words.of(value)
+              + " promises no safe state after a power cut, so there is nothing to search for");
     }
     subject = Optional.of(value);
     return this;
@@ -80,22 +82,46 @@ public final class CrashSearch {
 
   /** Searches, and returns the folder as it then stands. */
   public Run run() {
-    Map<String, String> parameters = Map.of(SEARCH, "true", "fs", subject.map(Words::of).orElse(""),
-        "model", Words.of(model.ordering()), "torn", "" + model.torn(), "states", "" + model.limit());
-    try (Campaign campaign = new Campaign(options.vm(options.vm().coverage(true)), control, "crash", parameters)) {
+    Map<String, String> parameters =
+        Map.of(
+            SEARCH,
+            "true",
+            "fs",
+            subject.map(Words::of).orElse(""),
+            "model",
+            Words.of(model.ordering()),
+            "torn",
+            "" + model.torn(),
+            "states",
+            "" + model.limit());
+    try (Campaign campaign =
+        new Campaign(options.vm(options.vm().coverage(true)), control, "crash", parameters)) {
       subject.ifPresent(chosen -> chosen.checkSystem(campaign.kernel()));
-      List<Subject> subjects = subject.map(List::of).orElseGet(
-          () -> Stream.of(Subject.values()).filter(any -> any.promisesSafeStates() && any.system() == campaign.kernel().system()).toList());
-      List<Base> bases = subjects.stream().map(any -> Base.named(Words.of(any), options.vm().store())).toList();
+      List<Subject> subjects =
+          subject
+              .map(List::of)
+              .orElseGet(
+                  () ->
+                      Stream.of(Subject.values())
+                          .filter(
+                              any ->
+                                  any.promisesSafeStates()
+                                      && any.system() == campaign.kernel().system())
+                          .toList());
+      List<Base> bases =
+          subjects.stream().map(any -> Base.named(Words.of(any), options.vm().store())).toList();
       Map<Subject, Snapshot> images = new EnumMap<>(Subject.class);
-      IntStream.range(0, bases.size()).forEach(i -> images.put(subjects.get(i), campaign.withVm(bases.get(i)::make)));
+      IntStream.range(0, bases.size())
+          .forEach(i -> images.put(subjects.get(i), campaign.withVm(bases.get(i)::make)));
       WorkSearch search = new WorkSearch(GuestOs.of(campaign.kernel().system()), campaign.seed());
       Run.open(options.out()).forEachTrial(search::learn);
       Reach reach = new Reach(bases, true, true);
       campaign.remark(() -> reach.coverage().map(Coverage::toString).orElse(""));
       CutChooser chooser = new CutChooser(campaign, model);
       try {
-        campaign.work(campaign.dueUpTo(Integer.MAX_VALUE), vm -> new Chain(vm, campaign, images, search, reach, chooser, background));
+        campaign.work(
+            campaign.dueUpTo(Integer.MAX_VALUE),
+            vm -> new Chain(vm, campaign, images, search, reach, chooser, background));
       } finally {
         reach.save(campaign);
       }

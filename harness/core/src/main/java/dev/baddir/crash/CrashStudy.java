@@ -75,7 +75,8 @@ public final class CrashStudy {
   }
 
   private static String valueOf(String name, Map<String, String> parameters) {
-    return Optional.ofNullable(parameters.get(name)).orElseThrow(() -> new HarnessException("the options of its crash study were not kept"));
+    return Optional.ofNullable(parameters.get(name))
+        .orElseThrow(() -> new HarnessException("the options of its crash study were not kept"));
   }
 
   static DiskModel modelOf(Map<String, String> parameters) {

@@ -1,12 +1,11 @@
 package dev.baddir.crash;
 
-import java.util.regex.Pattern;
-
 import dev.baddir.run.Run;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /**
@@ -29,7 +28,12 @@ public record CrashTotals(
     CrashTotals totals = new CrashTotals(new TreeMap<>(), new TreeMap<>(), new TreeMap<>());
     run.forEachTrial(
         trial -> {
-          COUNT.matcher(trial.fact(CUTS)).results().forEach(count -> totals.states.merge(count.group(2), Long.valueOf(count.group(1)), Long::sum));
+          COUNT
+              .matcher(trial.fact(CUTS))
+              .results()
+              .forEach(
+                  count ->
+                      totals.states.merge(count.group(2), Long.valueOf(count.group(1)), Long::sum));
           if (trial.fact("recovery").isEmpty()) {
             if (trial.fact(CUTS).isEmpty()) {
               totals.states.merge(trial.status(), 1L, Long::sum);

@@ -1,11 +1,11 @@
 package dev.baddir.crash;
 
 import dev.baddir.disk.ImageException;
-import java.util.List;
-import dev.baddir.run.Round;
 import dev.baddir.disk.Snapshot;
-import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.run.Round;
+import java.util.List;
 
 /**
  * What a power cut left, or a file system that has had none yet.

@@ -1,20 +1,20 @@
 package dev.baddir.crash;
 
-import dev.baddir.run.Campaign;
-import dev.baddir.run.Case;
-import java.util.concurrent.ConcurrentHashMap;
 import dev.baddir.disk.CrashState;
 import dev.baddir.disk.DiskModel;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.run.Campaign;
+import dev.baddir.run.Case;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Vm;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import dev.baddir.disk.Snapshot;
 import java.util.SplittableRandom;
-import java.util.stream.Stream;
 import java.util.TreeMap;
-import dev.baddir.vm.Vm;
-import dev.baddir.disk.internal.Words;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Stream;
 
 /** Judges the cuts in one link of a {@link Chain} on the host, and picks the one to go on from. */
 final class CutChooser {
@@ -27,7 +27,9 @@ final class CutChooser {
   /** How often each sort of state has been picked. */
   private final Map<String, Integer> picked = new ConcurrentHashMap<>();
 
-  /** @param verdicts how many states had each */
+  /**
+   * @param verdicts how many states had each
+   */
   record Choice(Optional<Cut> next, Map<String, Long> verdicts, List<Finding> findings) {}
 
   CutChooser(Campaign campaign, DiskModel model) {
@@ -36,30 +38,58 @@ final class CutChooser {
   }
 
   /** The sort of state that has been recovered least is the one that is picked. */
-  Choice choose(Vm vm, long number, Cut from, String work, Experiment experiment, SplittableRandom random) {
+  Choice choose(
+      Vm vm, long number, Cut from, String work, Experiment experiment, SplittableRandom random) {
     Map<String, Long> verdicts = new TreeMap<>();
     Map<String, Finding> findings = new TreeMap<>();
     Optional<Cut> next = Optional.empty();
     String sort = "";
     double least = Double.MAX_VALUE;
-    
-    long limit = from.subject() == Subject.EXT3 ? Math.min(SLOW_STATES, model.limit()) : model.limit();
-    for (CrashState state : experiment.recording().states(model.limit(limit).seed(random.nextLong()))) {
+
+    long limit =
+        from.subject() == Subject.EXT3 ? Math.min(SLOW_STATES, model.limit()) : model.limit();
+    for (CrashState state :
+        experiment.recording().states(model.limit(limit).seed(random.nextLong()))) {
       Snapshot image = state.disk().snapshot();
       Experiment.Ruling ruling = experiment.judge(state, image);
       boolean working = state.follows(Promise.FIRST_MARK);
       verdicts.merge(Words.of(ruling.judge().verdict()), 1L, Long::sum);
-      List<String> story = Stream.concat(from.story().stream(), Stream.of(working ? work + "; " + state : "during the recovery, " + state)).toList();
-      Cut cut = new Cut(from.subject(), image, state.mayFollow(Promise.FIRST_MARK) ? experiment.promisesIn(state) : from.promises(), story);
-      // fsck promises no order for its own writes. That it can be run again is for the guest to show.
+      List<String> story =
+          Stream.concat(
+                  from.story().stream(),
+                  Stream.of(working ? work + "; " + state : "during the recovery, " + state))
+              .toList();
+      Cut cut =
+          new Cut(
+              from.subject(),
+              image,
+              state.mayFollow(Promise.FIRST_MARK) ? experiment.promisesIn(state) : from.promises(),
+              story);
+      // fsck promises no order for its own writes. That it can be run again is for the guest to
+      // show.
       if (working && ruling.isSuspect() && experiment.isSteady()) {
-        Examiner.suspicions(experiment, state, ruling, cut.change(), title -> !findings.containsKey(title) && campaign.isNew(title))
-            .forEach((finding, round) -> {
-              findings.put(finding.title(), finding);
-              round.ifPresent(wanted -> campaign.report(vm, number, finding, "", Case.of(wanted), List.of()));
-            });
+        Examiner.suspicions(
+                experiment,
+                state,
+                ruling,
+                cut.change(),
+                title -> !findings.containsKey(title) && campaign.isNew(title))
+            .forEach(
+                (finding, round) -> {
+                  findings.put(finding.title(), finding);
+                  round.ifPresent(
+                      wanted ->
+                          campaign.report(vm, number, finding, "", Case.of(wanted), List.of()));
+                });
       }
-      String itsSort = from.subject() + " " + working + experiment.isSteady() + ruling.judge().rules() + ruling.judge().flagFault() + cut.promises().isEmpty();
+      String itsSort =
+          from.subject()
+              + " "
+              + working
+              + experiment.isSteady()
+              + ruling.judge().rules()
+              + ruling.judge().flagFault()
+              + cut.promises().isEmpty();
       double rank = picked.getOrDefault(itsSort, 0) + random.nextDouble();
       if (state.writesIssued() > 0 && ruling.broken().isEmpty() && rank < least) {
         least = rank;

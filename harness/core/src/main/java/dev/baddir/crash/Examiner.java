@@ -1,8 +1,5 @@
 package dev.baddir.crash;
 
-import java.util.LinkedHashMap;
-import java.util.function.Predicate;
-
 import dev.baddir.disk.CrashState;
 import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Snapshot;
@@ -16,10 +13,11 @@ import dev.baddir.triage.Finding;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.BitSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Stream;
+import java.util.function.Predicate;
 
 /** Takes one recording's crash states through the checker, on the host. */
 final class Examiner {
@@ -78,7 +76,8 @@ final class Examiner {
       return;
     }
     Duration duration = Duration.ofNanos(System.nanoTime() - started);
-    Map<Finding, Optional<Round>> found = suspicions(experiment, state, ruling, describe(state), campaign::isNew);
+    Map<Finding, Optional<Round>> found =
+        suspicions(experiment, state, ruling, describe(state), campaign::isNew);
     found.forEach((finding, round) -> round.ifPresent(wanted -> report(state, finding, wanted)));
     campaign.record(
         numberOf(state),
@@ -96,18 +95,46 @@ final class Examiner {
   }
 
   /** What is wrong with a state. Each finding that is wanted comes with the round that shows it. */
-  static Map<Finding, Optional<Round>> suspicions(Experiment experiment, CrashState state, Experiment.Ruling ruling, String change, Predicate<String> wanted) {
+  static Map<Finding, Optional<Round>> suspicions(
+      Experiment experiment,
+      CrashState state,
+      Experiment.Ruling ruling,
+      String change,
+      Predicate<String> wanted) {
     Map<Finding, Optional<Round>> found = new LinkedHashMap<>();
-    ruling.judge().unsafeState().ifPresent(
-        finding -> found.put(finding, Optional.of(finding.title()).filter(wanted).map(any -> {
-          String blame = ruling.judge().gravestRule().equals("unreadable") ? "" : Blame.of(experiment.recording(), state).map(writes -> ": " + writes).orElse("");
-          return Round.of(Workload.of(state.disk()), change + blame).demanding(Demand.SAFE_IMAGE);
-        })));
-    ruling.broken().ifPresent(
-        promise -> {
-          Finding finding = Demand.lostData(promise.check());
-          found.put(finding, Optional.of(finding.title()).filter(wanted).map(any -> Recovery.afterFullRepair(state.disk().snapshot(), change, promise)));
-        });
+    ruling
+        .judge()
+        .unsafeState()
+        .ifPresent(
+            finding ->
+                found.put(
+                    finding,
+                    Optional.of(finding.title())
+                        .filter(wanted)
+                        .map(
+                            any -> {
+                              String blame =
+                                  ruling.judge().gravestRule().equals("unreadable")
+                                      ? ""
+                                      : Blame.of(experiment.recording(), state)
+                                          .map(writes -> ": " + writes)
+                                          .orElse("");
+                              return Round.of(Workload.of(state.disk()), change + blame)
+                                  .demanding(Demand.SAFE_IMAGE);
+                            })));
+    ruling
+        .broken()
+        .ifPresent(
+            promise -> {
+              Finding finding = Demand.lostData(promise.check());
+              found.put(
+                  finding,
+                  Optional.of(finding.title())
+                      .filter(wanted)
+                      .map(
+                          any ->
+                              Recovery.afterFullRepair(state.disk().snapshot(), change, promise)));
+            });
     return found;
   }
 

@@ -1,8 +1,5 @@
 package dev.baddir.crash;
 
-import java.util.function.IntPredicate;
-import dev.baddir.internal.search.WorkSearch;
-
 import dev.baddir.disk.CrashState;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Recording;
@@ -12,6 +9,7 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.internal.guest.E2fsck;
+import dev.baddir.internal.search.WorkSearch;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
@@ -22,6 +20,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiFunction;
+import java.util.function.IntPredicate;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -74,12 +73,24 @@ record Experiment(
    *
    * @param skipped how many steps came before the first mark
    */
-  static Experiment ofLink(Subject subject, List<Step> steps, Recording recording, Outcome outcome, int skipped) {
+  static Experiment ofLink(
+      Subject subject, List<Step> steps, Recording recording, Outcome outcome, int skipped) {
     List<StepResult> results = outcome.steps();
-    int steady = (int) steps.stream().takeWhile(step -> step.operation() != Operation.FAULT).count();
-    IntPredicate succeeded = step -> step < steady && skipped + 2 * step + 1 < results.size() && results.get(skipped + 2 * step + 1).succeeded();
-    return new Experiment("", subject, steps, recording,
-        Promise.of(steps, succeeded).stream().filter(promise -> promise.origin().contains("/" + WorkSearch.PROMISED)).toList());
+    int steady =
+        (int) steps.stream().takeWhile(step -> step.operation() != Operation.FAULT).count();
+    IntPredicate succeeded =
+        step ->
+            step < steady
+                && skipped + 2 * step + 1 < results.size()
+                && results.get(skipped + 2 * step + 1).succeeded();
+    return new Experiment(
+        "",
+        subject,
+        steps,
+        recording,
+        Promise.of(steps, succeeded).stream()
+            .filter(promise -> promise.origin().contains("/" + WorkSearch.PROMISED))
+            .toList());
   }
 
   /** Whether the disk did all that it was asked. */

@@ -1,7 +1,5 @@
 package dev.baddir.crash;
 
-import java.util.Collections;
-
 import dev.baddir.disk.Snapshot;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
@@ -9,6 +7,7 @@ import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 
 /** The ways in which a guest brings a crashed file system back. */

@@ -1,10 +1,9 @@
 package dev.baddir.crash;
 
 import dev.baddir.HarnessException;
-import dev.baddir.disk.internal.Words;
-
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.GuestStore;
@@ -48,7 +47,12 @@ public enum Subject {
 
   void checkSystem(Kernel kernel) {
     if (system() != kernel.system()) {
-      throw new HarnessException(Words.of(this) + " needs the " + Words.of(system()) + " guest: give --guest " + Words.of(system()));
+      throw new HarnessException(
+          Words.of(this)
+              + " needs the "
+              + Words.of(system())
+              + " guest: give --guest "
+              + Words.of(system()));
     }
   }
 

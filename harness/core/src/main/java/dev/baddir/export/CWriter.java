@@ -2,10 +2,10 @@ package dev.baddir.export;
 
 import dev.baddir.disk.internal.Text;
 import dev.baddir.internal.executor.CProgram;
-import dev.baddir.run.SavedFinding;
-import java.util.stream.Collectors;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.SavedFinding;
 import java.util.List;
+import java.util.stream.Collectors;
 
 /** Writes scenes as a C program. The shell makes and attaches the images, and C takes the steps. */
 final class CWriter {
@@ -18,9 +18,22 @@ final class CWriter {
     StringBuilder main = new StringBuilder("int main(void) {\n");
     for (int i = 0; i < scenes.size(); i++) {
       Scene scene = scenes.get(i);
-      String script = "mkdir -p \"$work\" $mnt && rm -f \"$work/dev\" || exit\n{\n" + scene.image().text() + "} || exit\n" + scene.attach(os.attach(ImageScript.IMAGE));
-      images.append("static const char image_" + (i + 1) + "[] =\n      " + CProgram.literal(script) + ";\n\n");
-      main.append(i == 0 ? "" : "  shell(clean_up);\n").append("  if (prepare(image_" + (i + 1) + ")) return finish(2, \"The image could not be made.\\n\");\n");
+      String script =
+          "mkdir -p \"$work\" $mnt && rm -f \"$work/dev\" || exit\n{\n"
+              + scene.image().text()
+              + "} || exit\n"
+              + scene.attach(os.attach(ImageScript.IMAGE));
+      images.append(
+          "static const char image_"
+              + (i + 1)
+              + "[] =\n      "
+              + CProgram.literal(script)
+              + ";\n\n");
+      main.append(i == 0 ? "" : "  shell(clean_up);\n")
+          .append(
+              "  if (prepare(image_"
+                  + (i + 1)
+                  + ")) return finish(2, \"The image could not be made.\\n\");\n");
       scene.acts().forEach(act -> main.append(statement(program, act)));
     }
     main.append("  return finish(0, \"The fault did not show.\\n\");\n}\n");
@@ -37,8 +50,11 @@ final class CWriter {
           return result;
         }
 
-        """.formatted(CProgram.literal(Scene.cleanUp(os)));
-    return Preface.of(saved).stream().map(line -> (" * " + CProgram.remark(line)).stripTrailing() + "\n").collect(Collectors.joining("", "/*\n", ""))
+        """
+            .formatted(CProgram.literal(Scene.cleanUp(os)));
+    return Preface.of(saved).stream()
+            .map(line -> (" * " + CProgram.remark(line)).stripTrailing() + "\n")
+            .collect(Collectors.joining("", "/*\n", ""))
         + """
          * Build it with `cc -o repro repro.c`. It exits 1 if the fault shows without a crash, and 2 if
          * it cannot try. The steps are in main, at the end.
@@ -59,14 +75,22 @@ final class CWriter {
   }
 
   private static String statement(CProgram program, Act act) {
-    String expression = act.step().flatMap(program::expression).orElseGet(() -> "shell(" + CProgram.literal(act.command()) + ")");
+    String expression =
+        act.step()
+            .flatMap(program::expression)
+            .orElseGet(() -> "shell(" + CProgram.literal(act.command()) + ")");
     String ending =
         switch (act.failure()) {
           case NOTHING -> "";
           case REFUSED -> "0, \"The damage was refused.\\n\"";
-          case BROKEN -> "2, " + CProgram.literal("Could not do this: " + Text.printable(act.remark()) + "\n");
+          case BROKEN ->
+              "2, " + CProgram.literal("Could not do this: " + Text.printable(act.remark()) + "\n");
           case FAULT -> "1, " + CProgram.literal("FAULT: " + Text.printable(act.remark()) + "\n");
         };
-    return "  /* " + CProgram.remark(act.remark()) + " */\n  " + (ending.isEmpty() ? expression : "if (" + expression + ") return finish(" + ending + ")") + ";\n";
+    return "  /* "
+        + CProgram.remark(act.remark())
+        + " */\n  "
+        + (ending.isEmpty() ? expression : "if (" + expression + ") return finish(" + ending + ")")
+        + ";\n";
   }
 }

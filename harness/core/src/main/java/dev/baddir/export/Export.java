@@ -1,25 +1,26 @@
 package dev.baddir.export;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.Json;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.Case;
+import dev.baddir.run.Needs;
+import dev.baddir.run.Round;
+import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
-import java.util.ArrayList;
-import dev.baddir.run.SavedFinding;
-import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.disk.internal.Words;
+import dev.baddir.workload.Operation;
+import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import java.nio.file.Files;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
-import dev.baddir.run.Needs;
-import dev.baddir.run.Case;
-import dev.baddir.run.Round;
-import java.util.stream.Stream;
-import dev.baddir.workload.Operation;
-import java.util.TreeMap;
 import java.util.Map;
-import static java.util.Objects.requireNonNull;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.stream.Stream;
 
 /**
  * A finding as one self-contained file.
@@ -50,12 +51,16 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
   /** With no guest: the image is embedded, and the file is not run. */
   public static Export unchecked(SavedFinding finding, Form form, String reason) {
     List<Scene> scenes = scenes(finding, finding.load(), Optional.empty());
-    return new Export(form, write(finding, scenes, form, !hasCommands(scenes)), true, new Check(Result.UNCHECKED, reason));
+    return new Export(
+        form,
+        write(finding, scenes, form, !hasCommands(scenes)),
+        true,
+        new Check(Result.UNCHECKED, reason));
   }
 
   /**
-   * Tries the ways to write a finding on a guest, the plainest first, and returns the first that shows
-   * it. If none does, it returns the most exact.
+   * Tries the ways to write a finding on a guest, the plainest first, and returns the first that
+   * shows it. If none does, it returns the most exact.
    *
    * @param embed whether to embed the image even where newfs could make it
    */
@@ -67,12 +72,16 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
     Optional<ImageScript> recipe = embed ? Optional.empty() : recipe(finding, input, vm);
     Export export = null;
     for (boolean inC : form == Form.C ? List.of(true) : List.of(false, true)) {
-      for (Optional<ImageScript> image : Stream.of(recipe, Optional.<ImageScript>empty()).distinct().toList()) {
+      for (Optional<ImageScript> image :
+          Stream.of(recipe, Optional.<ImageScript>empty()).distinct().toList()) {
         List<Scene> scenes = scenes(finding, input, image);
-        if ((inC || hasCommands(scenes)) && (export == null || export.check.result != Result.GOOD)) {
+        if ((inC || hasCommands(scenes))
+            && (export == null || export.check.result != Result.GOOD)) {
           String text = write(finding, scenes, form, inC);
           Optional<String> program = Optional.of(CWriter.write(finding, scenes)).filter(any -> inC);
-          export = new Export(form, text, image.isEmpty(), new Rehearsal(vm, finding, form).of(text, program));
+          export =
+              new Export(
+                  form, text, image.isEmpty(), new Rehearsal(vm, finding, form).of(text, program));
         }
       }
     }
@@ -87,35 +96,59 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
   private static Optional<ImageScript> recipe(SavedFinding finding, Case input, Vm vm) {
     GuestOs os = GuestOs.of(finding.kernel().system());
     return NewfsRecipe.of(input.first(), os)
-        .filter(any -> input.rounds().size() == 1 && !new Plot(finding, input.first(), os).needsItsOwnImage())
+        .filter(
+            any ->
+                input.rounds().size() == 1
+                    && !new Plot(finding, input.first(), os).needsItsOwnImage())
         .flatMap(
             recipe ->
-                Stream.of(false, true)
-                    .flatMap(wholeTree -> recipe.make(vm, wholeTree).stream())
-                    .filter(made -> Case.of(made.round()).reproduce(vm).findings().stream().anyMatch(finding::matches))
+                Stream.of(NewfsRecipe.Others.values())
+                    .flatMap(others -> recipe.make(vm, others).stream())
+                    .filter(
+                        made ->
+                            Case.of(made.round()).reproduce(vm).findings().stream()
+                                .anyMatch(finding::matches))
                     .findFirst())
         .map(NewfsRecipe.Made::script);
   }
 
-  private static List<Scene> scenes(SavedFinding finding, Case input, Optional<ImageScript> recipe) {
+  private static List<Scene> scenes(
+      SavedFinding finding, Case input, Optional<ImageScript> recipe) {
     GuestOs os = GuestOs.of(finding.kernel().system());
     List<Scene> scenes = new ArrayList<>();
     for (Round round : input.rounds()) {
-      boolean afterFsck = finding.needs() == Needs.FSCK_ACCEPTED && finding.kind().isOfTheKernel() && round.steps().stream().noneMatch(step -> step.operation() == Operation.REPAIR);
-      Plot plot = new Plot(finding, afterFsck ? round.withSteps(round.workload().afterRepair().steps()) : round, os);
-      scenes.add(new Scene(plot, recipe.orElseGet(() -> ImageScript.embedding(round, os)), plot.acts(scenes.size() + 1 == input.rounds().size())));
+      boolean afterFsck =
+          finding.needs() == Needs.FSCK_ACCEPTED
+              && finding.kind().isOfTheKernel()
+              && round.steps().stream().noneMatch(step -> step.operation() == Operation.REPAIR);
+      Plot plot =
+          new Plot(
+              finding,
+              afterFsck ? round.withSteps(round.workload().afterRepair().steps()) : round,
+              os);
+      scenes.add(
+          new Scene(
+              plot,
+              recipe.orElseGet(() -> ImageScript.embedding(round, os)),
+              plot.acts(scenes.size() + 1 == input.rounds().size())));
     }
     return scenes;
   }
 
   private static String write(SavedFinding finding, List<Scene> scenes, Form form, boolean inC) {
-    return form == Form.C ? CWriter.write(finding, scenes) : new ScriptWriter(finding, scenes, form, inC).write();
+    return form == Form.C
+        ? CWriter.write(finding, scenes)
+        : new ScriptWriter(finding, scenes, form, inC).write();
   }
 
   /** Notes its check in the finding's folder, beside those of the other forms. */
   public void recordIn(SavedFinding finding) {
     Path file = finding.folder().resolve(RECORD);
-    Map<String, Check> checks = new TreeMap<>(Files.isRegularFile(file, LinkOption.NOFOLLOW_LINKS) ? Json.read(file, Checks.class, FORMAT).checks : Map.of());
+    Map<String, Check> checks =
+        new TreeMap<>(
+            Files.isRegularFile(file, LinkOption.NOFOLLOW_LINKS)
+                ? Json.read(file, Checks.class, FORMAT).checks
+                : Map.of());
     checks.put(Words.of(form), check);
     Json.write(file, new Checks(FORMAT, checks));
   }

@@ -1,17 +1,17 @@
 package dev.baddir.export;
 
+import dev.baddir.disk.Snapshot;
+import dev.baddir.internal.Shell;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.Round;
-import java.util.Base64;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
-import dev.baddir.disk.Snapshot;
-import java.util.stream.IntStream;
-import dev.baddir.internal.guest.GuestOs;
-import java.io.IOException;
+import java.util.Base64;
 import java.util.stream.Collectors;
-import dev.baddir.internal.Shell;
+import java.util.stream.IntStream;
 import java.util.zip.GZIPOutputStream;
-import java.io.ByteArrayOutputStream;
 
 /** Shell commands that leave a round's image in {@code $work/image}, and fail if they cannot. */
 record ImageScript(String text) {
@@ -35,12 +35,15 @@ record ImageScript(String text) {
             + " <<'END_OF_IMAGE' | gzip -dc >"
             + IMAGE
             + "\n"
-            + Base64.getMimeEncoder(LINE_CHARS, new byte[] {'\n'}).encodeToString(packed.toByteArray())
+            + Base64.getMimeEncoder(LINE_CHARS, new byte[] {'\n'})
+                .encodeToString(packed.toByteArray())
             + "\nEND_OF_IMAGE\n");
   }
 
   private static String printf(byte[] bytes) {
-    return IntStream.range(0, bytes.length).mapToObj(i -> String.format("\\%03o", bytes[i] & 0xff)).collect(Collectors.joining("", "'", "'"));
+    return IntStream.range(0, bytes.length)
+        .mapToObj(i -> String.format("\\%03o", bytes[i] & 0xff))
+        .collect(Collectors.joining("", "'", "'"));
   }
 
   /** Succeeds if the image has these bytes. */
@@ -58,7 +61,8 @@ record ImageScript(String text) {
           dd status=none if=%1$s bs=1 skip=$1 count=$(($(wc -c <"$work/old"))) | cmp -s - "$work/old" &&
             printf "$3" | dd status=none of=%1$s bs=1 seek=$1 conv=notrunc
         }
-        """.formatted(IMAGE);
+        """
+        .formatted(IMAGE);
   }
 
   static String change(long offset, byte[] was, byte[] now) {

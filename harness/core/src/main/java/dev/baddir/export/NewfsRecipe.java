@@ -1,35 +1,36 @@
 package dev.baddir.export;
 
+import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Patch;
-import java.util.SortedMap;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.vm.Vm;
-import java.util.ArrayList;
-import dev.baddir.fs.ufs.Structure;
-import java.nio.ByteOrder;
-import dev.baddir.internal.guest.GuestOs;
-import java.util.List;
-import java.util.Optional;
-import dev.baddir.run.Round;
-import java.util.stream.Stream;
-import dev.baddir.workload.Operation;
-import java.nio.ByteBuffer;
-import dev.baddir.internal.Shell;
-import dev.baddir.fs.ufs.UfsOptions;
-import dev.baddir.workload.Step;
-import dev.baddir.fs.ufs.Slot;
-import java.util.TreeMap;
-import java.util.HashMap;
-import dev.baddir.disk.ImageException;
-import dev.baddir.disk.Snapshot;
-import java.util.Map;
-import dev.baddir.vm.Outcome;
 import dev.baddir.fs.ufs.Entry;
+import dev.baddir.fs.ufs.FileType;
+import dev.baddir.fs.ufs.Slot;
+import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.workload.Workload;
-import java.util.Arrays;
+import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.internal.Shell;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.guest.UfsTools;
+import dev.baddir.run.Round;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.Stream;
 
 /** Makes a round's image anew: with newfs, the files that matter, and a few named changes. */
 record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
@@ -42,6 +43,23 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
   private static final SortedMap<Integer, String> FEATURES =
       new TreeMap<>(Map.of(0x10, "-a", 0x20, "-l", 0x100, "-N", 0x400, "-t"));
 
+  /** Which further files an image gets, the fewest first. */
+  enum Others {
+    NONE,
+    /** They spread over the cylinder groups. */
+    DIRECTORIES,
+    /** A script that held the longest names too would be no easier to read than an image. */
+    MOST;
+
+    private static final int MAX_PATH_CHARS = 60;
+
+    boolean include(Entry file) {
+      return this != NONE
+          && file.path().length() <= MAX_PATH_CHARS
+          && (this == MOST || file.type() == FileType.DIRECTORY);
+    }
+  }
+
   /** A script, and the round as that script would make it. */
   record Made(ImageScript script, Round round) {}
 
@@ -49,7 +67,10 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
   static Optional<NewfsRecipe> of(Round round, GuestOs os) {
     Snapshot base = round.base();
     return os.ufsTools()
-        .filter(any -> FileSystemType.of(base).isUfs() && (!round.undo().isEmpty() || round.change().equals(Round.SOUND)))
+        .filter(
+            any ->
+                FileSystemType.of(base).isUfs()
+                    && (!round.undo().isEmpty() || round.change().equals(Round.SOUND)))
         .map(tools -> new NewfsRecipe(round, Ufs.on(base), os, tools))
         .filter(recipe -> recipe.sound.isMarkedClean() && recipe.sound.partition().offset() == 0);
   }
@@ -57,11 +78,15 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
   /**
    * Has a guest follow the recipe, to learn where the fields come to lie.
    *
-   * @param wholeTree whether to make every file, or only those that the damage and the steps name
+   * @param others the files to make besides those that the damage and the steps name
    */
-  Optional<Made> make(Vm vm, boolean wholeTree) {
+  Optional<Made> make(Vm vm, Others others) {
     Optional<List<Slot>> changed = changedFields();
-    List<Entry> files = sound.list().stream().filter(entry -> wholeTree || matters(entry.path(), changed.orElse(List.of()))).toList();
+    List<Entry> files =
+        sound.list().stream()
+            .filter(
+                entry -> others.include(entry) || matters(entry.path(), changed.orElse(List.of())))
+            .toList();
     if (changed.isEmpty() || files.size() > MAX_FILES) {
       return Optional.empty();
     }
@@ -69,11 +94,24 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     List<Step> fill = fill(files);
     VirtualDisk disk = VirtualDisk.blank(round.image().size());
     vm.reset();
-    Outcome outcome = vm.attempt(new Workload(disk, Stream.concat(Stream.of(Step.of(Operation.SH, String.join(" && ", format))), fill.stream()).toList(), false));
+    Outcome outcome =
+        vm.attempt(
+            new Workload(
+                disk,
+                Stream.concat(
+                        Stream.of(Step.of(Operation.SH, String.join(" && ", format))),
+                        fill.stream())
+                    .toList(),
+                false));
     if (outcome.status() != Outcome.Status.SURVIVED || !outcome.failures().isEmpty()) {
       return Optional.empty();
     }
-    List<String> lines = new ArrayList<>(List.of("rm -f " + ImageScript.IMAGE, "truncate -s " + disk.size() + " " + ImageScript.IMAGE, os.attach(ImageScript.IMAGE)));
+    List<String> lines =
+        new ArrayList<>(
+            List.of(
+                "rm -f " + ImageScript.IMAGE,
+                "truncate -s " + disk.size() + " " + ImageScript.IMAGE,
+                os.attach(ImageScript.IMAGE)));
     lines.addAll(format);
     lines.addAll(os.commands(sound.version()).of(fill));
     lines.add("{ " + os.detach() + "; }");
@@ -84,8 +122,18 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     }
     return Optional.of(
         new Made(
-            new ImageScript((changed.get().isEmpty() ? "" : ImageScript.changer()) + "# A sound file system.\n" + String.join(" &&\n", lines) + "\n"),
-            new Round(disk.snapshot(), round.steps(), false, round.change(), List.of(), round.demands())));
+            new ImageScript(
+                (changed.get().isEmpty() ? "" : ImageScript.changer())
+                    + "# A sound file system.\n"
+                    + String.join(" &&\n", lines)
+                    + "\n"),
+            new Round(
+                disk.snapshot(),
+                round.steps(),
+                false,
+                round.change(),
+                List.of(),
+                round.demands())));
   }
 
   /** Empty if there are too many, or if some bytes are in no field. */
@@ -97,7 +145,8 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
         if (slot.isEmpty() || slots.size() > MAX_CHANGES) {
           return Optional.empty();
         }
-        slot.filter(field -> !field.isCheckHash()).ifPresent(field -> slots.put(field.offset(), field));
+        slot.filter(field -> !field.isCheckHash())
+            .ifPresent(field -> slots.put(field.offset(), field));
       }
     }
     return Optional.of(List.copyOf(slots.values()));
@@ -111,14 +160,20 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
   }
 
   private List<String> format() {
-    UfsOptions options = UfsOptions.plain().blockSize(sound.blockBytes()).fragmentSize(sound.fragmentBytes());
+    UfsOptions options =
+        UfsOptions.plain().blockSize(sound.blockBytes()).fragmentSize(sound.fragmentBytes());
     List<String> commands = new ArrayList<>();
-    commands.add(tools.newfs(sound.version() == FileSystemType.UFS1 ? options.ufs1() : options, sound.bytes()) + " >/dev/null");
+    commands.add(
+        tools.newfs(
+                sound.version() == FileSystemType.UFS1 ? options.ufs1() : options, sound.bytes())
+            + " >/dev/null");
     commands.add("tunefs -n " + (sound.hasSoftUpdates() ? "enable" : "disable") + " $dev");
     long flags = sound.superblock().field("fs_flags").get();
     Stream.concat(
             Stream.of("-j").filter(any -> sound.isJournaled()),
-            FEATURES.entrySet().stream().filter(feature -> (flags & feature.getKey()) != 0).map(Map.Entry::getValue))
+            FEATURES.entrySet().stream()
+                .filter(feature -> (flags & feature.getKey()) != 0)
+                .map(Map.Entry::getValue))
         .forEach(flag -> commands.add("tunefs " + flag + " enable $dev"));
     return commands;
   }
@@ -134,7 +189,8 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
       if ((sound.inode(file.inode()).field("di_flags").get() & SNAPSHOT_FLAG) != 0) {
         snapshots.add(Step.of(Operation.SNAPSHOT, path));
       } else if (!path.matches("/|/\\.snap|/\\.sujournal")) {
-        steps.addAll(earlier == null ? make(file) : List.of(Step.of(Operation.LINK, earlier, path)));
+        steps.addAll(
+            earlier == null ? make(file) : List.of(Step.of(Operation.LINK, earlier, path)));
       }
     }
     steps.addAll(snapshots);
@@ -150,13 +206,19 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     List<Step> steps = new ArrayList<>();
     switch (file.type()) {
       case DIRECTORY -> steps.add(Step.of(Operation.MKDIR, path));
-      case SYMLINK -> steps.add(Step.of(Operation.SYMLINK, path, "x".repeat((int) Math.max(1, Math.min(file.size(), 1023)))));
+      case SYMLINK ->
+          steps.add(
+              Step.of(
+                  Operation.SYMLINK,
+                  path,
+                  "x".repeat((int) Math.max(1, Math.min(file.size(), 1023)))));
       case FILE -> {
         steps.add(Step.of(Operation.CREATE, path, file.size() < SPARSE_FROM ? file.size() : 0));
         if (file.size() >= SPARSE_FROM) {
           steps.add(Step.of(Operation.TRUNCATE, path, file.size()));
         }
-        Stream.ofNullable(sound.attributes(path).get("user.colour")).forEach(value -> steps.add(Step.of(Operation.SET_ATTRIBUTE, path, value.length)));
+        Stream.ofNullable(sound.attributes(path).get("user.colour"))
+            .forEach(value -> steps.add(Step.of(Operation.SET_ATTRIBUTE, path, value.length)));
       }
       default -> steps.add(Step.of(Operation.MKFIFO, path));
     }
@@ -169,22 +231,38 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     List<String> commands = new ArrayList<>();
     Slot hashes = made.superblock().field("fs_metackhash");
     if (!changed.isEmpty() && hashes.get() != 0) {
-      commands.add(set(disk, hashes, new byte[hashes.width()], "Without check-hashes, a field can be changed by itself."));
+      commands.add(
+          set(
+              disk,
+              hashes,
+              new byte[hashes.width()],
+              "Without check-hashes, a field can be changed by itself."));
     }
     for (Slot slot : changed) {
       Slot twin = twinOf(slot.structure(), made).field(slot.name());
       byte[] now = round.image().read(slot.offset(), slot.width());
-      commands.add(set(disk, twin, now, String.format("The damage: %s 0x%x -> 0x%x (%s)", twin, twin.get(), valueOf(now), twin.meaning())));
+      commands.add(
+          set(
+              disk,
+              twin,
+              now,
+              String.format(
+                  "The damage: %s 0x%x -> 0x%x (%s)",
+                  twin, twin.get(), valueOf(now), twin.meaning())));
     }
     return commands;
   }
 
   private static long valueOf(byte[] littleEndian) {
-    return ByteBuffer.wrap(Arrays.copyOf(littleEndian, Long.BYTES)).order(ByteOrder.LITTLE_ENDIAN).getLong();
+    return ByteBuffer.wrap(Arrays.copyOf(littleEndian, Long.BYTES))
+        .order(ByteOrder.LITTLE_ENDIAN)
+        .getLong();
   }
 
   private static String set(VirtualDisk disk, Slot slot, byte[] now, String remark) {
-    String command = Shell.comment(remark) + ImageScript.change(slot.offset(), disk.read(slot.offset(), now.length), now);
+    String command =
+        Shell.comment(remark)
+            + ImageScript.change(slot.offset(), disk.read(slot.offset(), now.length), now);
     disk.write(slot.offset(), now);
     return command;
   }
@@ -199,10 +277,15 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     List<Structure> alike = new ArrayList<>();
     made.forEachStructure(
         other -> {
-          if (other.kind() == structure.kind() && (path.isPresent() ? other.path().equals(path) : other.name().equals(structure.name()))) {
+          if (other.kind() == structure.kind()
+              && (path.isPresent()
+                  ? other.path().equals(path)
+                  : other.name().equals(structure.name()))) {
             alike.add(other);
           }
         });
-    return alike.stream().findFirst().orElseThrow(() -> new ImageException("there is no " + structure));
+    return alike.stream()
+        .findFirst()
+        .orElseThrow(() -> new ImageException("there is no " + structure));
   }
 }

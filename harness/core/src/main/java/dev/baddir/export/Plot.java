@@ -1,29 +1,29 @@
 package dev.baddir.export;
 
-import dev.baddir.internal.executor.Commands;
-import java.util.stream.Collectors;
-import dev.baddir.triage.Finding;
-import dev.baddir.vm.FsckReport;
-import dev.baddir.fs.FileSystemType;
-import java.util.ArrayList;
-import dev.baddir.run.SavedFinding;
-import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.disk.internal.Words;
-import java.util.List;
-import java.util.Optional;
-import dev.baddir.run.Round;
-import dev.baddir.disk.FaultFile;
-import java.util.stream.Stream;
 import dev.baddir.HarnessException;
-import dev.baddir.workload.Operation;
-import dev.baddir.internal.Shell;
-import java.util.regex.Pattern;
-import dev.baddir.workload.Step;
-import org.apache.commons.codec.digest.DigestUtils;
-import java.util.Comparator;
+import dev.baddir.disk.FaultFile;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Entry;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.Shell;
+import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.Round;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.FsckReport;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.commons.codec.digest.DigestUtils;
 
 /**
  * Turns a round into acts. A panic or a hang shows by itself. For any other finding there is an act
@@ -63,11 +63,23 @@ record Plot(SavedFinding saved, Round round, GuestOs os) {
     if (!last) {
       return acts;
     }
-    List<Act> gate = acts.subList(0, (int) round.steps().stream().takeWhile(step -> step.operation() != Operation.MOUNT).count());
+    List<Act> gate =
+        acts.subList(
+            0,
+            (int)
+                round.steps().stream()
+                    .takeWhile(step -> step.operation() != Operation.MOUNT)
+                    .count());
     return switch (saved.kind()) {
       case WARNING -> heard(acts);
-      case CHECKER_MISS -> breaksARule() ? join(gate, stillThere()) : round.steps().stream().anyMatch(step -> step.operation() == Operation.REPAIR) ? List.of(secondRun()) : withLastCheck(acts);
-      case CHECKER_LOSS -> join(gate, act(Step.of(Operation.MOUNT, "ro"), driver().mount("ro")), stillWhole());
+      case CHECKER_MISS ->
+          breaksARule()
+              ? join(gate, stillThere())
+              : round.steps().stream().anyMatch(step -> step.operation() == Operation.REPAIR)
+                  ? List.of(secondRun())
+                  : withLastCheck(acts);
+      case CHECKER_LOSS ->
+          join(gate, act(Step.of(Operation.MOUNT, "ro"), driver().mount("ro")), stillWhole());
       case CORRUPTION, RECOVERY_FAILURE, UNSAFE_STATE -> withLastCheck(acts);
       default -> acts;
     };
@@ -87,13 +99,26 @@ record Plot(SavedFinding saved, Round round, GuestOs os) {
     } else if (checks && kind == Finding.Kind.CHECKER_CRASH) {
       return Act.of(remark + " must not crash", command + "; [ $? -le 128 ]", Act.Failure.FAULT);
     } else if (checks && kind == Finding.Kind.CHECKER_HANG) {
-      return Act.of(remark + " must end", "dev=$dev timeout " + HANG_SECONDS + " sh -c " + Shell.quote(command) + "; [ $? -lt 124 ]", Act.Failure.FAULT);
+      return Act.of(
+          remark + " must end",
+          "dev=$dev timeout "
+              + HANG_SECONDS
+              + " sh -c "
+              + Shell.quote(command)
+              + "; [ $? -lt 124 ]",
+          Act.Failure.FAULT);
     } else if (checks && kind == Finding.Kind.CHECKER_LOOP) {
-      return Act.of(remark + " must converge", command + "; [ $? != " + Commands.FSCK_LOOPS + " ]", Act.Failure.FAULT);
+      return Act.of(
+          remark + " must converge",
+          command + "; [ $? != " + Commands.FSCK_LOOPS + " ]",
+          Act.Failure.FAULT);
     } else if (checks && kind == Finding.Kind.RECOVERY_FAILURE) {
       return Act.of(remark, command + "; [ $? -le 1 ]", Act.Failure.FAULT);
     } else if (operation == Operation.SH && isOfData()) {
-      return Act.of("a file must hold what was written to it", command + "; [ $? != " + Commands.WRONG_DATA + " ]", Act.Failure.FAULT);
+      return Act.of(
+          "a file must hold what was written to it",
+          command + "; [ $? != " + Commands.WRONG_DATA + " ]",
+          Act.Failure.FAULT);
     }
     return new Act(remark, Optional.of(step), command, failureOf(operation));
   }
@@ -104,10 +129,15 @@ record Plot(SavedFinding saved, Round round, GuestOs os) {
 
   private Act.Failure failureOf(Operation operation) {
     if ((isOfData() && Words.of(operation).startsWith("verify"))
-        || (saved.kind() == Finding.Kind.RECOVERY_FAILURE && (operation.isGate() || operation.unmounts()))) {
+        || (saved.kind() == Finding.Kind.RECOVERY_FAILURE
+            && (operation.isGate() || operation.unmounts()))) {
       return Act.Failure.FAULT;
     }
-    return !operation.isGate() ? Act.Failure.NOTHING : round.change().equals(Round.SOUND) && !failsRequests() ? Act.Failure.BROKEN : Act.Failure.REFUSED;
+    return !operation.isGate()
+        ? Act.Failure.NOTHING
+        : round.change().equals(Round.SOUND) && !failsRequests()
+            ? Act.Failure.BROKEN
+            : Act.Failure.REFUSED;
   }
 
   /** The longest stretch of the message that has no number, path or name in it, as a shell word. */
@@ -124,9 +154,17 @@ record Plot(SavedFinding saved, Round round, GuestOs os) {
   private List<Act> heard(List<Act> acts) {
     String count = "dmesg | grep -cF -e " + words();
     return Stream.of(
-            List.of(Act.of("how often the kernel has warned so far", count + " >\"$work/heard\"", Act.Failure.NOTHING)),
+            List.of(
+                Act.of(
+                    "how often the kernel has warned so far",
+                    count + " >\"$work/heard\"",
+                    Act.Failure.NOTHING)),
             acts,
-            List.of(Act.of("the kernel must not have warned", "[ $(" + count + ") -le $(cat \"$work/heard\") ]", Act.Failure.FAULT)))
+            List.of(
+                Act.of(
+                    "the kernel must not have warned",
+                    "[ $(" + count + ") -le $(cat \"$work/heard\") ]",
+                    Act.Failure.FAULT)))
         .flatMap(List::stream)
         .toList();
   }
@@ -134,7 +172,9 @@ record Plot(SavedFinding saved, Round round, GuestOs os) {
   private Act secondRun() {
     String flags =
         Stream.concat(
-                round.steps().stream().takeWhile(step -> step.operation() == Operation.FSCK).map(step -> Shell.quote(step.argument(0))),
+                round.steps().stream()
+                    .takeWhile(step -> step.operation() == Operation.FSCK)
+                    .map(step -> Shell.quote(step.argument(0))),
                 Stream.of("-fy", "-fy", "-fy"))
             .collect(Collectors.joining(" "));
     return Act.of(
@@ -151,20 +191,30 @@ record Plot(SavedFinding saved, Round round, GuestOs os) {
 
   private List<Act> withLastCheck(List<Act> acts) {
     boolean endsInOne = !acts.isEmpty() && acts.get(acts.size() - 1).remark().equals("fsck -fn");
-    String complaint = saved.finding().report().isEmpty() ? "-E -e '\\? no|WRONG|BAD'" : "-F -e " + words();
+    String complaint =
+        saved.finding().report().isEmpty() ? "-E -e '\\? no|WRONG|BAD'" : "-F -e " + words();
     return join(
         acts.subList(0, acts.size() - (endsInOne ? 1 : 0)),
         Act.of(
             "a full fsck must find nothing",
-            driver().checker() + " -fn $dev >\"$work/log\" 2>&1; cat \"$work/log\"; ! grep -v 'DIRECTORY DEPTH' \"$work/log\" | grep " + complaint,
+            driver().checker()
+                + " -fn $dev >\"$work/log\" 2>&1; cat \"$work/log\"; ! grep -v 'DIRECTORY DEPTH' \"$work/log\" | grep "
+                + complaint,
             Act.Failure.FAULT));
   }
 
-  /** No stock program knows the rule, so this looks whether fsck has left the bytes that break it. */
+  /**
+   * No stock program knows the rule, so this looks whether fsck has left the bytes that break it.
+   */
   private Act stillThere() {
     String problem = saved.finding().message();
     long offset =
-        Pattern.compile(" at byte (\\d{1,18}) is ").matcher(problem).results().mapToLong(found -> Long.parseLong(found.group(1))).findFirst().orElse(0);
+        Pattern.compile(" at byte (\\d{1,18}) is ")
+            .matcher(problem)
+            .results()
+            .mapToLong(found -> Long.parseLong(found.group(1)))
+            .findFirst()
+            .orElse(0);
     long at = Math.min(offset, round.image().size() - WITNESS_BYTES);
     return Act.of(
         "fsck must have mended this: " + problem,
@@ -176,14 +226,27 @@ record Plot(SavedFinding saved, Round round, GuestOs os) {
     Ufs sound = Ufs.on(round.base());
     Entry file =
         sound.list().stream()
-            .filter(entry -> saved.finding().message().startsWith(entry.path() + " was inode " + entry.inode() + ","))
+            .filter(
+                entry ->
+                    saved
+                        .finding()
+                        .message()
+                        .startsWith(entry.path() + " was inode " + entry.inode() + ","))
             .findFirst()
-            .orElseThrow(() -> new HarnessException(saved.folder() + " is damaged: its image lacks the file that it names"));
+            .orElseThrow(
+                () ->
+                    new HarnessException(
+                        saved.folder() + " is damaged: its image lacks the file that it names"));
     int bytes = (int) Math.min(file.size(), COMPARED_BYTES);
     return Act.of(
         file.path() + " was sound, and must be whole under some name",
         "f=$(find $mnt -type f -inum %d -size %dc | head -n 1); [ -n \"$f\" ] && head -c %d \"$f\" | %s | grep -q %s"
-            .formatted(file.inode(), file.size(), COMPARED_BYTES, os.md5(), DigestUtils.md5Hex(sound.contents(file.path()).read(0, bytes))),
+            .formatted(
+                file.inode(),
+                file.size(),
+                COMPARED_BYTES,
+                os.md5(),
+                DigestUtils.md5Hex(sound.contents(file.path()).read(0, bytes))),
         Act.Failure.FAULT);
   }
 }

@@ -1,10 +1,10 @@
 package dev.baddir.export;
 
-import java.util.stream.Stream;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
-import dev.baddir.disk.internal.Words;
 import java.util.List;
+import java.util.stream.Stream;
 
 /** What an export says of its finding, before anything is done. */
 final class Preface {
@@ -16,11 +16,20 @@ final class Preface {
     Finding finding = saved.finding();
     return Stream.of(
             Stream.of(Words.of(saved.kind()) + ": " + saved.title(), ""),
-            Stream.of("Seen on " + saved.kernel().release() + ". It needs " + saved.needs().meaning() + "."),
+            Stream.of(
+                "Seen on "
+                    + saved.kernel().release()
+                    + ". It needs "
+                    + saved.needs().meaning()
+                    + "."),
             Stream.of("Change: " + saved.change()),
-            Stream.of(saved.promise()).filter(promise -> !promise.isEmpty()).map(promise -> "Broken promise: " + promise),
+            Stream.of(saved.promise())
+                .filter(promise -> !promise.isEmpty())
+                .map(promise -> "Broken promise: " + promise),
             Stream.of("", finding.message()),
-            Stream.of(finding.location()).filter(place -> !place.isEmpty()).map(place -> "  in " + place),
+            Stream.of(finding.location())
+                .filter(place -> !place.isEmpty())
+                .map(place -> "  in " + place),
             finding.frames().stream().limit(MAX_FRAMES).map(frame -> "  at " + frame),
             Stream.of("", "Run it as root, on a machine that may be crashed."))
         .flatMap(lines -> lines)

@@ -1,12 +1,12 @@
 package dev.baddir.export;
 
 import dev.baddir.disk.internal.Text;
-import dev.baddir.run.SavedFinding;
-import java.util.stream.Collectors;
-import java.util.Locale;
-import dev.baddir.internal.guest.GuestOs;
-import java.util.List;
 import dev.baddir.internal.Shell;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.SavedFinding;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.Collectors;
 
 /**
  * Writes scenes as a shell script of one of three kinds. Each kind has its own frame, which sets
@@ -16,7 +16,10 @@ import dev.baddir.internal.Shell;
  */
 record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean inC) {
   String write() {
-    String preface = Preface.of(saved).stream().map(line -> Shell.comment(line).stripTrailing() + "\n").collect(Collectors.joining());
+    String preface =
+        Preface.of(saved).stream()
+            .map(line -> Shell.comment(line).stripTrailing() + "\n")
+            .collect(Collectors.joining());
     String cleanUp = Scene.cleanUp(os());
     return switch (form) {
       case STRESS2 ->
@@ -38,7 +41,8 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           rm -rf "$work"
           mkdir -p "$work" $mnt || exit 2
 
-          %s""".formatted(preface, cleanUp, body());
+          %s"""
+              .formatted(preface, cleanUp, body());
       case ATF ->
           """
           #! /usr/libexec/atf-sh
@@ -74,7 +78,13 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           atf_init_test_cases() {
           	atf_add_test_case %3$s
           }
-          """.formatted(preface, cleanUp, caseName(saved), Shell.quote(Text.printable(saved.title()).replaceAll("[$`\\\\\"]", "?")), body());
+          """
+              .formatted(
+                  preface,
+                  cleanUp,
+                  caseName(saved),
+                  Shell.quote(Text.printable(saved.title()).replaceAll("[$`\\\\\"]", "?")),
+                  body());
       default ->
           """
           #!/bin/sh
@@ -85,7 +95,8 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           clean_up() { %s; }
           finish() { clean_up; rmdir $mnt && rm -rf "$work"; echo "$2"; exit $1; }
 
-          %s""".formatted(preface, cleanUp, body());
+          %s"""
+              .formatted(preface, cleanUp, body());
     };
   }
 
@@ -107,18 +118,29 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           %s -o "$work/repro" -O1 -DMOUNT_POINT="\\"$mnt\\"" "$work/repro.c" || finish 2 "It does not compile."
           (cd "$work" && ./repro)
           finish $? "The program has ended."
-          """.formatted(CWriter.write(saved, scenes), form == Form.STRESS2 ? "mycc" : "cc");
+          """
+          .formatted(CWriter.write(saved, scenes), form == Form.STRESS2 ? "mycc" : "cc");
     }
-    return scenes.stream().map(this::commands).collect(Collectors.joining("clean_up\n\n")) + "finish 0 'The fault did not show.'\n";
+    return scenes.stream().map(this::commands).collect(Collectors.joining("clean_up\n\n"))
+        + "finish 0 'The fault did not show.'\n";
   }
 
   private String commands(Scene scene) {
     String text =
-        "{\n" + scene.image().text() + "} &&\n" + scene.attach(os().attach(ImageScript.IMAGE)) + " ||\n  finish 2 'The image could not be made.'\n";
+        "{\n"
+            + scene.image().text()
+            + "} &&\n"
+            + scene.attach(os().attach(ImageScript.IMAGE))
+            + " ||\n  finish 2 'The image could not be made.'\n";
     if (form == Form.STRESS2) {
-      text = text.replace(os().attach(ImageScript.IMAGE), os().attachAs(ImageScript.IMAGE, "$mdstart"));
+      text =
+          text.replace(
+              os().attach(ImageScript.IMAGE), os().attachAs(ImageScript.IMAGE, "$mdstart"));
     }
-    return text + scene.acts().stream().map(ScriptWriter::command).collect(Collectors.joining("", "\n", "\n"));
+    return text
+        + scene.acts().stream()
+            .map(ScriptWriter::command)
+            .collect(Collectors.joining("", "\n", "\n"));
   }
 
   private static String command(Act act) {
@@ -130,6 +152,8 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           case BROKEN -> "2 " + Shell.quote("Could not do this: " + remark);
           case FAULT -> "1 " + Shell.quote("FAULT: " + remark);
         };
-    return Shell.comment(remark) + (ending.isEmpty() ? act.command() : "{ " + act.command() + "; } || finish " + ending) + "\n";
+    return Shell.comment(remark)
+        + (ending.isEmpty() ? act.command() : "{ " + act.command() + "; } || finish " + ending)
+        + "\n";
   }
 }

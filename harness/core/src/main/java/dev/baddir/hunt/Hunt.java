@@ -1,6 +1,5 @@
 package dev.baddir.hunt;
 
-import dev.baddir.internal.search.Reach;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.images.GuestStore;
@@ -11,6 +10,7 @@ import dev.baddir.internal.search.GuidedPlan;
 import dev.baddir.internal.search.HolmsPlan;
 import dev.baddir.internal.search.Learner;
 import dev.baddir.internal.search.Plan;
+import dev.baddir.internal.search.Reach;
 import dev.baddir.internal.search.ReadPlan;
 import dev.baddir.internal.search.Space;
 import dev.baddir.internal.search.SuperblockPlan;
@@ -111,9 +111,9 @@ public final class Hunt {
   }
 
   /**
-* Holm's control: mounts each image only after fsck has accepted it. A guided hunt then runs fsck in
-* all its ways, goes by its coverage too, and reports its faults.
-*/
+   * Holm's control: mounts each image only after fsck has accepted it. A guided hunt then runs fsck
+   * in all its ways, goes by its coverage too, and reports its faults.
+   */
   public Hunt fsckFirst(boolean value) {
     fsckFirst = value;
     return this;

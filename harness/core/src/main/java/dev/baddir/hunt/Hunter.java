@@ -1,9 +1,5 @@
 package dev.baddir.hunt;
 
-import dev.baddir.internal.search.Reach;
-
-import static java.util.stream.Collectors.toSet;
-
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
@@ -12,6 +8,7 @@ import dev.baddir.internal.search.Input;
 import dev.baddir.internal.search.Learner;
 import dev.baddir.internal.search.Observation;
 import dev.baddir.internal.search.Plan;
+import dev.baddir.internal.search.Reach;
 import dev.baddir.run.Campaign;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.KernelFailure;
@@ -29,7 +26,6 @@ import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
-import java.util.stream.LongStream;
 
 /**
  * One guest's part in a hunt.

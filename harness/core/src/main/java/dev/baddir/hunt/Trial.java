@@ -1,7 +1,5 @@
 package dev.baddir.hunt;
 
-import java.util.Optional;
-
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -16,13 +14,14 @@ import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
 /** One corrupt disk, and the guest to try it on. */
 public final class Trial {
   final List<Case.Reproduction> attempts = new ArrayList<>();
-  
+
   /** The disk as fsck left it, if that called it clean. */
   Optional<Snapshot> accepted = Optional.empty();
 
@@ -84,11 +83,19 @@ public final class Trial {
             && attempts.isEmpty()
             && round.image().changesSince(input.image()).isEmpty();
     if (untouched) {
-round = new Round(input.image(), chosen.steps(), chosen.throughMd(), input.change(), input.undo(), chosen.steps().equals(input.steps()) ? input.demands() : Set.of());
-}
-Outcome outcome = round.run(vm, chosen, limit, disk -> accepted = Optional.of(disk));
-attempts.add(new Case.Reproduction(Case.of(round), outcome));
-return outcome; }
+      round =
+          new Round(
+              input.image(),
+              chosen.steps(),
+              chosen.throughMd(),
+              input.change(),
+              input.undo(),
+              chosen.steps().equals(input.steps()) ? input.demands() : Set.of());
+    }
+    Outcome outcome = round.run(vm, chosen, limit, disk -> accepted = Optional.of(disk));
+    attempts.add(new Case.Reproduction(Case.of(round), outcome));
+    return outcome;
+  }
 
   /**
    * As {@link #attempt}, for a test that must not go on after a failure.

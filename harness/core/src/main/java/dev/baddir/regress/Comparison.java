@@ -1,13 +1,10 @@
 package dev.baddir.regress;
 
-import dev.baddir.disk.internal.Words;
-
-import dev.baddir.run.Needs;
-import org.jspecify.annotations.Nullable;
-
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.Json;
+import dev.baddir.run.Needs;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import java.nio.file.Files;
@@ -50,7 +47,8 @@ public record Comparison(
    * @param now for a changed one, what its case gives instead
    * @param path of its folder
    * @param reason why it has this status, such as {@code now a warning}; empty if that is plain
-   * @param needs its {@link Needs} as a word; empty, like the cause, if an earlier release stored it
+   * @param needs its {@link Needs} as a word; empty, like the cause, if an earlier release stored
+   *     it
    */
   public record Entry(
       Status status,
@@ -66,7 +64,17 @@ public record Comparison(
       @JsonSetter(nulls = Nulls.AS_EMPTY) String needs,
       @JsonSetter(nulls = Nulls.AS_EMPTY) String cause) {
     /** An entry with no rung and no cause, as an earlier release stored it. */
-    public Entry(Status status, Finding.Kind kind, String title, String message, List<String> frames, String now, int reproduced, int attempts, String path, String reason) {
+    public Entry(
+        Status status,
+        Finding.Kind kind,
+        String title,
+        String message,
+        List<String> frames,
+        String now,
+        int reproduced,
+        int attempts,
+        String path,
+        String reason) {
       this(status, kind, title, message, frames, now, reproduced, attempts, path, reason, "", "");
     }
 
@@ -76,8 +84,21 @@ public record Comparison(
     }
 
     Entry as(Status other, String instead, String why) {
-      return new Entry(other, kind, title, message, frames, instead, reproduced, attempts, path, why, needs, cause);
+      return new Entry(
+          other,
+          kind,
+          title,
+          message,
+          frames,
+          instead,
+          reproduced,
+          attempts,
+          path,
+          why,
+          needs,
+          cause);
     }
+
     /** An entry with no reason. */
     public Entry(
         Status status,

@@ -1,9 +1,9 @@
 package dev.baddir.regress;
 
-import dev.baddir.vm.Kernel;
-import java.util.List;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.vm.Kernel;
+import java.util.List;
 
 /**
  * What a patch did to some findings.
@@ -34,10 +34,24 @@ public record Proof(int format, Kernel kernel, List<Entry> findings, List<String
    * @param path of the folder of that finding, or else of the finding that was given
    * @param neighbours how many were tried
    */
-  public record Entry(Answer answer, String title, String cause, String reason, String now, String path, long neighbours) {
+  public record Entry(
+      Answer answer,
+      String title,
+      String cause,
+      String reason,
+      String now,
+      String path,
+      long neighbours) {
     @Override
     public String toString() {
-      return Text.printable(Words.of(answer).replace('-', ' ') + ": " + title + " (" + reason + (now.isEmpty() || now.equals(title) ? "" : ": " + now) + ")");
+      return Text.printable(
+          Words.of(answer).replace('-', ' ')
+              + ": "
+              + title
+              + " ("
+              + reason
+              + (now.isEmpty() || now.equals(title) ? "" : ": " + now)
+              + ")");
     }
   }
 

@@ -1,26 +1,26 @@
 package dev.baddir.regress;
 
-import java.util.ArrayList;
-import dev.baddir.run.Campaign;
-import dev.baddir.internal.search.Corpus;
-import java.time.Duration;
-import java.nio.file.Files;
 import dev.baddir.HarnessException;
 import dev.baddir.internal.Json;
+import dev.baddir.internal.search.Corpus;
+import dev.baddir.run.Campaign;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.VmOptions;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.nio.file.Path;
-import dev.baddir.run.Run;
-import dev.baddir.run.RunOptions;
-import dev.baddir.run.SavedFinding;
 import java.util.Set;
-import dev.baddir.vm.VmOptions;
 
 /**
- * Asks whether a patched kernel, or a patched fsck, ends some findings. It replays each, hunts among
- * its neighbours, and checks that sound images still work.
+ * Asks whether a patched kernel, or a patched fsck, ends some findings. It replays each, hunts
+ * among its neighbours, and checks that sound images still work.
  *
  * <pre>{@code
  * Proof proof = Prover.of(RunOptions.of(VmOptions.of(guest.kernel(patched)), out)).findings(folder).run();
@@ -75,10 +75,14 @@ public final class Prover {
     }
     VmOptions system = options.vm().pinned();
     findings.values().forEach(finding -> Replayer.checkSystem(finding, system));
-    RunOptions plain = RunOptions.of(system.coverage(!corpora.isEmpty()), options.out()).seed(options.seed().orElse(1));
+    RunOptions plain =
+        RunOptions.of(system.coverage(!corpora.isEmpty()), options.out())
+            .seed(options.seed().orElse(1));
     try (Replayer replayer = new Replayer(plain, control, "prove")) {
-      List<String> broken = replayer.campaign.withVm(vm -> Soundness.faultsOn(vm, findings.values()));
-      Canvass canvass = new Canvass(replayer, List.copyOf(corpora), options.duration().orElse(USUAL_DURATION));
+      List<String> broken =
+          replayer.campaign.withVm(vm -> Soundness.faultsOn(vm, findings.values()));
+      Canvass canvass =
+          new Canvass(replayer, List.copyOf(corpora), options.duration().orElse(USUAL_DURATION));
       List<Proof.Entry> entries = new ArrayList<>();
       for (SavedFinding finding : findings.values()) {
         entries.add(canvass.answer(finding, broken.isEmpty()));

@@ -1,8 +1,5 @@
 package dev.baddir.regress;
 
-import java.util.Comparator;
-import java.time.Duration;
-
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.hunt.Hunt;
@@ -22,7 +19,9 @@ import dev.baddir.vm.VmOptions;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
@@ -135,29 +134,56 @@ public final class Regression {
   }
 
   private List<Entry> proved(List<Entry> entries, Past past) throws IOException {
-    List<Entry> gone = entries.stream()
-        .filter(entry -> (entry.status() == Comparison.Status.FIXED || entry.status() == Comparison.Status.REFUSED) && !past.wasGone(entry.title()))
-        .toList();
+    List<Entry> gone =
+        entries.stream()
+            .filter(
+                entry ->
+                    (entry.status() == Comparison.Status.FIXED
+                            || entry.status() == Comparison.Status.REFUSED)
+                        && !past.wasGone(entry.title()))
+            .toList();
     if (proving.isEmpty() || gone.isEmpty()) {
       return entries;
     }
     Path folder = options.out().resolve("proof");
     Folders.delete(folder); // A comparison that is resumed proves afresh.
     Prover prover = Prover.of(options.out(folder).duration(proving.get())).control(control);
-    past.findings().stream().filter(saved -> gone.stream().anyMatch(entry -> entry.title().equals(saved.title()))).forEach(saved -> prover.findings(saved.folder()));
+    past.findings().stream()
+        .filter(saved -> gone.stream().anyMatch(entry -> entry.title().equals(saved.title())))
+        .forEach(saved -> prover.findings(saved.folder()));
     Proof proof = prover.run();
     return Stream.concat(
-            entries.stream().map(entry -> proof.findings().stream().filter(proven -> proven.title().equals(entry.title())).findFirst()
-                .map(proven -> entry.as(
-                    switch (proven.answer()) {
-                      case FIXED -> entry.status();
-                      case MOVED -> Comparison.Status.CHANGED;
-                      case STILL_THERE -> Comparison.Status.STILL_THERE;
-                      case INCONCLUSIVE -> Comparison.Status.INCONCLUSIVE;
-                    },
-                    proven.now(), proven.reason()))
-                .orElse(entry)),
-            proof.broken().stream().map(fault -> new Entry(Comparison.Status.NEW, Finding.Kind.ASSERTION, "a sound image no longer works: " + fault, fault, List.of(), "", 1, 1, folder.toString())))
+            entries.stream()
+                .map(
+                    entry ->
+                        proof.findings().stream()
+                            .filter(proven -> proven.title().equals(entry.title()))
+                            .findFirst()
+                            .map(
+                                proven ->
+                                    entry.as(
+                                        switch (proven.answer()) {
+                                          case FIXED -> entry.status();
+                                          case MOVED -> Comparison.Status.CHANGED;
+                                          case STILL_THERE -> Comparison.Status.STILL_THERE;
+                                          case INCONCLUSIVE -> Comparison.Status.INCONCLUSIVE;
+                                        },
+                                        proven.now(),
+                                        proven.reason()))
+                            .orElse(entry)),
+            proof.broken().stream()
+                .map(
+                    fault ->
+                        new Entry(
+                            Comparison.Status.NEW,
+                            Finding.Kind.ASSERTION,
+                            "a sound image no longer works: " + fault,
+                            fault,
+                            List.of(),
+                            "",
+                            1,
+                            1,
+                            folder.toString())))
         .toList();
   }
 

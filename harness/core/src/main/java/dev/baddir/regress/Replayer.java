@@ -1,13 +1,11 @@
 package dev.baddir.regress;
 
-import dev.baddir.crash.CrashSearch;
-import java.time.Duration;
-import dev.baddir.images.OperatingSystem;
-
 import dev.baddir.HarnessException;
+import dev.baddir.crash.CrashSearch;
 import dev.baddir.crash.CrashStudy;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.images.OperatingSystem;
 import dev.baddir.regress.Comparison.Status;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
@@ -19,6 +17,7 @@ import dev.baddir.vm.Kernel;
 import dev.baddir.vm.VmLostException;
 import dev.baddir.vm.VmOptions;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -54,7 +53,13 @@ final class Replayer implements AutoCloseable {
 
   static void checkSystem(SavedFinding saved, OperatingSystem system, String clash) {
     if (saved.kernel().system() != system) {
-      throw new HarnessException(saved.folder() + " is a finding of " + Words.of(saved.kernel().system()) + ", and " + clash + ": choose another with --guest");
+      throw new HarnessException(
+          saved.folder()
+              + " is a finding of "
+              + Words.of(saved.kernel().system())
+              + ", and "
+              + clash
+              + ": choose another with --guest");
     }
   }
 
@@ -91,13 +96,17 @@ final class Replayer implements AutoCloseable {
         studies.computeIfAbsent(
             List.of(saved.parameters(), saved.seed(), recovers),
             any -> {
-              RunOptions folder = options.out(options.out().resolve("study-" + UUID.randomUUID())).seed(saved.seed());
+              RunOptions folder =
+                  options
+                      .out(options.out().resolve("study-" + UUID.randomUUID()))
+                      .seed(saved.seed());
               if (CrashSearch.made(saved.parameters())) {
-                return CrashSearch.of(folder.duration(SEARCH_MARGIN.plusSeconds(2 * (long) saved.second())), saved.parameters()).run();
+                return CrashSearch.of(
+                        folder.duration(SEARCH_MARGIN.plusSeconds(2 * (long) saved.second())),
+                        saved.parameters())
+                    .run();
               }
-              CrashStudy again =
-                  CrashStudy.of(folder, saved.parameters())
-                      .background(false);
+              CrashStudy again = CrashStudy.of(folder, saved.parameters()).background(false);
               return (recovers ? again : again.sample(0)).run();
             });
     return study.findings().stream()

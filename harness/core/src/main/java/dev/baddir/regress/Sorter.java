@@ -1,6 +1,5 @@
 package dev.baddir.regress;
 
-import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.regress.Comparison.Entry;
 import dev.baddir.regress.Comparison.Status;
@@ -8,7 +7,6 @@ import dev.baddir.run.KnownFindings;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
-import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -27,7 +25,8 @@ record Sorter(
   List<Entry> sort(List<SavedFinding> hunted) {
     Map<String, Entry> entries = new LinkedHashMap<>();
     for (SavedFinding saved : past.findings()) {
-      Replayer.checkSystem(saved, subject.kernel().system(), "the guest is " + subject.kernel().guest());
+      Replayer.checkSystem(
+          saved, subject.kernel().system(), "the guest is " + subject.kernel().guest());
       Verdict verdict = subject.judge(saved);
       entries.put(
           saved.title(),
@@ -87,6 +86,9 @@ record Sorter(
         verdict.now().map(Finding::title).orElse(""),
         verdict.reproduced(),
         verdict.attempts(),
-        saved.copyTo(options.out().resolve("findings")).toString(), reason, Words.of(saved.needs()), saved.cause());
+        saved.copyTo(options.out().resolve("findings")).toString(),
+        reason,
+        Words.of(saved.needs()),
+        saved.cause());
   }
 }

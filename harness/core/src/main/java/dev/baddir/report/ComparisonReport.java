@@ -29,7 +29,11 @@ public final class ComparisonReport {
                         "status",
                         Words.of(entry.status()),
                         "title",
-                        entry.title(), "needs", entry.needs(), "cause", entry.cause(),
+                        entry.title(),
+                        "needs",
+                        entry.needs(),
+                        "cause",
+                        entry.cause(),
                         "now",
                         entry.remark(),
                         "reproduced",
@@ -81,7 +85,11 @@ public final class ComparisonReport {
                             + "/"
                             + entry.attempts()
                             + " | "
-                            + markdown(entry.remark()) + " | " + markdown(entry.needs()) + " | " + markdown(entry.cause())
+                            + markdown(entry.remark())
+                            + " | "
+                            + markdown(entry.needs())
+                            + " | "
+                            + markdown(entry.cause())
                             + " |\n")
                 .collect(Collectors.joining()));
   }

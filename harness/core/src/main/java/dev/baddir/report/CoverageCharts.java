@@ -20,7 +20,9 @@ final class CoverageCharts {
 
   private CoverageCharts() {}
 
-  /** @param ofKernel false for fsck's, whose growth is not kept apart */
+  /**
+   * @param ofKernel false for fsck's, whose growth is not kept apart
+   */
   static String render(Run run, Coverage coverage, boolean ofKernel) {
     NavigableMap<Long, Long> growth = new TreeMap<>();
     run.forEachTrial(
@@ -46,7 +48,9 @@ final class CoverageCharts {
     return Templates.render(
         "coverage",
         Map.of(
-            "ofKernel", ofKernel, "summary",
+            "ofKernel",
+            ofKernel,
+            "summary",
             coverage.toString(),
             "path",
             path + " H" + WIDTH,

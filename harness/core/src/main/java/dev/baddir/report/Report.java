@@ -1,23 +1,21 @@
 package dev.baddir.report;
 
-import java.util.ArrayList;
-import dev.baddir.run.Needs;
-import java.util.Optional;
-import java.util.stream.Stream;
-
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.TextFiles;
+import dev.baddir.run.Needs;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Draws a run as one HTML page that needs no other file, no script and no network. */
 public final class Report {
@@ -28,7 +26,9 @@ public final class Report {
     return write(run, Optional.empty());
   }
 
-  /** The same, with the lines of a source tree at which each finding fails and its field is checked. */
+  /**
+   * The same, with the lines of a source tree at which each finding fails and its field is checked.
+   */
   public static Path write(Run run, Path sourceTree) {
     return write(run, Optional.of(new SourceTree(sourceTree)));
   }
@@ -60,17 +60,37 @@ public final class Report {
                         .filter(entry -> !entry.getValue().matches("|false"))
                         .toList()));
     List<Map<String, Object>> causes = new ArrayList<>();
-    SavedFinding.byCause(findings).forEach(
-        (cause, alike) -> causes.add(Map.of(
-            "cause", cause,
-            "needs", Words.of(alike.get(0).needs()),
-            "findings", alike.stream().map(finding -> card(findings.indexOf(finding), finding, source)).toList())));
+    SavedFinding.byCause(findings)
+        .forEach(
+            (cause, alike) ->
+                causes.add(
+                    Map.of(
+                        "cause", cause,
+                        "needs", Words.of(alike.get(0).needs()),
+                        "findings",
+                            alike.stream()
+                                .map(finding -> card(findings.indexOf(finding), finding, source))
+                                .toList())));
     page.put("causes", causes);
-    page.put("causeCount", findings.stream().filter(SavedFinding::counts).map(SavedFinding::cause).distinct().count());
-    page.put("rungs", Stream.of(Needs.values())
-        .map(needs -> Map.of("needs", Words.of(needs), "meaning", needs.meaning(), "count", findings.stream().filter(finding -> finding.counts() && finding.needs() == needs).count()))
-        .filter(rung -> !rung.containsValue(0L))
-        .toList());
+    page.put(
+        "causeCount",
+        findings.stream().filter(SavedFinding::counts).map(SavedFinding::cause).distinct().count());
+    page.put(
+        "rungs",
+        Stream.of(Needs.values())
+            .map(
+                needs ->
+                    Map.of(
+                        "needs",
+                        Words.of(needs),
+                        "meaning",
+                        needs.meaning(),
+                        "count",
+                        findings.stream()
+                            .filter(finding -> finding.counts() && finding.needs() == needs)
+                            .count()))
+            .filter(rung -> !rung.containsValue(0L))
+            .toList());
     page.put("sections", sections(run, findings));
     Path file = run.folder().resolve("report.html");
     TextFiles.write(file, Templates.page("baddir " + run.job(), Templates.render("run", page)));
@@ -78,16 +98,21 @@ public final class Report {
   }
 
   private static String sections(Run run, List<SavedFinding> findings) {
-    String job = switch (run.job()) {
-      case "crash" -> Timeline.render(run);
-      case "pointers" -> MatrixFigure.render(run);
-      default -> HuntCharts.render(run, findings);
-    };
-    return job + run.coverage().map(coverage -> CoverageCharts.render(run, coverage, true)).orElse("")
-        + run.checkerCoverage().map(coverage -> CoverageCharts.render(run, coverage, false)).orElse("");
+    String job =
+        switch (run.job()) {
+          case "crash" -> Timeline.render(run);
+          case "pointers" -> MatrixFigure.render(run);
+          default -> HuntCharts.render(run, findings);
+        };
+    return job
+        + run.coverage().map(coverage -> CoverageCharts.render(run, coverage, true)).orElse("")
+        + run.checkerCoverage()
+            .map(coverage -> CoverageCharts.render(run, coverage, false))
+            .orElse("");
   }
 
-  private static Map<String, Object> card(int index, SavedFinding saved, Optional<SourceTree> source) {
+  private static Map<String, Object> card(
+      int index, SavedFinding saved, Optional<SourceTree> source) {
     Finding finding = saved.finding();
     Map<String, Object> card =
         new HashMap<>(
@@ -123,25 +148,51 @@ public final class Report {
     card.put("location", finding.location());
     card.put("open", index == 0);
     card.put("needs", Words.of(saved.needs()));
-    card.put("remarks", Stream.of(
-            "It needs " + saved.needs().meaning() + ".",
-            saved.unprivileged() ? "Once the disk is mounted, any user can set it off." : "",
-            saved.promise().isEmpty() ? "" : "The promise: " + saved.promise() + ".",
-            saved.stock().isEmpty() ? "" : "On a stock kernel: " + saved.stock() + ".")
-        .filter(remark -> !remark.isEmpty()).collect(Collectors.joining(" ")));
-    List<Map<String, Object>> lines = rows(source.map(tree -> tree.around(finding.location())).orElse(List.of()));
+    card.put(
+        "remarks",
+        Stream.of(
+                "It needs " + saved.needs().meaning() + ".",
+                saved.unprivileged() ? "Once the disk is mounted, any user can set it off." : "",
+                saved.promise().isEmpty() ? "" : "The promise: " + saved.promise() + ".",
+                saved.stock().isEmpty() ? "" : "On a stock kernel: " + saved.stock() + ".")
+            .filter(remark -> !remark.isEmpty())
+            .collect(Collectors.joining(" ")));
+    List<Map<String, Object>> lines =
+        rows(source.map(tree -> tree.around(finding.location())).orElse(List.of()));
     card.put("source", lines.isEmpty() ? List.of() : List.of(Map.of("lines", lines)));
-    card.put("checks", source.stream()
-        .flatMap(tree -> SourceTree.fieldsIn(saved.change()).stream()
-            .map(field -> Map.of("field", field, "lines", rows(tree.checksOf(field, saved.needs() == Needs.FSCK_ACCEPTED)))))
-        .toList());
+    card.put(
+        "checks",
+        source.stream()
+            .flatMap(
+                tree ->
+                    SourceTree.fieldsIn(saved.change()).stream()
+                        .map(
+                            field ->
+                                Map.of(
+                                    "field",
+                                    field,
+                                    "lines",
+                                    rows(
+                                        tree.checksOf(
+                                            field, saved.needs() == Needs.FSCK_ACCEPTED)))))
+            .toList());
     card.put("map", ImageMap.of(saved.load().first()));
     return card;
   }
 
   private static List<Map<String, Object>> rows(List<SourceTree.Line> lines) {
     return lines.stream()
-        .map(line -> Map.<String, Object>of("file", line.file(), "number", line.number(), "text", line.text(), "marked", line.marked()))
+        .map(
+            line ->
+                Map.<String, Object>of(
+                    "file",
+                    line.file(),
+                    "number",
+                    line.number(),
+                    "text",
+                    line.text(),
+                    "marked",
+                    line.marked()))
         .toList();
   }
 }

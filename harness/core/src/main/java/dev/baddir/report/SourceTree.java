@@ -1,20 +1,20 @@
 package dev.baddir.report;
 
-import java.nio.charset.StandardCharsets;
-import java.util.Comparator;
-import dev.baddir.disk.internal.Failures;
-import java.nio.file.Files;
-import dev.baddir.images.internal.Folders;
 import dev.baddir.HarnessException;
-import java.util.HashMap;
+import dev.baddir.disk.internal.Failures;
+import dev.baddir.images.internal.Folders;
 import java.io.IOException;
-import java.util.stream.IntStream;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
-import java.nio.file.Path;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** A kernel's source, as the report quotes it. No file outside the tree is read. */
@@ -23,10 +23,12 @@ final class SourceTree {
   private static final int MAX_CHECKS = 6;
   private static final int MAX_FIELDS = 2;
   private static final Pattern LOCATION = Pattern.compile("([\\w./+-]+):(\\d{1,8})");
-  private static final Pattern FIELD = Pattern.compile("\\b(?:fs|cg|cs|di|d|ea|j[a-z]{1,2})_[a-z_0-9]+");
+  private static final Pattern FIELD =
+      Pattern.compile("\\b(?:fs|cg|cs|di|d|ea|j[a-z]{1,2})_[a-z_0-9]+");
 
   /** A line that compares, or that names one of the kernel's macros for a check. */
-  private static final Pattern CHECK = Pattern.compile("\\b(?:if|KASSERT|MPASS|[FW]?CHK2?)\\s*\\(|&&|\\|\\|");
+  private static final Pattern CHECK =
+      Pattern.compile("\\b(?:if|KASSERT|MPASS|[FW]?CHK2?)\\s*\\(|&&|\\|\\|");
 
   /** Where UFS is checked before it is used, and then where it is used. */
   private static final List<String> FOLDERS = List.of("sys/ufs/ffs", "sys/ufs/ufs", "fs/ufs");
@@ -41,19 +43,24 @@ final class SourceTree {
     try {
       this.root = root.toRealPath();
     } catch (IOException e) {
-      throw new HarnessException("cannot read the source tree " + root + ": " + Failures.reason(e), e);
+      throw new HarnessException(
+          "cannot read the source tree " + root + ": " + Failures.reason(e), e);
     }
   }
 
   private List<String> linesOf(String file) {
-    return files.computeIfAbsent(file, any -> {
-      try {
-        Path real = root.resolve(file).toRealPath();
-        return real.startsWith(root) && Files.isRegularFile(real) ? Files.readAllLines(real, StandardCharsets.ISO_8859_1) : List.of();
-      } catch (IOException e) {
-        return List.of();
-      }
-    });
+    return files.computeIfAbsent(
+        file,
+        any -> {
+          try {
+            Path real = root.resolve(file).toRealPath();
+            return real.startsWith(root) && Files.isRegularFile(real)
+                ? Files.readAllLines(real, StandardCharsets.ISO_8859_1)
+                : List.of();
+          } catch (IOException e) {
+            return List.of();
+          }
+        });
   }
 
   /** Empty if the tree has no such line. */
@@ -64,15 +71,29 @@ final class SourceTree {
     }
     List<String> lines = linesOf(place.group(1));
     int middle = Integer.parseInt(place.group(2));
-    return middle > lines.size() ? List.of()
-        : IntStream.rangeClosed(Math.max(1, middle - CONTEXT_LINES), Math.min(lines.size(), middle + CONTEXT_LINES))
-            .mapToObj(number -> new Line(place.group(1), number, lines.get(number - 1).replace("\t", "    "), number == middle))
+    return middle > lines.size()
+        ? List.of()
+        : IntStream.rangeClosed(
+                Math.max(1, middle - CONTEXT_LINES), Math.min(lines.size(), middle + CONTEXT_LINES))
+            .mapToObj(
+                number ->
+                    new Line(
+                        place.group(1),
+                        number,
+                        lines.get(number - 1).replace("\t", "    "),
+                        number == middle))
             .toList();
   }
 
   /** The fields that a change names. */
   static List<String> fieldsIn(String change) {
-    return FIELD.matcher(change).results().map(MatchResult::group).distinct().limit(MAX_FIELDS).toList();
+    return FIELD
+        .matcher(change)
+        .results()
+        .map(MatchResult::group)
+        .distinct()
+        .limit(MAX_FIELDS)
+        .toList();
   }
 
   /**
@@ -84,11 +105,19 @@ final class SourceTree {
     // The kernel keeps some of an inode's fields under a second name.
     Pattern name = Pattern.compile("\\b" + field.replaceFirst("^di_", "d?i_") + "\\b");
     return (ofFsck ? Stream.of("sbin/fsck_ffs", FOLDERS.get(0)) : FOLDERS.stream())
-        .flatMap(folder -> Folders.list(root.resolve(folder)).stream().map(file -> folder + "/" + file.getFileName()))
+        .flatMap(
+            folder ->
+                Folders.list(root.resolve(folder)).stream()
+                    .map(file -> folder + "/" + file.getFileName()))
         .filter(file -> file.endsWith(".c") && (!ofFsck || file.matches("sbin/.*|.*/ffs_subr.c")))
-        .flatMap(file -> IntStream.range(0, linesOf(file).size())
-            .filter(i -> name.matcher(linesOf(file).get(i)).find() && CHECK.matcher(linesOf(file).get(i)).find())
-            .mapToObj(i -> new Line(file, i + 1, linesOf(file).get(i).strip(), false)))
+        .flatMap(
+            file ->
+                IntStream.range(0, linesOf(file).size())
+                    .filter(
+                        i ->
+                            name.matcher(linesOf(file).get(i)).find()
+                                && CHECK.matcher(linesOf(file).get(i)).find())
+                    .mapToObj(i -> new Line(file, i + 1, linesOf(file).get(i).strip(), false)))
         .sorted(Comparator.comparing(line -> !line.text.contains("CHK")))
         .limit(MAX_CHECKS)
         .toList();

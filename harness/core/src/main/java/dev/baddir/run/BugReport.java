@@ -1,13 +1,13 @@
 package dev.baddir.run;
 
 import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.triage.Finding;
+import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
-import dev.baddir.triage.Finding;
-import dev.baddir.disk.internal.Words;
-import java.util.List;
 
 /** A finding in the fields of FreeBSD's Bugzilla form. It is only ever written to a file. */
 final class BugReport {

@@ -1,14 +1,14 @@
 package dev.baddir.run;
 
-import dev.baddir.vm.VmOptions;
-import dev.baddir.vm.Outcome;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.KernelFailure;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmOptions;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -343,30 +343,42 @@ public final class Campaign implements AutoCloseable {
 
   /** Adds to the coverage that the folder holds. */
   public void record(Coverage coverage) {
-    CoverageFiles.KERNEL.add(options.out(), coverage); }
+    CoverageFiles.KERNEL.add(options.out(), coverage);
+  }
 
-/** The same, for the coverage of fsck. */
-public void recordForChecker(Coverage coverage) {
-CoverageFiles.CHECKER.add(options.out(), coverage);
-}
+  /** The same, for the coverage of fsck. */
+  public void recordForChecker(Coverage coverage) {
+    CoverageFiles.CHECKER.add(options.out(), coverage);
+  }
 
   /** Notes the time spent, and returns the run as it now stands. */
   public Run finish() {
     ledger.save(manifest.after(second()));
     options.stock().ifPresent(this::tryOnStock);
-return Run.open(options.out()); }
+    return Run.open(options.out());
+  }
 
-private void tryOnStock(VmOptions stock) {
-try (Crew others = new Crew(stock, control, trials::get)) {
-queue.confirmed().filter(finding -> finding.kind().isOfTheKernel() && finding.stock().isEmpty())
-.takeWhile(any -> !control.stopped)
-.forEach(finding -> FindingWriter.note(finding, "stock", others.withVm(vm -> summary(finding.load().reproduce(vm)))));
-}
-}
+  private void tryOnStock(VmOptions stock) {
+    try (Crew others = new Crew(stock, control, trials::get)) {
+      queue
+          .confirmed()
+          .filter(finding -> finding.kind().isOfTheKernel() && finding.stock().isEmpty())
+          .takeWhile(any -> !control.stopped)
+          .forEach(
+              finding ->
+                  FindingWriter.note(
+                      finding,
+                      "stock",
+                      others.withVm(vm -> summary(finding.load().reproduce(vm)))));
+    }
+  }
 
-private static String summary(Outcome outcome) {
-return outcome.finding().map(finding -> Words.of(finding.kind()) + ": " + finding.title()).orElse(Words.of(outcome.status()));
-}
+  private static String summary(Outcome outcome) {
+    return outcome
+        .finding()
+        .map(finding -> Words.of(finding.kind()) + ": " + finding.title())
+        .orElse(Words.of(outcome.status()));
+  }
 
   @Override
   public void close() {

@@ -1,22 +1,21 @@
 package dev.baddir.run;
 
-import dev.baddir.fs.ufs.CheckReport;
-import java.util.Collections;
-
-import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.disk.FaultFile;
-import java.util.stream.Collectors;
-import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.disk.Io;
-import java.util.Set;
-import dev.baddir.workload.Operation;
+import dev.baddir.fs.ufs.CheckReport;
 import dev.baddir.fs.ufs.Rule;
-import java.util.Optional;
-import dev.baddir.triage.Triage;
-import java.util.stream.Stream;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.triage.Finding;
-import java.util.List;
+import dev.baddir.triage.Triage;
+import dev.baddir.workload.Operation;
+import java.util.Collections;
 import java.util.EnumSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** A short text that is equal for the findings which one fix is likely to end. */
 final class Cause {
@@ -71,7 +70,8 @@ final class Cause {
     if (needs == Needs.FSCK_ACCEPTED) {
       return "fsck lets " + what + " pass";
     }
-    return report.filter(broken -> !Collections.disjoint(broken.rules(), LOCAL)).isPresent() || what.startsWith("superblock ")
+    return report.filter(broken -> !Collections.disjoint(broken.rules(), LOCAL)).isPresent()
+            || what.startsWith("superblock ")
         ? what + " is trusted"
         : what + " in " + place;
   }

@@ -12,13 +12,13 @@ import java.util.Optional;
 
 /** A run's coverage: as JSON for baddir, and as an lcov tracefile for other tools. */
 record CoverageFiles(String name) {
-static final CoverageFiles KERNEL = new CoverageFiles("coverage");
-static final CoverageFiles CHECKER = new CoverageFiles("fsck-coverage");
-private static final int FORMAT = 1;
+  static final CoverageFiles KERNEL = new CoverageFiles("coverage");
+  static final CoverageFiles CHECKER = new CoverageFiles("fsck-coverage");
+  private static final int FORMAT = 1;
 
-record Stored(int format, Coverage coverage) {}
+  record Stored(int format, Coverage coverage) {}
 
-Optional<Coverage> read(Path folder) {
+  Optional<Coverage> read(Path folder) {
     return Optional.of(folder.resolve(name + ".json"))
         .filter(Files::exists)
         .map(file -> Json.read(file, Stored.class, FORMAT).coverage);

@@ -1,11 +1,11 @@
 package dev.baddir.run;
 
-import dev.baddir.disk.internal.Words;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.Difference;
 import dev.baddir.fs.ufs.Slot;
 import dev.baddir.fs.ufs.Structure;
@@ -66,21 +66,37 @@ final class Damage {
         .mapToObj(i -> Patch.of(patch.offset() + i, new byte[] {bytes[i]}));
   }
 
-  /** What is changed, such as {@code inode di_size}, without the numbers that tell their like apart. */
-List<String> fields() {
-List<String> all = ufs.filter(any -> !round.undo().isEmpty()).stream()
-.flatMap(known -> differences(known, round).stream()
-  .limit(MAX_NAMED_CHANGES)
-  .map(difference -> (Words.of(known.explain(difference.offset()).kind()).replace('-', ' ') + " " + difference.field().replaceFirst("\\[.*", "")).strip()))
-.distinct().sorted().toList();
-// The clean flag only decides which way fsck goes.
-return all.size() > 1 ? all.stream().filter(field -> !field.endsWith(" fs_clean")).toList() : all;
-}
+  /**
+   * What is changed, such as {@code inode di_size}, without the numbers that tell their like apart.
+   */
+  List<String> fields() {
+    List<String> all =
+        ufs.filter(any -> !round.undo().isEmpty()).stream()
+            .flatMap(
+                known ->
+                    differences(known, round).stream()
+                        .limit(MAX_NAMED_CHANGES)
+                        .map(
+                            difference ->
+                                (Words.of(known.explain(difference.offset()).kind())
+                                            .replace('-', ' ')
+                                        + " "
+                                        + difference.field().replaceFirst("\\[.*", ""))
+                                    .strip()))
+            .distinct()
+            .sorted()
+            .toList();
+    // The clean flag only decides which way fsck goes.
+    return all.size() > 1
+        ? all.stream().filter(field -> !field.endsWith(" fs_clean")).toList()
+        : all;
+  }
 
-/** A check-hash follows the damage, unless it is all the damage that there is. */
+  /** A check-hash follows the damage, unless it is all the damage that there is. */
   private static List<Difference> differences(Ufs sound, Round round) {
     List<Difference> all = sound.diff(round.image());
-    List<Difference> fields = all.stream().filter(difference -> !difference.field().endsWith("ckhash")).toList();
+    List<Difference> fields =
+        all.stream().filter(difference -> !difference.field().endsWith("ckhash")).toList();
     return fields.isEmpty() ? all : fields;
   }
 
@@ -119,10 +135,7 @@ return all.size() > 1 ? all.stream().filter(field -> !field.endsWith(" fs_clean"
     Snapshot base = round.base();
     List<String> changes =
         readable(base)
-            .map(
-                ufs ->
-                    differences(ufs, round).stream().map(Difference::toString)
-                        .toList())
+            .map(ufs -> differences(ufs, round).stream().map(Difference::toString).toList())
             .orElseGet(
                 () ->
                     round.undo().stream()

@@ -1,11 +1,5 @@
 package dev.baddir.run;
 
-import dev.baddir.fs.ufs.Rule;
-import java.util.Set;
-
-import java.util.List;
-
-import java.util.stream.Stream;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Verdict;
@@ -18,7 +12,9 @@ import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
+import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** What a round must show, besides a kernel that stays up. */
 public enum Demand {
@@ -30,21 +26,22 @@ public enum Demand {
   RECOVERS,
   /** As {@link #DATA_INTACT}, for files that are read from a snapshot by {@code sh} steps. */
   SNAPSHOT_INTACT,
-/**
-* When fsck says clean, another run and baddir's checker agree, and no file that was sound is gone.
-* If the last step is an fsck, that finds nothing either.
-*/
-FSCK_HOLDS;
+  /**
+   * When fsck says clean, another run and baddir's checker agree, and no file that was sound is
+   * gone. If the last step is an fsck, that finds nothing either.
+   */
+  FSCK_HOLDS;
 
-/**
-* @param repaired the disk when a {@code repair} step had ended
-*/
-Stream<Finding> unmet(Round round, Optional<Snapshot> repaired, VirtualDisk after, Outcome outcome) {
+  /**
+   * @param repaired the disk when a {@code repair} step had ended
+   */
+  Stream<Finding> unmet(
+      Round round, Optional<Snapshot> repaired, VirtualDisk after, Outcome outcome) {
     boolean finished =
         outcome.status() == Outcome.Status.SURVIVED || outcome.status() == Outcome.Status.REFUSED;
     return switch (this) {
       case FSCK_HOLDS -> new FsckAudit(round, repaired, outcome).findings();
-case SAFE_IMAGE -> DiskJudge.afterCut(round.image()).unsafeState().stream();
+      case SAFE_IMAGE -> DiskJudge.afterCut(round.image()).unsafeState().stream();
       case DATA_INTACT ->
           outcome.failures().stream()
               .filter(
@@ -52,7 +49,8 @@ case SAFE_IMAGE -> DiskJudge.afterCut(round.image()).unsafeState().stream();
                       result.step().operation() == Operation.VERIFY
                           || result.status() == Commands.WRONG_DATA)
               .findFirst()
-              .map(failure -> lostData(failure.step())).stream();
+              .map(failure -> lostData(failure.step()))
+              .stream();
       case SNAPSHOT_INTACT ->
           outcome.failures().stream()
               .filter(result -> result.status() == Commands.WRONG_DATA)
@@ -62,7 +60,8 @@ case SAFE_IMAGE -> DiskJudge.afterCut(round.image()).unsafeState().stream();
                       Finding.of(
                           Kind.SNAPSHOT_CHANGED,
                           "a snapshot's contents changed",
-                          failure.output().strip())).stream();
+                          failure.output().strip()))
+              .stream();
       case RECOVERS -> finished ? recoveryFailure(after, outcome).stream() : Stream.empty();
     };
   }
@@ -91,7 +90,9 @@ case SAFE_IMAGE -> DiskJudge.afterCut(round.image()).unsafeState().stream();
                     result.step().operation() == Operation.MOUNT
                         || result.step().operation() == Operation.UMOUNT
                         // e2fsck exits 1 when it has repaired something.
-                        || (result.step().operation() == Operation.FSCK && result.status() > 1 && !result.step().argument(0).equals("-fn")))
+                        || (result.step().operation() == Operation.FSCK
+                            && result.status() > 1
+                            && !result.step().argument(0).equals("-fn")))
             .findFirst();
     if (failure.isPresent()) {
       String output = failure.get().output();
@@ -111,24 +112,46 @@ case SAFE_IMAGE -> DiskJudge.afterCut(round.image()).unsafeState().stream();
               "status " + failure.get().status() + ": " + complaint));
     }
     DiskJudge judge = DiskJudge.afterCut(after.snapshot());
-    String how = outcome.steps().stream().anyMatch(result -> result.step().toString().matches(".*fsck.* -p?B.*")) ? "background fsck" : "recovery";
+    String how =
+        outcome.steps().stream()
+                .anyMatch(result -> result.step().toString().matches(".*fsck.* -p?B.*"))
+            ? "background fsck"
+            : "recovery";
     Optional<List<String>> complaints = lastCheck(outcome);
     // Where fsck has had its say and is content, baddir's checker alone accuses nobody.
     if (judge.verdict() != Verdict.CLEAN && complaints.filter(List::isEmpty).isEmpty()) {
-      String what = (judge.verdict() == Verdict.UNSAFE ? "damage: " : "leaks: ") + judge.gravestRule();
-      return Optional.of(Finding.of(Kind.RECOVERY_FAILURE, how + " leaves " + what, judge.problems().get(0)));
+      String what =
+          (judge.verdict() == Verdict.UNSAFE ? "damage: " : "leaks: ") + judge.gravestRule();
+      return Optional.of(
+          Finding.of(Kind.RECOVERY_FAILURE, how + " leaves " + what, judge.problems().get(0)));
     }
-    return judge.flagFault()
+    return judge
+        .flagFault()
         .map(fault -> Finding.of(Kind.RECOVERY_FAILURE, how + " leaves it " + fault, fault))
-        .or(() -> complaints.flatMap(all -> all.stream().findFirst())
-            .map(complaint -> Finding.of(Kind.RECOVERY_FAILURE, "after " + how + ", a full fsck finds: " + FsckReport.generalise(complaint), complaint)));
+        .or(
+            () ->
+                complaints
+                    .flatMap(all -> all.stream().findFirst())
+                    .map(
+                        complaint ->
+                            Finding.of(
+                                Kind.RECOVERY_FAILURE,
+                                "after "
+                                    + how
+                                    + ", a full fsck finds: "
+                                    + FsckReport.generalise(complaint),
+                                complaint)));
   }
 
   /** The complaints of an fsck that came last, straight after an unmount. */
   private static Optional<List<String>> lastCheck(Outcome outcome) {
     List<StepResult> results = outcome.steps();
     return Optional.of(results.size() - 1)
-        .filter(last -> last > 0 && results.get(last).step().operation() == Operation.FSCK && results.get(last - 1).step().operation().unmounts())
+        .filter(
+            last ->
+                last > 0
+                    && results.get(last).step().operation() == Operation.FSCK
+                    && results.get(last - 1).step().operation().unmounts())
         .map(results::get)
         .map(check -> FsckReport.parse(check.status(), check.output()).complaints());
   }

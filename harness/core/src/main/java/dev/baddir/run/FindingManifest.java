@@ -1,22 +1,22 @@
 package dev.baddir.run;
 
-import dev.baddir.internal.Programs;
-import dev.baddir.workload.Step;
-import dev.baddir.disk.Snapshot;
-import com.fasterxml.jackson.databind.node.ObjectNode;
-import java.util.Optional;
 import com.fasterxml.jackson.annotation.JsonInclude;
-import dev.baddir.internal.guest.DiskJudge;
-import dev.baddir.disk.Patch;
-import com.fasterxml.jackson.annotation.Nulls;
-import dev.baddir.triage.Finding;
-import java.util.List;
-import dev.baddir.internal.Json;
-import dev.baddir.vm.Kernel;
 import com.fasterxml.jackson.annotation.JsonSetter;
-import dev.baddir.fs.FileSystemType;
-import java.util.Map;
+import com.fasterxml.jackson.annotation.Nulls;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import dev.baddir.disk.Patch;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.internal.Json;
+import dev.baddir.internal.Programs;
+import dev.baddir.internal.guest.DiskJudge;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Kernel;
+import dev.baddir.workload.Step;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 
 /** What {@code finding.json} holds. */
 @JsonInclude(JsonInclude.Include.ALWAYS)

@@ -1,6 +1,5 @@
 package dev.baddir.run;
 
-import java.util.Collections;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.disk.internal.Text;
@@ -10,6 +9,7 @@ import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmLostException;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.EnumSet;
 import java.util.HashMap;
@@ -76,16 +76,24 @@ final class FindingQueue {
   }
 
   private synchronized boolean take(Sighting sighting, Case failing) {
-String title = sighting.finding().title();
-return (wants(title) || mayRaise(sighting, failing)) && sightings.merge(title, 1, Integer::sum) > 0 && inHand.add(title); }
+    String title = sighting.finding().title();
+    return (wants(title) || mayRaise(sighting, failing))
+        && sightings.merge(title, 1, Integer::sum) > 0
+        && inHand.add(title);
+  }
 
-/** A title that is known from damage is worth another look when it shows without any. */
-private boolean mayRaise(Sighting sighting, Case failing) {
-String title = sighting.finding().title();
-SavedFinding known = saved.get(title);
-return known != null && !inHand.contains(title) && sightings.getOrDefault(title, 0) < SIGHTINGS_PER_TITLE
-&& failing.first().isSound() && new Ladder(sighting).rungOf(failing).isAbove(Collections.min(List.of(known.needs(), Needs.FSCK_ACCEPTED)));
-}
+  /** A title that is known from damage is worth another look when it shows without any. */
+  private boolean mayRaise(Sighting sighting, Case failing) {
+    String title = sighting.finding().title();
+    SavedFinding known = saved.get(title);
+    return known != null
+        && !inHand.contains(title)
+        && sightings.getOrDefault(title, 0) < SIGHTINGS_PER_TITLE
+        && failing.first().isSound()
+        && new Ladder(sighting)
+            .rungOf(failing)
+            .isAbove(Collections.min(List.of(known.needs(), Needs.FSCK_ACCEPTED)));
+  }
 
   /** Saves a finding and lets it wait, if its title is wanted. */
   void add(Sighting sighting, Case failing, List<History.Entry> earlier) {
@@ -125,8 +133,8 @@ return known != null && !inHand.contains(title) && sightings.getOrDefault(title,
                                 && !(other.kind() == Finding.Kind.HANG
                                     && sighting.finding().kind() == Finding.Kind.HANG)
                                 && !other.isSameFaultAs(sighting.finding())
-&& !saved.containsKey(other.unqualifiedTitle())
-&& !saved.containsKey(other.title()))
+                                && !saved.containsKey(other.unqualifiedTitle())
+                                && !saved.containsKey(other.title()))
                     .forEach(
                         other ->
                             add(
@@ -145,7 +153,8 @@ return known != null && !inHand.contains(title) && sightings.getOrDefault(title,
         && known.reproduced() == 0
         && result.sighting().isJudgedByTheClock()) {
       forget(known); // Given more time it finished, so it was only slow.
-    } else if (known.attempts() == 0 || known.isWorseThan(result.reproduced(), result.assessment().needs())) {
+    } else if (known.attempts() == 0
+        || known.isWorseThan(result.reproduced(), result.assessment().needs())) {
       save(result);
       progress.say(
           (result.reproduced() == 0 ? "unconfirmed " : "")
@@ -180,7 +189,16 @@ return known != null && !inHand.contains(title) && sightings.getOrDefault(title,
 
   SavedFinding save(Investigation.Result result) {
     SavedFinding finding =
-        FindingWriter.save(folder, FindingManifest.of(result.sighting(), result.input(), result.assessment(), result.reproduced(), Investigation.CONFIRMATIONS), result.sighting().console(), result.input());
+        FindingWriter.save(
+            folder,
+            FindingManifest.of(
+                result.sighting(),
+                result.input(),
+                result.assessment(),
+                result.reproduced(),
+                Investigation.CONFIRMATIONS),
+            result.sighting().console(),
+            result.input());
     saved.put(finding.title(), finding);
     return finding;
   }

@@ -1,6 +1,5 @@
 package dev.baddir.run;
 
-import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.Shell;
@@ -12,11 +11,9 @@ import dev.baddir.workload.Step;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** The files in a finding's folder that are for people. */
 final class FindingTexts {
-  
 
   private FindingTexts() {}
 
@@ -141,7 +138,8 @@ final class FindingTexts {
 
   /** A plain workload does not notice what only a look at the disk can show. */
   private static boolean needsItsDemands(SavedFinding finding) {
-    return EnumSet.range(Finding.Kind.LOST_DATA, Finding.Kind.CHECKER_MISS).contains(finding.kind());
+    return EnumSet.range(Finding.Kind.LOST_DATA, Finding.Kind.CHECKER_MISS)
+        .contains(finding.kind());
   }
 
   private static String literal(String text) {

@@ -1,22 +1,23 @@
 package dev.baddir.run;
 
-import java.util.UUID;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.baddir.HarnessException;
 import dev.baddir.disk.Images;
-import dev.baddir.images.internal.Folders;
+import dev.baddir.disk.internal.AtomicFiles;
+import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
+import dev.baddir.images.internal.Digests;
+import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.Json;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
-import java.util.Comparator;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
-import dev.baddir.disk.internal.Failures;
-import dev.baddir.images.internal.Digests;
+import java.util.Comparator;
 import java.util.Locale;
-import dev.baddir.HarnessException;
-import java.io.UncheckedIOException;
-import dev.baddir.disk.internal.AtomicFiles;
-import dev.baddir.internal.Json;
-import static java.nio.charset.StandardCharsets.UTF_8;
+import java.util.UUID;
 
 /** Writes findings' folders, so that a kill at any moment leaves each whole. */
 final class FindingWriter {

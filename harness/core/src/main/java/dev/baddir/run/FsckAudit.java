@@ -1,27 +1,27 @@
 package dev.baddir.run;
 
-import java.util.Comparator;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.ufs.CheckReport;
+import dev.baddir.fs.ufs.Entry;
+import dev.baddir.fs.ufs.FileType;
+import dev.baddir.fs.ufs.Rule;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.internal.guest.DiskJudge;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.FsckReport;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Operation;
-import dev.baddir.vm.FsckReport;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.disk.Snapshot;
-import java.util.HashMap;
-import dev.baddir.triage.Finding;
-import java.util.stream.Stream;
-import dev.baddir.vm.Outcome;
-import java.util.Arrays;
-import dev.baddir.fs.ufs.Rule;
-import dev.baddir.fs.ufs.Entry;
-import dev.baddir.disk.ImageException;
-import dev.baddir.fs.ufs.Verdict;
 import java.util.stream.IntStream;
-import dev.baddir.fs.ufs.CheckReport;
-import java.util.List;
-import dev.baddir.fs.ufs.FileType;
+import java.util.stream.Stream;
 
 /**
  * Holds fsck to its word.
@@ -38,7 +38,8 @@ record FsckAudit(Round round, Optional<Snapshot> repaired, Outcome outcome) {
             .filter(any -> outcome.last(Operation.REPAIR).filter(StepResult::succeeded).isPresent())
             .flatMap(Damage::readable);
     Optional<Finding> unsafe = accepted.flatMap(FsckAudit::objection);
-    return Stream.of(secondRun(), unsafe, accepted.flatMap(this::loss), rejection(unsafe.isPresent()))
+    return Stream.of(
+            secondRun(), unsafe, accepted.flatMap(this::loss), rejection(unsafe.isPresent()))
         .flatMap(Optional::stream);
   }
 
@@ -47,7 +48,10 @@ record FsckAudit(Round round, Optional<Snapshot> repaired, Outcome outcome) {
     List<FsckReport> runs =
         outcome.steps().stream()
             .takeWhile(result -> result.step().operation() != Operation.MOUNT)
-            .filter(result -> result.step().operation() == Operation.FSCK || result.step().operation() == Operation.REPAIR)
+            .filter(
+                result ->
+                    result.step().operation() == Operation.FSCK
+                        || result.step().operation() == Operation.REPAIR)
             .flatMap(result -> FsckReport.runsIn(result.status(), result.output()).stream())
             .toList();
     return IntStream.range(1, runs.size())
@@ -57,7 +61,8 @@ record FsckAudit(Round round, Optional<Snapshot> repaired, Outcome outcome) {
             i ->
                 complaint(
                     Finding.Kind.CHECKER_MISS,
-                    (isReplay(runs.get(i - 1)) ? "replaying the journal" : "fsck") + " says clean, and a second run finds",
+                    (isReplay(runs.get(i - 1)) ? "replaying the journal" : "fsck")
+                        + " says clean, and a second run finds",
                     runs.get(i),
                     runs.get(i - 1).output() + "** The second run:\n"))
         .findFirst();
@@ -68,12 +73,20 @@ record FsckAudit(Round round, Optional<Snapshot> repaired, Outcome outcome) {
   }
 
   private boolean harmsOnlyTheJournal() {
-    return new Damage(round).fields().stream().allMatch(field -> field.startsWith("journal") || field.endsWith("fs_clean"));
+    return new Damage(round)
+        .fields().stream()
+            .allMatch(field -> field.startsWith("journal") || field.endsWith("fs_clean"));
   }
 
   private static Finding complaint(Finding.Kind kind, String what, FsckReport run, String before) {
     String complaint = run.complaints().get(0);
-    return new Finding(kind, what + ": " + FsckReport.generalise(complaint), complaint, List.of(), before + run.output(), "");
+    return new Finding(
+        kind,
+        what + ": " + FsckReport.generalise(complaint),
+        complaint,
+        List.of(),
+        before + run.output(),
+        "");
   }
 
   private static Optional<Finding> objection(Ufs accepted) {
@@ -81,7 +94,10 @@ record FsckAudit(Round round, Optional<Snapshot> repaired, Outcome outcome) {
     return judge.verdict() != Verdict.UNSAFE
         ? Optional.empty()
         : Optional.of(
-            Finding.of(Finding.Kind.CHECKER_MISS, "fsck says clean, and the image breaks the rule " + judge.gravestRule(), judge.problems().get(0)));
+            Finding.of(
+                Finding.Kind.CHECKER_MISS,
+                "fsck says clean, and the image breaks the rule " + judge.gravestRule(),
+                judge.problems().get(0)));
   }
 
   /** A file that has only moved to lost+found is not lost. */
@@ -95,28 +111,33 @@ record FsckAudit(Round round, Optional<Snapshot> repaired, Outcome outcome) {
     after.walk(entry -> kept.put(entry.inode(), entry.path()));
     return sound.get().list().stream()
         .filter(file -> file.type() == FileType.FILE && !file.path().startsWith("/."))
-        .filter(file -> !holdsTheSame(sound.get(), file, after, kept.getOrDefault(file.inode(), "/")))
+        .filter(
+            file -> !holdsTheSame(sound.get(), file, after, kept.getOrDefault(file.inode(), "/")))
         .filter(file -> isUntouched(sound.get(), damaged.get(), file))
         .findFirst()
         .map(
             file ->
                 Finding.of(
                     Finding.Kind.CHECKER_LOSS,
-                    "fsck " + (kept.containsKey(file.inode()) ? "changes" : "loses") + " a file that the damage had not touched: " + complaintOf(file),
+                    "fsck "
+                        + (kept.containsKey(file.inode()) ? "changes" : "loses")
+                        + " a file that the damage had not touched: "
+                        + complaintOf(file),
                     file.path() + " was inode " + file.inode() + ", of " + file.size() + " bytes"));
   }
 
   /** What fsck said of the file, or else the first thing that it said. */
-private String complaintOf(Entry file) {
-return outcome.steps().stream()
-.filter(result -> result.step().operation().startsProgram())
-.flatMap(result -> FsckReport.runsIn(result.status(), result.output()).stream())
-.flatMap(run -> run.complaints().stream())
-.filter(line -> line.matches("(\\d+ )?[A-Z].*") && !line.startsWith("UNEXPECTED SOFT UPDATE"))
-.min(Comparator.comparing(line -> !line.matches(".*\\bI=" + file.inode() + "\\b.*")))
-.map(line -> FsckReport.generalise(line.replaceFirst(":.*", "")))
-.orElse("no complaint");
-}
+  private String complaintOf(Entry file) {
+    return outcome.steps().stream()
+        .filter(result -> result.step().operation().startsProgram())
+        .flatMap(result -> FsckReport.runsIn(result.status(), result.output()).stream())
+        .flatMap(run -> run.complaints().stream())
+        .filter(
+            line -> line.matches("(\\d+ )?[A-Z].*") && !line.startsWith("UNEXPECTED SOFT UPDATE"))
+        .min(Comparator.comparing(line -> !line.matches(".*\\bI=" + file.inode() + "\\b.*")))
+        .map(line -> FsckReport.generalise(line.replaceFirst(":.*", "")))
+        .orElse("no complaint");
+  }
 
   /** Damage also touches a file that something else now claims, or that a power cut had harmed. */
   private boolean isUntouched(Ufs sound, Ufs damaged, Entry file) {
@@ -124,17 +145,24 @@ return outcome.steps().stream()
     return sound.isMarkedClean()
         && holdsTheSame(sound, file, damaged, file.path())
         && !report.rules().contains(Rule.BLOCK_CLAIMED_TWICE)
-// With a broken superblock the checker cannot tell what else is claimed.
-&& (!report.rules().contains(Rule.SUPERBLOCK_GEOMETRY) || new Damage(round).fields().size() == 1)
+        // With a broken superblock the checker cannot tell what else is claimed.
+        && (!report.rules().contains(Rule.SUPERBLOCK_GEOMETRY)
+            || new Damage(round).fields().size() == 1)
         && report.problems().stream().noneMatch(problem -> problem.inode() == file.inode())
-        && sound.diff(round.image()).stream().noneMatch(change -> change.structure().matches(".*\\binode " + file.inode() + "\\b.*"));
+        && sound.diff(round.image()).stream()
+            .noneMatch(
+                change -> change.structure().matches(".*\\binode " + file.inode() + "\\b.*"));
   }
 
   private static boolean holdsTheSame(Ufs one, Entry file, Ufs other, String path) {
     try {
       int bytes = (int) Math.min(file.size(), MAX_BYTES);
-      return other.find(path).filter(found -> found.type() == FileType.FILE && found.size() == file.size()).isPresent()
-          && Arrays.equals(one.contents(file.path()).read(0, bytes), other.contents(path).read(0, bytes));
+      return other
+              .find(path)
+              .filter(found -> found.type() == FileType.FILE && found.size() == file.size())
+              .isPresent()
+          && Arrays.equals(
+              one.contents(file.path()).read(0, bytes), other.contents(path).read(0, bytes));
     } catch (ImageException e) {
       return false;
     }
@@ -149,17 +177,34 @@ return outcome.steps().stream()
     StepResult unmount = results.get(results.size() - 2);
     StepResult check = results.get(results.size() - 1);
     return Optional.of(FsckReport.parse(check.status(), check.output()))
-        .filter(report -> unmount.step().operation().unmounts() && unmount.succeeded() && check.step().operation() == Operation.FSCK && !report.complaints().isEmpty() && !wasUnsafe)
+        .filter(
+            report ->
+                unmount.step().operation().unmounts()
+                    && unmount.succeeded()
+                    && check.step().operation() == Operation.FSCK
+                    && !report.complaints().isEmpty()
+                    && !wasUnsafe)
         .map(
             report ->
                 outcome.last(Operation.REPAIR).isPresent()
-                    ? complaint(Finding.Kind.CORRUPTION, "the kernel makes a clean image fail fsck", report, "")
-                    : complaint(Finding.Kind.CHECKER_MISS, "background fsck says clean, and a full one finds", report, ""))
+                    ? complaint(
+                        Finding.Kind.CORRUPTION,
+                        "the kernel makes a clean image fail fsck",
+                        report,
+                        "")
+                    : complaint(
+                        Finding.Kind.CHECKER_MISS,
+                        "background fsck says clean, and a full one finds",
+                        report,
+                        ""))
         .filter(finding -> finding.kind() == Finding.Kind.CORRUPTION || vouchedInTheBackground());
   }
 
   private boolean vouchedInTheBackground() {
     return outcome.steps().stream()
-        .anyMatch(result -> result.step().toString().matches("fsck .*B.*") && FsckReport.parse(result.status(), result.output()).saysClean());
+        .anyMatch(
+            result ->
+                result.step().toString().matches("fsck .*B.*")
+                    && FsckReport.parse(result.status(), result.output()).saysClean());
   }
 }

@@ -1,27 +1,26 @@
 package dev.baddir.run;
 
-import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.workload.Step;
-import java.util.stream.Stream;
-import dev.baddir.internal.executor.Driver;
 import dev.baddir.disk.Snapshot;
-import dev.baddir.fs.ufs.Ufs;
-import java.util.HashSet;
-import java.util.function.Consumer;
-import java.util.function.UnaryOperator;
-import java.util.Set;
-import dev.baddir.workload.Operation;
-import java.util.LinkedHashSet;
-import java.util.function.Predicate;
-import java.util.function.Function;
-import dev.baddir.triage.Finding;
-import java.util.List;
-import dev.baddir.vm.Outcome;
 import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 
 /** Finds the highest rung at which a finding comes back. */
 record Ladder(Sighting sighting) {
-  
 
   /** A case that shows the finding under its own title, and the highest rung that was seen. */
   record Place(Case input, Needs needs) {}
@@ -62,7 +61,8 @@ record Ladder(Sighting sighting) {
   Place climb(Case input, Function<Case, Outcome> run) {
     Needs own = rungOf(input);
     Finding finding = sighting.finding();
-    if (own == Needs.NOTHING || !(finding.kind().isOfTheKernel() || finding.kind() == Finding.Kind.RECOVERY_FAILURE)) {
+    if (own == Needs.NOTHING
+        || !(finding.kind().isOfTheKernel() || finding.kind() == Finding.Kind.RECOVERY_FAILURE)) {
       return new Place(input, own);
     }
     Set<Object> tried = new HashSet<>();
@@ -71,9 +71,9 @@ record Ladder(Sighting sighting) {
       Needs rung = rungOf(other);
       if (rung.isAbove(own) && tried.add(identityOf(other, rung))) {
         if (run.apply(other).findings().stream().anyMatch(seen -> seen.isSameFaultAs(finding))) {
-// After fsck it has another title, so its case stays as it is.
-return new Place(rung == Needs.FSCK_ACCEPTED ? input : other, rung);
-}
+          // After fsck it has another title, so its case stays as it is.
+          return new Place(rung == Needs.FSCK_ACCEPTED ? input : other, rung);
+        }
       }
     }
     return new Place(input, own);
@@ -87,8 +87,7 @@ return new Place(rung == Needs.FSCK_ACCEPTED ? input : other, rung);
     return List.of(
         round -> without(step -> isFault(step) || preens(step), cleaned(undamaged(round))),
         round -> unforced(without(Ladder::corrupts, undamaged(round))),
-        round ->
-            after(Step.of(Operation.FSCK, "-p"), without(Ladder::corrupts, undamaged(round))),
+        round -> after(Step.of(Operation.FSCK, "-p"), without(Ladder::corrupts, undamaged(round))),
         round -> after(Step.of(Operation.REPAIR), without(Ladder::corrupts, round)),
         round -> withOptions(round, options -> options.add("untrusted")));
   }
@@ -128,16 +127,18 @@ return new Place(rung == Needs.FSCK_ACCEPTED ? input : other, rung);
                   if (!mounts(step)) {
                     return step;
                   }
-                  Set<String> options = new LinkedHashSet<>(List.of(step.argument(0).replaceFirst("^force", "rw,force").split(",", -1)));
-change.accept(options);
+                  Set<String> options =
+                      new LinkedHashSet<>(
+                          List.of(
+                              step.argument(0).replaceFirst("^force", "rw,force").split(",", -1)));
+                  change.accept(options);
                   return Step.of(step.operation(), String.join(",", options));
                 })
             .toList());
   }
 
   private Driver driverOf(Round round) {
-    return GuestOs.of(sighting.origin().kernel().system())
-        .driver(FileSystemType.of(round.base()));
+    return GuestOs.of(sighting.origin().kernel().system()).driver(FileSystemType.of(round.base()));
   }
 
   private static boolean isUnclean(Snapshot image) {

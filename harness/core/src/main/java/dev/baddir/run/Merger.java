@@ -58,7 +58,7 @@ final class Merger {
             });
         run.findings().forEach(finding -> finding.copyIfBetter(out.resolve(Run.FINDINGS)));
         run.coverage().ifPresent(coverage -> CoverageFiles.KERNEL.add(out, coverage));
-run.checkerCoverage().ifPresent(coverage -> CoverageFiles.CHECKER.add(out, coverage));
+        run.checkerCoverage().ifPresent(coverage -> CoverageFiles.CHECKER.add(out, coverage));
         copyMissing(run.folder(), out, ".*\\.writes");
         copyMissing(Run.corpusIn(run.folder()), Run.corpusIn(out), "[^.].*");
       }

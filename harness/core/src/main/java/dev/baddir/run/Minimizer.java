@@ -1,6 +1,5 @@
 package dev.baddir.run;
 
-import dev.baddir.workload.Operation;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
@@ -11,6 +10,7 @@ import dev.baddir.internal.Reduction;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -76,10 +76,10 @@ public final class Minimizer {
   }
 
   static int hasteFor(Sighting wanted) {
-return wanted.isJudgedByTheClock() ? Investigation.HASTE : HASTE;
-}
+    return wanted.isJudgedByTheClock() ? Investigation.HASTE : HASTE;
+  }
 
-private Snapshot guessBase(Case input) {
+  private Snapshot guessBase(Case input) {
     Snapshot image = input.first().image();
     try {
       Snapshot repaired = Ufs.on(image).repair().image();
@@ -103,7 +103,8 @@ private Snapshot guessBase(Case input) {
     return wanted
         .in(
             target.run(
-                candidate, hasteFor(wanted),
+                candidate,
+                hasteFor(wanted),
                 candidate.rounds().size() > 1 || wanted.finding().kind() == Finding.Kind.WARNING))
         .isPresent();
   }
@@ -137,7 +138,7 @@ private Snapshot guessBase(Case input) {
     Round round = input.rounds().get(index);
     List<Integer> all = IntStream.range(0, round.steps().size()).boxed().toList();
     Predicate<Integer> fixed = step -> isFixed(round, step);
-Function<List<Integer>, Case> keeping =
+    Function<List<Integer>, Case> keeping =
         kept ->
             input.withRound(
                 index,
@@ -149,7 +150,10 @@ Function<List<Integer>, Case> keeping =
     // Left mounted, the guest would need a reset after every try that survives, so umount goes
     // last.
     List<Integer> umounts =
-        all.stream().filter(fixed.negate()).filter(step -> round.steps().get(step).operation().unmounts()).toList();
+        all.stream()
+            .filter(fixed.negate())
+            .filter(step -> round.steps().get(step).operation().unmounts())
+            .toList();
     List<Integer> others =
         reduce(
             all.stream().filter(fixed.negate()).filter(step -> !umounts.contains(step)).toList(),
@@ -165,20 +169,28 @@ Function<List<Integer>, Case> keeping =
   }
 
   /**
-* Without its mount a step would act on the guest's own disk. Without its fsck a recovery is none.
-* Without the step that wrote them, data are sure to be missed.
-*/
-private boolean isFixed(Round round, int index) {
-Operation operation = round.steps().get(index).operation();
-Finding.Kind kind = wanted.finding().kind();
-boolean beforeMounting = round.steps().subList(0, index).stream().noneMatch(step -> step.operation() == Operation.MOUNT);
-return operation.isGate()
-|| (operation == Operation.FSCK && (beforeMounting || kind == Finding.Kind.RECOVERY_FAILURE) && round.demands().contains(Demand.RECOVERS))
-|| (!kind.isOfTheKernel() && !round.demands().isEmpty()
-   && (kind == Finding.Kind.LOST_DATA || kind == Finding.Kind.SNAPSHOT_CHANGED || operation.unmounts() || operation == Operation.SH));
-}
+   * Without its mount a step would act on the guest's own disk. Without its fsck a recovery is
+   * none. Without the step that wrote them, data are sure to be missed.
+   */
+  private boolean isFixed(Round round, int index) {
+    Operation operation = round.steps().get(index).operation();
+    Finding.Kind kind = wanted.finding().kind();
+    boolean beforeMounting =
+        round.steps().subList(0, index).stream()
+            .noneMatch(step -> step.operation() == Operation.MOUNT);
+    return operation.isGate()
+        || (operation == Operation.FSCK
+            && (beforeMounting || kind == Finding.Kind.RECOVERY_FAILURE)
+            && round.demands().contains(Demand.RECOVERS))
+        || (!kind.isOfTheKernel()
+            && !round.demands().isEmpty()
+            && (kind == Finding.Kind.LOST_DATA
+                || kind == Finding.Kind.SNAPSHOT_CHANGED
+                || operation.unmounts()
+                || operation == Operation.SH));
+  }
 
-private Case shrinkBytes(Case input, int index, boolean finely) {
+  private Case shrinkBytes(Case input, int index, boolean finely) {
     Round round = input.rounds().get(index);
     if (round.undo().isEmpty()) {
       return input;

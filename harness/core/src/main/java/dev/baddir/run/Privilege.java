@@ -1,15 +1,15 @@
 package dev.baddir.run;
 
-import java.util.Collections;
-import java.util.stream.IntStream;
-import dev.baddir.workload.Step;
-import dev.baddir.workload.Operation;
-import java.util.ArrayList;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Function;
-import java.util.List;
-import dev.baddir.vm.Outcome;
+import java.util.stream.IntStream;
 
 /** Asks whether a user with no privileges can set a finding off, once root has mounted the disk. */
 final class Privilege {
@@ -50,7 +50,9 @@ final class Privilege {
         && operation != Operation.FAULT;
   }
 
-  /** Anyone can sync, which stands in for the flush of an unmount. The unmount itself is left out. */
+  /**
+   * Anyone can sync, which stands in for the flush of an unmount. The unmount itself is left out.
+   */
   private static Round asNobody(Round round, boolean shared) {
     List<Step> steps = new ArrayList<>();
     List<Step> all = round.steps();

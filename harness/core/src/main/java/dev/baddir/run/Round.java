@@ -1,26 +1,25 @@
 package dev.baddir.run;
 
-import java.util.function.Consumer;
-import dev.baddir.vm.StepResult;
-
-import dev.baddir.workload.Operation;
-import java.util.Optional;
-import java.util.concurrent.atomic.AtomicReference;
-import org.jspecify.annotations.Nullable;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One disk and what is done with it.
@@ -37,9 +36,9 @@ public record Round(
     List<Patch> undo,
     Set<Demand> demands) {
   /** The change of an image that has none. */
-public static final String SOUND = "none: the image is sound";
+  public static final String SOUND = "none: the image is sound";
 
-/** A workload's steps, on its disk as that is now. */
+  /** A workload's steps, on its disk as that is now. */
   public static Round of(Workload workload, String change) {
     return new Round(
         workload.disk().snapshot(),
@@ -64,15 +63,15 @@ public static final String SOUND = "none: the image is sound";
   }
 
   boolean isSound() {
-return undo.isEmpty() && change.equals(SOUND);
-}
+    return undo.isEmpty() && change.equals(SOUND);
+  }
 
-/** The same steps on a sound image. */
-Round sound(Snapshot other) {
-return new Round(other, steps, throughMd, SOUND, List.of(), demands);
-}
+  /** The same steps on a sound image. */
+  Round sound(Snapshot other) {
+    return new Round(other, steps, throughMd, SOUND, List.of(), demands);
+  }
 
-Round withImage(Snapshot other, String how) {
+  Round withImage(Snapshot other, String how) {
     return new Round(other, steps, throughMd, how, undo, demands);
   }
 
@@ -82,7 +81,7 @@ Round withImage(Snapshot other, String how) {
   }
 
   /** The image without its damage, as far as that is known. */
-public Snapshot base() {
+  public Snapshot base() {
     VirtualDisk disk = image.fork();
     disk.apply(new Mutation("", undo));
     return disk.snapshot();
@@ -101,23 +100,41 @@ public Snapshot base() {
     return run(vm, workload, limit, accepted -> {});
   }
 
-  /** The same, with a listener that is shown the disk that a repair called clean, if {@link Demand#FSCK_HOLDS}. */
+  /**
+   * The same, with a listener that is shown the disk that a repair called clean, if {@link
+   * Demand#FSCK_HOLDS}.
+   */
   public Outcome run(Vm vm, Workload workload, Duration limit, Consumer<Snapshot> accepted) {
     AtomicReference<@Nullable Snapshot> repaired = new AtomicReference<>();
-// Over SSH the guest does not wait for the host, and behind a memory disk its writes come later.
-boolean seesRepair = demands.contains(Demand.FSCK_HOLDS) && vm.hasExecutor() && !throughMd;
-Outcome outcome = vm.attempt(workload, limit, step -> {
-if (seesRepair && step.operation() == Operation.REPAIR) {
-repaired.set(workload.disk().snapshot());
-}
-});
-    outcome.last(Operation.REPAIR).filter(StepResult::succeeded).map(any -> repaired.get()).ifPresent(accepted);
+    // Over SSH the guest does not wait for the host, and behind a memory disk its writes come
+    // later.
+    boolean seesRepair = demands.contains(Demand.FSCK_HOLDS) && vm.hasExecutor() && !throughMd;
+    Outcome outcome =
+        vm.attempt(
+            workload,
+            limit,
+            step -> {
+              if (seesRepair && step.operation() == Operation.REPAIR) {
+                repaired.set(workload.disk().snapshot());
+              }
+            });
+    outcome
+        .last(Operation.REPAIR)
+        .filter(StepResult::succeeded)
+        .map(any -> repaired.get())
+        .ifPresent(accepted);
     List<Finding> findings =
         Stream.concat(
                 outcome.findings().stream(),
                 demands.stream()
                     .sorted()
-                    .flatMap(demand -> demand.unmet(this, Optional.ofNullable(repaired.get()), workload.disk(), outcome)))
+                    .flatMap(
+                        demand ->
+                            demand.unmet(
+                                this,
+                                Optional.ofNullable(repaired.get()),
+                                workload.disk(),
+                                outcome)))
             .sorted(Comparator.comparing(Finding::kind))
             .toList();
     return new Outcome(

@@ -157,12 +157,13 @@ public record Run(
 
   /** What a hunt reached of the file system's code. Empty if that could not be seen. */
   public Optional<Coverage> coverage() {
-    return CoverageFiles.KERNEL.read(folder); }
+    return CoverageFiles.KERNEL.read(folder);
+  }
 
-/** What a hunt behind fsck reached of that program. Empty if it has no symbols. */
-public Optional<Coverage> checkerCoverage() {
-return CoverageFiles.CHECKER.read(folder);
-}
+  /** What a hunt behind fsck reached of that program. Empty if it has no symbols. */
+  public Optional<Coverage> checkerCoverage() {
+    return CoverageFiles.CHECKER.read(folder);
+  }
 
   /** Where a guided hunt keeps the inputs that reached new code. */
   public static Path corpusIn(Path folder) {

@@ -15,7 +15,7 @@ public final class RunOptions {
   private Shard shard = Shard.WHOLE;
   private OptionalLong seed = OptionalLong.empty();
   private Optional<Duration> duration = Optional.empty();
-private Optional<VmOptions> stock = Optional.empty();
+  private Optional<VmOptions> stock = Optional.empty();
 
   private RunOptions(VmOptions vm, Path out) {
     this.vm = vm;
@@ -33,7 +33,7 @@ private Optional<VmOptions> stock = Optional.empty();
     copy.shard = shard;
     copy.seed = seed;
     copy.duration = duration;
-copy.stock = stock;
+    copy.stock = stock;
     change.accept(copy);
     return copy;
   }
@@ -84,15 +84,15 @@ copy.stock = stock;
   }
 
   public Optional<VmOptions> stock() {
-return stock;
-}
+    return stock;
+  }
 
-/** A kernel with no debugging checks, on which each finding is tried once when the job ends. */
-public RunOptions stock(VmOptions kernel) {
-return copy(vm, out, copy -> copy.stock = Optional.of(kernel));
-}
+  /** A kernel with no debugging checks, on which each finding is tried once when the job ends. */
+  public RunOptions stock(VmOptions kernel) {
+    return copy(vm, out, copy -> copy.stock = Optional.of(kernel));
+  }
 
-public Optional<Duration> duration() {
+  public Optional<Duration> duration() {
     return duration;
   }
 

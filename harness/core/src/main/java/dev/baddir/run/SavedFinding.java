@@ -1,66 +1,44 @@
 package dev.baddir.run;
 
-import java.time.Duration;
-import org.jspecify.annotations.Nullable;
-import dev.baddir.internal.guest.GuestOs;
-import java.util.stream.Collectors;
-import java.util.LinkedHashMap;
-import dev.baddir.disk.ImageException;
-import static java.nio.charset.StandardCharsets.UTF_8;
-
-import com.fasterxml.jackson.annotation.JsonInclude;
-import com.fasterxml.jackson.annotation.JsonSetter;
-import com.fasterxml.jackson.annotation.Nulls;
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.HarnessException;
-import dev.baddir.disk.Images;
-import dev.baddir.disk.Patch;
-import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
-import dev.baddir.disk.internal.AtomicFiles;
-import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.FileSystemType;
-import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.Json;
-import dev.baddir.internal.Programs;
 import dev.baddir.internal.Shell;
 import dev.baddir.internal.TextFiles;
-import dev.baddir.internal.guest.DiskJudge;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
-import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
-import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
-import java.nio.file.LinkOption;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
-import java.util.UUID;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 
 /** A finding's folder: its manifest, image, console, script, bug report and JUnit test. */
 public final class SavedFinding {
   static final int MAX_ROUNDS = 16;
 
   static final String MANIFEST = "finding.json";
-static final String CONSOLE = "console.log";
+  static final String CONSOLE = "console.log";
 
-final FindingManifest manifest;
-private final Path folder;
-private @Nullable Assessment derived;
+  final FindingManifest manifest;
+  private final Path folder;
+  private @Nullable Assessment derived;
 
-SavedFinding(Path folder, FindingManifest manifest) {
+  SavedFinding(Path folder, FindingManifest manifest) {
     this.folder = folder;
     this.manifest = manifest;
   }
@@ -73,7 +51,8 @@ SavedFinding(Path folder, FindingManifest manifest) {
   /** Reads a finding. Nothing in it is run on this host, and no file outside its folder is read. */
   public static SavedFinding open(Path path) {
     Path folder = path.endsWith(MANIFEST) ? path.resolveSibling(".").normalize() : path;
-    FindingManifest manifest = Json.read(inside(folder, MANIFEST), FindingManifest.class, FindingManifest.FORMAT);
+    FindingManifest manifest =
+        Json.read(inside(folder, MANIFEST), FindingManifest.class, FindingManifest.FORMAT);
     if (manifest.rounds().isEmpty() || manifest.rounds().size() > MAX_ROUNDS) {
       throw new HarnessException(
           folder.resolve(MANIFEST) + " is damaged: it needs from 1 to " + MAX_ROUNDS + " rounds");
@@ -90,7 +69,8 @@ SavedFinding(Path folder, FindingManifest manifest) {
   }
 
   /**
-   * The findings in a run's folder, in a folder of findings, or in one finding. The highest rung comes first, and on it the gravest.
+   * The findings in a run's folder, in a folder of findings, or in one finding. The highest rung
+   * comes first, and on it the gravest.
    */
   public static List<SavedFinding> in(Path folder) {
     if (isFinding(folder)) {
@@ -109,22 +89,28 @@ SavedFinding(Path folder, FindingManifest manifest) {
   }
 
   /** Some findings under their causes, both in the order of their first finding. */
-public static Map<String, List<SavedFinding>> byCause(List<SavedFinding> findings) {
-return findings.stream().collect(Collectors.groupingBy(SavedFinding::cause, LinkedHashMap::new, Collectors.toList()));
-}
+  public static Map<String, List<SavedFinding>> byCause(List<SavedFinding> findings) {
+    return findings.stream()
+        .collect(
+            Collectors.groupingBy(SavedFinding::cause, LinkedHashMap::new, Collectors.toList()));
+  }
 
-/** Saves a case that was seen outside any campaign, as in a failed test. */
+  /** Saves a case that was seen outside any campaign, as in a failed test. */
   public static SavedFinding save(
       Path parent, Finding finding, String console, Kernel kernel, Case input) {
     return save(parent, Sighting.of(finding, console, kernel), input);
-}
+  }
 
-/** Saves a finding that has not been tried again. */
-static SavedFinding save(Path parent, Sighting sighting, Case input) {
-return FindingWriter.save(parent, FindingManifest.of(sighting, input, Assessment.of(sighting, input), 0, 0), sighting.console(), input);
-}
+  /** Saves a finding that has not been tried again. */
+  static SavedFinding save(Path parent, Sighting sighting, Case input) {
+    return FindingWriter.save(
+        parent,
+        FindingManifest.of(sighting, input, Assessment.of(sighting, input), 0, 0),
+        sighting.console(),
+        input);
+  }
 
-static String imageName(int round) {
+  static String imageName(int round) {
     return round == 0 ? "image.img.gz" : "image-" + (round + 1) + ".img.gz";
   }
 
@@ -134,11 +120,14 @@ static String imageName(int round) {
    */
   public Path copyIfBetter(Path parent) {
     Path place = FindingWriter.placeOf(parent, title());
-return isFinding(place) && !open(place).isWorseThan(reproduced(), needs()) ? place : copyTo(parent);
-}
+    return isFinding(place) && !open(place).isWorseThan(reproduced(), needs())
+        ? place
+        : copyTo(parent);
+  }
 
-boolean isWorseThan(int timesReproduced, Needs rung) {
-return timesReproduced > reproduced() || (timesReproduced == reproduced() && rung.isAbove(needs()));
+  boolean isWorseThan(int timesReproduced, Needs rung) {
+    return timesReproduced > reproduced()
+        || (timesReproduced == reproduced() && rung.isAbove(needs()));
   }
 
   /**
@@ -146,9 +135,9 @@ return timesReproduced > reproduced() || (timesReproduced == reproduced() && run
    */
   public Path copyTo(Path parent) {
     return FindingWriter.copy(this, parent);
-}
+  }
 
-Sighting sighting() {
+  Sighting sighting() {
     return new Sighting(
         finding(),
         console(),
@@ -244,55 +233,61 @@ Sighting sighting() {
       Collections.addAll(words, "--kernel", kernel().source());
     }
     if (!kernel().fsck().isEmpty()) {
-Collections.addAll(words, "--fsck", kernel().fsck());
-}
-kernel().settings().forEach(setting -> Collections.addAll(words, "--sysctl", setting));
+      Collections.addAll(words, "--fsck", kernel().fsck());
+    }
+    kernel().settings().forEach(setting -> Collections.addAll(words, "--sysctl", setting));
     return Shell.words(words);
   }
 
   /** The highest rung at which it was seen to come back. */
-public Needs needs() {
-return manifest.needs().isEmpty() ? derived().needs() : Words.choice(Needs.class, manifest.needs());
-}
+  public Needs needs() {
+    return manifest.needs().isEmpty()
+        ? derived().needs()
+        : Words.choice(Needs.class, manifest.needs());
+  }
 
-/** A short text that is equal for the findings which one fix is likely to end. */
-public String cause() {
-return manifest.cause().isEmpty() ? derived().cause() : manifest.cause();
-}
+  /** A short text that is equal for the findings which one fix is likely to end. */
+  public String cause() {
+    return manifest.cause().isEmpty() ? derived().cause() : manifest.cause();
+  }
 
-/** An earlier release stored neither, but its case tells much. One that is damaged tells nothing. */
-private synchronized Assessment derived() {
-if (derived == null) {
-try {
-derived = Assessment.of(sighting(), load());
-} catch (HarnessException | ImageException | IllegalArgumentException e) {
-derived = new Assessment(Needs.UNCHECKED, title(), false, 0);
-}
-}
-return derived;
-}
+  /**
+   * An earlier release stored neither, but its case tells much. One that is damaged tells nothing.
+   */
+  private synchronized Assessment derived() {
+    if (derived == null) {
+      try {
+        derived = Assessment.of(sighting(), load());
+      } catch (HarnessException | ImageException | IllegalArgumentException e) {
+        derived = new Assessment(Needs.UNCHECKED, title(), false, 0);
+      }
+    }
+    return derived;
+  }
 
-/** Whether a user with no privileges was seen to set it off, once root had mounted the disk. */
-public boolean unprivileged() {
-return manifest.unprivileged();
-}
+  /** Whether a user with no privileges was seen to set it off, once root had mounted the disk. */
+  public boolean unprivileged() {
+    return manifest.unprivileged();
+  }
 
-/** What {@link RunOptions#stock} did with its case. Empty if no such kernel was given. */
-public String stock() {
-return manifest.stock();
-}
+  /** What {@link RunOptions#stock} did with its case. Empty if no such kernel was given. */
+  public String stock() {
+    return manifest.stock();
+  }
 
-/** For a finding that needs a power cut, what the system promises and did not do. Else empty. */
-public String promise() {
-return needs() == Needs.POWER_CUT ? GuestOs.of(kernel().system()).promise(kind(), parameters().getOrDefault("fs", "")) : "";
-}
+  /** For a finding that needs a power cut, what the system promises and did not do. Else empty. */
+  public String promise() {
+    return needs() == Needs.POWER_CUT
+        ? GuestOs.of(kernel().system()).promise(kind(), parameters().getOrDefault("fs", ""))
+        : "";
+  }
 
-/** How long its rung and its cause took to work out. */
-public Duration assessmentTime() {
-return Duration.ofMillis(manifest.assessmentMillis());
-}
+  /** How long its rung and its cause took to work out. */
+  public Duration assessmentTime() {
+    return Duration.ofMillis(manifest.assessmentMillis());
+  }
 
-public Finding.Kind kind() {
+  public Finding.Kind kind() {
     return manifest.kind();
   }
 

@@ -10,11 +10,11 @@ import java.util.Optional;
 record Sighting(Finding finding, String console, Origin origin, long trial, double second) {
   /** The run that it was seen in. The parameters are those of {@link Run}. */
   record Origin(Kernel kernel, long seed, Map<String, String> parameters) {
-/** Only a crash study has a model of a disk. */
-boolean cutsThePower() {
-return parameters.containsKey("model");
-}
-}
+    /** Only a crash study has a model of a disk. */
+    boolean cutsThePower() {
+      return parameters.containsKey("model");
+    }
+  }
 
   /** Outside any run. */
   static Sighting of(Finding finding, String console, Kernel kernel) {

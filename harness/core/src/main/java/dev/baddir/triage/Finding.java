@@ -1,11 +1,11 @@
 package dev.baddir.triage;
 
-import java.util.EnumSet;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Collectors;
@@ -44,12 +44,12 @@ public record Finding(
     /** A snapshot's contents changed. */
     SNAPSHOT_CHANGED,
     /** The kernel turned an image that fsck called clean into one that it rejects. */
-CORRUPTION,
-/** fsck lost or changed a file that the damage had not touched. */
-CHECKER_LOSS,
-/** fsck said clean, and a second run or baddir's own checker found more. */
-CHECKER_MISS,
-CHECKER_CRASH,
+    CORRUPTION,
+    /** fsck lost or changed a file that the damage had not touched. */
+    CHECKER_LOSS,
+    /** fsck said clean, and a second run or baddir's own checker found more. */
+    CHECKER_MISS,
+    CHECKER_CRASH,
     CHECKER_HANG,
     /** fsck makes the same repair again and again. */
     CHECKER_LOOP,
@@ -58,16 +58,16 @@ CHECKER_CRASH,
     /** A test's own check failed on this input. Only that test can see it again. */
     ASSERTION;
 
-/** Whether the kernel's own console, or its silence, shows it. */
-public boolean isOfTheKernel() {
-return this == PANIC || this == HANG || this == WARNING;
-}
+    /** Whether the kernel's own console, or its silence, shows it. */
+    public boolean isOfTheKernel() {
+      return this == PANIC || this == HANG || this == WARNING;
+    }
 
-/** Whether it is a fault of fsck. */
-public boolean isOfTheChecker() {
-return EnumSet.range(CHECKER_LOSS, CHECKER_LOOP).contains(this);
-}
-}
+    /** Whether it is a fault of fsck. */
+    public boolean isOfTheChecker() {
+      return EnumSet.range(CHECKER_LOSS, CHECKER_LOOP).contains(this);
+    }
+  }
 
   public Finding {
     frames = List.copyOf(frames);
@@ -97,16 +97,16 @@ return EnumSet.range(CHECKER_LOSS, CHECKER_LOOP).contains(this);
   }
 
   /** The title without its remark that fsck had said clean. */
-public String unqualifiedTitle() {
-return OtherTitles.QUALIFIER.matcher(title).replaceFirst("");
-}
+  public String unqualifiedTitle() {
+    return OtherTitles.QUALIFIER.matcher(title).replaceFirst("");
+  }
 
-/** Whether two findings differ at most in that one came after fsck. */
-public boolean isSameFaultAs(Finding other) {
-return unqualifiedTitle().equals(other.unqualifiedTitle());
-}
+  /** Whether two findings differ at most in that one came after fsck. */
+  public boolean isSameFaultAs(Finding other) {
+    return unqualifiedTitle().equals(other.unqualifiedTitle());
+  }
 
-/** Whether this is one of its {@link #titles}. */
+  /** Whether this is one of its {@link #titles}. */
   public boolean hasTitle(String wanted) {
     return title.equals(wanted) || titles().contains(wanted);
   }

@@ -24,10 +24,11 @@ final class OtherTitles {
     if (finding.title().startsWith(Titles.BAD_DIRECTORY)) {
       titles.add(finding.title().replaceFirst("^ufs_dirbad: ", ""));
     }
-    if (finding.kind() == Finding.Kind.CHECKER_CRASH || finding.kind() == Finding.Kind.CHECKER_HANG) {
-titles.add(finding.title().replaceFirst(" in [\\w.]+$", ""));
-}
-Dialect.readAll(LogLines.of(finding.report(), false)).stream()
+    if (finding.kind() == Finding.Kind.CHECKER_CRASH
+        || finding.kind() == Finding.Kind.CHECKER_HANG) {
+      titles.add(finding.title().replaceFirst(" in [\\w.]+$", ""));
+    }
+    Dialect.readAll(LogLines.of(finding.report(), false)).stream()
         .filter(report -> report.kind != Finding.Kind.HANG && !report.frames.isEmpty())
         .limit(1)
         .forEach(

@@ -1,6 +1,5 @@
 package dev.baddir.triage;
 
-import java.util.stream.Collectors;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Failures;
 import java.io.EOFException;
@@ -12,6 +11,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Finds panics, hangs and warnings in the console text of the BSDs and Linux. */
@@ -135,23 +135,37 @@ public final class Triage {
   }
 
   /** The innermost function of a finding's backtrace that can be to blame. */
-public static Optional<String> culprit(Finding finding) {
-return Frames.culprit(finding.frames());
-}
+  public static Optional<String> culprit(Finding finding) {
+    return Frames.culprit(finding.frames());
+  }
 
-/** A message without its numbers, addresses, paths and quoted names. */
+  /** A message without its numbers, addresses, paths and quoted names. */
   public static String generalise(String message) {
     return Titles.generalise(message);
   }
 
-  /** A program's finding with its backtrace, which is addresses in its file, the innermost first. */
-public static Finding inProgram(Finding finding, List<Long> stack, Symbols symbols) {
-List<Frame> frames = stack.stream().flatMap(address -> symbols.at(address).stream()).toList();
-return frames.isEmpty() ? finding : new Finding(finding.kind(), finding.title() + " in " + frames.get(0).function(), finding.message(), Frames.names(frames),
-frames.stream().map(frame -> ("  at " + frame.function() + " " + frame.location()).stripTrailing() + "\n").collect(Collectors.joining("", finding.message() + "\n", "")), frames.get(0).location());
-}
+  /**
+   * A program's finding with its backtrace, which is addresses in its file, the innermost first.
+   */
+  public static Finding inProgram(Finding finding, List<Long> stack, Symbols symbols) {
+    List<Frame> frames = stack.stream().flatMap(address -> symbols.at(address).stream()).toList();
+    return frames.isEmpty()
+        ? finding
+        : new Finding(
+            finding.kind(),
+            finding.title() + " in " + frames.get(0).function(),
+            finding.message(),
+            Frames.names(frames),
+            frames.stream()
+                .map(
+                    frame ->
+                        ("  at " + frame.function() + " " + frame.location()).stripTrailing()
+                            + "\n")
+                .collect(Collectors.joining("", finding.message() + "\n", "")),
+            frames.get(0).location());
+  }
 
-/** The finding for an fsck that a signal ended. */
+  /** The finding for an fsck that a signal ended. */
   public static Finding checkerCrash(int signal, String message) {
     return Finding.of(Finding.Kind.CHECKER_CRASH, FsckDialect.title(signal), message);
   }

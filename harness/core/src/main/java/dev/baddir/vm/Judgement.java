@@ -1,6 +1,5 @@
 package dev.baddir.vm;
 
-import java.util.function.BiFunction;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Finding.Kind;
@@ -15,15 +14,18 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.BiFunction;
 
 /** Turns what was observed in a trial into its status and findings. */
 record Judgement(Status status, List<Finding> findings) {
   private static final int SIGNALLED = 128;
-  /** The executor ends a checker that spins with SIGPROF. */
-private static final int OUT_OF_TIME = SIGNALLED + 27;
 
-private static final Finding ENDLESS = Finding.of(Kind.CHECKER_HANG, "fsck does not finish", "fsck had to be killed");
-private static final int END_CHARS = 16 << 10;
+  /** The executor ends a checker that spins with SIGPROF. */
+  private static final int OUT_OF_TIME = SIGNALLED + 27;
+
+  private static final Finding ENDLESS =
+      Finding.of(Kind.CHECKER_HANG, "fsck does not finish", "fsck had to be killed");
+  private static final int END_CHARS = 16 << 10;
 
   /**
    * Judges a trial.
@@ -31,7 +33,7 @@ private static final int END_CHARS = 16 << 10;
    * @param ending {@link Status#SURVIVED} if the job ran to its end, else how it was cut short
    * @param stuck the hang or reset that the harness saw for itself
    * @param overdue the step that had not reported
-* @param tracer adds its backtrace to a fault of the checker, from the checker's output
+   * @param tracer adds its backtrace to a fault of the checker, from the checker's output
    */
   static Judgement of(
       Status ending,
@@ -39,7 +41,8 @@ private static final int END_CHARS = 16 << 10;
       String console,
       Symbols symbols,
       List<StepResult> results,
-      Optional<Step> overdue, BiFunction<Finding, String, Finding> tracer) {
+      Optional<Step> overdue,
+      BiFunction<Finding, String, Finding> tracer) {
     List<Finding> findings =
         new ArrayList<>(
             console.isEmpty() ? List.of() : Triage.ofConsole(abridged(console, ending), symbols));
@@ -63,7 +66,11 @@ private static final int END_CHARS = 16 << 10;
           .ifPresent(
               grave -> findings.add(repaired ? grave.qualified("after fsck said clean") : grave));
     }
-    results.forEach(result -> checkerFault(result).map(fault -> tracer.apply(fault, result.output())).ifPresent(findings::add));
+    results.forEach(
+        result ->
+            checkerFault(result)
+                .map(fault -> tracer.apply(fault, result.output()))
+                .ifPresent(findings::add));
     if (overdue.filter(Judgement::isChecker).isPresent()
         && (ending == Status.BLOCKED || outOfMemory)) {
       findings.add(
@@ -119,9 +126,9 @@ private static final int END_CHARS = 16 << 10;
     }
     FsckReport report = FsckReport.parse(result.status(), result.output());
     if (result.status() == OUT_OF_TIME) {
-return Optional.of(ENDLESS);
-}
-if (result.status() > SIGNALLED) {
+      return Optional.of(ENDLESS);
+    }
+    if (result.status() > SIGNALLED) {
       return Optional.of(
           Triage.checkerCrash(
               result.status() - SIGNALLED,

@@ -15,7 +15,7 @@ import java.util.List;
  * @param settings the sysctls that were set after the boot
  * @param source the path or URL of the kernel; empty if it is the guest's own
  * @param fingerprint a digest of the contents of the guest and the kernel; empty if it was not kept
-* @param fsck the path of the checker that stands in for the guest's; empty if there is none
+ * @param fsck the path of the checker that stands in for the guest's; empty if there is none
  */
 public record Kernel(
     String guest,
@@ -24,11 +24,18 @@ public record Kernel(
     List<String> settings,
     @JsonSetter(nulls = Nulls.AS_EMPTY) String source,
     @JsonSetter(nulls = Nulls.AS_EMPTY) String fingerprint,
-@JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String fsck) {
-/** A kernel with the guest's own checker. */
-public Kernel(String guest, OperatingSystem system, String version, List<String> settings, String source, String fingerprint) {
-this(guest, system, version, settings, source, fingerprint, "");
-}
+    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String fsck) {
+  /** A kernel with the guest's own checker. */
+  public Kernel(
+      String guest,
+      OperatingSystem system,
+      String version,
+      List<String> settings,
+      String source,
+      String fingerprint) {
+    this(guest, system, version, settings, source, fingerprint, "");
+  }
+
   /** A kernel of which only the version is known. */
   public Kernel(String guest, OperatingSystem system, String version, List<String> settings) {
     this(guest, system, version, settings, "", "");

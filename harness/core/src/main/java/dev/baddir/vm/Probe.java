@@ -23,13 +23,14 @@ public interface Probe {
   /** What some blocks amount to, in functions and source lines. */
   Coverage describe(long[] blocks);
 
-/** The same for the guest's fsck. Empty if that is not watched. */
-default Optional<Coverage> describeChecker(long[] blocks) {
-return Optional.empty();
-}
+  /** The same for the guest's fsck. Empty if that is not watched. */
+  default Optional<Coverage> describeChecker(long[] blocks) {
+    return Optional.empty();
+  }
 
-/** Whether some blocks are in a function. It is quicker than {@link #describe}. */
-default boolean enters(long[] blocks, String function) {
-return describe(blocks).all().stream().anyMatch(known -> known.reached() && known.name().equals(function));
-}
+  /** Whether some blocks are in a function. It is quicker than {@link #describe}. */
+  default boolean enters(long[] blocks, String function) {
+    return describe(blocks).all().stream()
+        .anyMatch(known -> known.reached() && known.name().equals(function));
+  }
 }

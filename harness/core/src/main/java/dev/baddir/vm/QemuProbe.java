@@ -1,17 +1,17 @@
 package dev.baddir.vm;
 
-import java.util.stream.LongStream;
-import dev.baddir.internal.guest.Territory;
-import dev.baddir.internal.executor.Mailbox;
-import java.util.NavigableMap;
-import dev.baddir.internal.qemu.BlockMap;
-import java.util.stream.IntStream;
-import java.util.Set;
-import dev.baddir.internal.guest.SourceLines;
 import dev.baddir.fs.FileSystemType;
-import java.util.stream.Stream;
-import java.util.Optional;
+import dev.baddir.internal.executor.Mailbox;
 import dev.baddir.internal.guest.Instance;
+import dev.baddir.internal.guest.SourceLines;
+import dev.baddir.internal.guest.Territory;
+import dev.baddir.internal.qemu.BlockMap;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
 
 /** Coverage from QEMU's plugin, or else from KCOV. Only the plugin can see a program's. */
 final class QemuProbe implements Probe {
@@ -24,7 +24,11 @@ final class QemuProbe implements Probe {
     this.guest = guest;
     this.kernel = new Region(0, territory, SourceLines.of(guest, territory));
     this.checker =
-        guest.machine.blocks.filter(any -> checkerToo).flatMap(any -> guest.checker())
+        guest
+            .machine
+            .blocks
+            .filter(any -> checkerToo)
+            .flatMap(any -> guest.checker())
             .map(program -> new Region(1, program.territory(), program.lines(guest)));
     NavigableMap<Long, Long> ranges = territory.ranges();
     this.start = ranges.firstKey();
@@ -52,7 +56,8 @@ final class QemuProbe implements Probe {
     LongStream.Builder blocks = LongStream.builder();
     // A kernel lies in the upper half of the addresses.
     BlockMap.Visitor add =
-        (address, bytes) -> blocks.add((address < 0 ? kernel : checker.orElse(kernel)).blockAt(address, bytes));
+        (address, bytes) ->
+            blocks.add((address < 0 ? kernel : checker.orElse(kernel)).blockAt(address, bytes));
     guest.machine.blocks.ifPresent(map -> map.take(add));
     IntStream.of(guest.mailbox.takePassed()).forEach(place -> add.block(start + place, 1));
     return blocks.build().filter(block -> block >= 0).toArray();
@@ -66,11 +71,14 @@ final class QemuProbe implements Probe {
   /** Of a stripped program it is known which blocks ran, but not what share of it they are. */
   @Override
   public Optional<Coverage> describeChecker(long[] blocks) {
-    return checker.filter(program -> program.territory.functions().size() > 1).map(program -> program.describe(source(), blocks));
+    return checker
+        .filter(program -> program.territory.functions().size() > 1)
+        .map(program -> program.describe(source(), blocks));
   }
 
   @Override
   public boolean enters(long[] blocks, String function) {
-    return Stream.concat(Stream.of(kernel), checker.stream()).anyMatch(region -> region.enters(blocks, function));
+    return Stream.concat(Stream.of(kernel), checker.stream())
+        .anyMatch(region -> region.enters(blocks, function));
   }
 }

@@ -1,6 +1,5 @@
 package dev.baddir.vm;
 
-import java.util.function.Consumer;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.Io;
@@ -30,6 +29,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 
@@ -58,7 +58,8 @@ final class QemuRig implements Rig {
             guest.version(),
             options.sysctls,
             options.guest.kernel(),
-            guest.blueprint.fingerprint(), options.checker.map(Path::toString).orElse(""));
+            guest.blueprint.fingerprint(),
+            options.checker.map(Path::toString).orElse(""));
     this.bootLog = guest.bootLog();
     guest.seekSymbolsIn(() -> options.store.symbolsBeside(options.guest, image));
   }
@@ -77,8 +78,9 @@ final class QemuRig implements Rig {
             options.transport == Transport.VHOST_USER,
             options.executor,
             options.coverage,
-            options.sysctls, options.checker,
-options.bootLimit);
+            options.sysctls,
+            options.checker,
+            options.bootLimit);
     Instance guest = guarded(() -> Booter.boot(blueprint));
     try {
       symbols.ifPresent(guest::useSymbols);
@@ -191,8 +193,8 @@ options.bootLimit);
             device,
             limit,
             reply -> {
-reported.accept(reply.step());
-if (reply.step().operation() == Operation.MARK) {
+              reported.accept(reply.step());
+              if (reply.step().operation() == Operation.MARK) {
                 disk.mark(reply.step().argument(0));
               } else if (reply.step().operation() == Operation.FAULT) {
                 disk.arm(FaultFile.parse(reply.step().argument(0)));
@@ -208,8 +210,16 @@ if (reply.step().operation() == Operation.MARK) {
           codeMayHaveChanged |=
               !hasExecutor()
                   || ending == Status.BLOCKED
-                  || workload.steps().stream().anyMatch(step -> step.operation().startsProgram() && (step.operation() == Operation.SH || !guest.os.usualChecker().equals(job.commands.driver().checker())));
-return conclude(
+                  || workload.steps().stream()
+                      .anyMatch(
+                          step ->
+                              step.operation().startsProgram()
+                                  && (step.operation() == Operation.SH
+                                      || !guest
+                                          .os
+                                          .usualChecker()
+                                          .equals(job.commands.driver().checker())));
+          return conclude(
               ending, job.results(), job.current(), () -> disk.trace().since(firstIo), started);
         });
   }
@@ -269,8 +279,10 @@ return conclude(
             console,
             console.isEmpty() ? Symbols.NONE : guest.symbols(),
             results,
-overdue, (fault, output) -> guest.checker().map(known -> known.trace(fault, output)).orElse(fault));
-codeMayHaveChanged |= judgement.status() == Status.OUT_OF_MEMORY;
+            overdue,
+            (fault, output) ->
+                guest.checker().map(known -> known.trace(fault, output)).orElse(fault));
+    codeMayHaveChanged |= judgement.status() == Status.OUT_OF_MEMORY;
     return new Outcome(
         judgement.status(),
         judgement.findings(),

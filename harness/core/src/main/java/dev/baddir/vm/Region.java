@@ -1,18 +1,19 @@
 package dev.baddir.vm;
 
-import dev.baddir.internal.guest.Territory;
-import java.util.NavigableMap;
-import java.util.ArrayList;
-import java.util.SortedMap;
-import java.util.stream.IntStream;
-import java.util.Set;
-import dev.baddir.internal.guest.SourceLines;
-import java.util.TreeMap;
-import java.util.BitSet;
-import java.util.Map;
-import java.util.Optional;
-import java.util.List;
 import static java.util.stream.Collectors.toSet;
+
+import dev.baddir.internal.guest.SourceLines;
+import dev.baddir.internal.guest.Territory;
+import java.util.ArrayList;
+import java.util.BitSet;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
 
 /**
  * Code that a probe watches. A block's number is the region's tag, its offset in the territory, and
@@ -31,8 +32,14 @@ final class Region {
   Region(int tag, Territory territory, SourceLines source) {
     this.tag = tag;
     this.territory = territory;
-    Set<String> folders = source.stretches().stream().filter(line -> line.file().endsWith(".c")).map(line -> folderOf(line.file())).collect(toSet());
-    source.stretches().stream().filter(line -> folders.contains(folderOf(line.file()))).forEach(line -> lines.put(line.from(), line));
+    Set<String> folders =
+        source.stretches().stream()
+            .filter(line -> line.file().endsWith(".c"))
+            .map(line -> folderOf(line.file()))
+            .collect(toSet());
+    source.stretches().stream()
+        .filter(line -> folders.contains(folderOf(line.file())))
+        .forEach(line -> lines.put(line.from(), line));
   }
 
   private static String folderOf(String file) {
@@ -71,12 +78,27 @@ final class Region {
     List<Coverage.Function> functions = new ArrayList<>();
     for (int i = 0; i < territory.functions().size(); i++) {
       Territory.Function function = territory.functions().get(i);
-      Optional<SourceLines.Stretch> first = lines.subMap(territory.offsetOf(i), territory.offsetOf(i + 1)).values().stream().findFirst();
-      functions.add(new Coverage.Function(function.name(), first.map(SourceLines.Stretch::file).orElse(function.module()), first.map(SourceLines.Stretch::line).orElse(0), isEntered(ran, i)));
+      Optional<SourceLines.Stretch> first =
+          lines.subMap(territory.offsetOf(i), territory.offsetOf(i + 1)).values().stream()
+              .findFirst();
+      functions.add(
+          new Coverage.Function(
+              function.name(),
+              first.map(SourceLines.Stretch::file).orElse(function.module()),
+              first.map(SourceLines.Stretch::line).orElse(0),
+              isEntered(ran, i)));
     }
     Map<String, SortedMap<Integer, Boolean>> files = new TreeMap<>();
-    lines.values().forEach(line -> files.computeIfAbsent(line.file(), any -> new TreeMap<>())
-                    .merge(line.line(), IntStream.range(line.from(), line.to()).anyMatch(ran::get), Boolean::logicalOr));
+    lines
+        .values()
+        .forEach(
+            line ->
+                files
+                    .computeIfAbsent(line.file(), any -> new TreeMap<>())
+                    .merge(
+                        line.line(),
+                        IntStream.range(line.from(), line.to()).anyMatch(ran::get),
+                        Boolean::logicalOr));
     // A copy of an inline function from a header elsewhere is not its own.
     functions.removeIf(function -> !lines.isEmpty() && function.line() == 0);
     return new Coverage(source, functions, files);

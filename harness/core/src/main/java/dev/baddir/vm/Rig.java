@@ -1,13 +1,13 @@
 package dev.baddir.vm;
 
-import dev.baddir.workload.Step;
-import java.util.function.Consumer;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
+import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 
 /**
@@ -32,7 +32,7 @@ interface Rig extends AutoCloseable {
   void insert(VirtualDisk disk);
 
   /** Runs a workload on a device that holds its disk, and tells of each step as that reports. */
-Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported);
+  Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported);
 
   /** Starts to watch the code of some file systems, from the next reset on. */
   default Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {

@@ -1,6 +1,5 @@
 package dev.baddir.vm;
 
-import dev.baddir.workload.Step;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -13,6 +12,7 @@ import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
 import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.List;
@@ -121,11 +121,11 @@ public final class Vm implements AutoCloseable {
   }
 
   /** Whether the guest has been used, and can take another disk with no reset. */
-public boolean isWarm() {
-return used && !mounted && !rig.isBroken();
-}
+  public boolean isWarm() {
+    return used && !mounted && !rig.isBroken();
+  }
 
-/** How often the guest has been reset, on request or after a failure. */
+  /** How often the guest has been reset, on request or after a failure. */
   public long resets() {
     return lives;
   }
@@ -145,12 +145,12 @@ return used && !mounted && !rig.isBroken();
    * emulation or a kernel with KCOV.
    */
   public Optional<Probe> probe(Set<FileSystemType> types) {
-return probe(types, false);
-}
+    return probe(types, false);
+  }
 
-/** As {@link #probe(Set)}, and if asked the code of the guest's fsck as well. */
-public Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
-Optional<Probe> probe = rig.probe(types, checkerToo);
+  /** As {@link #probe(Set)}, and if asked the code of the guest's fsck as well. */
+  public Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
+    Optional<Probe> probe = rig.probe(types, checkerToo);
     reset();
     return probe;
   }
@@ -199,14 +199,14 @@ Optional<Probe> probe = rig.probe(types, checkerToo);
    * that.
    */
   public Outcome attempt(Workload workload, Duration limit) {
-return attempt(workload, limit, step -> {});
-}
+    return attempt(workload, limit, step -> {});
+  }
 
-/**
-* The same, with a listener that hears from another thread when a step has reported. The executor
-* goes on from a mark or a program only once the listener has returned.
-*/
-public Outcome attempt(Workload workload, Duration limit, Consumer<Step> reported) {
+  /**
+   * The same, with a listener that hears from another thread when a step has reported. The executor
+   * goes on from a mark or a program only once the listener has returned.
+   */
+  public Outcome attempt(Workload workload, Duration limit, Consumer<Step> reported) {
     observer.accept(workload);
     try {
       checkAlive();

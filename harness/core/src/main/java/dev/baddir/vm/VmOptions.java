@@ -1,11 +1,11 @@
 package dev.baddir.vm;
 
-import java.nio.file.Files;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.GuestStore;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -29,7 +29,7 @@ public final class VmOptions {
   Optional<Duration> bootLimit = Optional.empty();
 
   Optional<Path> symbols = Optional.empty();
-Optional<Path> checker = Optional.empty();
+  Optional<Path> checker = Optional.empty();
   Function<VmOptions, Rig> rig = QemuRig::boot;
   private @Nullable AtomicReference<@Nullable GuestImage> pin;
 
@@ -53,7 +53,7 @@ Optional<Path> checker = Optional.empty();
     copy.sysctls = sysctls;
     copy.bootLimit = bootLimit;
     copy.symbols = symbols;
-copy.checker = checker;
+    copy.checker = checker;
     copy.rig = rig;
     change.accept(copy);
     copy.pin =
@@ -133,17 +133,17 @@ copy.checker = checker;
   }
 
   /**
-* Runs this program in place of the guest's fsck_ffs or e2fsck, which stays beside it with {@code
-* .stock} after its name. If it has line tables, its crashes and its coverage get source lines.
-*/
-public VmOptions fsck(Path program) {
-if (!Files.isRegularFile(program)) {
-throw new IllegalArgumentException("there is no program " + program);
-}
-return with(copy -> copy.checker = Optional.of(program));
-}
+   * Runs this program in place of the guest's fsck_ffs or e2fsck, which stays beside it with {@code
+   * .stock} after its name. If it has line tables, its crashes and its coverage get source lines.
+   */
+  public VmOptions fsck(Path program) {
+    if (!Files.isRegularFile(program)) {
+      throw new IllegalArgumentException("there is no program " + program);
+    }
+    return with(copy -> copy.checker = Optional.of(program));
+  }
 
-/** Options whose guests all get the kernel that the first one got, even if its URL moves on. */
+  /** Options whose guests all get the kernel that the first one got, even if its URL moves on. */
   public VmOptions pinned() {
     return pin != null ? this : with(copy -> copy.pin = new AtomicReference<>());
   }

@@ -1,47 +1,53 @@
 package dev.baddir.export;
 
-import dev.baddir.workload.Operation;
-import dev.baddir.workload.Step;
-
-import dev.baddir.run.Case;
-import dev.baddir.fs.ufs.Contents;
-import org.junit.jupiter.params.provider.CsvSource;
-import org.junit.jupiter.params.provider.EnumSource;
-import java.nio.file.Files;
-import dev.baddir.triage.Finding;
-import dev.baddir.vm.Kernel;
-import java.util.List;
-import dev.baddir.images.OperatingSystem;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import dev.baddir.internal.Programs;
-import dev.baddir.run.Round;
-import dev.baddir.run.SavedFinding;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.fs.ufs.UfsOptions;
-import dev.baddir.disk.VirtualDisk;
-import dev.baddir.workload.Workload;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Contents;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.Programs;
+import dev.baddir.run.Case;
+import dev.baddir.run.Round;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Kernel;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
+
 class ExportTest {
   /** It would end a comment, a string, a here-document or a line in one form or another. */
-  private static final String HOSTILE = "x */ ' \" `touch ran` $(touch ran) ??/ \\\nEND_OF_PROGRAM\ntouch ran\n";
+  private static final String HOSTILE =
+      "x */ ' \" `touch ran` $(touch ran) ??/ \\\nEND_OF_PROGRAM\ntouch ran\n";
 
   @TempDir Path folder;
 
   private SavedFinding saved(OperatingSystem system, String text, String... steps) {
     VirtualDisk disk = VirtualDisk.blank(1 << 20);
     Ufs.format(disk, UfsOptions.softUpdates().blockSize(4096), 1, Contents.files(2));
-    return SavedFinding.save(folder, new Finding(Finding.Kind.WARNING, text, text, List.of(text), "", text), text,
-        new Kernel("g", system, text, List.of()), Case.of(Round.of(Workload.of(disk, steps), text)));
+    return SavedFinding.save(
+        folder,
+        new Finding(Finding.Kind.WARNING, text, text, List.of(text), "", text),
+        text,
+        new Kernel("g", system, text, List.of()),
+        Case.of(Round.of(Workload.of(disk, steps), text)));
   }
 
   private String run(String... command) throws Exception {
-    Process process = new ProcessBuilder(command).directory(folder.toFile()).redirectErrorStream(true).start();
+    Process process =
+        new ProcessBuilder(command).directory(folder.toFile()).redirectErrorStream(true).start();
     String output = new String(process.getInputStream().readAllBytes(), UTF_8);
     return process.waitFor() + output;
   }
@@ -49,26 +55,51 @@ class ExportTest {
   @ParameterizedTest
   @CsvSource({"FREEBSD, SH", "FREEBSD, STRESS2", "FREEBSD, ATF", "LINUX, SH"})
   void textStaysTextInAScript(OperatingSystem system, Form form) throws Exception {
-    String text = Export.unchecked(saved(system, HOSTILE, "mount ro", "read /$(touch${IFS}ran)'", "umount"), form, "").text();
+    String text =
+        Export.unchecked(
+                saved(system, HOSTILE, "mount ro", "read /$(touch${IFS}ran)'", "umount"), form, "")
+            .text();
     Files.writeString(folder.resolve("repro.sh"), text);
 
     assertThat(run("sh", "-n", "repro.sh")).isEqualTo("0");
-    String code = text.replaceAll("(?s)<<'END_OF_IMAGE'.*?END_OF_IMAGE", "").replaceAll("(?m)^#.*", "").replaceAll("\\\\'|'[^']*'", "");
+    String code =
+        text.replaceAll("(?s)<<'END_OF_IMAGE'.*?END_OF_IMAGE", "")
+            .replaceAll("(?m)^#.*", "")
+            .replaceAll("\\\\'|'[^']*'", "");
     assertThat(code).contains("mount").doesNotContainPattern("\\btouch\\b");
   }
 
   @ParameterizedTest
   @EnumSource(OperatingSystem.class)
   void textStaysTextInAProgramThatCompilesWithoutAWarning(OperatingSystem system) throws Exception {
-    assumeTrue(Programs.find("cc").isPresent() && System.getProperty("os.arch").matches("amd64|x86_64"), "there is no compiler for amd64");
-    Files.writeString(folder.resolve("repro.c"), Export.unchecked(saved(system, HOSTILE, "mount ro", Step.of(Operation.READ, "/\"*/??/x").toString(), "seek /a", "umount"), Form.C, "").text());
+    assumeTrue(
+        Programs.find("cc").isPresent() && System.getProperty("os.arch").matches("amd64|x86_64"),
+        "there is no compiler for amd64");
+    Files.writeString(
+        folder.resolve("repro.c"),
+        Export.unchecked(
+                saved(
+                    system,
+                    HOSTILE,
+                    "mount ro",
+                    Step.of(Operation.READ, "/\"*/??/x").toString(),
+                    "seek /a",
+                    "umount"),
+                Form.C,
+                "")
+            .text());
 
     assertThat(run("cc", "-Wall", "-Werror", "-trigraphs", "-c", "repro.c")).isEqualTo("0");
   }
 
   @Test
   void aStepWithNoCommandMakesAScriptCompileAProgram() {
-    assertThat(Export.unchecked(saved(OperatingSystem.FREEBSD, "t", "mount rw", "suspend", "umount"), Form.STRESS2, "").text())
+    assertThat(
+            Export.unchecked(
+                    saved(OperatingSystem.FREEBSD, "t", "mount rw", "suspend", "umount"),
+                    Form.STRESS2,
+                    "")
+                .text())
         .contains(". ../default.cfg", "mycc -o", "OP_SUSPEND");
   }
 }

@@ -1,33 +1,34 @@
 package dev.baddir.regress;
 
-import java.util.concurrent.atomic.AtomicInteger;
-import org.junit.jupiter.api.BeforeEach;
-import dev.baddir.run.Case;
-import dev.baddir.fs.ufs.Contents;
-import java.time.Duration;
-import java.util.function.Function;
-import dev.baddir.disk.Mutation;
-import dev.baddir.run.Needs;
-import dev.baddir.vm.Outcome;
-import java.nio.file.Path;
-import dev.baddir.run.Round;
-import dev.baddir.run.RunOptions;
-import dev.baddir.run.SavedFinding;
-import dev.baddir.vm.ScriptedGuest;
-import dev.baddir.disk.Snapshot;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.fs.ufs.UfsOptions;
-import dev.baddir.disk.VirtualDisk;
-import dev.baddir.workload.Workload;
-import static org.assertj.core.api.Assertions.assertThat;
-
 import static dev.baddir.vm.ScriptedGuest.ending;
 import static dev.baddir.vm.ScriptedGuest.panic;
 import static dev.baddir.vm.ScriptedGuest.survival;
+import static org.assertj.core.api.Assertions.assertThat;
 
-/** The scripted kernel panics on a file whose size is too large, and each test patches it somehow. */
+import dev.baddir.disk.Mutation;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Contents;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.run.Case;
+import dev.baddir.run.Round;
+import dev.baddir.run.RunOptions;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.ScriptedGuest;
+import dev.baddir.workload.Workload;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/**
+ * The scripted kernel panics on a file whose size is too large, and each test patches it somehow.
+ */
 class ProverTest {
   private static final long SAVED = 1L << 50;
   private static final long LIMIT = 1L << 40;
@@ -42,8 +43,17 @@ class ProverTest {
     Snapshot sound = disk.snapshot();
     Mutation damage = Ufs.on(disk).inode("/a/small").field("di_size").setTo(SAVED);
     disk.apply(damage);
-    Round round = Round.of(Workload.of(disk, "mount ro", "read /a/small", "umount"), damage.description()).from(sound);
-    finding = SavedFinding.save(folder.resolve("old"), panic("too large").findings().get(0), "", ScriptedGuest.KERNEL, Case.of(round)).folder();
+    Round round =
+        Round.of(Workload.of(disk, "mount ro", "read /a/small", "umount"), damage.description())
+            .from(sound);
+    finding =
+        SavedFinding.save(
+                folder.resolve("old"),
+                panic("too large").findings().get(0),
+                "",
+                ScriptedGuest.KERNEL,
+                Case.of(round))
+            .folder();
   }
 
   private static boolean isHuge(Workload work) {
@@ -55,7 +65,8 @@ class ProverTest {
   }
 
   private RunOptions patched(Function<Workload, Outcome> kernel) {
-    return RunOptions.of(ScriptedGuest.options((guest, work) -> kernel.apply(work)), folder.resolve("new"));
+    return RunOptions.of(
+        ScriptedGuest.options((guest, work) -> kernel.apply(work)), folder.resolve("new"));
   }
 
   /** A test that expects an objection ends at the first, so its time is only a bound. */
@@ -81,24 +92,46 @@ class ProverTest {
 
   @Test
   void aPatchForTheOneSavedValueIsCaught() {
-    Proof.Entry entry = prove(60, work -> isHuge(work) && sizeIn(work) != SAVED ? panic("too large") : survival()).findings().get(0);
+    Proof.Entry entry =
+        prove(60, work -> isHuge(work) && sizeIn(work) != SAVED ? panic("too large") : survival())
+            .findings()
+            .get(0);
 
-    assertThat(entry).returns(Proof.Answer.STILL_THERE, Proof.Entry::answer).returns("another value gives it", Proof.Entry::reason);
-    assertThat(sizeIn(SavedFinding.open(Path.of(entry.path())).load().first().workload())).isNotEqualTo(SAVED);
+    assertThat(entry)
+        .returns(Proof.Answer.STILL_THERE, Proof.Entry::answer)
+        .returns("another value gives it", Proof.Entry::reason);
+    assertThat(sizeIn(SavedFinding.open(Path.of(entry.path())).load().first().workload()))
+        .isNotEqualTo(SAVED);
   }
 
   @Test
   void aPatchForTheOneSavedCallHasMovedIt() {
-    Proof.Entry entry = prove(60, work -> isHuge(work) && work.toString().contains("seek") ? panic("in seek") : survival()).findings().get(0);
+    Proof.Entry entry =
+        prove(
+                60,
+                work ->
+                    isHuge(work) && work.toString().contains("seek")
+                        ? panic("in seek")
+                        : survival())
+            .findings()
+            .get(0);
 
-    assertThat(entry).returns(Proof.Answer.MOVED, Proof.Entry::answer).returns("in seek", Proof.Entry::now);
+    assertThat(entry)
+        .returns(Proof.Answer.MOVED, Proof.Entry::answer)
+        .returns("in seek", Proof.Entry::now);
     assertThat(SavedFinding.open(Path.of(entry.path())).title()).isEqualTo("in seek");
   }
 
   @Test
   void aPanicThatNeedsNoDamageIsNotHeldAgainstThePatch() {
     AtomicInteger panics = new AtomicInteger();
-    Proof proof = prove(3, work -> work.steps().size() > 3 && panics.incrementAndGet() > 0 ? panic("another fault") : survival());
+    Proof proof =
+        prove(
+            3,
+            work ->
+                work.steps().size() > 3 && panics.incrementAndGet() > 0
+                    ? panic("another fault")
+                    : survival());
 
     assertThat(panics).hasPositiveValue();
     assertThat(proof.holds()).isTrue();
@@ -115,9 +148,18 @@ class ProverTest {
 
   @Test
   void aComparisonThatProvesDoesNotCallAWeakPatchFixed() {
-    Comparison comparison = Regression.of(patched(work -> isHuge(work) && sizeIn(work) != SAVED ? panic("too large") : survival()))
-        .replay(finding).prove(Duration.ofMinutes(1)).run();
+    Comparison comparison =
+        Regression.of(
+                patched(
+                    work ->
+                        isHuge(work) && sizeIn(work) != SAVED ? panic("too large") : survival()))
+            .replay(finding)
+            .prove(Duration.ofMinutes(1))
+            .run();
 
-    assertThat(comparison.findings()).singleElement().returns(Comparison.Status.STILL_THERE, Comparison.Entry::status).returns("unchecked", Comparison.Entry::needs);
+    assertThat(comparison.findings())
+        .singleElement()
+        .returns(Comparison.Status.STILL_THERE, Comparison.Entry::status)
+        .returns("unchecked", Comparison.Entry::needs);
   }
 }

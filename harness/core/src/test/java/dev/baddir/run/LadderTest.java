@@ -1,30 +1,32 @@
 package dev.baddir.run;
 
-import dev.baddir.fs.ufs.Contents;
+import static dev.baddir.vm.ScriptedGuest.panic;
+import static dev.baddir.vm.ScriptedGuest.survival;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
-import dev.baddir.triage.Finding;
-import java.util.function.Function;
-import dev.baddir.vm.Kernel;
-import java.util.List;
 import dev.baddir.disk.Mutation;
-import dev.baddir.images.OperatingSystem;
-import java.util.function.Predicate;
 import dev.baddir.disk.Snapshot;
-import org.junit.jupiter.api.Test;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
-import dev.baddir.disk.VirtualDisk;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Workload;
-import static org.assertj.core.api.Assertions.assertThat;
-
-import static dev.baddir.vm.ScriptedGuest.panic;
-import static dev.baddir.vm.ScriptedGuest.survival;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import org.junit.jupiter.api.Test;
 
 class LadderTest {
-  private static final Finding PANIC = new Finding(Finding.Kind.PANIC, "boom", "boom", List.of("ffs_truncate", "ufs_setattr"));
-  private static final Sighting SEEN = Sighting.of(PANIC, "", new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD 15.0", List.of()));
+  private static final Finding PANIC =
+      new Finding(Finding.Kind.PANIC, "boom", "boom", List.of("ffs_truncate", "ufs_setattr"));
+  private static final Sighting SEEN =
+      Sighting.of(PANIC, "", new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD 15.0", List.of()));
 
   private static Round round(Function<Ufs, Mutation> change, String... steps) {
     VirtualDisk disk = VirtualDisk.blank(4 << 20);
@@ -40,7 +42,9 @@ class LadderTest {
   }
 
   private static Needs climb(Round round, Predicate<Round> panics) {
-    return new Ladder(SEEN).climb(Case.of(round), input -> panics.test(input.first()) ? panic("boom") : survival()).needs();
+    return new Ladder(SEEN)
+        .climb(Case.of(round), input -> panics.test(input.first()) ? panic("boom") : survival())
+        .needs();
   }
 
   private static boolean has(Round round, String words) {
@@ -53,7 +57,8 @@ class LadderTest {
 
     assertThat(climb(round, any -> true)).isEqualTo(Needs.NOTHING);
     assertThat(climb(round, tried -> !tried.isSound())).isEqualTo(Needs.FSCK_ACCEPTED);
-    assertThat(climb(round, tried -> !tried.isSound() && !has(tried, "repair"))).isEqualTo(Needs.UNTRUSTED);
+    assertThat(climb(round, tried -> !tried.isSound() && !has(tried, "repair")))
+        .isEqualTo(Needs.UNTRUSTED);
     assertThat(climb(round, any -> false)).isEqualTo(Needs.UNCHECKED);
   }
 
@@ -69,8 +74,10 @@ class LadderTest {
 
   @Test
   void aFailedRequestIsAPowerCutAndAFalseOneIsDamage() {
-    Round failed = hugeFile("/a/small", "mount rw", "fault " + Fault.error(Errno.EIO), "sync", "umount");
-    Round torn = hugeFile("/a/small", "mount rw", "fault " + Fault.of(new Effect.Tear(1)), "sync", "umount");
+    Round failed =
+        hugeFile("/a/small", "mount rw", "fault " + Fault.error(Errno.EIO), "sync", "umount");
+    Round torn =
+        hugeFile("/a/small", "mount rw", "fault " + Fault.of(new Effect.Tear(1)), "sync", "umount");
 
     assertThat(climb(failed, tried -> has(tried, "fault"))).isEqualTo(Needs.POWER_CUT);
     assertThat(climb(torn, tried -> has(tried, "fault"))).isEqualTo(Needs.UNCHECKED);
@@ -90,6 +97,7 @@ class LadderTest {
     Case input = Case.of(round(ufs -> ufs.inode("/a").field("di_nlink").setTo(1), "mount rw"));
 
     assertThat(Cause.of(PANIC, input, Needs.UNCHECKED)).isEqualTo("inode di_nlink in ffs_truncate");
-    assertThat(Cause.of(PANIC, input, Needs.FSCK_ACCEPTED)).isEqualTo("fsck lets inode di_nlink pass");
+    assertThat(Cause.of(PANIC, input, Needs.FSCK_ACCEPTED))
+        .isEqualTo("fsck lets inode di_nlink pass");
   }
 }

@@ -23,13 +23,7 @@ class JudgementTest {
             + "/mnt: bad dir ino 3 at offset 0: m";
 
     Judgement judgement =
-        judgementOf(
-            Outcome.Status.BLOCKED,
-            Optional.empty(),
-            flood,
-            
-            List.of(),
-            Optional.empty());
+        judgementOf(Outcome.Status.BLOCKED, Optional.empty(), flood, List.of(), Optional.empty());
 
     assertThat(judgement.findings())
         .map(Finding::title)
@@ -45,7 +39,6 @@ class JudgementTest {
         ending,
         Optional.empty(),
         console,
-        
         List.of(new StepResult(REPAIR, status, output, Duration.ZERO)),
         Optional.empty());
   }
@@ -72,13 +65,7 @@ class JudgementTest {
         .map(Finding::title)
         .containsExactly("fsck never converges: UNKNOWN FILE TYPE");
     assertThat(
-            judgementOf(
-                    Status.BLOCKED,
-                    Optional.empty(),
-                    "",
-                    
-                    List.of(),
-                    Optional.of(REPAIR))
+            judgementOf(Status.BLOCKED, Optional.empty(), "", List.of(), Optional.of(REPAIR))
                 .findings())
         .map(Finding::kind)
         .containsExactly(Finding.Kind.CHECKER_HANG);
@@ -93,7 +80,6 @@ class JudgementTest {
                 Status.PANIC,
                 Optional.empty(),
                 "Kernel panic - not syncing: System is deadlocked on memory\n",
-                
                 List.of(),
                 Optional.empty()))
         .isEqualTo(new Judgement(Status.OUT_OF_MEMORY, List.of()));
@@ -104,19 +90,19 @@ class JudgementTest {
     Step background = Step.of(Operation.SH, "nice -n 4 fsck_ffs -p -B $dev");
 
     assertThat(
-            judgementOf(
-                    Status.BLOCKED,
-                    Optional.empty(),
-                    "",
-                    
-                    List.of(),
-                    Optional.of(background))
+            judgementOf(Status.BLOCKED, Optional.empty(), "", List.of(), Optional.of(background))
                 .findings())
         .map(Finding::kind)
         .containsExactly(Finding.Kind.CHECKER_HANG);
   }
 
-  private static Judgement judgementOf(Status ending, Optional<Finding> stuck, String console, List<StepResult> results, Optional<Step> overdue) {
-    return Judgement.of(ending, stuck, console, Symbols.NONE, results, overdue, (fault, output) -> fault);
+  private static Judgement judgementOf(
+      Status ending,
+      Optional<Finding> stuck,
+      String console,
+      List<StepResult> results,
+      Optional<Step> overdue) {
+    return Judgement.of(
+        ending, stuck, console, Symbols.NONE, results, overdue, (fault, output) -> fault);
   }
 }

@@ -16,8 +16,14 @@ class ReportsTest {
   /** As fsck_ffs 15.0 prints it for a sound file system that has a snapshot. */
   @Test
   void aReadOnlyRunThatWouldRewriteASnapshotHasFoundNothing() {
-    assertThat(FsckReport.parse(0, "SETTING DIRTY FLAG IN READ_ONLY MODE\n\nUNEXPECTED SOFT UPDATE INCONSISTENCY\n19 files, 332 used, 3395 free\n").complaints()).isEmpty();
+    assertThat(
+            FsckReport.parse(
+                    0,
+                    "SETTING DIRTY FLAG IN READ_ONLY MODE\n\nUNEXPECTED SOFT UPDATE INCONSISTENCY\n19 files, 332 used, 3395 free\n")
+                .complaints())
+        .isEmpty();
   }
+
   private static String recorded(String name) {
     return TextFiles.read(Path.of("src/test/resources/freebsd", name + ".txt"));
   }

@@ -1,12 +1,11 @@
 package dev.baddir.vm;
 
-import dev.baddir.workload.Step;
-import java.util.function.Consumer;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.triage.Finding;
+import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -17,6 +16,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.BiFunction;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -37,9 +37,9 @@ public final class ScriptedGuest implements Rig {
   public final List<Long> ran = new ArrayList<>();
 
   /** The script calls this when a step has done its work on the disk. */
-public Consumer<Step> reported = step -> {};
+  public Consumer<Step> reported = step -> {};
 
-private final BiFunction<ScriptedGuest, Workload, Outcome> script;
+  private final BiFunction<ScriptedGuest, Workload, Outcome> script;
   private Optional<Outcome> stray = Optional.empty();
   private String console = "";
   private boolean broken;
@@ -86,7 +86,7 @@ private final BiFunction<ScriptedGuest, Workload, Outcome> script;
 
   @Override
   public Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported) {
-this.reported = reported;
+    this.reported = reported;
     life.add(workload);
     Outcome outcome = script.apply(this, workload);
     broken = outcome.isFatal();

@@ -1,14 +1,14 @@
 package dev.baddir.junit;
 
-import org.junit.jupiter.api.Assertions;
-import org.junit.jupiter.api.DynamicTest;
-import java.util.List;
-import java.nio.file.Path;
+import dev.baddir.disk.internal.Text;
 import dev.baddir.regress.Proof;
 import dev.baddir.regress.Prover;
 import dev.baddir.run.RunOptions;
+import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
-import dev.baddir.disk.internal.Text;
+import org.junit.jupiter.api.Assertions;
+import org.junit.jupiter.api.DynamicTest;
 
 /**
  * A patch's proof as dynamic tests: one for sound images, and one for each finding.
@@ -23,12 +23,25 @@ import dev.baddir.disk.internal.Text;
 public final class ProofTests {
   private ProofTests() {}
 
-  /** Proves a finding, or a folder of them, as {@link Prover} does. A test passes only for "fixed". */
+  /**
+   * Proves a finding, or a folder of them, as {@link Prover} does. A test passes only for "fixed".
+   */
   public static Stream<DynamicTest> of(RunOptions options, Path findings) {
     Proof proof = Prover.of(options).findings(findings).run();
     return Stream.concat(
-        Stream.of(DynamicTest.dynamicTest("sound images still work", () -> Assertions.assertEquals(List.of(), proof.broken()))),
-        proof.findings().stream().map(entry -> DynamicTest.dynamicTest(Text.printable(entry.title()),
-            () -> Assertions.assertEquals(Proof.Answer.FIXED, entry.answer(), () -> entry + "\nSee " + Text.printable(entry.path())))));
+        Stream.of(
+            DynamicTest.dynamicTest(
+                "sound images still work",
+                () -> Assertions.assertEquals(List.of(), proof.broken()))),
+        proof.findings().stream()
+            .map(
+                entry ->
+                    DynamicTest.dynamicTest(
+                        Text.printable(entry.title()),
+                        () ->
+                            Assertions.assertEquals(
+                                Proof.Answer.FIXED,
+                                entry.answer(),
+                                () -> entry + "\nSee " + Text.printable(entry.path())))));
   }
 }

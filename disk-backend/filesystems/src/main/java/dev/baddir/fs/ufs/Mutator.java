@@ -147,8 +147,15 @@ public final class Mutator {
 
   /** Another value for the field that holds a byte. Empty if the byte is in none. */
   public Optional<Change> at(long offset, SplittableRandom random) {
-    return ufs.explain(offset).fieldAt(offset)
-        .flatMap(slot -> change(slot.structure().variety + " " + slot.field.name(), slot, Values.pick(Values.Choice.ALL, random), random));
+    return ufs.explain(offset)
+        .fieldAt(offset)
+        .flatMap(
+            slot ->
+                change(
+                    slot.structure().variety + " " + slot.field.name(),
+                    slot,
+                    Values.pick(Values.Choice.ALL, random),
+                    random));
   }
 
   private Optional<Change> oneOf(String family, ByteSource image, SplittableRandom random) {

@@ -24,7 +24,8 @@ record Setting(Field field, LongPredicate allowed, String expected, long usual) 
             List.of(
                 between(Superblock.OPTIM, 0, 1, 0),
                 between(Superblock.MINFREE, 0, 99, 8),
-                // The kernel only divides by it, and reduces the result to a group as an unsigned number.
+                // The kernel only divides by it, and reduces the result to a group as an unsigned
+                // number.
                 between(Superblock.MAXBPG, 1, 0xffff_ffffL, geometry.pointersPerBlock()),
                 between(Superblock.MAXCONTIG, clusters, longest, Math.max(1, clusters))));
     if (!sb.keepsOnlyOldFields()) {

@@ -1,30 +1,37 @@
 package dev.baddir.internal.executor;
 
-import dev.baddir.internal.Resources;
-import dev.baddir.workload.Step;
-import dev.baddir.disk.internal.Text;
-import java.util.stream.Stream;
-import java.util.EnumSet;
-import dev.baddir.workload.Operation;
-import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.regex.Pattern;
-import java.util.Optional;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.baddir.disk.internal.Text;
+import dev.baddir.internal.Resources;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.EnumSet;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
 /**
- * Steps as a C program of their own. It is cut from the executor's source, so it makes the very calls
- * that the executor makes, and it includes no header.
+ * Steps as a C program of their own. It is cut from the executor's source, so it makes the very
+ * calls that the executor makes, and it includes no header.
  */
 public final class CProgram {
   /** What a build without the C library needs after the program. */
   public static final String ENTRY =
-      "\n__attribute__((used)) static void enter(void) { call(SYS_exit, main()); }\n"
-          + "__asm__(\".globl _start\\n_start: and $-16, %rsp\\ncall enter\\n\");\n";
+      """
+
+      __attribute__((used)) static void enter(void) { call(SYS_exit, main()); }
+      __asm__(".globl _start\\n_start: and $-16, %rsp\\ncall enter\\n");
+      """;
 
   private static final String COMMENT = "(?:^/\\*(?:[^*]|\\*(?!/))*+\\*/\\n)?";
   private static final Pattern FUNCTION =
-      Pattern.compile("(?m)" + COMMENT + "^static [\\w *]+?(\\w+)\\(.*\\) \\{(?:.*\\}$|\\n(?:(?: .*|#.*|)\\n)*+\\})\\n");
+      Pattern.compile(
+          "(?m)"
+              + COMMENT
+              + "^static [\\w *]+?(\\w+)\\(.*\\) \\{(?:.*\\}$|\\n(?:(?: .*|#.*|)\\n)*+\\})\\n");
   private static final Pattern MACRO = Pattern.compile("(?m)^#define (\\w+)(?:.*\\\\\\n)*.*\\n");
   private static final Pattern CONSTANT = Pattern.compile("\\b(\\w+) = [^,;{}()]+, ?");
 
@@ -37,7 +44,9 @@ public final class CProgram {
     this.driver = driver;
   }
 
-  /** An expression that takes a step and gives its status. Empty for a step that needs a program. */
+  /**
+   * An expression that takes a step and gives its status. Empty for a step that needs a program.
+   */
   public Optional<String> expression(Step step) {
     String device = "\0device";
     String root = "\0root";
@@ -48,8 +57,22 @@ public final class CProgram {
               used.add(step.operation());
               return Stream.concat(operands.stream(), Stream.of("", "", ""))
                   .limit(3)
-                  .map(word -> word.equals(device) ? "device" : word.startsWith(root) ? "MOUNT_POINT " + literal(word.substring(root.length())) : literal(word))
-                  .collect(Collectors.joining(", ", "take(OP_" + step.operation() + ", " + Verb.of(step.operation()).reach() + ", ", ")"));
+                  .map(
+                      word ->
+                          word.equals(device)
+                              ? "device"
+                              : word.startsWith(root)
+                                  ? "MOUNT_POINT " + literal(word.substring(root.length()))
+                                  : literal(word))
+                  .collect(
+                      Collectors.joining(
+                          ", ",
+                          "take(OP_"
+                              + step.operation()
+                              + ", "
+                              + Verb.of(step.operation()).reach()
+                              + ", ",
+                          ")"));
             });
   }
 
@@ -72,25 +95,43 @@ public final class CProgram {
 
   /** Any text as part of one line of a comment. */
   public static String remark(String text) {
-    return Text.printable(text).replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?").replaceFirst("\\\\$", "\\\\ .");
+    return Text.printable(text)
+        .replace("*/", "* /")
+        .replace("/*", "/ *")
+        .replace("??", "? ?")
+        .replaceFirst("\\\\$", "\\\\ .");
   }
 
   /** All that a {@code main} made of these expressions needs, and no more. */
   public String supportFor(String main) {
-    String opcodes = used.stream().map(step -> "OP_" + step + " = " + (int) Verb.opcode(step) + ", ").collect(Collectors.joining());
+    String opcodes =
+        used.stream()
+            .map(step -> "OP_" + step + " = " + (int) Verb.opcode(step) + ", ")
+            .collect(Collectors.joining());
     String constants = forTarget(source("system.c")).replace("OPCODES", "\n  " + opcodes);
     String rest =
-        forTarget(source("files.c").replace("  drain_kcov();\n", "") + source("mounts.c") + source("walk.c") + source("alone.c"))
+        forTarget(
+                source("files.c").replace("  drain_kcov();\n", "")
+                    + source("mounts.c")
+                    + source("walk.c")
+                    + source("alone.c"))
             + used.stream()
                 .map(step -> "  case OP_" + step + ": " + Verb.of(step).calls() + " break;\n")
-                .collect(Collectors.joining("", "\nstatic void act(long parent, const char *name, int depth, long file, int type, long size) {\n  switch (step) {\n", "  }\n}\n"));
+                .collect(
+                    Collectors.joining(
+                        "",
+                        "\nstatic void act(long parent, const char *name, int depth, long file, int type, long size) {\n  switch (step) {\n",
+                        "  }\n}\n"));
     for (int before = 0; before != constants.length() + rest.length(); ) {
       before = constants.length() + rest.length();
       String all = withoutRemarks(constants + rest + main + ENTRY);
       rest = pruned(pruned(rest, FUNCTION, all), MACRO, all);
       constants = pruned(pruned(constants, FUNCTION, all), CONSTANT, all);
     }
-    return (constants + rest).replaceAll("(?m) +$", "").replaceAll("\\n{3,}", "\n\n").replaceAll("(?<=,)\\n\\n(?=  [A-Z])", "\n");
+    return (constants + rest)
+        .replaceAll("(?m) +$", "")
+        .replaceAll("\\n{3,}", "\n\n")
+        .replaceAll("(?<=,)\\n\\n(?=  [A-Z])", "\n");
   }
 
   private static String source(String name) {
@@ -103,8 +144,18 @@ public final class CProgram {
 
   /** Drops each definition whose name stands nowhere else. */
   private static String pruned(String source, Pattern definition, String all) {
-    return definition.matcher(source).replaceAll(
-            found -> Pattern.compile("\\b" + found.group(1) + "\\b").matcher(all).results().limit(2).count() < 2 ? "" : "$0");
+    return definition
+        .matcher(source)
+        .replaceAll(
+            found ->
+                Pattern.compile("\\b" + found.group(1) + "\\b")
+                            .matcher(all)
+                            .results()
+                            .limit(2)
+                            .count()
+                        < 2
+                    ? ""
+                    : "$0");
   }
 
   /** Leaves out the other operating system's half. */

@@ -43,11 +43,11 @@ public record Commands(Userland userland, Driver driver) {
   }
 
   /** Whether a stock program can do what a step does. */
-public static boolean hasCommand(Step step) {
-return Verb.of(step.operation()).hasCommand();
-}
+  public static boolean hasCommand(Step step) {
+    return Verb.of(step.operation()).hasCommand();
+  }
 
-public static boolean needsFreeBsd(Operation operation) {
+  public static boolean needsFreeBsd(Operation operation) {
     return Verb.of(operation).calls().startsWith("ON_FREEBSD");
   }
 

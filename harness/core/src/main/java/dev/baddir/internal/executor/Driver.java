@@ -26,16 +26,18 @@ public interface Driver {
   }
 
   /**
-* Whether the repairer is content only if no line of its output starts with a capital, which is Holm's test, and it asks for no rerun. If not, its exit status tells. fsck_ffs says that it modified a sound file system whenever that has a snapshot.
-*/
-default boolean judgesByOutput() {
-return false;
-}
+   * Whether the repairer is content only if no line of its output starts with a capital, which is
+   * Holm's test, and it asks for no rerun. If not, its exit status tells. fsck_ffs says that it
+   * modified a sound file system whenever that has a snapshot.
+   */
+  default boolean judgesByOutput() {
+    return false;
+  }
 
-/** The flags with which its checker runs at a boot, or by hand, before a thorough repair. */
-default List<String> firstChecks() {
-return List.of();
-}
+  /** The flags with which its checker runs at a boot, or by hand, before a thorough repair. */
+  default List<String> firstChecks() {
+    return List.of();
+  }
 
   /** The command that formats this many bytes, where that needs no options. */
   default Optional<String> format(long bytes) {
@@ -43,11 +45,11 @@ return List.of();
   }
 
   /** Whether it can be mounted {@code untrusted}. */
-default boolean distrusts() {
-return false;
-}
+  default boolean distrusts() {
+    return false;
+  }
 
-default boolean writes() {
+  default boolean writes() {
     return true;
   }
 

@@ -21,7 +21,15 @@ public final class ExecutorProgram {
 
   private static final String SOURCE =
       Verb.header()
-          + Stream.of("system.c", "kcov.c", "files.c", "mounts.c", "walk.c", "report.c", "checker.c", "executor.c")
+          + Stream.of(
+                  "system.c",
+                  "kcov.c",
+                  "files.c",
+                  "mounts.c",
+                  "walk.c",
+                  "report.c",
+                  "checker.c",
+                  "executor.c")
               .map(name -> Resources.text(ExecutorProgram.class, name))
               .collect(Collectors.joining());
 
@@ -68,11 +76,11 @@ public final class ExecutorProgram {
 
   /** The program, or empty if no compiler here can make it. */
   public static Optional<byte[]> build(Target target) {
-return build(target, SOURCE);
-}
+    return build(target, SOURCE);
+  }
 
-/** Builds any other program that needs no C library. */
-public static Optional<byte[]> build(Target target, String text) {
+  /** Builds any other program that needs no C library. */
+  public static Optional<byte[]> build(Target target, String text) {
     try {
       Path workspace = Files.createTempDirectory("baddir-executor");
       try {
@@ -90,7 +98,8 @@ public static Optional<byte[]> build(Target target, String text) {
     }
   }
 
-  private static Optional<byte[]> build(Target target, String text, Path workspace) throws IOException {
+  private static Optional<byte[]> build(Target target, String text, Path workspace)
+      throws IOException {
     Path source = Files.writeString(workspace.resolve("executor.c"), text);
     Path program = workspace.resolve("executor");
     for (List<String> compiler : compilers()) {

@@ -1,6 +1,5 @@
 package dev.baddir.internal.executor;
 
-import java.util.Map;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.internal.Waits;
@@ -10,12 +9,14 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
-/** Runs steps through the resident executor, in the wire form that executor.c describes.
-*
-* @param checkers the path of each checker that it can start with no shell, by name
-*/
+/**
+ * Runs steps through the resident executor, in the wire form that executor.c describes.
+ *
+ * @param checkers the path of each checker that it can start with no shell, by name
+ */
 public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) implements Runner {
   private static final char CLOCK = '@';
   private static final char ALARM = '#';
@@ -23,26 +24,24 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) impl
   private static final char GATE = '!';
   private static final char SHELL = '$';
   private static final char KCOV = '%';
-private static final char CHECK = '&';
-private static final char REPAIR = '*';
+  private static final char CHECK = '&';
+  private static final char REPAIR = '*';
   private static final int MAX_FLAG_CHARS = 50;
-private static final Duration KILL_LIMIT = Duration.ofSeconds(1);
+  private static final Duration KILL_LIMIT = Duration.ofSeconds(1);
 
   /** A step's arguments for the system calls. Empty if it takes the shell. */
   private static Optional<List<String>> operands(Job job, Step step) {
-return operands(job.commands.driver(), step, job.device, Commands.MOUNT_POINT);
-}
+    return operands(job.commands.driver(), step, job.device, Commands.MOUNT_POINT);
+  }
 
-static Optional<List<String>> operands(Driver driver, Step step, String device, String root) {
+  static Optional<List<String>> operands(Driver driver, Step step, String device, String root) {
     List<String> given = step.arguments();
     return switch (step.operation()) {
       case MOUNT, REMOUNT ->
           driver
               .mountCall(given.get(0), step.operation() == Operation.REMOUNT)
               .map(how -> List.of(device, how.get(0), how.get(1)));
-      case SNAPSHOT ->
-          Optional.of(step.argumentsUnder(root))
-              .filter(any -> driver.hasSnapshots());
+      case SNAPSHOT -> Optional.of(step.argumentsUnder(root)).filter(any -> driver.hasSnapshots());
       default ->
           Optional.of(step.argumentsUnder(root))
               .filter(any -> !Verb.of(step.operation()).calls().isEmpty());
@@ -67,7 +66,9 @@ static Optional<List<String>> operands(Driver driver, Step step, String device, 
       if (operands.isEmpty() || !timed) {
         add(program, ALARM, List.of(patience(job, step).toMillis()));
       }
-      operands.ifPresentOrElse(given -> add(program, Verb.opcode(step.operation()), given), () -> addProgram(program, job, step));
+      operands.ifPresentOrElse(
+          given -> add(program, Verb.opcode(step.operation()), given),
+          () -> addProgram(program, job, step));
       timed =
           operands.isPresent()
               && step.operation() != Operation.MARK
@@ -83,26 +84,38 @@ static Optional<List<String>> operands(Driver driver, Step step, String device, 
   }
 
   private void addProgram(StringBuilder program, Job job, Step step) {
-Driver driver = job.commands.driver();
-String checker = checkers.get(driver.checker());
-if (checker != null && step.operation() == Operation.FSCK && startsNoShell(job, step)) {
-add(program, CHECK, List.of(checker + " " + step.argument(0).strip().replaceAll("\\s+", " ") + " " + job.device));
-} else if (checker != null && step.operation() == Operation.REPAIR && startsNoShell(job, step)) {
-add(program, REPAIR, List.of(checker + " -fy " + job.device, driver.judgesByOutput() ? "1" : ""));
-} else {
-add(program, SHELL, List.of(Commands.on(job.device) + job.commands.of(step)));
-}
-}
+    Driver driver = job.commands.driver();
+    String checker = checkers.get(driver.checker());
+    if (checker != null && step.operation() == Operation.FSCK && startsNoShell(job, step)) {
+      add(
+          program,
+          CHECK,
+          List.of(
+              checker + " " + step.argument(0).strip().replaceAll("\\s+", " ") + " " + job.device));
+    } else if (checker != null
+        && step.operation() == Operation.REPAIR
+        && startsNoShell(job, step)) {
+      add(
+          program,
+          REPAIR,
+          List.of(checker + " -fy " + job.device, driver.judgesByOutput() ? "1" : ""));
+    } else {
+      add(program, SHELL, List.of(Commands.on(job.device) + job.commands.of(step)));
+    }
+  }
 
-/** The executor has room for a few flags, and only its shell runs a program as another user. */
-private static boolean startsNoShell(Job job, Step step) {
-return step.toString().length() < MAX_FLAG_CHARS
-&& job.steps.subList(0, job.steps.lastIndexOf(step)).stream().map(Step::operation)
-.filter(earlier -> earlier == Operation.UNPRIVILEGED || earlier.unmounts())
-.reduce((earlier, later) -> later).filter(Operation.UNPRIVILEGED::equals).isEmpty();
-}
+  /** The executor has room for a few flags, and only its shell runs a program as another user. */
+  private static boolean startsNoShell(Job job, Step step) {
+    return step.toString().length() < MAX_FLAG_CHARS
+        && job.steps.subList(0, job.steps.lastIndexOf(step)).stream()
+            .map(Step::operation)
+            .filter(earlier -> earlier == Operation.UNPRIVILEGED || earlier.unmounts())
+            .reduce((earlier, later) -> later)
+            .filter(Operation.UNPRIVILEGED::equals)
+            .isEmpty();
+  }
 
-private static void add(StringBuilder program, char opcode, List<?> operands) {
+  private static void add(StringBuilder program, char opcode, List<?> operands) {
     program.append(opcode).append('\0');
     for (int i = 0; i < 3; i++) {
       program.append(i < operands.size() ? operands.get(i) : "").append('\0');

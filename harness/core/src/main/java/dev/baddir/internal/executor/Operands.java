@@ -133,7 +133,9 @@ record Operands(Step step, Userland userland, Driver driver) {
                 "(ulimit -c 0; newline='\n'; out=; for pass in 1 2 3; do [ $pass = 1 ] || echo \"** fsck ended with $status, and runs again\"; last=$out; out=$("
                     + repairer
                     + " $dev 2>&1); status=$?; printf '%s\\n' \"$out\"; [ $status -lt 127 ] || exit $status; "
-+ (driver.judgesByOutput() ? "case $out in *\"$newline\"[A-Z]*|*RERUN*) ;; *) exit $status;; esac" : "[ $status = 0 ] && exit 0")
+                    + (driver.judgesByOutput()
+                        ? "case $out in *\"$newline\"[A-Z]*|*RERUN*) ;; *) exit $status;; esac"
+                        : "[ $status = 0 ] && exit 0")
                     + "; done; case $out in *MODIFIED*) [ \"$out\" = \"$last\" ] && exit "
                     + Commands.FSCK_LOOPS
                     + ";; esac; exit "

@@ -61,7 +61,7 @@ final class TreeVerbs {
               Operation.RENAME_ALL,
               new Verb(
                   "NAMES | NO_TILDES",
-"if (depth > 0 && length(name) < 255) TRY(SYS_renameat, parent, name, parent, join(data, name, \"~\"));",
+                  "if (depth > 0 && length(name) < 255) TRY(SYS_renameat, parent, name, parent, join(data, name, \"~\"));",
                   Operands::renameAll)),
           entry(
               Operation.REMOVE,

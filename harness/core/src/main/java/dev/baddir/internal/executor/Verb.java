@@ -16,7 +16,9 @@ import java.util.stream.Stream;
  *     empty if the executor runs the shell command
  */
 record Verb(String reach, String calls, Function<Operands, String> shell) {
-private static final Function<Operands, String> NO_COMMAND = s -> "{ echo " + Shell.quote("no program can do this: " + s.step()) + "; false; }";
+  @SuppressWarnings("UnnecessaryLambda") // It is told from the others by its identity.
+  private static final Function<Operands, String> NO_COMMAND =
+      s -> "{ echo " + Shell.quote("no program can do this: " + s.step()) + "; false; }";
 
   /** From A on, so that no step is taken for one of the executor's own instructions. */
   @SuppressWarnings("EnumOrdinal") // The executor is built from the same enum.
@@ -31,11 +33,11 @@ private static final Function<Operands, String> NO_COMMAND = s -> "{ echo " + Sh
   /** A step that no stock program can do. */
   static Verb withoutShell(String calls) {
     return once(calls, NO_COMMAND);
-}
+  }
 
-boolean hasCommand() {
-return !shell.equals(NO_COMMAND);
-}
+  boolean hasCommand() {
+    return !shell.equals(NO_COMMAND);
+  }
 
   static Verb of(Operation operation) {
     return Stream.of(TreeVerbs.ALL, FileVerbs.ALL, DataVerbs.ALL, SystemVerbs.ALL)

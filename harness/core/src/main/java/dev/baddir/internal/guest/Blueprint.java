@@ -1,20 +1,20 @@
 package dev.baddir.internal.guest;
 
-import java.io.IOException;
-import org.apache.commons.codec.digest.DigestUtils;
-import java.nio.file.Files;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
-import java.nio.file.Path;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.internal.qemu.Host;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
+import org.apache.commons.codec.digest.DigestUtils;
 
 /**
  * All that makes a booted guest what it is, and where to run it.
@@ -23,7 +23,7 @@ import java.util.Optional;
  * @param coverage whether to load the plugin, if it can be; the saved machine is the same either
  *     way
  * @param checker a program to stand in for the guest's fsck
-* @param bootLimit how long the first boot may take, if not the usual
+ * @param bootLimit how long the first boot may take, if not the usual
  */
 public record Blueprint(
     GuestImage image,
@@ -35,8 +35,8 @@ public record Blueprint(
     boolean executor,
     boolean coverage,
     List<String> sysctls,
-Optional<Path> checker,
-Optional<Duration> bootLimit) {
+    Optional<Path> checker,
+    Optional<Duration> bootLimit) {
   /** Raise this when a first boot leaves another state, so that saved machines are made again. */
   private static final String RECIPE = "8";
 
@@ -66,27 +66,31 @@ Optional<Duration> bootLimit) {
         vhostUser,
         executor,
         coverage,
-        sysctls, checker,
-bootLimit); }
+        sysctls,
+        checker,
+        bootLimit);
+  }
 
-/** A digest of the contents of the guest, its kernel and its checker. */
-public String fingerprint() {
-return checker.map(file -> Digests.of(image.fingerprint(), digestOf(file))).orElse(image.fingerprint());
-}
+  /** A digest of the contents of the guest, its kernel and its checker. */
+  public String fingerprint() {
+    return checker
+        .map(file -> Digests.of(image.fingerprint(), digestOf(file)))
+        .orElse(image.fingerprint());
+  }
 
-private static String digestOf(Path file) {
-try {
-return DigestUtils.sha256Hex(Files.readAllBytes(file));
-} catch (IOException e) {
-throw new HarnessException("cannot read the checker " + file + ": " + Failures.reason(e), e);
-}
-}
+  private static String digestOf(Path file) {
+    try {
+      return DigestUtils.sha256Hex(Files.readAllBytes(file));
+    } catch (IOException e) {
+      throw new HarnessException("cannot read the checker " + file + ": " + Failures.reason(e), e);
+    }
+  }
 
   /** Names the saved machine that this blueprint can load. */
   String key(String qemuVersion) {
     return Digests.of(
-fingerprint(),
-qemuVersion,
+        fingerprint(),
+        qemuVersion,
         hardware().command().toString(),
         sysctls.toString(),
         RECIPE,

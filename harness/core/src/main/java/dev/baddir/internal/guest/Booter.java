@@ -106,7 +106,7 @@ public final class Booter {
       Files.copy(guest.machine.stateFile(), item.file(STATE_FILE));
       guest.machine.resume();
       guest.os.fetchSymbols(setup, item.file(Instance.SYMBOLS));
-CheckerProgram.fetch(setup, item);
+      CheckerProgram.fetch(setup, item);
       if (blueprint.isEmulated() && guest.os.keepsItsCode()) {
         item.set(TRANSLATIONS, tryKeepingTranslations(guest));
       }

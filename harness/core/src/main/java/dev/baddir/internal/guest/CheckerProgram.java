@@ -1,30 +1,32 @@
 package dev.baddir.internal.guest;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.baddir.images.internal.Shelf;
-import dev.baddir.triage.Symbols;
-import java.nio.file.Files;
-import java.util.Optional;
-import java.nio.file.Path;
-import java.io.IOException;
-import java.util.NavigableMap;
 import dev.baddir.internal.Shell;
 import dev.baddir.triage.Finding;
-import java.util.stream.Stream;
+import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
-import java.util.TreeMap;
-import net.fornwall.jelf.ElfSection;
-import net.fornwall.jelf.ElfFile;
-import java.util.stream.IntStream;
-import java.util.regex.Pattern;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.List;
-import static java.util.Objects.requireNonNull;
+import java.util.NavigableMap;
+import java.util.Optional;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import net.fornwall.jelf.ElfFile;
+import net.fornwall.jelf.ElfSection;
 
 /** The guest's fsck, as the host knows it: where its code lies when the executor runs it. */
 public final class CheckerProgram implements AutoCloseable {
   static final String PATH = "checker-path";
   private static final String PROGRAM = "checker";
   private static final String SYMBOLS = "checker-symbols";
-  private static final Pattern STACK = Pattern.compile("(?m)^\\*\\* stack:((?: \\p{XDigit}{16})+)$");
+  private static final Pattern STACK =
+      Pattern.compile("(?m)^\\*\\* stack:((?: \\p{XDigit}{16})+)$");
 
   private final String name;
   private final long shift;
@@ -47,7 +49,10 @@ public final class CheckerProgram implements AutoCloseable {
     Optional<Path> other = setup.guest.blueprint.checker();
     if (other.isPresent()) {
       path = path.isEmpty() ? "/sbin/" + setup.guest.os.usualChecker() : path;
-      setup.shell("p=" + Shell.quote(path) + "; [ ! -e $p ] || mv $p $p.stock; rm -f /usr/lib/debug$p.debug");
+      setup.shell(
+          "p="
+              + Shell.quote(path)
+              + "; [ ! -e $p ] || mv $p $p.stock; rm -f /usr/lib/debug$p.debug");
       setup.upload(Files.newInputStream(other.get()), Shell.quote(path));
       setup.shell("chmod 755 " + Shell.quote(path));
       Files.copy(other.get(), saved.file(PROGRAM));
@@ -86,7 +91,8 @@ public final class CheckerProgram implements AutoCloseable {
     NavigableMap<Long, String> names = new TreeMap<>();
     symbols.functions().forEach((address, function) -> names.put(address + shift, function));
     names.put(start + bytes, "");
-    List<Territory.Function> functions = Territory.sized(names.subMap(start, true, start + bytes, true), name);
+    List<Territory.Function> functions =
+        Territory.sized(names.subMap(start, true, start + bytes, true), name);
     return new Territory(
         hasNames() ? functions : List.of(new Territory.Function(name, name, start, (int) bytes)));
   }
@@ -104,7 +110,8 @@ public final class CheckerProgram implements AutoCloseable {
    * that spins, what they have in common is kept.
    */
   public Finding trace(Finding finding, String output) {
-    List<List<Long>> looks = STACK.matcher(output).results().map(line -> stackOf(line.group(1))).toList();
+    List<List<Long>> looks =
+        STACK.matcher(output).results().map(line -> stackOf(line.group(1))).toList();
     List<Long> stack = looks.stream().reduce(this::shared).orElse(List.of());
     if (stack.isEmpty()) {
       return finding;
@@ -118,7 +125,10 @@ public final class CheckerProgram implements AutoCloseable {
 
   /** Addresses in the file. A library's frames are left out, and a return address is its call's. */
   private List<Long> stackOf(String line) {
-    long[] words = Stream.of(line.strip().split(" ")).mapToLong(word -> Long.parseUnsignedLong(word, 16)).toArray();
+    long[] words =
+        Stream.of(line.strip().split(" "))
+            .mapToLong(word -> Long.parseUnsignedLong(word, 16))
+            .toArray();
     return IntStream.range(0, words.length)
         .filter(i -> holds(words[i]) && (i != 1 || !holds(words[0])))
         .mapToObj(i -> words[i] - shift - Math.min(i, 1))

@@ -1,8 +1,5 @@
 package dev.baddir.internal.guest;
 
-import java.util.Set;
-import java.util.TreeSet;
-
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
@@ -16,6 +13,8 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -24,11 +23,20 @@ import java.util.stream.Stream;
  * ext3.
  */
 public record DiskJudge(
-    Verdict verdict, String gravestRule, Supplier<List<String>> details, Optional<String> flagFault, Set<Rule> rules) {
+    Verdict verdict,
+    String gravestRule,
+    Supplier<List<String>> details,
+    Optional<String> flagFault,
+    Set<Rule> rules) {
   /** A verdict that names no rule of the Java checker's. */
-  public DiskJudge(Verdict verdict, String gravestRule, Supplier<List<String>> details, Optional<String> flagFault) {
+  public DiskJudge(
+      Verdict verdict,
+      String gravestRule,
+      Supplier<List<String>> details,
+      Optional<String> flagFault) {
     this(verdict, gravestRule, details, flagFault, Set.of());
   }
+
   /**
    * The order of writes that each unsafe rule stands guard over, in the order in which they are
    * blamed.
@@ -56,7 +64,8 @@ public record DiskJudge(
    * Soft updates writes extended attributes in place, as it does data. A snapshot that was never
    * finished keeps its mark, and is a plain file to the kernel. fsck_ffs looks at neither.
    */
-  private static final Set<Rule> UNPROMISED = Set.of(Rule.ATTRIBUTE_AREA, Rule.ATTRIBUTE_RECORD, Rule.SNAPSHOT_LIST);
+  private static final Set<Rule> UNPROMISED =
+      Set.of(Rule.ATTRIBUTE_AREA, Rule.ATTRIBUTE_RECORD, Rule.SNAPSHOT_LIST);
 
   public static DiskJudge of(Snapshot image) {
     if (FileSystemType.of(image).isExt()) {
@@ -78,7 +87,9 @@ public record DiskJudge(
     return of(ufs, report, report.rules());
   }
 
-  /** For what a power cut has left, or a recovery from one: only what the system promises counts. */
+  /**
+   * For what a power cut has left, or a recovery from one: only what the system promises counts.
+   */
   public static DiskJudge afterCut(Snapshot image) {
     try {
       return FileSystemType.of(image).isExt() ? of(image) : afterCut(Ufs.on(image));
@@ -91,7 +102,10 @@ public record DiskJudge(
     CheckReport report = ufs.check();
     Set<Rule> rules = new TreeSet<>(report.rules());
     rules.removeAll(UNPROMISED);
-    if (rules.contains(Rule.DIRECTORY_HOLE) && ufs.hasSoftUpdates() && !ufs.isMarkedClean() && hasOnlyEmptiedDirectories(report)) {
+    if (rules.contains(Rule.DIRECTORY_HOLE)
+        && ufs.hasSoftUpdates()
+        && !ufs.isMarkedClean()
+        && hasOnlyEmptiedDirectories(report)) {
       rules.remove(Rule.DIRECTORY_HOLE);
       rules.add(Rule.UNREFERENCED_INODE);
     }
@@ -100,22 +114,32 @@ public record DiskJudge(
 
   private static DiskJudge of(Ufs ufs, CheckReport report, Set<Rule> rules) {
     Optional<String> flags =
-        ufs.needsFsck() ? Optional.of("flagged as needing fsck") : ufs.isMarkedClean() ? Optional.empty() : Optional.of("flagged unclean");
+        ufs.needsFsck()
+            ? Optional.of("flagged as needing fsck")
+            : ufs.isMarkedClean() ? Optional.empty() : Optional.of("flagged unclean");
     Optional<Rule> gravest = gravest(rules);
     return new DiskJudge(
         gravest.map(Rule::verdict).orElse(Verdict.CLEAN),
         gravest.map(Rule::id).orElse(""),
-        () -> report.problems().stream().sorted(Comparator.comparing(problem -> !Optional.of(problem.rule()).equals(gravest))).map(Problem::toString).toList(),
+        () ->
+            report.problems().stream()
+                .sorted(
+                    Comparator.comparing(problem -> !Optional.of(problem.rule()).equals(gravest)))
+                .map(Problem::toString)
+                .toList(),
         flags,
         new TreeSet<>(rules));
   }
 
   /**
    * Soft updates may write a directory that is being removed, with a size of 0, before its name has
-   * gone. fsck_ffs expects that, and removes the name even when it preens or runs in the background.
+   * gone. fsck_ffs expects that, and removes the name even when it preens or runs in the
+   * background.
    */
   private static boolean hasOnlyEmptiedDirectories(CheckReport report) {
-    return report.problems().stream().filter(problem -> problem.rule() == Rule.DIRECTORY_HOLE).allMatch(problem -> problem.found().equals("0"));
+    return report.problems().stream()
+        .filter(problem -> problem.rule() == Rule.DIRECTORY_HOLE)
+        .allMatch(problem -> problem.found().equals("0"));
   }
 
   /** The rule to blame, of those that decide the verdict. */
@@ -124,8 +148,11 @@ public record DiskJudge(
   }
 
   public static Optional<Rule> gravest(Set<Rule> rules) {
-    Verdict verdict = rules.stream().map(Rule::verdict).max(Comparator.naturalOrder()).orElse(Verdict.CLEAN);
-    return Stream.concat(INVARIANTS.stream().map(Map.Entry::getKey), rules.stream().sorted(Comparator.comparing(rule -> rule == Rule.SUMMARY_COUNT)))
+    Verdict verdict =
+        rules.stream().map(Rule::verdict).max(Comparator.naturalOrder()).orElse(Verdict.CLEAN);
+    return Stream.concat(
+            INVARIANTS.stream().map(Map.Entry::getKey),
+            rules.stream().sorted(Comparator.comparing(rule -> rule == Rule.SUMMARY_COUNT)))
         .filter(rule -> rules.contains(rule) && rule.verdict() == verdict)
         .findFirst();
   }

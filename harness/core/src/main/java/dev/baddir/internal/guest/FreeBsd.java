@@ -1,7 +1,7 @@
 package dev.baddir.internal.guest;
 
-import dev.baddir.disk.Io;
 import dev.baddir.disk.Fault;
+import dev.baddir.disk.Io;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
@@ -32,24 +32,30 @@ final class FreeBsd extends GuestOs {
 
   @Override
   public String securityTeam() {
-return "secteam@FreeBSD.org";
-}
+    return "secteam@FreeBSD.org";
+  }
 
-@Override
-public String promise(Finding.Kind kind, String subject) {
-if (subject.endsWith("async")) {
-return "none: mount(8) gives no guarantee for an async mount";
-}
-return switch (kind) {
-case LOST_DATA -> "fsync(2) puts a file on permanent storage, and by ffs(4) soft updates then keep a name for it";
-case UNSAFE_STATE -> subject.equals("ufs2") ? "none: without soft updates, fsck must run before a mount" : "ffs(4): soft updates keep the file system consistent";
-case PANIC, HANG, WARNING -> "the kernel stays up through a failed request, and after recovery";
-default -> "fsck_ffs(8): a crash leaves only innocuous inconsistencies, and preening corrects them";
-};
-}
+  @Override
+  public String promise(Finding.Kind kind, String subject) {
+    if (subject.endsWith("async")) {
+      return "none: mount(8) gives no guarantee for an async mount";
+    }
+    return switch (kind) {
+      case LOST_DATA ->
+          "fsync(2) puts a file on permanent storage, and by ffs(4) soft updates then keep a name for it";
+      case UNSAFE_STATE ->
+          subject.equals("ufs2")
+              ? "none: without soft updates, fsck must run before a mount"
+              : "ffs(4): soft updates keep the file system consistent";
+      case PANIC, HANG, WARNING ->
+          "the kernel stays up through a failed request, and after recovery";
+      default ->
+          "fsck_ffs(8): a crash leaves only innocuous inconsistencies, and preening corrects them";
+    };
+  }
 
-@Override
-public Guest usualGuest() {
+  @Override
+  public Guest usualGuest() {
     return Guest.automatic();
   }
 
@@ -96,39 +102,43 @@ public Guest usualGuest() {
 
   @Override
   public String attachAs(String file, String unit) {
-return "mdconfig -a -t vnode -f " + file + " -u " + unit + " && dev=/dev/md" + unit;
-}
+    return "mdconfig -a -t vnode -f " + file + " -u " + unit + " && dev=/dev/md" + unit;
+  }
 
-@Override
-public String detach() {
+  @Override
+  public String detach() {
     return "case $dev in *.nop) gnop destroy -f $dev; dev=${dev%.nop};; esac; mdconfig -d -u ${dev#/dev/}";
-}
+  }
 
-@Override
-public String decodeBase64() {
-return "b64decode -r";
-}
+  @Override
+  public String decodeBase64() {
+    return "b64decode -r";
+  }
 
-@Override
-public String md5() {
-return "md5";
-}
+  @Override
+  public String md5() {
+    return "md5";
+  }
 
-@Override
-public String plainSettings() {
-return "sysctl kern.geom.notaste=0 >/dev/null";
-}
+  @Override
+  public String plainSettings() {
+    return "sysctl kern.geom.notaste=0 >/dev/null";
+  }
 
-@Override
-public Optional<String> attachFaults() {
-return Optional.of("gnop create $dev && dev=$dev.nop");
-}
+  @Override
+  public Optional<String> attachFaults() {
+    return Optional.of("gnop create $dev && dev=$dev.nop");
+  }
 
-/** gnop counts reads and writes together, and once it fails them it does not stop. */
-@Override
-public String arm(Fault fault) {
-return "gnop configure -e 5 -c " + fault.skip() + (fault.operations().contains(Io.Operation.READ) ? " -r 100" : "") + (fault.operations().contains(Io.Operation.WRITE) ? " -w 100" : "") + " $dev";
-}
+  /** gnop counts reads and writes together, and once it fails them it does not stop. */
+  @Override
+  public String arm(Fault fault) {
+    return "gnop configure -e 5 -c "
+        + fault.skip()
+        + (fault.operations().contains(Io.Operation.READ) ? " -r 100" : "")
+        + (fault.operations().contains(Io.Operation.WRITE) ? " -w 100" : "")
+        + " $dev";
+  }
 
   /** Its su would take root's shell, which may be csh, and leave the process group. */
   @Override
@@ -186,11 +196,11 @@ return "gnop configure -e 5 -c " + fault.skip() + (fault.operations().contains(I
 
   @Override
   long programAddress() {
-return 0x102_1000;
-}
+    return 0x102_1000;
+  }
 
-@Override
-boolean keepsItsCode() {
+  @Override
+  boolean keepsItsCode() {
     return true;
   }
 

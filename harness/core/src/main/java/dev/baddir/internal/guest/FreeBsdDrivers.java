@@ -50,22 +50,23 @@ final class FreeBsdDrivers {
     }
 
     @Override
-public boolean judgesByOutput() {
-return true;
-}
+    public boolean judgesByOutput() {
+      return true;
+    }
 
-@Override
-public List<String> firstChecks() {
-return List.of("-p", "-p", "-pd", "-fyd", "-yd", "-fyzr", "-fyE", "-pZ", "-fn", "-F");
-}
+    @Override
+    public List<String> firstChecks() {
+      return List.of(
+          "-p", "-p", "-pd", "-fyd", "-yd", "-fyzr", "-fyE", "-pZ", "-fn", "-F", "-yR", "-pC");
+    }
 
     @Override
     public boolean distrusts() {
-return true;
-}
+      return true;
+    }
 
-@Override
-public boolean hasSnapshots() {
+    @Override
+    public boolean hasSnapshots() {
       return true;
     }
   }

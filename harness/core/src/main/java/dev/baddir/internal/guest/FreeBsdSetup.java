@@ -1,7 +1,5 @@
 package dev.baddir.internal.guest;
 
-import dev.baddir.disk.Images;
-import dev.baddir.disk.VirtualDisk;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.internal.Shelf;
 import dev.baddir.internal.qemu.Machine;
@@ -43,7 +41,6 @@ final class FreeBsdSetup {
   private static final Pattern ROUTE_WAIT =
       Pattern.compile("Waiting \\d+s for the default route interface: \\.*$");
   private static final Pattern RELEASE = Pattern.compile("FreeBSD (\\d{1,4})\\.");
-  
 
   private FreeBsdSetup() {}
 
@@ -129,6 +126,8 @@ final class FreeBsdSetup {
   }
 
   static void fetchSymbols(Setup setup, Path file) {
-setup.download("k=$(sysctl -n kern.bootfile); for f in /usr/lib/debug$k.debug $k.debug $k.full $k; do [ -f $f ] && break; done", file);
-}
+    setup.download(
+        "k=$(sysctl -n kern.bootfile); for f in /usr/lib/debug$k.debug $k.debug $k.full $k; do [ -f $f ] && break; done",
+        file);
+  }
 }

@@ -43,16 +43,16 @@ public abstract class GuestOs implements Userland {
   public abstract String name();
 
   /** Who hears of a weakness before the public does. */
-public abstract String securityTeam();
+  public abstract String securityTeam();
 
-/**
-* What its makers promise for a power cut, of which a finding of this kind is a breach.
-*
-* @param subject the file system, as a crash study names it
-*/
-public abstract String promise(Finding.Kind kind, String subject);
+  /**
+   * What its makers promise for a power cut, of which a finding of this kind is a breach.
+   *
+   * @param subject the file system, as a crash study names it
+   */
+  public abstract String promise(Finding.Kind kind, String subject);
 
-/** The guest to boot for one of its findings, if the user names none. */
+  /** The guest to boot for one of its findings, if the user names none. */
   public abstract Guest usualGuest();
 
   /** The file systems that it can format and write, the usual one first. */
@@ -79,32 +79,34 @@ public abstract String promise(Finding.Kind kind, String subject);
   public abstract String attach(String file);
 
   /** The same, with the device's unit chosen by the caller where that can be. */
-public String attachAs(String file, String unit) {
-return attach(file);
-}
+  public String attachAs(String file, String unit) {
+    return attach(file);
+  }
 
-/** Decodes standard input. */
-public abstract String decodeBase64();
+  /** Decodes standard input. */
+  public abstract String decodeBase64();
 
-/** Prints the MD5 digest of standard input, and perhaps more after it. */
-public abstract String md5();
+  /** Prints the MD5 digest of standard input, and perhaps more after it. */
+  public abstract String md5();
 
-/** Undoes those of baddir's settings that a script of its own would notice. */
-public String plainSettings() {
-return ":";
-}
+  /** Undoes those of baddir's settings that a script of its own would notice. */
+  public String plainSettings() {
+    return ":";
+  }
 
-/** Puts a layer over {@code $dev} that can fail requests, and renames it. Empty if there is none. */
-public Optional<String> attachFaults() {
-return Optional.empty();
-}
+  /**
+   * Puts a layer over {@code $dev} that can fail requests, and renames it. Empty if there is none.
+   */
+  public Optional<String> attachFaults() {
+    return Optional.empty();
+  }
 
-/** Has that layer come as near to a fault as it can. */
-public String arm(Fault fault) {
-return "false";
-}
+  /** Has that layer come as near to a fault as it can. */
+  public String arm(Fault fault) {
+    return "false";
+  }
 
-/** Undoes {@link #attach}. */
+  /** Undoes {@link #attach}. */
   public abstract String detach();
 
   public abstract ExecutorProgram.Target executorTarget();
@@ -123,14 +125,14 @@ return "false";
   abstract String clearFreeMemory();
 
   /** The checker of its usual file system. */
-public final String usualChecker() {
-return driver(fileSystems().get(0)).checker();
-}
+  public final String usualChecker() {
+    return driver(fileSystems().get(0)).checker();
+  }
 
-/** Where a position-independent program is loaded when addresses are not made random. */
-abstract long programAddress();
+  /** Where a position-independent program is loaded when addresses are not made random. */
+  abstract long programAddress();
 
-/** The memory without which a kernel cannot boot, if that is more than usual. */
+  /** The memory without which a kernel cannot boot, if that is more than usual. */
   int leastMebibytes(GuestImage image) {
     return 0;
   }

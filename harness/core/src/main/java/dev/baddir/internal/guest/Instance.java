@@ -1,6 +1,5 @@
 package dev.baddir.internal.guest;
 
-import java.util.Map;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.internal.Shelf;
@@ -19,6 +18,7 @@ import java.nio.file.Path;
 import java.security.KeyPair;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Predicate;
@@ -52,7 +52,7 @@ public final class Instance implements AutoCloseable {
   private final Shelf.Item saved;
   private Supplier<List<Path>> symbolFiles = List::of;
   private @Nullable Symbols symbols;
-private Optional<CheckerProgram> checker = Optional.empty();
+  private Optional<CheckerProgram> checker = Optional.empty();
   private boolean clockIsBehind;
 
   Instance(
@@ -91,7 +91,13 @@ private Optional<CheckerProgram> checker = Optional.empty();
   }
 
   public Runner runner() {
-    return hasExecutor() ? new ExecutorRunner(mailbox, fact(CheckerProgram.PATH).isEmpty() ? Map.of() : Map.of(os.usualChecker(), fact(CheckerProgram.PATH))) : new SshRunner(ssh, os);
+    return hasExecutor()
+        ? new ExecutorRunner(
+            mailbox,
+            fact(CheckerProgram.PATH).isEmpty()
+                ? Map.of()
+                : Map.of(os.usualChecker(), fact(CheckerProgram.PATH)))
+        : new SshRunner(ssh, os);
   }
 
   /** Goes back to the saved state. See {@link Machine#load}. */
@@ -186,12 +192,12 @@ private Optional<CheckerProgram> checker = Optional.empty();
   }
 
   /** The checker that the executor runs, if the host can read it. */
-public Optional<CheckerProgram> checker() {
-checker = checker.or(() -> hasExecutor() ? CheckerProgram.of(os, saved) : Optional.empty());
-return checker;
-}
+  public Optional<CheckerProgram> checker() {
+    checker = checker.or(() -> hasExecutor() ? CheckerProgram.of(os, saved) : Optional.empty());
+    return checker;
+  }
 
-static Optional<Symbols> tryOpening(Path file) {
+  static Optional<Symbols> tryOpening(Path file) {
     try {
       return Optional.of(Symbols.open(file));
     } catch (HarnessException e) {
@@ -203,7 +209,7 @@ static Optional<Symbols> tryOpening(Path file) {
   public void close() {
     ssh.close();
     machine.close();
-checker.ifPresent(CheckerProgram::close);
+    checker.ifPresent(CheckerProgram::close);
     if (symbols != null) {
       symbols.close();
     }

@@ -1,13 +1,11 @@
 package dev.baddir.internal.guest;
 
-import java.util.Arrays;
-
-import java.util.function.LongFunction;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Iterator;
@@ -17,6 +15,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongFunction;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -94,7 +93,8 @@ record KernelStacks(Machine machine, Symbols symbols) {
    * that a dozen looks can all be in one, so there only the system call is kept.
    */
   private List<Long> steady(List<List<Long>> looks) {
-    List<Long> shared = looks.stream().reduce((one, other) -> shared(one, other, this::nameOf)).orElseThrow();
+    List<Long> shared =
+        looks.stream().reduce((one, other) -> shared(one, other, this::nameOf)).orElseThrow();
     if (Set.copyOf(looks).size() == 1
         || shared.stream()
             .map(this::nameOf)
@@ -123,11 +123,14 @@ record KernelStacks(Machine machine, Symbols symbols) {
    * each look, and the loop is in the innermost function that it never leaves.
    */
   static List<Long> shared(List<Long> one, List<Long> other, LongFunction<String> place) {
-LongFunction<String> function = address -> place.apply(address).replaceFirst("\\+.*", "");
-int same = 0;
-while (same < Math.min(one.size(), other.size())
-&& function.apply(one.get(one.size() - 1 - same)).equals(function.apply(other.get(other.size() - 1 - same)))) {
-same++; }
+    LongFunction<String> function = address -> place.apply(address).replaceFirst("\\+.*", "");
+    int same = 0;
+    while (same < Math.min(one.size(), other.size())
+        && function
+            .apply(one.get(one.size() - 1 - same))
+            .equals(function.apply(other.get(other.size() - 1 - same)))) {
+      same++;
+    }
     return one.subList(one.size() - same, one.size());
   }
 
@@ -202,8 +205,10 @@ same++; }
 
   private long[] words(long address, int count) {
     return Arrays.copyOf(
-        WORD.matcher(machine.monitor("x /" + count + "gx 0x" + Long.toHexString(address))).results()
-            .mapToLong(found -> Long.parseUnsignedLong(found.group(1), 16)).toArray(),
+        WORD.matcher(machine.monitor("x /" + count + "gx 0x" + Long.toHexString(address)))
+            .results()
+            .mapToLong(found -> Long.parseUnsignedLong(found.group(1), 16))
+            .toArray(),
         count);
   }
 

@@ -39,20 +39,21 @@ final class Linux extends GuestOs {
 
   @Override
   public String securityTeam() {
-return "security@kernel.org";
-}
+    return "security@kernel.org";
+  }
 
-@Override
-public String promise(Finding.Kind kind, String subject) {
-return switch (kind) {
-case LOST_DATA -> "fsync(2): the file can be read back after a crash";
-case PANIC, HANG, WARNING -> "the kernel stays up through a failed request, and after recovery";
-default -> "ext4(5): replaying the journal leaves a consistent file system";
-};
-}
+  @Override
+  public String promise(Finding.Kind kind, String subject) {
+    return switch (kind) {
+      case LOST_DATA -> "fsync(2): the file can be read back after a crash";
+      case PANIC, HANG, WARNING ->
+          "the kernel stays up through a failed request, and after recovery";
+      default -> "ext4(5): replaying the journal leaves a consistent file system";
+    };
+  }
 
-@Override
-public Guest usualGuest() {
+  @Override
+  public Guest usualGuest() {
     return Guest.linux();
   }
 
@@ -98,15 +99,15 @@ public Guest usualGuest() {
     return "losetup -d $dev";
   }
 
-@Override
-public String decodeBase64() {
-return "base64 -d";
-}
+  @Override
+  public String decodeBase64() {
+    return "base64 -d";
+  }
 
-@Override
-public String md5() {
-return "md5sum";
-}
+  @Override
+  public String md5() {
+    return "md5sum";
+  }
 
   @Override
   public String asNobody() {
@@ -162,11 +163,11 @@ return "md5sum";
   }
 
   @Override
-long programAddress() {
-return 0x5555_5555_4000L;
-}
+  long programAddress() {
+    return 0x5555_5555_4000L;
+  }
 
-/** Linux patches its own code as it runs. */
+  /** Linux patches its own code as it runs. */
   @Override
   boolean keepsItsCode() {
     return false;

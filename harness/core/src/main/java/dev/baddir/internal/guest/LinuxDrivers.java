@@ -102,11 +102,11 @@ final class LinuxDrivers {
 
     @Override
     public List<String> firstChecks() {
-return List.of("-p", "-fyD");
-}
+      return List.of("-p", "-fyD");
+    }
 
-@Override
-public Optional<String> format(long bytes) {
+    @Override
+    public Optional<String> format(long bytes) {
       return Optional.of(
           "/sbin/mke2fs -q -F -t "
               + type

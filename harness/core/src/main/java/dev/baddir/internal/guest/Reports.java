@@ -18,27 +18,38 @@ public final class Reports {
               + "|Pass \\d.*|e2fsck \\d.*|\\d+/\\d+ files .*|");
 
   /** fsck_ffs 15.0 rewrites a sound file system's snapshots, and says this if it may not write. */
-  private static final Pattern NO_WRITE = Pattern.compile("SETTING DIRTY FLAG IN READ_ONLY MODE\\s*(?:UNEXPECTED SOFT UPDATE INCONSISTENCY)?");
+  private static final Pattern NO_WRITE =
+      Pattern.compile(
+          "SETTING DIRTY FLAG IN READ_ONLY MODE\\s*(?:UNEXPECTED SOFT UPDATE INCONSISTENCY)?");
 
   private Reports() {}
 
   /** The lines in which {@code fsck_ffs} or {@code e2fsck} reports a fault. */
   public static List<String> complaints(String output) {
-    return NO_WRITE.matcher(output).replaceAll("").lines().map(line -> line.replaceFirst("^/\\S+: ", "").strip())
+    return NO_WRITE
+        .matcher(output)
+        .replaceAll("")
+        .lines()
+        .map(line -> line.replaceFirst("^/\\S+: ", "").strip())
         .filter(line -> !HARMLESS.matcher(line).matches())
         .toList();
   }
 
-  /** e2fsck exits 1 when it has corrected everything. A run that may not write vouches for nothing. */
-public static boolean saysClean(int status, String output) {
-if (Pattern.compile("RERUN|STILL DIRTY|MARKED DIRTY|still has errors|NO WRITE|SKIPPING CHECKS").matcher(output).find()) {
-return false;
-}
-return (status == 0 && Pattern.compile("MARKED CLEAN|IS CLEAN|\\d files, ").matcher(output).find())
-|| (status <= 1 && Pattern.compile("\\d/\\d+ files \\(").matcher(output).find());
-}
+  /**
+   * e2fsck exits 1 when it has corrected everything. A run that may not write vouches for nothing.
+   */
+  public static boolean saysClean(int status, String output) {
+    if (Pattern.compile("RERUN|STILL DIRTY|MARKED DIRTY|still has errors|NO WRITE|SKIPPING CHECKS")
+        .matcher(output)
+        .find()) {
+      return false;
+    }
+    return (status == 0
+            && Pattern.compile("MARKED CLEAN|IS CLEAN|\\d files, ").matcher(output).find())
+        || (status <= 1 && Pattern.compile("\\d/\\d+ files \\(").matcher(output).find());
+  }
 
-/** From {@code gpart show -p}. */
+  /** From {@code gpart show -p}. */
   public static List<Partition> partitions(String output) {
     List<Partition> partitions =
         Pattern.compile("(?m)^ +(\\d+) +(\\d+) +(\\w+) ")

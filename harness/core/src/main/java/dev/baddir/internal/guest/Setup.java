@@ -1,9 +1,8 @@
 package dev.baddir.internal.guest;
 
-import dev.baddir.disk.VirtualDisk;
-import java.nio.file.Path;
-import dev.baddir.disk.Images;
 import dev.baddir.HarnessException;
+import dev.baddir.disk.Images;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.internal.Shelf;
 import dev.baddir.internal.Shell;
@@ -15,6 +14,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
+import java.nio.file.Path;
 import java.security.KeyPair;
 import java.time.Duration;
 import java.util.Optional;
@@ -30,7 +30,7 @@ final class Setup {
   private static final String EXECUTOR = "/tmp/baddir-executor";
   private static final Duration COMMAND_LIMIT = Duration.ofMinutes(5);
   private static final int MAX_REFUSALS = 10;
-private static final long MAX_DOWNLOAD_BYTES = 1L << 30;
+  private static final long MAX_DOWNLOAD_BYTES = 1L << 30;
 
   final Instance guest;
   private final Machine machine;
@@ -63,7 +63,7 @@ private static final long MAX_DOWNLOAD_BYTES = 1L << 30;
             + Shell.quote(PublicKeyEntry.toString(key.getPublic()))
             + " >>/root/.ssh/authorized_keys");
     guest.os.identify(this, item);
-CheckerProgram.install(this, item);
+    CheckerProgram.install(this, item);
     item.set(Instance.EXECUTOR, String.valueOf(blueprint.executor() && startExecutor()));
     item.set(Instance.KCOV, shell("[ -e " + guest.os.kcovDevice() + " ] && echo true || :"));
     shell(guest.os.settings());
@@ -181,22 +181,26 @@ CheckerProgram.install(this, item);
   }
 
   /**
-* Copies a file to the host, if it is there, by way of the test drive. Under emulation that is many
-* times as quick as SSH.
-*
-* @param choice a command that leaves the file's path in {@code $f}
-*/
-void download(String choice, Path file) {
-String size = shell(choice + "; wc -c <$f || :");
-if (size.matches("\\d{1,10}") && Long.parseLong(size) <= MAX_DOWNLOAD_BYTES) {
-VirtualDisk disk = VirtualDisk.blank((Long.parseLong(size) | 0xfffff) + 1);
-machine.bay.insert(disk);
-shell(choice + "; dd status=none bs=1048576 conv=sync if=$f of=" + guest.os.testDevice() + "; sync");
-Images.save(disk, file);
-}
-}
+   * Copies a file to the host, if it is there, by way of the test drive. Under emulation that is
+   * many times as quick as SSH.
+   *
+   * @param choice a command that leaves the file's path in {@code $f}
+   */
+  void download(String choice, Path file) {
+    String size = shell(choice + "; wc -c <$f || :");
+    if (size.matches("\\d{1,10}") && Long.parseLong(size) <= MAX_DOWNLOAD_BYTES) {
+      VirtualDisk disk = VirtualDisk.blank((Long.parseLong(size) | 0xfffff) + 1);
+      machine.bay.insert(disk);
+      shell(
+          choice
+              + "; dd status=none bs=1048576 conv=sync if=$f of="
+              + guest.os.testDevice()
+              + "; sync");
+      Images.save(disk, file);
+    }
+  }
 
-/** Runs a script that must succeed, and returns its output without the space around it. */
+  /** Runs a script that must succeed, and returns its output without the space around it. */
   String shell(String script) {
     ByteArrayOutputStream output = new ByteArrayOutputStream();
     return finish(

@@ -24,14 +24,14 @@ public record SourceLines(List<Stretch> stretches) {
 
   /** Asking for every byte takes some seconds, so the answer is cached. */
   public static SourceLines of(Instance guest, Territory territory) {
-return of(guest, guest.symbols(), territory, 0);
-}
+    return of(guest, guest.symbols(), territory, 0);
+  }
 
-/**
-* @param shift how far the code lies from the addresses that its file gives
-*/
-static SourceLines of(Instance guest, Symbols symbols, Territory territory, long shift) {
-if (!symbols.hasLines()) {
+  /**
+   * @param shift how far the code lies from the addresses that its file gives
+   */
+  static SourceLines of(Instance guest, Symbols symbols, Territory territory, long shift) {
+    if (!symbols.hasLines()) {
       return new SourceLines(List.of());
     }
     Path file =
@@ -61,8 +61,9 @@ if (!symbols.hasLines()) {
             territory.functions().stream()
                 .flatMapToLong(
                     function ->
-                        LongStream.range(function.address(), function.address() + function.bytes())).map(address -> address - shift)
-.toArray());
+                        LongStream.range(function.address(), function.address() + function.bytes()))
+                .map(address -> address - shift)
+                .toArray());
     List<String> rows = new ArrayList<>();
     for (int from = 0, to = 1; to <= places.size(); to++) {
       String place = places.get(from);

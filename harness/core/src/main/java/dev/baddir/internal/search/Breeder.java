@@ -1,6 +1,5 @@
 package dev.baddir.internal.search;
 
-import java.util.stream.IntStream;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
@@ -9,6 +8,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Makes one input from a random source and the corpus: a new one, or a mutant. */
@@ -51,7 +51,7 @@ final class Breeder {
   private final Stock stock;
   private final StepWriter writer;
   private Step mount;
-private String check;
+  private String check;
 
   private Breeder(Space space, Stock stock, SplittableRandom random) {
     this.space = space;
@@ -59,7 +59,7 @@ private String check;
     this.random = random;
     this.writer = new StepWriter(random, stock.repertoire);
     this.mount = writer.mount();
-this.check = space.fsckFirst() ? FsckGate.choose(stock, random) : FsckGate.PLAIN;
+    this.check = space.fsckFirst() ? FsckGate.choose(stock, random) : FsckGate.PLAIN;
   }
 
   /**
@@ -74,20 +74,26 @@ this.check = space.fsckFirst() ? FsckGate.choose(stock, random) : FsckGate.PLAIN
       List<Corpus.Entry> parents,
       Supplier<Stock> anyStock,
       Function<String, Stock> stocks) {
-    List<Corpus.Entry> misses = space.fsckFirst() ? parents.stream().filter(Miss::isOne).toList() : List.of();
+    List<Corpus.Entry> misses =
+        space.fsckFirst() ? parents.stream().filter(Miss::isOne).toList() : List.of();
     if (!misses.isEmpty() && random.nextInt(3) == 0) {
-      Genome miss = misses.get(random.nextInt(random.nextBoolean() ? 0 : misses.size() * 3 / 4, misses.size())).input();
+      Genome miss =
+          misses
+              .get(random.nextInt(random.nextBoolean() ? 0 : misses.size() * 3 / 4, misses.size()))
+              .input();
       return new Breeder(space, stocks.apply(miss.base()), random).pursue(miss);
     }
     if (parents.isEmpty() || random.nextInt(3) == 0) {
       return new Breeder(space, anyStock.get(), random).invent();
     }
     // What was found last lies deepest, and has been mutated least.
-    Corpus.Entry chosen = parents.get(random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()));
-Genome parent = chosen.input();
-if (chosen.status() == Corpus.Status.FATAL) {
-return new Breeder(space, stocks.apply(parent.base()), random).reuseDamage(parent);
-}
+    Corpus.Entry chosen =
+        parents.get(
+            random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()));
+    Genome parent = chosen.input();
+    if (chosen.status() == Corpus.Status.FATAL) {
+      return new Breeder(space, stocks.apply(parent.base()), random).reuseDamage(parent);
+    }
     List<Move> moves =
         space.workloads().isEmpty()
             ? List.of(Move.values())
@@ -111,15 +117,19 @@ return new Breeder(space, stocks.apply(parent.base()), random).reuseDamage(paren
   }
 
   /** Its own steps would only fail again, but others may meet the same damage in another place. */
-private Offspring reuseDamage(Genome fatal) {
-addSteps(random.nextInt(2, 8));
-List<Genome.Change> all = fatal.changes();
-int sure = random.nextInt(all.size());
-addDamage(IntStream.range(0, all.size()).filter(i -> i == sure || random.nextBoolean()).mapToObj(all::get).toList());
-return offspring("same-damage", fatal.id());
-}
+  private Offspring reuseDamage(Genome fatal) {
+    addSteps(random.nextInt(2, 8));
+    List<Genome.Change> all = fatal.changes();
+    int sure = random.nextInt(all.size());
+    addDamage(
+        IntStream.range(0, all.size())
+            .filter(i -> i == sure || random.nextBoolean())
+            .mapToObj(all::get)
+            .toList());
+    return offspring("same-damage", fatal.id());
+  }
 
-/** The kernel has yet to meet what fsck let pass, so this gives the harmed files many steps. */
+  /** The kernel has yet to meet what fsck let pass, so this gives the harmed files many steps. */
   private Offspring pursue(Genome miss) {
     check = FsckGate.PLAIN;
     changes.addAll(miss.changes());
@@ -128,7 +138,11 @@ return offspring("same-damage", fatal.id());
     }
     for (int count = random.nextInt(3, 10); count > 0; count--) {
       String path = writer.any(miss.changes()).path();
-      insert(body.size(), path.isEmpty() ? writer.next(treeAt(body.size()), focus()) : List.of(writer.touching(treeAt(body.size()), path)));
+      insert(
+          body.size(),
+          path.isEmpty()
+              ? writer.next(treeAt(body.size()), focus())
+              : List.of(writer.touching(treeAt(body.size()), path)));
     }
     insert(body.size(), List.of(writer.sweep()));
     return offspring("after-a-miss", miss.id());
@@ -137,7 +151,7 @@ return offspring("same-damage", fatal.id());
   private Offspring mutate(Genome parent, Move move, Genome mate) {
     List<Step> steps = parent.steps();
     body.addAll(middleOf(steps));
-check = move == Move.MOUNT || move == Move.OTHER_BASE ? check : parent.check();
+    check = move == Move.MOUNT || move == Move.OTHER_BASE ? check : parent.check();
     if (parent.base().equals(stock.id)) {
       mount =
           move == Move.MOUNT || steps.get(0).operation() != Operation.MOUNT ? mount : steps.get(0);
@@ -212,11 +226,11 @@ check = move == Move.MOUNT || move == Move.OTHER_BASE ? check : parent.check();
    * that is no file's shows only when space is taken or given back all over the disk.
    */
   private void addDamage(int count) {
-addDamage(Stream.generate(() -> stock.change(random)).limit(count).toList());
-}
+    addDamage(Stream.generate(() -> stock.change(random)).limit(count).toList());
+  }
 
-private void addDamage(List<Genome.Change> more) {
-for (Genome.Change change : more) {
+  private void addDamage(List<Genome.Change> more) {
+    for (Genome.Change change : more) {
       if (!change.path().isEmpty()
           && (!focus().contains(change.path()) || random.nextInt(3) == 0)) {
         int place = random.nextInt(body.size() + 1);
@@ -241,7 +255,8 @@ for (Genome.Change change : more) {
         Genome.of(
             stock.id,
             changes.subList(Math.max(0, changes.size() - MAX_CHANGES), changes.size()),
-steps, check);
+            steps,
+            check);
     return new Offspring(
         input, stock, how, parent, newChanges, space.workloads().isEmpty() ? newSteps : List.of());
   }

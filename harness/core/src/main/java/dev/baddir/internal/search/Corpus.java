@@ -1,7 +1,5 @@
 package dev.baddir.internal.search;
 
-import java.util.stream.Stream;
-
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Snapshot;
@@ -25,6 +23,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.apache.commons.codec.digest.DigestUtils;
 
 /**
@@ -159,9 +158,11 @@ public final class Corpus {
     seen.addAll(entry.news);
     if (entry.status == Status.KEPT) {
       survived.addAll(entry.news);
-}
-if (entry.status == Status.KEPT || (entry.status == Status.FATAL && !entry.input.changes().isEmpty())) {
-parents.add(entry); }
+    }
+    if (entry.status == Status.KEPT
+        || (entry.status == Status.FATAL && !entry.input.changes().isEmpty())) {
+      parents.add(entry);
+    }
   }
 
   Path imageOf(String base) {
@@ -235,7 +236,7 @@ parents.add(entry); }
     Entry entry =
         byId.getOrDefault(input.id(), new Entry(FORMAT, Status.SPENT, 0, 0, baseName, input, news));
     if (entry.status == Status.KEPT || entry.status == Status.FATAL) {
-// The guest's state varies, so an input can show more the second time. Its place stays.
+      // The guest's state varies, so an input can show more the second time. Its place stays.
       seen.addAll(news);
       survived.addAll(survivor ? news : List.of());
     } else if (!news.isEmpty()) {

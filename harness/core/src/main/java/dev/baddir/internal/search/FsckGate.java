@@ -1,17 +1,17 @@
 package dev.baddir.internal.search;
 
-import java.util.List;
-import java.util.ArrayList;
-import dev.baddir.workload.Step;
-import dev.baddir.disk.Snapshot;
-import dev.baddir.workload.Operation;
-import dev.baddir.fs.ufs.Verdict;
-import java.util.SplittableRandom;
-import dev.baddir.run.Demand;
-import dev.baddir.run.Round;
-import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.run.Demand;
+import dev.baddir.run.Round;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.SplittableRandom;
 
 /** Puts fsck before and after a guided hunt's steps, in one of the ways in which it really runs. */
 final class FsckGate {
@@ -22,7 +22,9 @@ final class FsckGate {
 
   private FsckGate() {}
 
-  /** The flags of a run that comes before the thorough repair, or in the background in its place. */
+  /**
+   * The flags of a run that comes before the thorough repair, or in the background in its place.
+   */
   static String choose(Stock stock, SplittableRandom random) {
     List<String> ways = new ArrayList<>(stock.driver.firstChecks());
     if (stock.driver.hasSnapshots()) {
@@ -45,7 +47,9 @@ final class FsckGate {
 
   static Round around(Round round, String flags) {
     List<Step> steps = new ArrayList<>(round.steps());
-    if (flags.equals(BACKGROUND) && suitsBackground(round.image()) && steps.get(1).operation() == Operation.MOUNT) {
+    if (flags.equals(BACKGROUND)
+        && suitsBackground(round.image())
+        && steps.get(1).operation() == Operation.MOUNT) {
       steps.set(0, Step.of(Operation.MOUNT, "rw"));
       steps.set(1, Step.of(Operation.FSCK, flags));
     } else if (!flags.equals(PLAIN)) {

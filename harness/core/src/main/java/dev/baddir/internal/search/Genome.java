@@ -1,12 +1,12 @@
 package dev.baddir.internal.search;
 
 import com.fasterxml.jackson.annotation.JsonInclude;
-import com.fasterxml.jackson.annotation.Nulls;
 import com.fasterxml.jackson.annotation.JsonSetter;
-import dev.baddir.run.Round;
+import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.disk.Mutation;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.internal.Json;
+import dev.baddir.run.Round;
 import dev.baddir.workload.Step;
 import java.util.List;
 
@@ -15,9 +15,13 @@ import java.util.List;
  * options are among its steps.
  *
  * @param base the id under which the corpus keeps the image that the changes apply to
-* @param check behind fsck, the flags that {@link FsckGate} chose
+ * @param check behind fsck, the flags that {@link FsckGate} chose
  */
-record Genome(String base, List<Change> changes, List<String> workload, @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String check) {
+record Genome(
+    String base,
+    List<Change> changes,
+    List<String> workload,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String check) {
   /**
    * One piece of damage. Check-hashes are computed again once all the pieces are applied.
    *
@@ -28,8 +32,9 @@ record Genome(String base, List<Change> changes, List<String> workload, @JsonSet
   record Change(String family, String value, String path, Mutation mutation) {}
 
   static Genome of(String base, List<Change> changes, List<Step> steps, String check) {
-return new Genome(base, List.copyOf(changes), steps.stream().map(Step::toString).toList(), check);
-}
+    return new Genome(
+        base, List.copyOf(changes), steps.stream().map(Step::toString).toList(), check);
+  }
 
   List<Step> steps() {
     return workload.stream().map(Step::parse).toList();

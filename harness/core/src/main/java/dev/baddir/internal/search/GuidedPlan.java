@@ -1,33 +1,29 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.VirtualDisk;
-import java.util.stream.Stream;
-import dev.baddir.disk.Mutation;
 import static java.util.Objects.requireNonNull;
 
+import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.run.TrialRecord;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.SplittableRandom;
-import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.stream.Collector;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Keeps the inputs that reach new code, and mutates their images and workloads together. */
 public final class GuidedPlan implements Plan {
-  
 
   private static final int SHORT_WORKLOAD = 8;
 
@@ -42,8 +38,6 @@ public final class GuidedPlan implements Plan {
   private final Map<String, Stock> byId = new ConcurrentHashMap<>();
   private final Map<Base, Stock> byBase = new ConcurrentHashMap<>();
   private final Map<Long, Breeder.Offspring> inHand = new ConcurrentHashMap<>();
-
-  
 
   public GuidedPlan(Space space, Corpus corpus) {
     this.space = space;
@@ -139,7 +133,10 @@ public final class GuidedPlan implements Plan {
         "value",
         offspring.newChanges().stream().map(Genome.Change::value).collect(joined),
         "added",
-        Stream.concat(offspring.newSteps().stream().map(step -> Words.of(step.operation())), Stream.of(offspring.input().check()).filter(flags -> !flags.isEmpty())).collect(joined),
+        Stream.concat(
+                offspring.newSteps().stream().map(step -> Words.of(step.operation())),
+                Stream.of(offspring.input().check()).filter(flags -> !flags.isEmpty()))
+            .collect(joined),
         "steps",
         offspring.input().workload().stream().map(step -> step.split(" ", 2)[0]).collect(joined));
   }
@@ -147,49 +144,83 @@ public final class GuidedPlan implements Plan {
   private Input assemble(
       long number, Vm vm, Stock stock, Genome input, Map<String, String> traits) {
     Mutation damage = stock.damageOf(input, space.hash());
-if (space.fsckFirst()) {
-VirtualDisk damaged = stock.image.fork();
-damaged.apply(damage);
-Mutation unclean = FsckGate.precondition(input.check(), damaged.snapshot(), stock);
-damage = unclean.patches().isEmpty() ? damage : input.changes().isEmpty() ? unclean : damage.and(unclean);
-}
-Input made = space.assemble(number, vm, stock.base, stock.image, damage, new Space.Steps("", input.steps()), traits);
-// Most of a base's limit allows for translating the kernel again after a reset.
-return new Input(number, space.fsckFirst() ? FsckGate.around(made.round(), input.check()) : made.round(), made.limit().dividedBy(vm.isWarm() ? 2 : 1), traits);
-}
+    if (space.fsckFirst()) {
+      VirtualDisk damaged = stock.image.fork();
+      damaged.apply(damage);
+      Mutation unclean = FsckGate.precondition(input.check(), damaged.snapshot(), stock);
+      damage =
+          unclean.patches().isEmpty()
+              ? damage
+              : input.changes().isEmpty() ? unclean : damage.and(unclean);
+    }
+    Input made =
+        space.assemble(
+            number,
+            vm,
+            stock.base,
+            stock.image,
+            damage,
+            new Space.Steps("", input.steps()),
+            traits);
+    // Most of a base's limit allows for translating the kernel again after a reset.
+    return new Input(
+        number,
+        space.fsckFirst() ? FsckGate.around(made.round(), input.check()) : made.round(),
+        made.limit().dividedBy(vm.isWarm() ? 2 : 1),
+        traits);
+  }
 
   @Override
   public Map<String, String> observe(
       Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
     Breeder.Offspring offspring = requireNonNull(inHand.remove(input.number()));
-    
+
     List<Long> news = corpus.newsIn(seen.signals(), seen.survived());
     double gain =
-        signals.gain(offspring.input().isSound(),
+        signals.gain(
+            offspring.input().isSound(),
             seen.signals(),
             corpus.newsIn(news, false).size(),
             seen.outcome());
     Genome smallest = offspring.input();
-    if (!news.isEmpty() && seen.survived() && !space.fsckFirst() && corpus.replayedBy(input.number()).isEmpty()) {
-      // One try, as each costs as much as a trial. Behind fsck a shorter input would save next to nothing.
-smallest = trimmed(smallest, space.randomFor(-input.number()))
-.filter(less -> retry.apply(assemble(input.number(), vm, offspring.stock(), less, input.traits())).survivedWith(news))
-.orElse(smallest);
-}
-corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survived());
-    boolean missed = seen.accepted().flatMap(disk -> Miss.in(offspring.input(), disk)).filter(miss -> keep(miss, offspring)).isPresent();
-    return Map.of(Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain + (missed ? MISS_GAIN : 0)));
+    if (!news.isEmpty()
+        && seen.survived()
+        && !space.fsckFirst()
+        && corpus.replayedBy(input.number()).isEmpty()) {
+      // One try, as each costs as much as a trial. Behind fsck a shorter input would save next to
+      // nothing.
+      smallest =
+          trimmed(smallest, space.randomFor(-input.number()))
+              .filter(
+                  less ->
+                      retry
+                          .apply(
+                              assemble(input.number(), vm, offspring.stock(), less, input.traits()))
+                          .survivedWith(news))
+              .orElse(smallest);
+    }
+    corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survived());
+    boolean missed =
+        seen.accepted()
+            .flatMap(disk -> Miss.in(offspring.input(), disk))
+            .filter(miss -> keep(miss, offspring))
+            .isPresent();
+    return Map.of(
+        Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain + (missed ? MISS_GAIN : 0)));
   }
 
   /** A new miss joins the corpus without the damage that fsck mended. False if it is not new. */
   private boolean keep(Miss miss, Breeder.Offspring offspring) {
-    Genome alone = Genome.of(offspring.input().base(), miss.changes(), Breeder.balanced(offspring.input().steps().get(0), List.of()), FsckGate.PLAIN);
+    Genome alone =
+        Genome.of(
+            offspring.input().base(),
+            miss.changes(),
+            Breeder.balanced(offspring.input().steps().get(0), List.of()),
+            FsckGate.PLAIN);
     boolean isNew = !corpus.newsIn(miss.signals(), true).isEmpty();
     corpus.offer(alone, offspring.stock().base.name, miss.signals(), true);
     return isNew;
   }
-
-  
 
   /** Without half its damage or a stretch of its steps. Empty if it is small already. */
   private Optional<Genome> trimmed(Genome input, SplittableRandom random) {
@@ -213,7 +244,8 @@ corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survive
     int from = random.nextInt(body.size() - length);
     body.subList(from, from + length).clear();
     return Optional.of(
-        Genome.of(input.base(), input.changes(), Breeder.balanced(steps.get(0), body), input.check()));
+        Genome.of(
+            input.base(), input.changes(), Breeder.balanced(steps.get(0), body), input.check()));
   }
 
   @Override

@@ -1,20 +1,21 @@
 package dev.baddir.internal.search;
 
-import java.util.Arrays;
-import java.util.stream.Collectors;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.FileType;
-import dev.baddir.disk.ImageException;
+import dev.baddir.fs.ufs.Problem;
+import dev.baddir.fs.ufs.Ufs;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
-import dev.baddir.fs.ufs.Problem;
 import java.util.Set;
-import dev.baddir.disk.Snapshot;
-import dev.baddir.fs.ufs.Ufs;
+import java.util.stream.Collectors;
 
 /**
- * Damage that fsck has left on a disk which it calls clean, and to which baddir's checker objects. No
- * block of code tells of a check that is missing, so each way of objecting is a signal of its own.
+ * Damage that fsck has left on a disk which it calls clean, and to which baddir's checker objects.
+ * No block of code tells of a check that is missing, so each way of objecting is a signal of its
+ * own.
  *
  * @param changes those of an input's that are still on the disk
  */
@@ -23,17 +24,27 @@ record Miss(List<Genome.Change> changes, Set<Long> signals) {
   private static final long FIRST_SIGNAL = -1L << 40;
 
   static Optional<Miss> in(Genome input, Snapshot accepted) {
-    List<Genome.Change> left = input.changes().stream()
-        .filter(change -> change.mutation().patches().stream().limit(1).anyMatch(patch -> Arrays.equals(patch.bytes(), accepted.read(patch.offset(), patch.length()))))
-        .toList();
+    List<Genome.Change> left =
+        input.changes().stream()
+            .filter(
+                change ->
+                    change.mutation().patches().stream()
+                        .limit(1)
+                        .anyMatch(
+                            patch ->
+                                Arrays.equals(
+                                    patch.bytes(), accepted.read(patch.offset(), patch.length()))))
+            .toList();
     if (left.isEmpty() || !FileSystemType.of(accepted).isUfs()) {
       return Optional.empty();
     }
     try {
       Ufs ufs = Ufs.on(accepted);
-      Set<Long> signals = ufs.check().problems().stream()
-          .map(problem -> FIRST_SIGNAL - Integer.toUnsignedLong(sortOf(ufs, problem).hashCode()))
-          .collect(Collectors.toSet());
+      Set<Long> signals =
+          ufs.check().problems().stream()
+              .map(
+                  problem -> FIRST_SIGNAL - Integer.toUnsignedLong(sortOf(ufs, problem).hashCode()))
+              .collect(Collectors.toSet());
       return Optional.of(new Miss(left, signals)).filter(any -> !signals.isEmpty());
     } catch (ImageException e) {
       return Optional.empty();
@@ -42,7 +53,11 @@ record Miss(List<Genome.Change> changes, Set<Long> signals) {
 
   /** The rule, the field, and whether the file is one that can be opened. */
   private static String sortOf(Ufs ufs, Problem problem) {
-    return problem.rule() + problem.field().replaceFirst("\\[.*", "") + Optional.ofNullable(problem.path()).flatMap(ufs::find).map(file -> file.type() == FileType.FILE || file.type() == FileType.DIRECTORY);
+    return problem.rule()
+        + problem.field().replaceFirst("\\[.*", "")
+        + Optional.ofNullable(problem.path())
+            .flatMap(ufs::find)
+            .map(file -> file.type() == FileType.FILE || file.type() == FileType.DIRECTORY);
   }
 
   static boolean isOne(Corpus.Entry entry) {

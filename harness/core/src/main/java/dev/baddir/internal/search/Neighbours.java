@@ -1,34 +1,34 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Mutation;
+import dev.baddir.disk.Patch;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Mutator;
+import dev.baddir.fs.ufs.Slot;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.Round;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import dev.baddir.fs.ufs.CheckHash;
 import java.util.Comparator;
 import java.util.Deque;
-import dev.baddir.fs.FileSystemType;
-import dev.baddir.internal.guest.GuestOs;
 import java.util.HashMap;
 import java.util.HexFormat;
-import dev.baddir.disk.ImageException;
-import java.util.stream.IntStream;
 import java.util.List;
 import java.util.Map;
-import dev.baddir.disk.Mutation;
-import dev.baddir.fs.ufs.Mutator;
-import dev.baddir.workload.Operation;
 import java.util.Optional;
-import dev.baddir.disk.Patch;
-import java.nio.file.Path;
-import dev.baddir.run.Round;
-import dev.baddir.fs.ufs.Slot;
-import dev.baddir.disk.Snapshot;
 import java.util.SplittableRandom;
-import dev.baddir.workload.Step;
-import java.util.stream.Stream;
 import java.util.function.Supplier;
-import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.disk.VirtualDisk;
-import dev.baddir.vm.Vm;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Inputs that lie near a finding's own, for learning whether a patch ends its cause or only its
@@ -55,7 +55,9 @@ public final class Neighbours {
   private final Tree tree;
   private final StepWriter writer;
 
-  /** The steps up to and with the first mount, those that follow, and those from the last unmount. */
+  /**
+   * The steps up to and with the first mount, those that follow, and those from the last unmount.
+   */
   private final List<Step> head;
 
   private final List<Step> body;
@@ -66,21 +68,31 @@ public final class Neighbours {
 
   private final Deque<Supplier<Round>> corpus = new ArrayDeque<>();
 
-  /** @param corpora folders of corpora */
+  /**
+   * @param corpora folders of corpora
+   */
   public Neighbours(Vm vm, Round own, List<Path> corpora, long seed) {
     this.own = own;
     this.random = new SplittableRandom(seed);
     this.base = own.base();
     this.ufs = readable(base);
-    this.mutator = ufs.filter(any -> isDamaged()).map(any -> new Mutator(base, CheckHash.RECOMPUTE));
+    this.mutator =
+        ufs.filter(any -> isDamaged()).map(any -> new Mutator(base, CheckHash.RECOMPUTE));
     this.fields = ufs.map(known -> changedFields(known, own)).orElse(List.of());
     GuestOs os = GuestOs.of(vm.kernel().system());
     this.tree = ufs.map(Tree::of).orElseGet(() -> Tree.of(Tree.listing(vm, base)));
-    this.writer = new StepWriter(random,
-        Repertoire.of(os, os.driver(FileSystemType.of(base)), true).only(operation -> operation != Operation.FAULT && !operation.unmounts()));
+    this.writer =
+        new StepWriter(
+            random,
+            Repertoire.of(os, os.driver(FileSystemType.of(base)), true)
+                .only(operation -> operation != Operation.FAULT && !operation.unmounts()));
     List<Operation> done = own.steps().stream().map(Step::operation).toList();
     int from = done.contains(Operation.MOUNT) ? done.indexOf(Operation.MOUNT) + 1 : done.size();
-    int to = IntStream.range(from, done.size()).filter(i -> done.get(i).unmounts() && done.lastIndexOf(Operation.MOUNT) < i).min().orElse(done.size());
+    int to =
+        IntStream.range(from, done.size())
+            .filter(i -> done.get(i).unmounts() && done.lastIndexOf(Operation.MOUNT) < i)
+            .min()
+            .orElse(done.size());
     this.head = own.steps().subList(0, from);
     this.body = own.steps().subList(from, to);
     this.tail = own.steps().subList(to, done.size());
@@ -98,7 +110,8 @@ public final class Neighbours {
 
   private static List<Slot> changedFields(Ufs sound, Round round) {
     return sound.diff(round.image()).stream()
-        .flatMap(difference -> sound.explain(difference.offset()).fieldAt(difference.offset()).stream())
+        .flatMap(
+            difference -> sound.explain(difference.offset()).fieldAt(difference.offset()).stream())
         .filter(slot -> !slot.isCheckHash())
         .toList();
   }
@@ -111,102 +124,162 @@ public final class Neighbours {
     return head.stream().anyMatch(step -> step.operation() == Operation.MOUNT);
   }
 
-  /** There is seldom time for all of a corpus, so those that share most with the finding go first. */
+  /**
+   * There is seldom time for all of a corpus, so those that share most with the finding go first.
+   */
   private void enlist(Path folder) {
     Map<String, Snapshot> images = new HashMap<>();
     Corpus.read(folder).stream()
         .map(Corpus.Entry::input)
         .sorted(Comparator.comparingLong(input -> -likeness(input)))
-        .forEach(input -> corpus.add(
-            () -> roundOf(input, images.computeIfAbsent(input.base(), id -> VirtualDisk.open(Corpus.imageIn(folder, id)).snapshot()))));
+        .forEach(
+            input ->
+                corpus.add(
+                    () ->
+                        roundOf(
+                            input,
+                            images.computeIfAbsent(
+                                input.base(),
+                                id -> VirtualDisk.open(Corpus.imageIn(folder, id)).snapshot()))));
   }
 
   private long likeness(Genome input) {
-    return 4 * fields.stream().filter(slot -> input.damage().description().contains(slot.name())).count()
-        + body.stream().filter(step -> input.steps().stream().anyMatch(other -> other.operation() == step.operation())).count();
+    return 4
+            * fields.stream()
+                .filter(slot -> input.damage().description().contains(slot.name()))
+                .count()
+        + body.stream()
+            .filter(
+                step ->
+                    input.steps().stream().anyMatch(other -> other.operation() == step.operation()))
+            .count();
   }
 
-  /** A finding that needs no damage is not met again by way of some, so it borrows only the steps. */
+  /**
+   * A finding that needs no damage is not met again by way of some, so it borrows only the steps.
+   */
   private Round roundOf(Genome input, Snapshot image) {
-    List<Step> steps = stepsAround(Breeder.middleOf(input.steps()).stream().filter(step -> step.operation() != Operation.FAULT).toList());
+    List<Step> steps =
+        stepsAround(
+            Breeder.middleOf(input.steps()).stream()
+                .filter(step -> step.operation() != Operation.FAULT)
+                .toList());
     Mutation damage = input.damage();
-    if (!isDamaged() || damage.patches().stream().anyMatch(patch -> patch.offset() > image.size() - patch.length())) {
+    if (!isDamaged()
+        || damage.patches().stream()
+            .anyMatch(patch -> patch.offset() > image.size() - patch.length())) {
       return own.withSteps(steps);
     }
-    return changed(image, readable(image).map(known -> known.sealed(damage)).orElse(damage)).withSteps(steps);
+    return changed(image, readable(image).map(known -> known.sealed(damage)).orElse(damage))
+        .withSteps(steps);
   }
 
-  /** Says that an input of the corpus reached the failing function, so that its steps are used again. */
+  /**
+   * Says that an input of the corpus reached the failing function, so that its steps are used
+   * again.
+   */
   public void adopt(Neighbour entry) {
     List<Step> steps = entry.round.steps();
-    bodies.add(steps.subList(head.size(), Math.max(head.size(), steps.size() - Math.max(1, tail.size()))));
+    bodies.add(
+        steps.subList(head.size(), Math.max(head.size(), steps.size() - Math.max(1, tail.size()))));
   }
 
   /** Empty if nothing about the case can be varied. */
   public Optional<Neighbour> next() {
-    List<Kind> kinds = Stream.of(Kind.values())
-        .filter(kind -> switch (kind) {
-          case OTHER_VALUE -> isDamaged();
-          case OTHER_WORKLOAD -> mounts();
-          case CORPUS -> !corpus.isEmpty() && (isDamaged() || mounts());
-        })
-        .toList();
+    List<Kind> kinds =
+        Stream.of(Kind.values())
+            .filter(
+                kind ->
+                    switch (kind) {
+                      case OTHER_VALUE -> isDamaged();
+                      case OTHER_WORKLOAD -> mounts();
+                      case CORPUS -> !corpus.isEmpty() && (isDamaged() || mounts());
+                    })
+            .toList();
     if (kinds.isEmpty()) {
       return Optional.empty();
     }
     Kind kind = writer.any(kinds);
-    return Optional.of(new Neighbour(kind, switch (kind) {
-      case OTHER_VALUE -> otherValue().withSteps(random.nextInt(3) == 0 ? otherSteps() : own.steps());
-      case OTHER_WORKLOAD -> own.withSteps(otherSteps());
-      case CORPUS -> corpus.remove().get();
-    }));
+    return Optional.of(
+        new Neighbour(
+            kind,
+            switch (kind) {
+              case OTHER_VALUE ->
+                  otherValue().withSteps(random.nextInt(3) == 0 ? otherSteps() : own.steps());
+              case OTHER_WORKLOAD -> own.withSteps(otherSteps());
+              case CORPUS -> corpus.remove().get();
+            }));
   }
 
   private Round changed(Snapshot sound, Mutation damage) {
     VirtualDisk disk = sound.fork();
     disk.apply(damage);
-    return new Round(disk.snapshot(), own.steps(), own.throughMd(), damage.description(), List.of(), own.demands()).from(sound);
+    return new Round(
+            disk.snapshot(),
+            own.steps(),
+            own.throughMd(),
+            damage.description(),
+            List.of(),
+            own.demands())
+        .from(sound);
   }
 
   /** The same damage, with one of its fields or bytes changed once more. */
   private Round otherValue() {
-    Mutation again = mutator.filter(any -> !fields.isEmpty())
-        .flatMap(known -> otherValueOf(writer.any(fields), known))
-        .orElseGet(this::otherBytes);
-    Mutation both = new Mutation(own.change() + "; then " + again.description(),
-        Stream.concat(own.image().changesSince(base).stream(), again.patches().stream()).toList());
+    Mutation again =
+        mutator
+            .filter(any -> !fields.isEmpty())
+            .flatMap(known -> otherValueOf(writer.any(fields), known))
+            .orElseGet(this::otherBytes);
+    Mutation both =
+        new Mutation(
+            own.change() + "; then " + again.description(),
+            Stream.concat(own.image().changesSince(base).stream(), again.patches().stream())
+                .toList());
     return changed(base, ufs.map(known -> known.sealed(both)).orElse(both));
   }
 
-  /** Half are close to the value that did the harm, as a check that is off by one lets those pass. */
+  /**
+   * Half are close to the value that did the harm, as a check that is off by one lets those pass.
+   */
   private Optional<Mutation> otherValueOf(Slot slot, Mutator known) {
     if (random.nextBoolean()) {
       return known.at(slot.offset(), random).map(Mutator.Change::mutation);
     }
     byte[] bytes = own.image().read(slot.offset(), slot.width());
-    bytes[random.nextBoolean() ? 0 : random.nextInt(bytes.length)] += (byte) (random.nextBoolean() ? 1 << random.nextInt(Byte.SIZE) : -1);
-    return Optional.of(new Mutation(slot + " has the bytes " + HexFormat.of().formatHex(bytes), List.of(Patch.of(slot.offset(), bytes))));
+    bytes[random.nextBoolean() ? 0 : random.nextInt(bytes.length)] +=
+        (byte) (random.nextBoolean() ? 1 << random.nextInt(Byte.SIZE) : -1);
+    return Optional.of(
+        new Mutation(
+            slot + " has the bytes " + HexFormat.of().formatHex(bytes),
+            List.of(Patch.of(slot.offset(), bytes))));
   }
 
   private Mutation otherBytes() {
     Patch place = writer.any(own.undo());
     long offset = place.offset() + random.nextInt(place.length());
     byte[] now = {(byte) random.nextInt()};
-    return new Mutation("byte " + offset + " is " + HexFormat.of().formatHex(now), List.of(Patch.of(offset, now)));
+    return new Mutation(
+        "byte " + offset + " is " + HexFormat.of().formatHex(now), List.of(Patch.of(offset, now)));
   }
 
   private List<Step> otherSteps() {
-    List<Step> steps = new ArrayList<>(random.nextInt(4) == 0 && isDamaged() ? List.of() : writer.any(bodies));
-    List<String> focus = Stream.concat(fields.stream().flatMap(slot -> slot.structure().path().stream()), body.stream().flatMap(step -> step.arguments().stream()))
-        .filter(path -> path.startsWith("/"))
-        .toList();
+    List<Step> steps =
+        new ArrayList<>(random.nextInt(4) == 0 && isDamaged() ? List.of() : writer.any(bodies));
+    List<String> focus =
+        Stream.concat(
+                fields.stream().flatMap(slot -> slot.structure().path().stream()),
+                body.stream().flatMap(step -> step.arguments().stream()))
+            .filter(path -> path.startsWith("/"))
+            .toList();
     for (int changes = random.nextInt(1, 4); changes > 0; changes--) {
       int place = random.nextInt(steps.size() + 1);
       Tree before = tree.after(steps.subList(0, place));
       if (place < steps.size() && random.nextBoolean()) {
         steps.set(place, writer.vary(steps.get(place), before));
       } else {
-        steps.addAll(place, random.nextInt(8) == 0 ? List.of(writer.sweep()) : writer.next(before, focus));
+        steps.addAll(
+            place, random.nextInt(8) == 0 ? List.of(writer.sweep()) : writer.next(before, focus));
       }
     }
     return stepsAround(steps);
@@ -217,7 +290,10 @@ public final class Neighbours {
       return own.steps();
     }
     List<Step> mounted = Breeder.balanced(head.get(head.size() - 1), middle);
-    return Stream.of(head.subList(0, head.size() - 1), mounted.subList(0, mounted.size() - (tail.isEmpty() ? 0 : 1)), tail)
+    return Stream.of(
+            head.subList(0, head.size() - 1),
+            mounted.subList(0, mounted.size() - (tail.isEmpty() ? 0 : 1)),
+            tail)
         .flatMap(List::stream)
         .toList();
   }

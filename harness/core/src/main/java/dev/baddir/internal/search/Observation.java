@@ -1,15 +1,13 @@
 package dev.baddir.internal.search;
 
-import java.util.Optional;
 import dev.baddir.disk.Snapshot;
-
+import dev.baddir.vm.Outcome;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.LongStream;
-
-import java.util.HashSet;
-import dev.baddir.vm.Outcome;
-import java.util.List;
-import java.util.Set;
 
 /**
  * What a trial showed.
@@ -19,13 +17,14 @@ import java.util.Set;
  */
 public record Observation(Outcome outcome, Set<Long> signals, Optional<Snapshot> accepted) {
   public Observation {
-signals = new HashSet<>(signals);
-signals.addAll(Signals.ofChecker(outcome));
-}
+    signals = new HashSet<>(signals);
+    signals.addAll(Signals.ofChecker(outcome));
+  }
 
-/** For a trial that ran these blocks. */
+  /** For a trial that ran these blocks. */
   public static Observation of(Outcome outcome, long[] blocks) {
-    return new Observation(outcome, LongStream.of(blocks).boxed().collect(Collectors.toSet()), Optional.empty());
+    return new Observation(
+        outcome, LongStream.of(blocks).boxed().collect(Collectors.toSet()), Optional.empty());
   }
 
   /** For a guest whose code cannot be watched. */

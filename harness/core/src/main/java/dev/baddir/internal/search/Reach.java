@@ -24,7 +24,7 @@ public final class Reach {
 
   private final List<Base> bases;
   private final boolean enabled;
-private final boolean checkerToo;
+  private final boolean checkerToo;
   private final Map<Vm, Optional<Probe>> probes = Collections.synchronizedMap(new WeakHashMap<>());
   private final Set<Long> blocks = new HashSet<>();
   private @Nullable Probe describer;
@@ -32,7 +32,7 @@ private final boolean checkerToo;
   private long saved = System.nanoTime();
 
   public Reach(List<Base> bases, boolean enabled, boolean checkerToo) {
-this.checkerToo = checkerToo;
+    this.checkerToo = checkerToo;
     this.bases = bases;
     this.enabled = enabled;
   }
@@ -61,24 +61,27 @@ this.checkerToo = checkerToo;
 
   public synchronized Optional<Coverage> coverage() {
     if (described.isEmpty() && describer != null) {
-      described =
-          Optional.of(describer.describe(all())); }
-return described; }
+      described = Optional.of(describer.describe(all()));
+    }
+    return described;
+  }
 
-private long[] all() {
-return blocks.stream().mapToLong(Long::longValue).toArray();
-}
+  private long[] all() {
+    return blocks.stream().mapToLong(Long::longValue).toArray();
+  }
 
-public synchronized void save(Campaign campaign) {
-coverage().ifPresent(campaign::record);
-Optional.ofNullable(describer).flatMap(probe -> probe.describeChecker(all())).ifPresent(campaign::recordForChecker);
-}
+  public synchronized void save(Campaign campaign) {
+    coverage().ifPresent(campaign::record);
+    Optional.ofNullable(describer)
+        .flatMap(probe -> probe.describeChecker(all()))
+        .ifPresent(campaign::recordForChecker);
+  }
 
   /** Now and then, so that a hunt that is killed still has a report. */
   public synchronized void saveIfDue(Campaign campaign) {
     if (System.nanoTime() - saved > SAVE_NANOS) {
       save(campaign);
-saved = System.nanoTime();
+      saved = System.nanoTime();
     }
   }
 }

@@ -55,14 +55,33 @@ record Recipe(
   };
 
   /** One fsync writes the journal for all that went before it, while that is still in memory. */
-private static final String[] JOURNALED_ONLY = {
-"sync", "create /a/long-lived 200000", "fsync /a/long-lived", "sync", "truncate /a/long-lived 110000",
-"truncate /a/b/c/indirect 3000", "append /a/fragments 5000", "write /a/sparse 9000 18M", "set-attribute /a/small 9000",
-"remove-attribute /a/attributed", "rename /a/b/c /empty/c", "remove /a/b/hard", "link /a/zero /a/b/again", "mkdir /a/late",
-"mkdir /a/late/later", "remove /big/0-" + "n".repeat(250), "crowd /big 3", "remove /empty/c/d", "remove /a/long",
-"create /last 10", "fsync /last", "fsync /a/fragments", CUT };
+  private static final String[] JOURNALED_ONLY = {
+    "sync",
+    "create /a/long-lived 200000",
+    "fsync /a/long-lived",
+    "sync",
+    "truncate /a/long-lived 110000",
+    "truncate /a/b/c/indirect 3000",
+    "append /a/fragments 5000",
+    "write /a/sparse 9000 18M",
+    "set-attribute /a/small 9000",
+    "remove-attribute /a/attributed",
+    "rename /a/b/c /empty/c",
+    "remove /a/b/hard",
+    "link /a/zero /a/b/again",
+    "mkdir /a/late",
+    "mkdir /a/late/later",
+    "remove /big/0-" + "n".repeat(250),
+    "crowd /big 3",
+    "remove /empty/c/d",
+    "remove /a/long",
+    "create /last 10",
+    "fsync /last",
+    "fsync /a/fragments",
+    CUT
+  };
 
-private static final String[] SNAPSHOTS = {
+  private static final String[] SNAPSHOTS = {
     "snapshot /.snap/one",
     "overwrite /a/fragments 100",
     "create /a/later 9000",
@@ -132,8 +151,13 @@ private static final String[] SNAPSHOTS = {
               "create /a/b/filler 20M",
               "truncate /a/b/c/indirect 100000"),
           ufs("ufs2-suj-busy", UfsOptions.journaled(), 16, JOURNALED_ONLY),
-ufs("ufs2-suj-snapshot", UfsOptions.journaled(), 16, Stream.concat(Stream.of("snapshot /.snap/one"), Stream.of(JOURNALED_ONLY)).toArray(String[]::new)),
-other("ext3", FileSystemType.EXT3, 16),
+          ufs(
+              "ufs2-suj-snapshot",
+              UfsOptions.journaled(),
+              16,
+              Stream.concat(Stream.of("snapshot /.snap/one"), Stream.of(JOURNALED_ONLY))
+                  .toArray(String[]::new)),
+          other("ext3", FileSystemType.EXT3, 16),
           other("ext4", FileSystemType.EXT4, 16),
           other("ntfs", FileSystemType.NTFS, 8));
 

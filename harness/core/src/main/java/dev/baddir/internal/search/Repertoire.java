@@ -1,13 +1,13 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.workload.Operation;
+import java.util.EnumSet;
+import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
-import dev.baddir.workload.Operation;
 import java.util.stream.Stream;
-import dev.baddir.internal.executor.Driver;
-import java.util.List;
-import java.util.EnumSet;
 
 /**
  * The steps that can be made up for one file system on one guest.
@@ -17,15 +17,40 @@ import java.util.EnumSet;
 record Repertoire(List<Operation> operations, boolean writes, boolean clean) {
   /** These start programs, or check what only a workload's author can know. */
   private static final Set<Operation> NEVER =
-      EnumSet.of(Operation.MOUNT, Operation.MARK, Operation.REPAIR, Operation.FSCK, Operation.SH, Operation.VERIFY, Operation.VERIFY_END, Operation.VERIFY_ATTRIBUTE);
+      EnumSet.of(
+          Operation.MOUNT,
+          Operation.MARK,
+          Operation.REPAIR,
+          Operation.FSCK,
+          Operation.SH,
+          Operation.VERIFY,
+          Operation.VERIFY_END,
+          Operation.VERIFY_ATTRIBUTE);
 
   private static final Set<Operation> READING =
-      EnumSet.of(Operation.LIST, Operation.READ, Operation.PROBE, Operation.GET_ATTRIBUTES, Operation.SEND, Operation.SEEK, Operation.INSPECT, Operation.HOLD, Operation.HANDLE, Operation.GET_ACL, Operation.REMOUNT, Operation.UMOUNT, Operation.FORCE_UMOUNT, Operation.FAULT);
+      EnumSet.of(
+          Operation.LIST,
+          Operation.READ,
+          Operation.PROBE,
+          Operation.GET_ATTRIBUTES,
+          Operation.SEND,
+          Operation.SEEK,
+          Operation.INSPECT,
+          Operation.HOLD,
+          Operation.HANDLE,
+          Operation.GET_ACL,
+          Operation.REMOUNT,
+          Operation.UMOUNT,
+          Operation.FORCE_UMOUNT,
+          Operation.FAULT);
 
   static Repertoire of(GuestOs os, Driver driver, boolean clean) {
     return new Repertoire(
         Stream.of(Operation.values())
-            .filter(operation -> !NEVER.contains(operation) && os.has(operation)
+            .filter(
+                operation ->
+                    !NEVER.contains(operation)
+                        && os.has(operation)
                         && (driver.writes() || READING.contains(operation))
                         && (driver.hasSnapshots() || operation != Operation.SNAPSHOT))
             .toList(),

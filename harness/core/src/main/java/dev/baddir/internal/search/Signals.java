@@ -1,13 +1,10 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.vm.FsckReport;
-import dev.baddir.triage.Triage;
 import static java.util.stream.Collectors.toSet;
 
-import dev.baddir.triage.Finding;
+import dev.baddir.vm.FsckReport;
 import dev.baddir.vm.Outcome;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -17,9 +14,7 @@ final class Signals {
   private static final double NEW_CODE = 0.2;
   private static final double REACTION = 0.05;
 
-
-
-private static final int MAX_COMPLAINTS = 3;
+  private static final int MAX_COMPLAINTS = 3;
 
   private final Map<String, Integer> titles = new HashMap<>();
 
@@ -38,20 +33,26 @@ private static final int MAX_COMPLAINTS = 3;
     Stream<String> others = Stream.of(Learner.ioOf(outcome));
     return Stream.of(steps, others, Learner.messagesOf(outcome).stream())
         .flatMap(texts -> texts)
-        .map(Signals::numberOf).collect(toSet()); }
+        .map(Signals::numberOf)
+        .collect(toSet());
+  }
 
-private static long numberOf(String text) {
-return -1L - Integer.toUnsignedLong(text.hashCode());
-}
+  private static long numberOf(String text) {
+    return -1L - Integer.toUnsignedLong(text.hashCode());
+  }
 
-/**
-* What fsck said.
-*/
-static Set<Long> ofChecker(Outcome outcome) {
-Stream<String> said = outcome.steps().stream().flatMap(result -> FsckReport.runsIn(result.status(), result.output()).stream())
-.flatMap(run -> run.complaints().stream().filter(line -> line.matches("[A-Z]{2}.*")).limit(MAX_COMPLAINTS))
-.map(line -> FsckReport.generalise(line).replaceAll("(?<=.{24}).*", ""));
-return said.map(Signals::numberOf).collect(toSet());
+  /** What fsck said. */
+  static Set<Long> ofChecker(Outcome outcome) {
+    Stream<String> said =
+        outcome.steps().stream()
+            .flatMap(result -> FsckReport.runsIn(result.status(), result.output()).stream())
+            .flatMap(
+                run ->
+                    run.complaints().stream()
+                        .filter(line -> line.matches("[A-Z]{2}.*"))
+                        .limit(MAX_COMPLAINTS))
+            .map(line -> FsckReport.generalise(line).replaceAll("(?<=.{24}).*", ""));
+    return said.map(Signals::numberOf).collect(toSet());
   }
 
   synchronized double rarity(String title) {
@@ -74,7 +75,6 @@ return said.map(Signals::numberOf).collect(toSet());
                   (count, more) -> (int) Math.min(Integer.MAX_VALUE, (long) count + more)));
     }
     return outcome.findings().stream().mapToDouble(finding -> rarity(finding.title())).sum()
-
         + NEW_CODE * Math.log1p(news)
         + REACTION / rarest;
   }

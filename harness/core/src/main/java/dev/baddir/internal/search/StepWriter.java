@@ -4,11 +4,8 @@ import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
 import dev.baddir.disk.Io;
-import dev.baddir.internal.executor.Driver;
-import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
-import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
@@ -25,8 +22,6 @@ final class StepWriter {
   private static final int WRITE_BITS = 18;
 
   private static final int OFFSET_BITS = 42;
-
-  
 
   private static final List<String> OPTIONS =
       List.of(
@@ -45,11 +40,11 @@ final class StepWriter {
   private final List<Operation> operations;
 
   StepWriter(SplittableRandom random, Repertoire repertoire) {
-this.random = random;
-this.writes = repertoire.writes();
-this.clean = repertoire.clean();
-this.operations = repertoire.operations();
-}
+    this.random = random;
+    this.writes = repertoire.writes();
+    this.clean = repertoire.clean();
+    this.operations = repertoire.operations();
+  }
 
   <T> T any(List<T> choices) {
     return choices.get(random.nextInt(choices.size()));

@@ -1,10 +1,7 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.internal.guest.GuestOs;
-import java.util.SortedMap;
-import dev.baddir.workload.Operation;
-import java.util.ArrayList;
 import static java.util.Objects.requireNonNull;
+
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Mutation;
@@ -16,13 +13,17 @@ import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
+import java.util.SortedMap;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
 import java.util.stream.Stream;
@@ -31,7 +32,7 @@ import java.util.stream.Stream;
 final class Stock {
   private static final int CONTENTS_ODDS = 25;
 
-final String id;
+  final String id;
   final Base base;
   final Snapshot image;
   final Driver driver;
@@ -41,25 +42,30 @@ final String id;
   private final Optional<Mutator> fields;
   private final List<Io> reads;
 
-/** fsck mends most changes to one field, so a hunt behind it draws more that are consistent. */
-private final int consistentOdds;
+  /** fsck mends most changes to one field, so a hunt behind it draws more that are consistent. */
+  private final int consistentOdds;
 
-/** For each file that has any, where its attributes and its data lie. */
-private final SortedMap<String, List<Io>> contents = new TreeMap<>();
+  /** For each file that has any, where its attributes and its data lie. */
+  private final SortedMap<String, List<Io>> contents = new TreeMap<>();
 
   /** The file that the structure at each offset belongs to, or an empty string. */
   private final NavigableMap<Long, String> owners = new TreeMap<>(Map.of(0L, ""));
 
   Stock(String id, Base base, Space space, Vm vm) {
     this.id = id;
-this.consistentOdds = space.fsckFirst() ? 5 : 12;
+    this.consistentOdds = space.fsckFirst() ? 5 : 12;
     this.base = base;
     this.image = base.image(vm);
     this.driver = space.driverOf(image);
     this.ufs = FileSystemType.of(image).isUfs() ? Optional.of(Ufs.on(image)) : Optional.empty();
     // A fault would undo what fsck has vouched for, and does not reach a memory disk.
-boolean faults = !space.fsckFirst() && !space.throughMd();
-this.repertoire = Repertoire.of(GuestOs.of(space.kernel().system()), driver, space.fsckFirst() || ufs.map(Ufs::isMarkedClean).orElse(true)).only(operation -> faults || operation != Operation.FAULT);
+    boolean faults = !space.fsckFirst() && !space.throughMd();
+    this.repertoire =
+        Repertoire.of(
+                GuestOs.of(space.kernel().system()),
+                driver,
+                space.fsckFirst() || ufs.map(Ufs::isMarkedClean).orElse(true))
+            .only(operation -> faults || operation != Operation.FAULT);
     this.fields = ufs.map(any -> base.mutator(vm, space.hash()));
     this.tree = ufs.map(Tree::of).orElseGet(() -> Tree.of(Tree.listing(vm, image)));
     this.reads =
@@ -70,15 +76,20 @@ this.repertoire = Repertoire.of(GuestOs.of(space.kernel().system()), driver, spa
   }
 
   /**
-* One field of UFS, one change that is consistent in itself, or bytes of a file that the kernel
-* may read for itself. Elsewhere, bytes that are read.
-*/
-Genome.Change change(SplittableRandom random) {
-if (!contents.isEmpty() && random.nextInt(CONTENTS_ODDS) == 0) {
-String path = List.copyOf(contents.keySet()).get(random.nextInt(contents.size()));
-Mutator.Change bytes = ReadBytes.change(image, requireNonNull(contents.get(path)), CheckHash.STALE, random);
-return new Genome.Change("bytes of " + path.replace('/', ' ').strip(), bytes.values().get(0), path, bytes.mutation());
-}
+   * One field of UFS, one change that is consistent in itself, or bytes of a file that the kernel
+   * may read for itself. Elsewhere, bytes that are read.
+   */
+  Genome.Change change(SplittableRandom random) {
+    if (!contents.isEmpty() && random.nextInt(CONTENTS_ODDS) == 0) {
+      String path = List.copyOf(contents.keySet()).get(random.nextInt(contents.size()));
+      Mutator.Change bytes =
+          ReadBytes.change(image, requireNonNull(contents.get(path)), CheckHash.STALE, random);
+      return new Genome.Change(
+          "bytes of " + path.replace('/', ' ').strip(),
+          bytes.values().get(0),
+          path,
+          bytes.mutation());
+    }
     Mutator.Change change =
         fields
             .map(
@@ -109,10 +120,15 @@ return new Genome.Change("bytes of " + path.replace('/', ' ').strip(), bytes.val
         .filter(path -> tree.has(path, EnumSet.allOf(Tree.Kind.class)))
         .ifPresent(
             path -> {
-              if (structure.kind() == Structure.Kind.ATTRIBUTE || structure.kind() == Structure.Kind.DATA) {
-contents.computeIfAbsent(path, any -> new ArrayList<>()).add(new Io(Io.Operation.READ, structure.offset(), structure.length(), List.of()));
-}
-owners.put(structure.offset(), path);
+              if (structure.kind() == Structure.Kind.ATTRIBUTE
+                  || structure.kind() == Structure.Kind.DATA) {
+                contents
+                    .computeIfAbsent(path, any -> new ArrayList<>())
+                    .add(
+                        new Io(
+                            Io.Operation.READ, structure.offset(), structure.length(), List.of()));
+              }
+              owners.put(structure.offset(), path);
               owners.putIfAbsent(structure.offset() + structure.length(), "");
             });
   }

@@ -1,33 +1,36 @@
 package dev.baddir.internal.search;
 
-import java.util.ArrayList;
-import java.util.stream.Collectors;
-import java.util.EnumSet;
+import dev.baddir.disk.ImageException;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.TrialRecord;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.HashSet;
-import dev.baddir.disk.ImageException;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import dev.baddir.workload.Operation;
 import java.util.Optional;
 import java.util.Set;
-import dev.baddir.disk.Snapshot;
 import java.util.SplittableRandom;
-import dev.baddir.workload.Step;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import dev.baddir.run.TrialRecord;
-import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.disk.internal.Words;
 
 /**
  * Chooses the work that a power cut interrupts. Work that reached new code is kept and varied, and
  * the {@link Scheduler} steers away from what only meets a known failure.
  */
 public final class WorkSearch {
-  /** Only files whose names start so are promised. Any other may have a second name that is written to. */
+  /**
+   * Only files whose names start so are promised. Any other may have a second name that is written
+   * to.
+   */
   public static final String PROMISED = "promised-";
 
   private static final int MAX_KEPT = 500;
@@ -35,7 +38,12 @@ public final class WorkSearch {
 
   /** These end the mount, stop its writes, or are fsck's own. */
   private static final Set<Operation> LEFT_OUT =
-      EnumSet.of(Operation.FAULT, Operation.REMOUNT, Operation.SUSPEND, Operation.ADJUST, Operation.UNPRIVILEGED);
+      EnumSet.of(
+          Operation.FAULT,
+          Operation.REMOUNT,
+          Operation.SUSPEND,
+          Operation.ADJUST,
+          Operation.UNPRIVILEGED);
 
   /** Steps between a mount and an unmount, and what sort they are. */
   public record Work(List<Step> steps, Map<String, String> traits) {}
@@ -57,18 +65,34 @@ public final class WorkSearch {
    * @param circumstances what else sets this trial apart, such as its recovery
    * @param failing whether the disk is to fail some writes on the way
    */
-  public synchronized Optional<Work> draw(Snapshot image, String base, List<String> circumstances, boolean failing, SplittableRandom random) {
+  public synchronized Optional<Work> draw(
+      Snapshot image,
+      String base,
+      List<String> circumstances,
+      boolean failing,
+      SplittableRandom random) {
     Tree tree = treeOf(image);
-    StepWriter writer = new StepWriter(random,
-        Repertoire.of(os, os.driver(FileSystemType.of(image)), true).writing().only(operation -> !LEFT_OUT.contains(operation)));
+    StepWriter writer =
+        new StepWriter(
+            random,
+            Repertoire.of(os, os.driver(FileSystemType.of(image)), true)
+                .writing()
+                .only(operation -> !LEFT_OUT.contains(operation)));
     boolean varied = !kept.isEmpty() && random.nextBoolean();
     List<Step> steps = new ArrayList<>(varied ? writer.any(kept) : List.of());
     List<Step> added = new ArrayList<>();
     for (int count = random.nextInt(1, varied ? 4 : 12); count > 0; count--) {
       int place = varied ? random.nextInt(steps.size() + 1) : steps.size();
       Tree before = tree.after(steps.subList(0, place));
-      List<String> focus = steps.stream().flatMap(step -> step.arguments().stream()).filter(word -> word.startsWith("/")).toList();
-      List<Step> more = random.nextInt(5) == 0 ? promise(writer.creation(before, PROMISED + random.nextInt(1 << 20))) : writer.next(before, focus);
+      List<String> focus =
+          steps.stream()
+              .flatMap(step -> step.arguments().stream())
+              .filter(word -> word.startsWith("/"))
+              .toList();
+      List<Step> more =
+          random.nextInt(5) == 0
+              ? promise(writer.creation(before, PROMISED + random.nextInt(1 << 20)))
+              : writer.next(before, focus);
       steps.addAll(place, more);
       added.addAll(more);
     }
@@ -76,11 +100,20 @@ public final class WorkSearch {
     if (failing) {
       steps.add(random.nextInt(steps.size()), Step.of(Operation.FAULT, writer.failedWrites()));
     }
-    Map<String, String> traits = Map.of(
-        "base", base,
-        "workload", varied ? "varied" : "new",
-        "added", Stream.concat(added.stream().map(step -> Words.of(step.operation())), circumstances.stream()).collect(Collectors.joining(Learner.SEPARATOR)),
-        "steps", steps.stream().map(step -> Words.of(step.operation())).collect(Collectors.joining(Learner.SEPARATOR)));
+    Map<String, String> traits =
+        Map.of(
+            "base",
+            base,
+            "workload",
+            varied ? "varied" : "new",
+            "added",
+            Stream.concat(
+                    added.stream().map(step -> Words.of(step.operation())), circumstances.stream())
+                .collect(Collectors.joining(Learner.SEPARATOR)),
+            "steps",
+            steps.stream()
+                .map(step -> Words.of(step.operation()))
+                .collect(Collectors.joining(Learner.SEPARATOR)));
     return scheduler.wants(traits) ? Optional.of(new Work(steps, traits)) : Optional.empty();
   }
 
@@ -94,7 +127,8 @@ public final class WorkSearch {
 
   /** A name is sure to last only if every directory that leads to it was fsynced too. */
   private static List<Step> promise(Step creation) {
-    List<Step> steps = new ArrayList<>(List.of(creation, Step.of(Operation.FSYNC, creation.argument(0))));
+    List<Step> steps =
+        new ArrayList<>(List.of(creation, Step.of(Operation.FSYNC, creation.argument(0))));
     for (String path = creation.argument(0); !path.equals("/"); ) {
       path = Tree.parentOf(path);
       steps.add(1, Step.of(Operation.FSYNC, path));
@@ -110,7 +144,12 @@ public final class WorkSearch {
       kept.subList(0, Math.max(0, kept.size() - MAX_KEPT)).clear();
     }
     Map<String, String> facts = new HashMap<>(work.traits);
-    facts.put(Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", signals.gain(false, observation.signals(), news, observation.outcome())));
+    facts.put(
+        Scheduler.GAIN,
+        String.format(
+            Locale.ROOT,
+            "%.5f",
+            signals.gain(false, observation.signals(), news, observation.outcome())));
     return facts;
   }
 

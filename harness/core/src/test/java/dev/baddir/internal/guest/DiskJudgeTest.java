@@ -1,12 +1,13 @@
 package dev.baddir.internal.guest;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Contents;
-import org.junit.jupiter.api.Test;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.fs.ufs.Verdict;
-import dev.baddir.disk.VirtualDisk;
-import static org.assertj.core.api.Assertions.assertThat;
+import org.junit.jupiter.api.Test;
 
 class DiskJudgeTest {
   private final VirtualDisk disk = VirtualDisk.blank(4 << 20);
@@ -22,7 +23,9 @@ class DiskJudgeTest {
     return DiskJudge.afterCut(disk.snapshot()).verdict();
   }
 
-  /** pass2check in fsck_ffs removes such a directory's name without a question under soft updates. */
+  /**
+   * pass2check in fsck_ffs removes such a directory's name without a question under soft updates.
+   */
   @Test
   void softUpdatesMayLeaveANamedDirectoryOfSizeZero() {
     assertThat(afterCut(UfsOptions.softUpdates(), "/empty", "di_size", 0)).isEqualTo(Verdict.LEAKS);
@@ -35,6 +38,7 @@ class DiskJudgeTest {
 
   @Test
   void aDirectoryThatLacksABlockIsStillUnsafe() {
-    assertThat(afterCut(UfsOptions.softUpdates().blockSize(4096), "/empty", "di_size", 3 * 4096)).isEqualTo(Verdict.UNSAFE);
+    assertThat(afterCut(UfsOptions.softUpdates().blockSize(4096), "/empty", "di_size", 3 * 4096))
+        .isEqualTo(Verdict.UNSAFE);
   }
 }
