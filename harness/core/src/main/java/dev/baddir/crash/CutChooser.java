@@ -48,6 +48,7 @@ final class CutChooser {
 
     long limit =
         from.subject() == Subject.EXT3 ? Math.min(SLOW_STATES, model.limit()) : model.limit();
+    boolean answerable = experiment.isSteady() && experiment.startsSafe();
     for (CrashState state :
         experiment.recording().states(model.limit(limit).seed(random.nextLong()))) {
       Snapshot image = state.disk().snapshot();
@@ -67,7 +68,7 @@ final class CutChooser {
               story);
       // fsck promises no order for its own writes. That it can be run again is for the guest to
       // show.
-      if (working && ruling.isSuspect() && experiment.isSteady()) {
+      if (working && ruling.isSuspect() && answerable) {
         Examiner.suspicions(
                 experiment,
                 state,

@@ -1,5 +1,7 @@
 package dev.baddir.crash;
 
+import dev.baddir.disk.VirtualDisk;
+
 import dev.baddir.disk.CrashState;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Recording;
@@ -91,6 +93,16 @@ record Experiment(
         Promise.of(steps, succeeded).stream()
             .filter(promise -> promise.origin().contains("/" + WorkSearch.PROMISED))
             .toList());
+  }
+
+  /** Whether the disk was safe when the work began. If not, what a cut leaves is not the work's doing. */
+  boolean startsSafe() {
+    VirtualDisk disk = recording.base().fork();
+    recording.events().stream()
+        .takeWhile(event -> !event.equals(new Recording.Mark(Promise.FIRST_MARK)))
+        .filter(Recording.Write.class::isInstance)
+        .forEach(write -> ((Recording.Write) write).applyTo(disk));
+    return DiskJudge.afterCut(disk.snapshot()).verdict() != Verdict.UNSAFE;
   }
 
   /** Whether the disk did all that it was asked. */

@@ -1,5 +1,7 @@
 package dev.baddir.run;
 
+import java.util.stream.Collectors;
+
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Verdict;
@@ -104,12 +106,13 @@ public enum Demand {
               .findFirst()
               .orElse("");
       return Optional.of(
-          Finding.of(
+          new Finding(
               Kind.RECOVERY_FAILURE,
-              failure.get().step()
-                  + " fails"
-                  + (complaint.isEmpty() ? "" : ": " + FsckReport.generalise(complaint)),
-              "status " + failure.get().status() + ": " + complaint));
+              failure.get().step() + " fails" + (complaint.isEmpty() ? "" : ": " + FsckReport.generalise(complaint)),
+              "status " + failure.get().status() + ": " + complaint,
+              List.of(),
+              outcome.steps().subList(0, outcome.steps().indexOf(failure.get()) + 1).stream().map(StepResult::output).collect(Collectors.joining()),
+              ""));
     }
     DiskJudge judge = DiskJudge.afterCut(after.snapshot());
     String how =

@@ -109,7 +109,18 @@ public record DiskJudge(
       rules.remove(Rule.DIRECTORY_HOLE);
       rules.add(Rule.UNREFERENCED_INODE);
     }
+    if (rules.contains(Rule.DOT_ENTRIES) && !ufs.isMarkedClean() && hasOnlyOldParents(report)) {
+      rules.remove(Rule.DOT_ENTRIES);
+      rules.add(Rule.DIRECTORY_NAMED_TWICE);
+    }
     return of(ufs, report, rules);
+  }
+
+  /** A directory that moves gets its new name and its new .. apart. fsck_ffs mends that in every mode. */
+  private static boolean hasOnlyOldParents(CheckReport report) {
+    return report.problems().stream()
+        .filter(problem -> problem.rule() == Rule.DOT_ENTRIES)
+        .allMatch(problem -> problem.field().equals("d_ino") && String.valueOf(problem.path()).endsWith("/..") && problem.expected().matches("\\d+"));
   }
 
   private static DiskJudge of(Ufs ufs, CheckReport report, Set<Rule> rules) {

@@ -31,8 +31,20 @@ class DiskJudgeTest {
     assertThat(afterCut(UfsOptions.softUpdates(), "/empty", "di_size", 0)).isEqualTo(Verdict.LEAKS);
   }
 
+  /** pass2 in fsck_ffs sets it right even when it preens. */
   @Test
-  void nothingElseMay() {
+  void aMovedDirectoryMayStillNameItsOldParent() {
+    Ufs.format(disk, UfsOptions.softUpdates(), 1, Contents.sample());
+    disk.apply(Ufs.on(disk).superblock().field("fs_clean").setTo(0));
+    disk.apply(Ufs.on(disk).inode("/").field("di_nlink").setTo(20));
+    disk.apply(Ufs.on(disk).entry("/a/b/..").field("d_ino").setTo(2));
+
+    assertThat(DiskJudge.of(disk.snapshot()).gravestRule()).isEqualTo("dot-entries");
+    assertThat(DiskJudge.afterCut(disk.snapshot()).verdict()).isEqualTo(Verdict.LEAKS);
+  }
+
+  @Test
+  void withoutSoftUpdatesItMayNot() {
     assertThat(afterCut(UfsOptions.plain(), "/empty", "di_size", 0)).isEqualTo(Verdict.UNSAFE);
   }
 
