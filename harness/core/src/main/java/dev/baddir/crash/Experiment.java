@@ -1,11 +1,10 @@
 package dev.baddir.crash;
 
-import dev.baddir.disk.VirtualDisk;
-
 import dev.baddir.disk.CrashState;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Recording;
 import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.FileType;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
@@ -95,7 +94,10 @@ record Experiment(
             .toList());
   }
 
-  /** Whether the disk was safe when the work began. If not, what a cut leaves is not the work's doing. */
+  /**
+   * Whether the disk was safe when the work began. If not, what a cut leaves is not the work's
+   * doing.
+   */
   boolean startsSafe() {
     VirtualDisk disk = recording.base().fork();
     recording.events().stream()

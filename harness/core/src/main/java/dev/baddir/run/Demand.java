@@ -1,7 +1,5 @@
 package dev.baddir.run;
 
-import java.util.stream.Collectors;
-
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Verdict;
@@ -16,6 +14,7 @@ import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** What a round must show, besides a kernel that stays up. */
@@ -108,10 +107,14 @@ public enum Demand {
       return Optional.of(
           new Finding(
               Kind.RECOVERY_FAILURE,
-              failure.get().step() + " fails" + (complaint.isEmpty() ? "" : ": " + FsckReport.generalise(complaint)),
+              failure.get().step()
+                  + " fails"
+                  + (complaint.isEmpty() ? "" : ": " + FsckReport.generalise(complaint)),
               "status " + failure.get().status() + ": " + complaint,
               List.of(),
-              outcome.steps().subList(0, outcome.steps().indexOf(failure.get()) + 1).stream().map(StepResult::output).collect(Collectors.joining()),
+              outcome.steps().subList(0, outcome.steps().indexOf(failure.get()) + 1).stream()
+                  .map(StepResult::output)
+                  .collect(Collectors.joining()),
               ""));
     }
     DiskJudge judge = DiskJudge.afterCut(after.snapshot());

@@ -116,11 +116,18 @@ public record DiskJudge(
     return of(ufs, report, rules);
   }
 
-  /** A directory that moves gets its new name and its new .. apart. fsck_ffs mends that in every mode. */
+  /**
+   * A directory that moves gets its new name and its new .. apart. fsck_ffs mends that in every
+   * mode.
+   */
   private static boolean hasOnlyOldParents(CheckReport report) {
     return report.problems().stream()
         .filter(problem -> problem.rule() == Rule.DOT_ENTRIES)
-        .allMatch(problem -> problem.field().equals("d_ino") && String.valueOf(problem.path()).endsWith("/..") && problem.expected().matches("\\d+"));
+        .allMatch(
+            problem ->
+                problem.field().equals("d_ino")
+                    && String.valueOf(problem.path()).endsWith("/..")
+                    && problem.expected().matches("\\d+"));
   }
 
   private static DiskJudge of(Ufs ufs, CheckReport report, Set<Rule> rules) {

@@ -23,6 +23,7 @@ import java.util.stream.Stream;
 /**
  * A built-in base: how to format it, and what to do to it afterwards.
  *
+ * @param tunefs arguments for that program or, on another file system, for the one that formats it
  * @param afterwards steps for the filled file system; if the last is {@link #CUT}, it is never
  *     unmounted
  */
@@ -159,6 +160,10 @@ record Recipe(
                   .toArray(String[]::new)),
           other("ext3", FileSystemType.EXT3, 16),
           other("ext4", FileSystemType.EXT4, 16),
+          other("ext4-inline", FileSystemType.EXT4, 16)
+              .tuned("-O", "inline_data,ea_inode,fast_commit"),
+          other("ext4-clusters", FileSystemType.EXT4, 16)
+              .tuned("-O", "bigalloc,meta_bg,^resize_inode,^has_journal", "-C", "4096"),
           other("ntfs", FileSystemType.NTFS, 8));
 
   private static Recipe ufs(String name, UfsOptions options, int mebibytes, String... afterwards) {
@@ -239,10 +244,16 @@ record Recipe(
     Device device = vm.attach(disk);
     if (type.isUfs()) {
       device.newfs(options);
-    } else {
+    } else if (tunefs.isEmpty()) {
       device.format(type);
+    } else {
+      String format =
+          GuestOs.of(vm.kernel().system()).driver(type).format(disk.size()).orElseThrow();
+      vm.run(
+          Workload.of(
+              disk, "sh " + format.replace(" $dev", " " + String.join(" ", tunefs) + " $dev")));
     }
-    if (!tunefs.isEmpty()) {
+    if (type.isUfs() && !tunefs.isEmpty()) {
       device.tunefs(tunefs.toArray(String[]::new));
     }
     List<Step> steps = new ArrayList<>(Workload.populate(disk).steps());
