@@ -74,14 +74,7 @@ class FreeBsdIT {
 
   @Test
   void theReadmesFindingIsWhatThisKernelGives(Vm vm) throws IOException {
-    String title =
-        vm.attempt(
-                Workload.exercise(
-                    VirtualDisk.open(
-                        Path.of("src/test/resources/saved/cluster-page-fault.img.gz"))))
-            .finding()
-            .orElseThrow()
-            .title();
+    String title = SavedFinding.open(Samples.NO_MAXBPG).load().reproduce(vm).finding().orElseThrow().title();
 
     assertThat(ReadmeTest.blockWith("reproduce:")).startsWith("panic: " + title + "\n");
   }

@@ -11,6 +11,15 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class ReadmeTest {
+  @Test
+  void everySavedFindingOfTheManualOpensAndKeepsNothingForTheSecurityTeam() {
+    assertThat(SavedFinding.in(Path.of("../docs/found")))
+        .isNotEmpty()
+        .allSatisfy(finding -> {
+          assertThat(finding.load().rounds()).isNotEmpty();
+          assertThat(finding.needs().concernsSecurity()).isFalse();
+        });
+  }
   private static final Path ROOT = Path.of("..");
 
   /** The README's first block of code that holds some text. */

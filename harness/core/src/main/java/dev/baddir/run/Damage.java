@@ -78,8 +78,7 @@ final class Damage {
                         .limit(MAX_NAMED_CHANGES)
                         .map(
                             difference ->
-                                (Words.of(known.explain(difference.offset()).kind())
-                                            .replace('-', ' ')
+                                (nameOf(known.explain(difference.offset()).kind())
                                         + " "
                                         + difference.field().replaceFirst("\\[.*", ""))
                                     .strip()))
@@ -90,6 +89,10 @@ final class Damage {
     return all.size() > 1
         ? all.stream().filter(field -> !field.endsWith(" fs_clean")).toList()
         : all;
+  }
+
+  private static String nameOf(Structure.Kind kind) {
+    return kind == Structure.Kind.DATA ? "damaged contents" : Words.of(kind).replace('-', ' ');
   }
 
   /** A check-hash follows the damage, unless it is all the damage that there is. */

@@ -1,0 +1,56 @@
+package dev.baddir.e2e;
+
+import dev.baddir.run.Case;
+import dev.baddir.run.Demand;
+import java.time.Duration;
+import dev.baddir.export.Export;
+import dev.baddir.triage.Finding;
+import dev.baddir.export.Form;
+import dev.baddir.run.Minimizer;
+import dev.baddir.run.Needs;
+import dev.baddir.vm.Outcome;
+import java.nio.file.Path;
+import dev.baddir.junit.QemuTest;
+import dev.baddir.run.Round;
+import dev.baddir.run.SavedFinding;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.Test;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Workload;
+import static org.assertj.core.api.Assertions.assertThat;
+
+/** One finding's way from the ladder to a file that needs no baddir. */
+@QemuTest(guest = "freebsd")
+class FreeBsdFixingIT {
+  @TempDir Path folder;
+
+  private SavedFinding minimised(Vm vm) {
+    Case input = SavedFinding.open(Samples.NO_MAXBPG).load();
+    return Minimizer.minimize(vm, input, "", Duration.ofSeconds(5), folder).orElseThrow();
+  }
+
+  @Test
+  void aFindingIsRankedAndEachOfItsExportsShowsIt(Vm vm) {
+    SavedFinding finding = minimised(vm);
+
+    assertThat(finding.needs()).isEqualTo(Needs.FSCK_ACCEPTED);
+    assertThat(finding.cause()).contains("fs_maxbpg");
+    for (Form form : Form.values()) {
+      Export.Check check = Export.checked(finding, form, vm, true).check();
+      assertThat(check.result()).as("%s: %s", form, check.detail()).isEqualTo(Export.Result.GOOD);
+    }
+  }
+
+  @Test
+  void fsckIsContentWithASoundImageThatHasASnapshot(Vm vm) {
+    VirtualDisk disk = Samples.formattedBy(vm);
+    vm.run(Workload.of(disk, "mount rw", "snapshot /.snap/one", "umount"));
+    Round round = Round.of(Workload.of(disk, "repair", "mount rw", "mkdir /d", "umount", "fsck -fn"), Round.SOUND).demanding(Demand.FSCK_HOLDS);
+
+    Outcome outcome = Case.of(round).reproduce(vm);
+
+    assertThat(outcome.status()).isEqualTo(Outcome.Status.SURVIVED);
+    assertThat(outcome.findings()).allMatch(finding -> finding.kind() == Finding.Kind.WARNING);
+  }
+}
