@@ -1,24 +1,25 @@
 package dev.baddir.e2e;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.export.Export;
+import dev.baddir.export.Form;
+import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
-import java.time.Duration;
-import dev.baddir.export.Export;
-import dev.baddir.triage.Finding;
-import dev.baddir.export.Form;
 import dev.baddir.run.Minimizer;
 import dev.baddir.run.Needs;
-import dev.baddir.vm.Outcome;
-import java.nio.file.Path;
-import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
-import dev.baddir.disk.VirtualDisk;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Workload;
-import static org.assertj.core.api.Assertions.assertThat;
+import java.nio.file.Path;
+import java.time.Duration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 /** One finding's way from the ladder to a file that needs no baddir. */
 @QemuTest(guest = "freebsd")
@@ -46,7 +47,11 @@ class FreeBsdFixingIT {
   void fsckIsContentWithASoundImageThatHasASnapshot(Vm vm) {
     VirtualDisk disk = Samples.formattedBy(vm);
     vm.run(Workload.of(disk, "mount rw", "snapshot /.snap/one", "umount"));
-    Round round = Round.of(Workload.of(disk, "repair", "mount rw", "mkdir /d", "umount", "fsck -fn"), Round.SOUND).demanding(Demand.FSCK_HOLDS);
+    Round round =
+        Round.of(
+                Workload.of(disk, "repair", "mount rw", "mkdir /d", "umount", "fsck -fn"),
+                Round.SOUND)
+            .demanding(Demand.FSCK_HOLDS);
 
     Outcome outcome = Case.of(round).reproduce(vm);
 

@@ -74,7 +74,8 @@ class FreeBsdIT {
 
   @Test
   void theReadmesFindingIsWhatThisKernelGives(Vm vm) throws IOException {
-    String title = SavedFinding.open(Samples.NO_MAXBPG).load().reproduce(vm).finding().orElseThrow().title();
+    String title =
+        SavedFinding.open(Samples.NO_MAXBPG).load().reproduce(vm).finding().orElseThrow().title();
 
     assertThat(ReadmeTest.blockWith("reproduce:")).startsWith("panic: " + title + "\n");
   }

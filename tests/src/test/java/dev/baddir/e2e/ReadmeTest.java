@@ -15,11 +15,13 @@ class ReadmeTest {
   void everySavedFindingOfTheManualOpensAndKeepsNothingForTheSecurityTeam() {
     assertThat(SavedFinding.in(Path.of("../docs/found")))
         .isNotEmpty()
-        .allSatisfy(finding -> {
-          assertThat(finding.load().rounds()).isNotEmpty();
-          assertThat(finding.needs().concernsSecurity()).isFalse();
-        });
+        .allSatisfy(
+            finding -> {
+              assertThat(finding.load().rounds()).isNotEmpty();
+              assertThat(finding.needs().concernsSecurity()).isFalse();
+            });
   }
+
   private static final Path ROOT = Path.of("..");
 
   /** The README's first block of code that holds some text. */

@@ -17,8 +17,12 @@ import dev.baddir.workload.Workload;
 final class Samples {
   static final String LINUX_OOPS = "divide error in ufs_iget";
 
-  /** A finding of the manual's: fsck_ffs accepts an {@code fs_maxbpg} of 0, and FreeBSD divides by it. */
-  static final Path NO_MAXBPG = Path.of("../docs/found/integer-divide-fault-in-ffs_blkpref_ufs2-4c82a3");
+  /**
+   * A finding of the manual's: fsck_ffs accepts an {@code fs_maxbpg} of 0, and FreeBSD divides by
+   * it.
+   */
+  static final Path NO_MAXBPG =
+      Path.of("../docs/found/integer-divide-fault-in-ffs_blkpref_ufs2-4c82a3");
 
   private Samples() {}
 

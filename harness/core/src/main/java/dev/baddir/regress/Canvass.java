@@ -74,11 +74,10 @@ final class Canvass {
   }
 
   /**
-   * A finding that was first seen without fsck, and then after it, can be ended by a better fsck.
+   * A finding that was first seen without fsck, and then after it, is proved on that higher rung.
    */
-  private Case caseOf(SavedFinding saved) {
-    boolean behindFsck =
-        !replayer.kernel().fsck().isEmpty() && saved.needs() == Needs.FSCK_ACCEPTED;
+  private static Case caseOf(SavedFinding saved) {
+    boolean behindFsck = saved.needs() == Needs.FSCK_ACCEPTED;
     return new Case(
         saved.load().rounds().stream()
             .map(round -> saved.kind().isOfTheKernel() ? round.demanding() : round)

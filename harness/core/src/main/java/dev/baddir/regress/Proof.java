@@ -50,7 +50,7 @@ public record Proof(int format, Kernel kernel, List<Entry> findings, List<String
               + title
               + " ("
               + reason
-              + (now.isEmpty() || now.equals(title) ? "" : ": " + now)
+              + (now.isEmpty() || now.startsWith(title) ? "" : ": " + now)
               + ")");
     }
   }

@@ -118,7 +118,9 @@ final class SourceTree {
                             name.matcher(linesOf(file).get(i)).find()
                                 && CHECK.matcher(linesOf(file).get(i)).find())
                     .mapToObj(i -> new Line(file, i + 1, linesOf(file).get(i).strip(), false)))
-        .sorted(Comparator.comparing(line -> !line.text.contains("CHK") && !line.file.matches(".*/pass\\d\\.c")))
+        .sorted(
+            Comparator.comparing(
+                line -> !line.text.contains("CHK") && !line.file.matches(".*/pass\\d\\.c")))
         .limit(MAX_CHECKS)
         .toList();
   }
