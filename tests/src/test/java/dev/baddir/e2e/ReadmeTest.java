@@ -2,6 +2,7 @@ package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.baddir.run.SavedFinding;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -12,6 +12,7 @@ import dev.baddir.vm.FsckReport;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Workload;
+import java.nio.file.Path;
 
 /** Disks for the suites. */
 final class Samples {
