@@ -14,13 +14,15 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Arrays;
-import java.util.List;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
-/** A long hunt, and what it holds at each tenth of its time. None of that should grow. */
+/**
+ * A long hunt, and what it holds at each tenth of its time. Only what the hunt is meant to keep
+ * should grow: its findings, its corpus and its list of trials.
+ */
 final class Soak {
   private static final int SAMPLES = 10;
 
@@ -29,18 +31,19 @@ final class Soak {
   static void run(long seconds, Path work) throws IOException {
     Path temporary = Files.createTempDirectory("soak");
     String usual = System.setProperty("java.io.tmpdir", temporary.toString());
+    Path out = work.resolve("soak");
     Campaign.Control control = new Campaign.Control();
     ScheduledExecutorService clock = Executors.newSingleThreadScheduledExecutor();
     long period = 1000 * seconds / SAMPLES;
     clock.scheduleAtFixedRate(
-        () -> control.tally().ifPresent(tally -> sample(tally, temporary)),
+        () -> control.tally().ifPresent(tally -> sample(tally, temporary, out)),
         period,
         period,
         TimeUnit.MILLISECONDS);
     try {
       Run run =
           Hunt.of(
-                  RunOptions.of(VmOptions.of(Guest.automatic()), work.resolve("soak"))
+                  RunOptions.of(VmOptions.of(Guest.automatic()), out)
                       .seed(2)
                       .duration(Duration.ofSeconds(seconds)))
               .control(control)
@@ -54,11 +57,12 @@ final class Soak {
     Files.delete(temporary); // This fails if anything was left behind.
   }
 
-  private static void sample(Campaign.Tally tally, Path temporary) {
+  private static void sample(Campaign.Tally tally, Path temporary, Path out) {
     System.gc();
-    List<File> files = filesIn(temporary.toFile()).toList();
     Benchmarks.say(
-        "%5d s, %6d trials, %3d findings: heap %d MiB, %d threads, %d descriptors, %d temporary files of %d MiB",
+        """
+        %5d s, %6d trials, %3d findings: heap %d MiB, %d threads, %d descriptors,
+          %d temporary files of %d MiB; the run's folder has %d MiB, %d of them findings""",
         tally.elapsed().toSeconds(),
         tally.trials(),
         tally.findings(),
@@ -66,8 +70,14 @@ final class Soak {
         ManagementFactory.getThreadMXBean().getThreadCount(),
         ((UnixOperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean())
             .getOpenFileDescriptorCount(),
-        files.size(),
-        files.stream().mapToLong(File::length).sum() >> 20);
+        filesIn(temporary.toFile()).count(),
+        mebibytesIn(temporary),
+        mebibytesIn(out),
+        mebibytesIn(out.resolve("findings")));
+  }
+
+  private static long mebibytesIn(Path folder) {
+    return filesIn(folder.toFile()).mapToLong(File::length).sum() >> 20;
   }
 
   private static Stream<File> filesIn(File entry) {
