@@ -19,6 +19,9 @@ import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.junit.QemuTest;
+import dev.baddir.run.Case;
+import dev.baddir.run.Minimizer;
+import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
@@ -179,12 +182,11 @@ class FreeBsdIT {
   }
 
   @Test
-  void aFindingsScriptPanicsTheKernelWithoutBaddir(Vm vm, RunOptions options) throws IOException {
+  void aFindingsScriptPanicsTheKernelWithoutBaddir(Vm vm, @TempDir Path out) throws IOException {
+    VirtualDisk damaged = VirtualDisk.open(Path.of("src/test/resources/saved/dup-alloc.img.gz"));
+    Case input = Case.of(Round.of(Workload.exercise(damaged), "as given"));
     SavedFinding finding =
-        Hunt.of(options.seed(1).jobs(1)).untilPanics(1).trials(200).run().findings().stream()
-            .filter(any -> any.kind() == Finding.Kind.PANIC)
-            .findFirst()
-            .orElseThrow();
+        Minimizer.minimize(vm, input, "", Duration.ofSeconds(3), out).orElseThrow();
     for (String name : List.of("image.img.gz", "repro.sh")) {
       byte[] bytes = Files.readAllBytes(finding.folder().resolve(name));
       VirtualDisk carrier = VirtualDisk.blank(8 << 20);

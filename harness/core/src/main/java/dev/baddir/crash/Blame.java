@@ -1,7 +1,6 @@
 package dev.baddir.crash;
 
 import dev.baddir.disk.CrashState;
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Recording;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
@@ -11,6 +10,7 @@ import dev.baddir.fs.ufs.Problem;
 import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.guest.DiskJudge;
 import java.util.List;
 import java.util.Optional;
@@ -86,12 +86,12 @@ public final class Blame {
   private static boolean mends(Recording.Write write, Snapshot image, Problem problem) {
     VirtualDisk disk = image.fork();
     write.applyTo(disk);
-    try {
-      return Ufs.on(disk).check().problems().stream()
-          .noneMatch(left -> left.rule() == problem.rule() && left.offset() == problem.offset());
-    } catch (ImageException e) {
-      return false;
-    }
+    return MaybeUfs.holds(
+        disk,
+        ufs ->
+            ufs.check().problems().stream()
+                .noneMatch(
+                    left -> left.rule() == problem.rule() && left.offset() == problem.offset()));
   }
 
   private static String describe(Ufs ufs, Recording.Write write, long interesting) {

@@ -7,6 +7,7 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.search.Observation;
 import dev.baddir.internal.search.Reach;
+import dev.baddir.internal.search.Space;
 import dev.baddir.internal.search.WorkSearch;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
@@ -14,7 +15,6 @@ import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
-import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
@@ -26,6 +26,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
 import java.util.function.LongConsumer;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -67,33 +68,22 @@ final class Chain implements LongConsumer {
 
   @Override
   public void accept(long number) {
-    SplittableRandom random =
-        new SplittableRandom(new SplittableRandom(campaign.seed()).nextLong() + number).split();
+    SplittableRandom random = Space.randomFor(campaign.seed(), number);
     Link link =
         Stream.generate(() -> draw(random)).flatMap(Optional::stream).findFirst().orElseThrow();
     List<Step> recovery = recoveryOf(link);
     Round round = roundOf(link, recovery);
 
-    Optional<Probe> probe = reach.probeOf(vm);
-    probe.ifPresent(Probe::take);
+    Supplier<Reach.Visit> watch = reach.watch(vm);
     Workload workload = round.workload();
     workload.disk().startRecording();
     Outcome outcome =
         vm.knowing(
             campaign::isSettled, () -> round.run(vm, workload, vm.usualLimit().dividedBy(HASTE)));
     Recording recording = workload.disk().stopRecording();
-    Optional<long[]> blocks = probe.map(Probe::take);
-
-    Map<String, String> facts =
-        new HashMap<>(
-            search.observe(
-                link.work,
-                blocks
-                    .map(seen -> Observation.of(outcome, seen))
-                    .orElseGet(() -> Observation.ofBehaviour(outcome))));
-    blocks
-        .map(reach::add)
-        .ifPresent(total -> total.ifPresent(count -> facts.put("blocks", String.valueOf(count))));
+    Reach.Visit visit = watch.get();
+    Map<String, String> facts = new HashMap<>(visit.facts());
+    facts.putAll(search.observe(link.work, Observation.of(outcome, visit.blocks())));
     List<Finding> findings =
         new ArrayList<>(
             campaign.report(vm, number, List.of(new Case.Reproduction(Case.of(round), outcome))));
@@ -103,13 +93,14 @@ final class Chain implements LongConsumer {
         findings.stream().allMatch(finding -> finding.kind() == Finding.Kind.WARNING)
             && outcome.steps().size() > recovery.size();
     last = Optional.empty();
+    facts.put(CrashTotals.CUTS, CrashTotals.NO_CUTS);
     if (sound) {
       CutChooser.Choice choice =
           chooser.choose(
               vm,
               number,
               link.from,
-              describe(link),
+              describe(recovery, link.work.steps()),
               Experiment.ofLink(
                   link.from.subject(), link.work.steps(), recording, outcome, recovery.size()),
               random);
@@ -122,7 +113,7 @@ final class Chain implements LongConsumer {
         link.from.story().isEmpty()
             ? ""
             : Words.of(link.inBackground ? Recovery.BACKGROUND : Recovery.FOREGROUND));
-    facts.putIfAbsent(CrashTotals.CUTS, "0 clean");
+
     search.learn(
         campaign.record(
             number,
@@ -175,13 +166,15 @@ final class Chain implements LongConsumer {
             : round.demanding(Demand.RECOVERS, Demand.DATA_INTACT);
   }
 
-  private static String describe(Link link) {
+  /** The checks of promised files are no part of the story. */
+  private static String describe(List<Step> recovery, List<Step> work) {
     return Stream.concat(
-            Stream.of(
-                link.inBackground
-                    ? "mount rw; fsck -pB"
-                    : link.from.story().isEmpty() ? "mount rw" : "fsck -p; mount rw"),
-            link.work.steps().stream().map(Step::toString))
+            recovery.stream()
+                .filter(
+                    step ->
+                        step.operation() == Operation.MOUNT || step.operation() == Operation.FSCK),
+            work.stream())
+        .map(Step::toString)
         .collect(Collectors.joining("; ", "", "; umount"));
   }
 }

@@ -22,6 +22,9 @@ public record CrashTotals(
   /** The fact in which a trial of a search counts its states, such as {@code 2 clean, 40 leaks}. */
   static final String CUTS = "cuts";
 
+  /** What that fact holds if the trial failed before any cut. A trial without it is one state. */
+  static final String NO_CUTS = "none";
+
   private static final Pattern COUNT = Pattern.compile("([1-9]\\d{0,8}) (\\w+)");
 
   public static CrashTotals of(Run run) {

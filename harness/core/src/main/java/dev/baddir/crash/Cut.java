@@ -1,9 +1,8 @@
 package dev.baddir.crash;
 
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.run.Round;
 import java.util.List;
 
@@ -24,14 +23,8 @@ record Cut(Subject subject, Snapshot image, List<Promise> promises, List<String>
 
   /** As {@code fsck -F} decides it at a boot. */
   boolean allowsBackgroundFsck() {
-    if (!subject.allowsBackgroundFsck() || story.isEmpty()) {
-      return false;
-    }
-    try {
-      Ufs ufs = Ufs.on(image);
-      return !ufs.isMarkedClean() && !ufs.needsFsck();
-    } catch (ImageException e) {
-      return false;
-    }
+    return subject.allowsBackgroundFsck()
+        && !story.isEmpty()
+        && MaybeUfs.holds(image, ufs -> !ufs.isMarkedClean() && !ufs.needsFsck());
   }
 }

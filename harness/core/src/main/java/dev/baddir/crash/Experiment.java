@@ -8,6 +8,7 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.FileType;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.internal.guest.E2fsck;
 import dev.baddir.internal.search.WorkSearch;
@@ -133,12 +134,10 @@ record Experiment(
           image,
           (replayed, judge) -> rule(state, judge, (path, bytes) -> E2fsck.read(replayed, path)));
     }
-    try {
-      Ufs ufs = Ufs.on(image);
-      return rule(state, DiskJudge.afterCut(ufs), (path, bytes) -> read(ufs, path, bytes));
-    } catch (ImageException e) {
-      return new Ruling(DiskJudge.of(image), Optional.empty());
-    }
+    return MaybeUfs.ask(
+            image,
+            ufs -> rule(state, DiskJudge.afterCut(ufs), (path, bytes) -> read(ufs, path, bytes)))
+        .orElseGet(() -> new Ruling(DiskJudge.of(image), Optional.empty()));
   }
 
   private Ruling rule(

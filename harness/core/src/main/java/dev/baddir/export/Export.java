@@ -6,12 +6,10 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.Json;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.Case;
-import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
-import dev.baddir.workload.Operation;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
@@ -50,7 +48,7 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
 
   /** With no guest: the image is embedded, and the file is not run. */
   public static Export unchecked(SavedFinding finding, Form form, String reason) {
-    List<Scene> scenes = scenes(finding, finding.load(), Optional.empty());
+    List<Scene> scenes = scenes(finding, finding.loadOnItsRung(), Optional.empty());
     return new Export(
         form,
         write(finding, scenes, form, !hasCommands(scenes)),
@@ -68,8 +66,8 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
     if (finding.kind() == Finding.Kind.ASSERTION) {
       return unchecked(finding, form, "only the test that saved it can tell");
     }
-    Case input = finding.load();
-    Optional<ImageScript> recipe = embed ? Optional.empty() : recipe(finding, input, vm);
+    Case input = finding.loadOnItsRung();
+    Optional<ImageScript> recipe = embed ? Optional.empty() : recipe(finding, finding.load(), vm);
     Export export = null;
     for (boolean inC : form == Form.C ? List.of(true) : List.of(false, true)) {
       for (Optional<ImageScript> image :
@@ -117,15 +115,7 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
     GuestOs os = GuestOs.of(finding.kernel().system());
     List<Scene> scenes = new ArrayList<>();
     for (Round round : input.rounds()) {
-      boolean afterFsck =
-          finding.needs() == Needs.FSCK_ACCEPTED
-              && finding.kind().isOfTheKernel()
-              && round.steps().stream().noneMatch(step -> step.operation() == Operation.REPAIR);
-      Plot plot =
-          new Plot(
-              finding,
-              afterFsck ? round.withSteps(round.workload().afterRepair().steps()) : round,
-              os);
+      Plot plot = new Plot(finding, round, os);
       scenes.add(
           new Scene(
               plot,

@@ -13,7 +13,6 @@ import dev.baddir.run.Campaign;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Outcome;
-import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmLostException;
 import dev.baddir.workload.Operation;
@@ -26,6 +25,7 @@ import java.util.Optional;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
+import java.util.function.Supplier;
 
 /**
  * One guest's part in a hunt.
@@ -44,7 +44,7 @@ record Hunter(
     implements LongConsumer {
   /** A trial, the worst that came of it if it ran anything, and the blocks that it ran. */
   private record Attempt(
-      Trial trial, Optional<Outcome> worst, Optional<long[]> blocks, Duration duration) {}
+      Trial trial, Optional<Outcome> worst, Reach.Visit visit, Duration duration) {}
 
   /** Runs a series, which ends early when fsck or the kernel gives up. */
   @Override
@@ -93,10 +93,7 @@ record Hunter(
             });
     Map<String, String> facts = new HashMap<>(input.traits());
     attempt.worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
-    attempt
-        .blocks
-        .map(reach::add)
-        .ifPresent(total -> total.ifPresent(count -> facts.put("blocks", String.valueOf(count))));
+    facts.putAll(attempt.visit.facts());
     List<Finding> findings = campaign.report(vm, input.number(), attempt.trial.attempts);
     facts.putAll(
         plan.observe(
@@ -105,7 +102,7 @@ record Hunter(
             vm,
             variant -> {
               Attempt again = attempt(variant);
-              again.blocks.ifPresent(reach::add);
+
               campaign.report(vm, input.number(), again.trial.attempts);
               return observation(again);
             }));
@@ -126,17 +123,12 @@ record Hunter(
         attempt.worst.orElse(
             new Outcome(
                 Outcome.Status.REFUSED, List.of(), List.of(), "", List.of(), Duration.ZERO));
-    return attempt
-        .blocks
-        .filter(any -> guided)
-        .map(blocks -> Observation.of(outcome, blocks))
-        .orElseGet(() -> Observation.ofBehaviour(outcome))
+    return Observation.of(outcome, attempt.visit.blocks().filter(any -> guided))
         .behindFsck(attempt.trial.accepted);
   }
 
   private Attempt attempt(Input input) {
-    Optional<Probe> probe = reach.probeOf(vm);
-    probe.ifPresent(Probe::take); // What ran since the last trial is none of this one's doing.
+    Supplier<Reach.Visit> visit = reach.watch(vm);
     long started = System.nanoTime();
     Trial trial = new Trial(vm, input.round(), input.limit());
     try {
@@ -157,7 +149,7 @@ record Hunter(
     return new Attempt(
         trial,
         trial.outcomes().max(Comparator.comparing(Outcome::status)),
-        probe.map(Probe::take),
+        visit.get(),
         Duration.ofNanos(System.nanoTime() - started));
   }
 }

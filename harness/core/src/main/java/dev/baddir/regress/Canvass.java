@@ -5,7 +5,6 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.search.Neighbours;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
-import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
@@ -73,21 +72,11 @@ final class Canvass {
     return campaign.withVm(vm -> answer(vm, saved, input));
   }
 
-  /**
-   * A finding that was first seen without fsck, and then after it, is proved on that higher rung.
-   */
+  /** Of a fault of the kernel, only the kernel is asked. */
   private static Case caseOf(SavedFinding saved) {
-    boolean behindFsck = saved.needs() == Needs.FSCK_ACCEPTED;
     return new Case(
-        saved.load().rounds().stream()
+        saved.loadOnItsRung().rounds().stream()
             .map(round -> saved.kind().isOfTheKernel() ? round.demanding() : round)
-            .map(
-                round ->
-                    behindFsck
-                            && round.steps().stream()
-                                .noneMatch(step -> step.operation().startsProgram())
-                        ? round.withSteps(round.workload().afterRepair().steps())
-                        : round)
             .toList());
   }
 
@@ -236,16 +225,7 @@ final class Canvass {
           && Triage.culprit(seen).equals(Triage.culprit(saved.finding()));
     }
     return neighbour.kind() != Neighbours.Kind.CORPUS
-        && !Case.of(
-                new Round(
-                    round.base(),
-                    round.steps(),
-                    round.throughMd(),
-                    Round.SOUND,
-                    List.of(),
-                    round.demands()))
-            .glance(vm)
-            .shows(seen.title());
+        && !Case.of(round.undamaged()).glance(vm).shows(seen.title());
   }
 
   private static Objection objection(SavedFinding saved, Neighbours.Kind kind, SavedFinding now) {

@@ -5,6 +5,7 @@ import dev.baddir.disk.Io;
 import dev.baddir.fs.ufs.CheckReport;
 import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
@@ -58,7 +59,7 @@ final class Cause {
     if (round.undo().isEmpty() || fields.isEmpty()) {
       return finding.frames().isEmpty() ? place : place + circumstance(round, needs);
     }
-    Optional<CheckReport> report = Damage.readable(round.image()).map(Ufs::check);
+    Optional<CheckReport> report = MaybeUfs.ask(round.image(), Ufs::check);
     Optional<Rule> rule = report.flatMap(DiskJudge::gravest);
     String what =
         fields.size() <= MAX_FIELDS

@@ -1,6 +1,5 @@
 package dev.baddir.run;
 
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
@@ -10,6 +9,7 @@ import dev.baddir.fs.ufs.Difference;
 import dev.baddir.fs.ufs.Slot;
 import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.MaybeUfs;
 import java.util.List;
 import java.util.Optional;
 import java.util.TreeMap;
@@ -35,7 +35,7 @@ final class Damage {
   Damage(Round round) {
     this.round = round;
     this.base = round.base();
-    this.ufs = readable(base);
+    this.ufs = MaybeUfs.on(base);
     List<Patch> changes = round.image().changesSince(base);
     List<Patch> fields =
         ufs.filter(any -> changes.size() <= 256)
@@ -44,14 +44,6 @@ final class Damage {
             .orElse(changes);
     this.sealed = ufs.isPresent() && apply(fields, true).changesSince(round.image()).isEmpty();
     this.patches = sealed ? fields : changes;
-  }
-
-  static Optional<Ufs> readable(Snapshot image) {
-    try {
-      return Optional.of(Ufs.on(image));
-    } catch (ImageException e) {
-      return Optional.empty();
-    }
   }
 
   private static Stream<Patch> withoutCheckHash(Ufs ufs, Patch patch) {
@@ -137,7 +129,7 @@ final class Damage {
   static Round described(Round round) {
     Snapshot base = round.base();
     List<String> changes =
-        readable(base)
+        MaybeUfs.on(base)
             .map(ufs -> differences(ufs, round).stream().map(Difference::toString).toList())
             .orElseGet(
                 () ->

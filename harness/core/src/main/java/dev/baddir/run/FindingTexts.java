@@ -10,6 +10,7 @@ import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.EnumSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** The files in a finding's folder that are for people. */
@@ -26,6 +27,7 @@ final class FindingTexts {
             .append(Shell.comment("Seen on " + finding.kernel()))
             .append(
                 Shell.comment("Run as root on a " + os.name() + " machine that may be crashed."))
+            .append(exportNote(input).map(Shell::comment).orElse(""))
             .append("cd \"$(dirname \"$0\")\" || exit 2\n")
             .append(
                 "work=$(mktemp -d /tmp/baddir.XXXXXX) && chmod 755 $work && mkdir $work/mnt || exit 2\nmnt=$work/mnt\n");
@@ -64,9 +66,27 @@ final class FindingTexts {
       script.append(detach).append('\n');
     }
     return script
-        .append("\nrm $work/image; rmdir $mnt $work\necho 'The kernel survived.'\n")
-        .append("echo 'These programs add system calls of their own. `baddir repro` makes none.'\n")
+        .append("\nrm $work/image; rmdir $mnt $work\necho 'The kernel survived.'\necho ")
+        .append(
+            Shell.quote(
+                exportNote(input)
+                    .orElse(
+                        "These programs add system calls of their own. `baddir repro` makes none.")))
+        .append('\n')
         .toString();
+  }
+
+  /** Says where to turn if the script has to leave a step out. */
+  private static Optional<String> exportNote(Case input) {
+    return input.rounds().stream()
+        .flatMap(round -> round.steps().stream())
+        .filter(step -> !Commands.hasCommand(step))
+        .findFirst()
+        .map(
+            step ->
+                "No stock program can take the step "
+                    + Words.of(step.operation())
+                    + ". `baddir export . --as sh` writes a script that does.");
   }
 
   private static String onFailure(Round round, Step step, String detach) {

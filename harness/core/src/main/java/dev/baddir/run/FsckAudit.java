@@ -8,6 +8,7 @@ import dev.baddir.fs.ufs.FileType;
 import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.FsckReport;
@@ -36,7 +37,7 @@ record FsckAudit(Round round, Optional<Snapshot> repaired, Outcome outcome) {
     Optional<Ufs> accepted =
         repaired
             .filter(any -> outcome.last(Operation.REPAIR).filter(StepResult::succeeded).isPresent())
-            .flatMap(Damage::readable);
+            .flatMap(MaybeUfs::on);
     Optional<Finding> unsafe = accepted.flatMap(FsckAudit::objection);
     return Stream.of(
             secondRun(), unsafe, accepted.flatMap(this::loss), rejection(unsafe.isPresent()))
@@ -102,8 +103,8 @@ record FsckAudit(Round round, Optional<Snapshot> repaired, Outcome outcome) {
 
   /** A file that has only moved to lost+found is not lost. */
   private Optional<Finding> loss(Ufs after) {
-    Optional<Ufs> sound = Damage.readable(round.base()).filter(base -> !round.undo().isEmpty());
-    Optional<Ufs> damaged = Damage.readable(round.image());
+    Optional<Ufs> sound = MaybeUfs.on(round.base()).filter(base -> !round.undo().isEmpty());
+    Optional<Ufs> damaged = MaybeUfs.on(round.image());
     if (sound.isEmpty() || damaged.isEmpty()) {
       return Optional.empty();
     }

@@ -3,6 +3,7 @@ package dev.baddir.run;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
@@ -85,15 +86,11 @@ record Ladder(Sighting sighting) {
 
   private List<UnaryOperator<Round>> changes() {
     return List.of(
-        round -> without(step -> isFault(step) || preens(step), cleaned(undamaged(round))),
-        round -> unforced(without(Ladder::corrupts, undamaged(round))),
-        round -> after(Step.of(Operation.FSCK, "-p"), without(Ladder::corrupts, undamaged(round))),
+        round -> without(step -> isFault(step) || preens(step), cleaned(round.undamaged())),
+        round -> unforced(without(Ladder::corrupts, round.undamaged())),
+        round -> after(Step.of(Operation.FSCK, "-p"), without(Ladder::corrupts, round.undamaged())),
         round -> after(Step.of(Operation.REPAIR), without(Ladder::corrupts, round)),
         round -> withOptions(round, options -> options.add("untrusted")));
-  }
-
-  private static Round undamaged(Round round) {
-    return round.undo().isEmpty() ? round : round.sound(round.base());
   }
 
   private Round cleaned(Round round) {
@@ -142,7 +139,7 @@ record Ladder(Sighting sighting) {
   }
 
   private static boolean isUnclean(Snapshot image) {
-    return Damage.readable(image).filter(ufs -> !ufs.isMarkedClean()).isPresent();
+    return MaybeUfs.holds(image, ufs -> !ufs.isMarkedClean());
   }
 
   private static boolean mounts(Step step) {

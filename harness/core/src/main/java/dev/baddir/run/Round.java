@@ -66,6 +66,11 @@ public record Round(
     return undo.isEmpty() && change.equals(SOUND);
   }
 
+  /** The same steps on the sound base, if that is known. */
+  public Round undamaged() {
+    return undo.isEmpty() ? this : sound(base());
+  }
+
   /** The same steps on a sound image. */
   Round sound(Snapshot other) {
     return new Round(other, steps, throughMd, SOUND, List.of(), demands);

@@ -12,6 +12,7 @@ import dev.baddir.internal.TextFiles;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -172,6 +173,23 @@ public final class SavedFinding {
                       round.undo(),
                       Set.copyOf(round.demands()));
                 })
+            .toList());
+  }
+
+  /**
+   * As {@link #load}, but a fault of the kernel that also came back after fsck is put behind it.
+   */
+  public Case loadOnItsRung() {
+    boolean behindFsck = needs() == Needs.FSCK_ACCEPTED && kind().isOfTheKernel();
+    return new Case(
+        load().rounds().stream()
+            .map(
+                round ->
+                    behindFsck
+                            && round.steps().stream()
+                                .noneMatch(step -> step.operation() == Operation.REPAIR)
+                        ? round.withSteps(round.workload().afterRepair().steps())
+                        : round)
             .toList());
   }
 

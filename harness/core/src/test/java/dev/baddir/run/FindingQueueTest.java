@@ -234,6 +234,20 @@ class FindingQueueTest {
   }
 
   @Test
+  void aScriptThatCannotTakeAStepSaysWhereToTurn() {
+    Round round =
+        Round.of(Workload.of(damagedAt(1).image().fork(), "mount rw", "suspend", "umount"), "");
+
+    SavedFinding saved =
+        SavedFinding.save(
+            out, panic("one").findings().get(0), "", ScriptedGuest.KERNEL, Case.of(round));
+
+    assertThat(saved.folder().resolve("repro.sh"))
+        .content()
+        .contains("# No stock program can take the step suspend. `baddir export");
+  }
+
+  @Test
   void aRunKnowsItsKernelByContentAndNotByPath() {
     Function<String, Kernel> kernel =
         contents ->

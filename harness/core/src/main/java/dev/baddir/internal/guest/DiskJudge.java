@@ -8,8 +8,10 @@ import dev.baddir.fs.ufs.Problem;
 import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.triage.Finding;
 import java.util.Comparator;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -84,36 +86,33 @@ public record DiskJudge(
   }
 
   public static DiskJudge of(Ufs ufs, CheckReport report) {
-    return of(ufs, report, report.rules());
+    return of(ufs, report, report.rules(), Set.of());
   }
 
   /**
    * For what a power cut has left, or a recovery from one: only what the system promises counts.
    */
   public static DiskJudge afterCut(Snapshot image) {
-    try {
-      return FileSystemType.of(image).isExt() ? of(image) : afterCut(Ufs.on(image));
-    } catch (ImageException e) {
-      return of(image);
-    }
+    return FileSystemType.of(image).isExt()
+        ? of(image)
+        : MaybeUfs.ask(image, DiskJudge::afterCut).orElseGet(() -> of(image));
   }
 
   public static DiskJudge afterCut(Ufs ufs) {
     CheckReport report = ufs.check();
     Set<Rule> rules = new TreeSet<>(report.rules());
     rules.removeAll(UNPROMISED);
-    if (rules.contains(Rule.DIRECTORY_HOLE)
+    Set<Rule> excused = EnumSet.noneOf(Rule.class);
+    if (!ufs.isMarkedClean()
         && ufs.hasSoftUpdates()
-        && !ufs.isMarkedClean()
-        && hasOnlyEmptiedDirectories(report)) {
-      rules.remove(Rule.DIRECTORY_HOLE);
-      rules.add(Rule.UNREFERENCED_INODE);
+        && hasOnlyEmptiedDirectories(report)
+        && rules.remove(Rule.DIRECTORY_HOLE)) {
+      excused.add(Rule.DIRECTORY_HOLE);
     }
-    if (rules.contains(Rule.DOT_ENTRIES) && !ufs.isMarkedClean() && hasOnlyOldParents(report)) {
-      rules.remove(Rule.DOT_ENTRIES);
-      rules.add(Rule.DIRECTORY_NAMED_TWICE);
+    if (!ufs.isMarkedClean() && hasOnlyOldParents(report) && rules.remove(Rule.DOT_ENTRIES)) {
+      excused.add(Rule.DOT_ENTRIES);
     }
-    return of(ufs, report, rules);
+    return of(ufs, report, rules, excused);
   }
 
   /**
@@ -130,14 +129,18 @@ public record DiskJudge(
                     && problem.expected().matches("\\d+"));
   }
 
-  private static DiskJudge of(Ufs ufs, CheckReport report, Set<Rule> rules) {
+  /**
+   * @param excused unsafe rules that are broken only in a way that fsck expects, which is a leak
+   */
+  private static DiskJudge of(Ufs ufs, CheckReport report, Set<Rule> rules, Set<Rule> excused) {
     Optional<String> flags =
         ufs.needsFsck()
             ? Optional.of("flagged as needing fsck")
             : ufs.isMarkedClean() ? Optional.empty() : Optional.of("flagged unclean");
-    Optional<Rule> gravest = gravest(rules);
+    Optional<Rule> blamed = gravest(rules);
+    Optional<Rule> gravest = blamed.or(() -> excused.stream().findFirst());
     return new DiskJudge(
-        gravest.map(Rule::verdict).orElse(Verdict.CLEAN),
+        blamed.map(Rule::verdict).orElse(excused.isEmpty() ? Verdict.CLEAN : Verdict.LEAKS),
         gravest.map(Rule::id).orElse(""),
         () ->
             report.problems().stream()

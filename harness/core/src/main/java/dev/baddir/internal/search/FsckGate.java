@@ -1,10 +1,9 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
-import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.workload.Operation;
@@ -38,11 +37,8 @@ final class FsckGate {
     if (flags.equals(PLAIN) || flags.contains("f") || !stock.base.type.isUfs()) {
       return Mutation.NONE;
     }
-    try {
-      return Ufs.on(image).superblock().field("fs_clean").setTo(0);
-    } catch (ImageException e) {
-      return Mutation.NONE; // Then fsck has no superblock to read the flag in.
-    }
+    return MaybeUfs.ask(image, ufs -> ufs.superblock().field("fs_clean").setTo(0))
+        .orElse(Mutation.NONE);
   }
 
   static Round around(Round round, String flags) {
@@ -63,11 +59,9 @@ final class FsckGate {
 
   /** Background fsck is only for what soft updates can leave: an image that is safe to mount. */
   private static boolean suitsBackground(Snapshot image) {
-    try {
-      Ufs ufs = Ufs.on(image);
-      return ufs.hasSoftUpdates() && !ufs.isJournaled() && ufs.check().verdict() != Verdict.UNSAFE;
-    } catch (ImageException e) {
-      return false;
-    }
+    return MaybeUfs.holds(
+        image,
+        ufs ->
+            ufs.hasSoftUpdates() && !ufs.isJournaled() && ufs.check().verdict() != Verdict.UNSAFE);
   }
 }

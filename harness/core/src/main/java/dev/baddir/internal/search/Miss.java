@@ -1,11 +1,11 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.FileType;
 import dev.baddir.fs.ufs.Problem;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.MaybeUfs;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
@@ -38,17 +38,14 @@ record Miss(List<Genome.Change> changes, Set<Long> signals) {
     if (left.isEmpty() || !FileSystemType.of(accepted).isUfs()) {
       return Optional.empty();
     }
-    try {
-      Ufs ufs = Ufs.on(accepted);
-      Set<Long> signals =
-          ufs.check().problems().stream()
-              .map(
-                  problem -> FIRST_SIGNAL - Integer.toUnsignedLong(sortOf(ufs, problem).hashCode()))
-              .collect(Collectors.toSet());
-      return Optional.of(new Miss(left, signals)).filter(any -> !signals.isEmpty());
-    } catch (ImageException e) {
-      return Optional.empty();
-    }
+    return MaybeUfs.ask(accepted, ufs -> new Miss(left, signalsOf(ufs)))
+        .filter(miss -> !miss.signals.isEmpty());
+  }
+
+  private static Set<Long> signalsOf(Ufs ufs) {
+    return ufs.check().problems().stream()
+        .map(problem -> FIRST_SIGNAL - Integer.toUnsignedLong(sortOf(ufs, problem).hashCode()))
+        .collect(Collectors.toSet());
   }
 
   /** The rule, the field, and whether the file is one that can be opened. */

@@ -1,6 +1,5 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
@@ -10,6 +9,7 @@ import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.fs.ufs.Slot;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.Round;
 import dev.baddir.vm.Vm;
@@ -75,7 +75,7 @@ public final class Neighbours {
     this.own = own;
     this.random = new SplittableRandom(seed);
     this.base = own.base();
-    this.ufs = readable(base);
+    this.ufs = MaybeUfs.on(base);
     this.mutator =
         ufs.filter(any -> isDamaged()).map(any -> new Mutator(base, CheckHash.RECOMPUTE));
     this.fields = ufs.map(known -> changedFields(known, own)).orElse(List.of());
@@ -100,14 +100,6 @@ public final class Neighbours {
     corpora.forEach(this::enlist);
   }
 
-  private static Optional<Ufs> readable(Snapshot image) {
-    try {
-      return Optional.of(Ufs.on(image));
-    } catch (ImageException e) {
-      return Optional.empty();
-    }
-  }
-
   private static List<Slot> changedFields(Ufs sound, Round round) {
     return sound.diff(round.image()).stream()
         .flatMap(
@@ -130,8 +122,9 @@ public final class Neighbours {
   private void enlist(Path folder) {
     Map<String, Snapshot> images = new HashMap<>();
     Corpus.read(folder).stream()
-        .map(Corpus.Entry::input)
-        .sorted(Comparator.comparingLong(input -> -likeness(input)))
+        .map(entry -> Map.entry(entry.input(), likeness(entry.input())))
+        .sorted(Map.Entry.comparingByValue(Comparator.reverseOrder()))
+        .map(Map.Entry::getKey)
         .forEach(
             input ->
                 corpus.add(
@@ -144,15 +137,10 @@ public final class Neighbours {
   }
 
   private long likeness(Genome input) {
-    return 4
-            * fields.stream()
-                .filter(slot -> input.damage().description().contains(slot.name()))
-                .count()
-        + body.stream()
-            .filter(
-                step ->
-                    input.steps().stream().anyMatch(other -> other.operation() == step.operation()))
-            .count();
+    String damage = input.damage().description();
+    List<Operation> done = input.steps().stream().map(Step::operation).toList();
+    return 4 * fields.stream().filter(slot -> damage.contains(slot.name())).count()
+        + body.stream().map(Step::operation).filter(done::contains).count();
   }
 
   /**
@@ -170,7 +158,7 @@ public final class Neighbours {
             .anyMatch(patch -> patch.offset() > image.size() - patch.length())) {
       return own.withSteps(steps);
     }
-    return changed(image, readable(image).map(known -> known.sealed(damage)).orElse(damage))
+    return changed(image, MaybeUfs.ask(image, known -> known.sealed(damage)).orElse(damage))
         .withSteps(steps);
   }
 

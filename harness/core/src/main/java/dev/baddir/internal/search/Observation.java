@@ -21,15 +21,16 @@ public record Observation(Outcome outcome, Set<Long> signals, Optional<Snapshot>
     signals.addAll(Signals.ofChecker(outcome));
   }
 
-  /** For a trial that ran these blocks. */
-  public static Observation of(Outcome outcome, long[] blocks) {
+  /**
+   * @param blocks empty for a guest whose code is not watched
+   */
+  public static Observation of(Outcome outcome, Optional<long[]> blocks) {
     return new Observation(
-        outcome, LongStream.of(blocks).boxed().collect(Collectors.toSet()), Optional.empty());
-  }
-
-  /** For a guest whose code cannot be watched. */
-  public static Observation ofBehaviour(Outcome outcome) {
-    return new Observation(outcome, Signals.of(outcome), Optional.empty());
+        outcome,
+        blocks
+            .map(ran -> LongStream.of(ran).boxed().collect(Collectors.toSet()))
+            .orElseGet(() -> Signals.of(outcome)),
+        Optional.empty());
   }
 
   public Observation behindFsck(Optional<Snapshot> disk) {

@@ -15,6 +15,7 @@ import java.util.OptionalInt;
 import java.util.Set;
 import java.util.WeakHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
@@ -30,6 +31,13 @@ public final class Reach {
   private @Nullable Probe describer;
   private Optional<Coverage> described = Optional.empty();
   private long saved = System.nanoTime();
+
+  /**
+   * The code that one trial ran, where that can be seen.
+   *
+   * @param facts what to keep with the trial: how many blocks the hunt has now, if any is new
+   */
+  public record Visit(Optional<long[]> blocks, Map<String, String> facts) {}
 
   public Reach(List<Base> bases, boolean enabled, boolean checkerToo) {
     this.checkerToo = checkerToo;
@@ -49,6 +57,18 @@ public final class Reach {
       describer = probe.orElse(describer);
     }
     return probe;
+  }
+
+  /** Forgets what has run since the last trial. Ask the result when the next one is over. */
+  public Supplier<Visit> watch(Vm vm) {
+    Optional<Probe> probe = probeOf(vm);
+    probe.ifPresent(Probe::take);
+    return () -> {
+      Optional<long[]> ran = probe.map(Probe::take);
+      OptionalInt total = add(ran.orElse(new long[0]));
+      return new Visit(
+          ran, total.isPresent() ? Map.of("blocks", String.valueOf(total.getAsInt())) : Map.of());
+    };
   }
 
   /** Returns how many blocks there are now, if any of these is new. */

@@ -40,6 +40,11 @@ public record Space(
   record Steps(String name, List<Step> steps) {}
 
   SplittableRandom randomFor(long number) {
+    return randomFor(seed, number);
+  }
+
+  /** The one source of a trial's choices. */
+  public static SplittableRandom randomFor(long seed, long number) {
     return new SplittableRandom(new SplittableRandom(seed).nextLong() + number).split();
   }
 

@@ -1,10 +1,9 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.TrialRecord;
 import dev.baddir.workload.Operation;
@@ -19,6 +18,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.WeakHashMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -52,6 +52,7 @@ public final class WorkSearch {
   private final Scheduler scheduler;
   private final Signals signals = new Signals();
   private final Set<Long> seen = new HashSet<>();
+  private final Map<Snapshot, Tree> trees = new WeakHashMap<>();
   private final List<List<Step>> kept = new ArrayList<>();
 
   public WorkSearch(GuestOs os, long seed) {
@@ -117,12 +118,9 @@ public final class WorkSearch {
     return scheduler.wants(traits) ? Optional.of(new Work(steps, traits)) : Optional.empty();
   }
 
-  private static Tree treeOf(Snapshot image) {
-    try {
-      return FileSystemType.of(image).isUfs() ? Tree.of(Ufs.on(image)) : Tree.of("");
-    } catch (ImageException e) {
-      return Tree.of("");
-    }
+  /** Most draws are turned down, so each image is walked only once. */
+  private Tree treeOf(Snapshot image) {
+    return trees.computeIfAbsent(image, any -> MaybeUfs.ask(image, Tree::of).orElseGet(Tree::new));
   }
 
   /** A name is sure to last only if every directory that leads to it was fsynced too. */
