@@ -1,5 +1,8 @@
 package dev.baddir.internal.guest;
 
+import java.util.function.Function;
+import java.util.stream.Stream;
+
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
@@ -35,7 +38,7 @@ record KernelStacks(Machine machine, Symbols symbols) {
   private static final int MAX_IDLE_THREADS = 4;
   private static final int LOOKS = 12;
   private static final long NANOS_BETWEEN_LOOKS = 3_000_000;
-  private static final Pattern WORD = Pattern.compile(" 0x(\\p{XDigit}{16})");
+  
 
   /** The hang of the newest thread that is inside a file system. */
   Optional<Finding> hang() {
@@ -49,7 +52,7 @@ record KernelStacks(Machine machine, Symbols symbols) {
       boolean sleeps = text(caller.getValue()).contains(" sleepq_");
       for (int i = 0; !sleeps && i < LOOKS; i++) {
         LockSupport.parkNanos(NANOS_BETWEEN_LOOKS);
-        looks.add(paused(() -> backtraceOf(caller.getKey())));
+        looks.add(paused(memory -> backtraceOf(caller.getKey(), memory)));
       }
       looks.removeIf(look -> !text(look).contains("amd64_syscall"));
       if (Triage.hangAmong(looks.stream().map(this::text).toList(), symbols).isPresent()) {
@@ -63,26 +66,21 @@ record KernelStacks(Machine machine, Symbols symbols) {
    * The threads that are in a system call. The kernel's own are the oldest, so a few in a row end
    * the search.
    */
-  private Map<Long, List<Long>> callers() {
-    Map<Long, List<Long>> stacks = new LinkedHashMap<>();
-    int idle = 0;
-    for (Iterator<Long> all = threads().iterator();
-        all.hasNext() && idle <= MAX_IDLE_THREADS;
-        idle++) {
-      long thread = all.next();
-      List<Long> stack = backtraceOf(thread);
-      if (text(stack).contains("amd64_syscall")) {
-        stacks.put(thread, stack);
-        idle = 0;
-      }
-    }
-    return stacks;
+  private Map<Long, List<Long>> callers(KernelMemory memory) {
+  Map<Long, List<Long>> stacks = new LinkedHashMap<>();
+  int idle = 0;
+  for (Iterator<Long> all = threads(memory); all.hasNext() && idle <= MAX_IDLE_THREADS; idle++) {
+    long thread = all.next();
+    List<Long> stack = backtraceOf(thread, memory);
+    if (text(stack).contains("amd64_syscall")) { stacks.put(thread, stack); idle = 0; }
   }
+  return stacks;
+}
 
-  private <T> T paused(Supplier<T> look) {
+  private <T> T paused(Function<KernelMemory, T> look) {
     machine.pause();
     try {
-      return look.get();
+      return look.apply(new KernelMemory(machine::monitor));
     } finally {
       machine.resume();
     }
@@ -152,68 +150,39 @@ record KernelStacks(Machine machine, Symbols symbols) {
         .collect(Collectors.joining());
   }
 
-  /** The newest process's first. */
-  private List<Long> threads() {
-    return chain(variable("allproc"), offset("proc_off_p_list")).stream()
-        .flatMap(
-            process ->
-                chain(word(process + offset("proc_off_p_threads")), offset("thread_off_td_plist"))
-                    .stream())
-        .limit(MAX_THREADS)
-        .toList();
-  }
+  /** The newest process's first. Each is read only when it is asked for. */
+private Iterator<Long> threads(KernelMemory memory) {
+  return chain(addressOf("allproc"), "proc_off_p_list", memory)
+      .flatMap(process -> chain(field(process, "proc_off_p_threads", memory), "thread_off_td_plist", memory))
+      .limit(MAX_THREADS)
+      .iterator();
+}
 
-  /** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */
-  private List<Long> chain(long first, int linkOffset) {
-    return LongStream.iterate(first, member -> member != 0, member -> word(member + linkOffset))
-        .limit(MAX_THREADS)
-        .boxed()
-        .toList();
-  }
+/** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */
+private Stream<Long> chain(long head, String link, KernelMemory memory) {
+  return Stream.iterate(memory.word(head), member -> member != 0, member -> memory.word(field(member, link, memory))).limit(MAX_THREADS);
+}
 
-  private List<Long> backtraceOf(long thread) {
-    boolean running = (int) word(thread + offset("thread_off_td_oncpu")) >= 0;
-    long pcb = word(thread + offset("thread_off_td_pcb"));
-    long address = running ? register("RIP") : word(pcb + PCB_RIP);
-    long frame = running ? register("RBP") : word(pcb + PCB_RBP);
-    List<Long> addresses = new ArrayList<>();
-    while (addresses.size() < MAX_FRAMES && symbols.describe(address).isPresent()) {
-      addresses.add(address);
-      long[] link = words(frame, 2);
-      frame = link[0];
-      address = link[1];
-    }
-    return addresses;
+private List<Long> backtraceOf(long thread, KernelMemory memory) {
+  boolean running = memory.integer(field(thread, "thread_off_td_oncpu", memory)) >= 0;
+  long pcb = memory.word(field(thread, "thread_off_td_pcb", memory));
+  long address = running ? memory.register("RIP") : memory.word(pcb + PCB_RIP);
+  long frame = running ? memory.register("RBP") : memory.word(pcb + PCB_RBP);
+  List<Long> addresses = new ArrayList<>();
+  while (addresses.size() < MAX_FRAMES && symbols.describe(address).isPresent()) {
+    addresses.add(address);
+    address = memory.word(frame + Long.BYTES);
+    frame = memory.word(frame);
   }
+  return addresses;
+}
 
-  private long register(String name) {
-    return number(Pattern.compile(name + "=(\\p{XDigit}{16})"), "info registers");
-  }
+/** Where a field of a structure lies, by the variable that holds its offset. */
+private long field(long structure, String offset, KernelMemory memory) {
+  return structure + memory.integer(addressOf(offset));
+}
 
-  private int offset(String name) {
-    return (int) variable(name);
-  }
-
-  private long variable(String name) {
-    return word(symbols.addressOf(name).orElse(0));
-  }
-
-  /** 0 where nothing is mapped. */
-  private long word(long address) {
-    return words(address, 1)[0];
-  }
-
-  private long[] words(long address, int count) {
-    return Arrays.copyOf(
-        WORD.matcher(machine.monitor("x /" + count + "gx 0x" + Long.toHexString(address)))
-            .results()
-            .mapToLong(found -> Long.parseUnsignedLong(found.group(1), 16))
-            .toArray(),
-        count);
-  }
-
-  private long number(Pattern pattern, String question) {
-    Matcher answer = pattern.matcher(machine.monitor(question));
-    return answer.find() ? Long.parseUnsignedLong(answer.group(1), 16) : 0;
-  }
+private long addressOf(String name) {
+  return symbols.addressOf(name).orElse(0);
+}
 }

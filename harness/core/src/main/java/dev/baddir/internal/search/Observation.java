@@ -21,9 +21,7 @@ public record Observation(Outcome outcome, Set<Long> signals, Optional<Snapshot>
     signals.addAll(Signals.ofChecker(outcome));
   }
 
-  /**
-   * @param blocks empty for a guest whose code is not watched
-   */
+  /** Goes by the blocks that a trial ran, or by its behaviour if those are not known. */
   public static Observation of(Outcome outcome, Optional<long[]> blocks) {
     return new Observation(
         outcome,
