@@ -21,7 +21,7 @@ import java.util.regex.Pattern;
 /** Assembles the embedded guest: Debian's kernel, BusyBox, Dropbear and the file system tools. */
 final class LinuxGuest {
   /** Raise this when the guest's contents change, so that cached ones are assembled again. */
-  private static final String RECIPE = "4";
+  private static final String RECIPE = "5";
 
   private static final String KERNEL = "vmlinuz";
   private static final String INITRAMFS = "initramfs";
@@ -40,8 +40,7 @@ final class LinuxGuest {
           "loop",
           "crc32c_generic",
           "ufs",
-          "ext4",
-          "fuse");
+          "ext4", "quota_v2", "fuse");
   private static final Pattern MODULE =
       Pattern.compile(
           "lib/modules/[^/]+/kernel/(?:fs|lib|crypto|net/core|drivers/(?:virtio|block|net|char/hw_random))/(?:[^/]+/)?([^/]+)\\.ko(?:\\.\\w+)?");

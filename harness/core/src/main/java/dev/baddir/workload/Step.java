@@ -34,7 +34,8 @@ public record Step(Operation operation, List<String> arguments) {
           "nosymfollow",
           "noclusterr",
           "noclusterw",
-          "reload");
+          "reload", "data=journal", "data=writeback", "nodelalloc", "discard", "dioread_lock", "noblock_validity", "nombcache", "noload");
+private static final int MAX_OPTIONS = 10;
 
   public Step {
     List<Argument> kinds = operation.arguments;
@@ -92,8 +93,8 @@ public record Step(Operation operation, List<String> arguments) {
                 + (i == 0 ? "" : " or " + new TreeSet<>(OPTIONS)));
       }
     }
-    if (words.length > OPTIONS.size()) {
-      throw new IllegalArgumentException("a mount takes at most " + OPTIONS.size() + " options");
+    if (words.length > MAX_OPTIONS) {
+      throw new IllegalArgumentException("a mount takes at most " + MAX_OPTIONS + " options");
     }
     return mode;
   }

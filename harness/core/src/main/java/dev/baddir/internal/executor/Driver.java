@@ -44,7 +44,12 @@ public interface Driver {
     return Optional.empty();
   }
 
-  /** Whether it can be mounted {@code untrusted}. */
+  /** The further options of a mount that are worth trying. */
+default List<String> options() {
+  return List.of();
+}
+
+/** Whether it can be mounted {@code untrusted}. */
   default boolean distrusts() {
     return false;
   }

@@ -1,5 +1,8 @@
 package dev.baddir.internal.guest;
 
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
 import dev.baddir.internal.executor.Driver;
 import java.util.List;
 import java.util.Optional;
@@ -8,6 +11,11 @@ import java.util.Optional;
 final class FreeBsdDrivers {
   private FreeBsdDrivers() {}
 
+/** Without the options that are Linux's. */
+private static String known(String mode) {
+  return Stream.of(mode.split(",", -1)).filter(word -> !LinuxDrivers.EXT_OPTIONS.contains(word)).collect(Collectors.joining(","));
+}
+
   /** They are all mounted alike. */
   private interface Native extends Driver {
     /** As mount(8) names it. */
@@ -15,12 +23,12 @@ final class FreeBsdDrivers {
 
     @Override
     default String mount(String mode) {
-      return "mount -t " + type() + " -o " + mode + " $dev $mnt";
+      return "mount -t " + type() + " -o " + known(mode) + " $dev $mnt";
     }
 
     @Override
     default String remount(String mode) {
-      return "mount -u -o " + mode + " $mnt";
+      return "mount -u -o " + known(mode) + " $mnt";
     }
 
     /** A file system stays read-only unless it is told {@code noro}. */
@@ -28,7 +36,7 @@ final class FreeBsdDrivers {
     default Optional<List<String>> mountCall(String mode, boolean again) {
       return Optional.of(
           List.of(
-              type(), again ? "update," + mode + (mode.startsWith("ro") ? "" : ",noro") : mode));
+              type(), again ? "update," + known(mode) + (mode.startsWith("ro") ? "" : ",noro") : known(mode)));
     }
   }
 
@@ -61,6 +69,11 @@ final class FreeBsdDrivers {
     }
 
     @Override
+public List<String> options() {
+  return List.of("untrusted", "noatime", "acls", "nfsv4acls", "multilabel", "nosymfollow", "noclusterr", "noclusterw");
+}
+
+@Override
     public boolean distrusts() {
       return true;
     }

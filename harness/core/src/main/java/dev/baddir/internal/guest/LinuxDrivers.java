@@ -1,5 +1,8 @@
 package dev.baddir.internal.guest;
 
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.internal.executor.Driver;
 import java.util.List;
@@ -12,7 +15,9 @@ final class LinuxDrivers {
   private static final int MS_SYNCHRONOUS = 16;
   private static final int MS_REMOUNT = 32;
 
-  private LinuxDrivers() {}
+  static final List<String> EXT_OPTIONS = List.of("data=journal", "data=writeback", "nodelalloc", "discard", "dioread_lock", "noblock_validity", "nombcache", "noload");
+
+private LinuxDrivers() {}
 
   /** Linux has no use for FreeBSD's async, force and further options. */
   private static String option(String mode) {
@@ -82,13 +87,22 @@ final class LinuxDrivers {
   record Ext(String type, String features) implements Native {
     @Override
     public String mount(String mode) {
-      return "mount -t " + type + " -o " + option(mode) + " $dev $mnt";
+      return "mount -t " + type + " -o " + (option(mode) + "," + optionsIn(mode)).replaceFirst(",$", "") + " $dev $mnt";
     }
 
     @Override
     public Optional<List<String>> mountCall(String mode, boolean again) {
-      return call(type, mode, again, "");
-    }
+      return call(type, mode, again, again ? "" : optionsIn(mode));
+}
+
+@Override
+public List<String> options() {
+  return EXT_OPTIONS;
+}
+
+private static String optionsIn(String mode) {
+  return Stream.of(mode.split(",", -1)).filter(EXT_OPTIONS::contains).collect(Collectors.joining(","));
+}
 
     @Override
     public String code() {

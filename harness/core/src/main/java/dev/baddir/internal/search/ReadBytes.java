@@ -24,7 +24,7 @@ final class ReadBytes {
   /**
    * Metadata is read in small pieces, and the start of a large piece is the likeliest to be any.
    */
-  private static final int MAX_PIECE_BYTES = 16 << 10;
+  static final int MAX_PIECE_BYTES = 16 << 10;
 
   private ReadBytes() {}
 
@@ -59,21 +59,22 @@ final class ReadBytes {
       now[random.nextInt(width)] ^= (byte) (1 << random.nextInt(Byte.SIZE));
     }
     long offset = read.offset() + at;
-    String bytes = HexFormat.of().formatHex(was) + " -> " + HexFormat.of().formatHex(now);
-    Mutation mutation =
-        new Mutation("bytes at " + offset + ": " + bytes, List.of(Patch.of(offset, now)));
-    String family = "sector " + offset / VirtualDisk.SECTOR_BYTES;
-    if (FileSystemType.of(sound).isUfs()) {
-      Ufs ufs = Ufs.on(sound);
-      Structure structure = ufs.explain(offset);
-      String field = structure.fieldAt(offset).map(Slot::name).orElse("");
-      mutation =
-          new Mutation(
-              (structure + ": " + field).strip() + " " + mutation.description(),
-              mutation.patches());
-      mutation = hash == CheckHash.RECOMPUTE ? ufs.sealed(mutation) : mutation;
-      family = (Words.of(structure.kind()) + " " + field.replaceFirst("\\[.*", "")).strip();
-    }
-    return new Mutator.Change(mutation, List.of(family), List.of(kind));
-  }
+    Mutator.Change change = replacing(offset, was, now, kind);
+return FileSystemType.of(sound).isUfs() ? named(change, Ufs.on(sound), offset, hash) : change;
+}
+
+static Mutator.Change replacing(long offset, byte[] was, byte[] now, String kind) {
+  String bytes = HexFormat.of().formatHex(was) + " -> " + HexFormat.of().formatHex(now);
+  return new Mutator.Change(new Mutation("bytes at " + offset + ": " + bytes, List.of(Patch.of(offset, now))),
+     List.of("sector " + offset / VirtualDisk.SECTOR_BYTES), List.of(kind));
+}
+
+/** The same change, under the name of the field that it falls in. */
+private static Mutator.Change named(Mutator.Change bytes, Ufs ufs, long offset, CheckHash hash) {
+  Structure structure = ufs.explain(offset);
+  String field = structure.fieldAt(offset).map(Slot::name).orElse("");
+  Mutation mutation = new Mutation((structure + ": " + field).strip() + " " + bytes.mutation().description(), bytes.mutation().patches());
+  String family = (Words.of(structure.kind()) + " " + field.replaceFirst("\\[.*", "")).strip();
+  return new Mutator.Change(hash == CheckHash.RECOMPUTE ? ufs.sealed(mutation) : mutation, List.of(family), bytes.values());
+}
 }

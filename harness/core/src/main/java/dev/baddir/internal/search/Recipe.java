@@ -164,7 +164,9 @@ record Recipe(
               .tuned("-O", "inline_data,ea_inode,fast_commit"),
           other("ext4-clusters", FileSystemType.EXT4, 16)
               .tuned("-O", "bigalloc,meta_bg,^resize_inode,^has_journal", "-C", "4096"),
-          other("ntfs", FileSystemType.NTFS, 8));
+          other("ext4-unclean", FileSystemType.EXT4, 16, JOURNALED_ONLY).tuned("-O", "fast_commit"),
+other("ext4-quotas", FileSystemType.EXT4, 16, UNFINISHED).tuned("-O", "quota,project,ea_inode"),
+other("ntfs", FileSystemType.NTFS, 8));
 
   private static Recipe ufs(String name, UfsOptions options, int mebibytes, String... afterwards) {
     return new Recipe(
@@ -176,8 +178,8 @@ record Recipe(
         List.of(afterwards));
   }
 
-  private static Recipe other(String name, FileSystemType type, int mebibytes) {
-    return new Recipe(name, type, UfsOptions.plain(), mebibytes, List.of(), List.of());
+  private static Recipe other(String name, FileSystemType type, int mebibytes, String... afterwards) {
+return new Recipe(name, type, UfsOptions.plain(), mebibytes, List.of(), List.of(afterwards));
   }
 
   private Recipe tuned(String... arguments) {

@@ -14,7 +14,7 @@ import java.util.stream.Stream;
  *
  * @param clean whether it mounts for writing without force
  */
-record Repertoire(List<Operation> operations, boolean writes, boolean clean) {
+record Repertoire(List<Operation> operations, List<String> options, boolean writes, boolean clean) {
   /** These start programs, or check what only a workload's author can know. */
   private static final Set<Operation> NEVER =
       EnumSet.of(
@@ -53,8 +53,7 @@ record Repertoire(List<Operation> operations, boolean writes, boolean clean) {
                         && os.has(operation)
                         && (driver.writes() || READING.contains(operation))
                         && (driver.hasSnapshots() || operation != Operation.SNAPSHOT))
-            .toList(),
-        driver.writes(),
+            .toList(), driver.options(), driver.writes(),
         clean);
   }
 
@@ -64,6 +63,6 @@ record Repertoire(List<Operation> operations, boolean writes, boolean clean) {
   }
 
   Repertoire only(Predicate<Operation> wanted) {
-    return new Repertoire(operations.stream().filter(wanted).toList(), writes, clean);
+    return new Repertoire(operations.stream().filter(wanted).toList(), options, writes, clean);
   }
 }

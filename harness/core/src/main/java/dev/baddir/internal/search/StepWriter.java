@@ -1,5 +1,7 @@
 package dev.baddir.internal.search;
 
+import java.util.stream.Collectors;
+
 import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
@@ -23,27 +25,20 @@ final class StepWriter {
 
   private static final int OFFSET_BITS = 42;
 
-  private static final List<String> OPTIONS =
-      List.of(
-          "untrusted",
-          "noatime",
-          "acls",
-          "nfsv4acls",
-          "multilabel",
-          "nosymfollow",
-          "noclusterr",
-          "noclusterw");
+  
 
   private final SplittableRandom random;
   private final boolean writes;
   private final boolean clean;
   private final List<Operation> operations;
+private final List<String> options;
 
   StepWriter(SplittableRandom random, Repertoire repertoire) {
     this.random = random;
     this.writes = repertoire.writes();
     this.clean = repertoire.clean();
     this.operations = repertoire.operations();
+this.options = repertoire.options();
   }
 
   <T> T any(List<T> choices) {
@@ -58,7 +53,7 @@ final class StepWriter {
         Operation.MOUNT,
         mode
             + (clean || mode.equals("ro") ? "" : ",force")
-            + (random.nextInt(4) == 0 ? "," + any(OPTIONS) : ""));
+            + options.stream().filter(any -> random.nextInt(2 * options.size()) == 0).map(option -> "," + option).collect(Collectors.joining()));
   }
 
   /**

@@ -40,7 +40,7 @@ final class Stock {
   final Repertoire repertoire;
   private final Optional<Ufs> ufs;
   private final Optional<Mutator> fields;
-  private final List<Io> reads;
+  private final Places places;
 
   /** fsck mends most changes to one field, so a hunt behind it draws more that are consistent. */
   private final int consistentOdds;
@@ -68,10 +68,7 @@ final class Stock {
             .only(operation -> faults || operation != Operation.FAULT);
     this.fields = ufs.map(any -> base.mutator(vm, space.hash()));
     this.tree = ufs.map(Tree::of).orElseGet(() -> Tree.of(Tree.listing(vm, image)));
-    this.reads =
-        ufs.isPresent()
-            ? List.of()
-            : base.reads(vm, Workload.named(driver.writes() ? "read-write" : "read-only"));
+    this.places = new Places(image, ufs.isPresent() ? List.of() : base.reads(vm, Workload.named(driver.writes() ? "read-write" : "read-only")));
     ufs.ifPresent(known -> known.forEachStructure(this::noteOwner));
   }
 
@@ -104,7 +101,7 @@ final class Stock {
                         .filter(any -> !any.mutation().patches().isEmpty())
                         .findFirst()
                         .orElseThrow())
-            .orElseGet(() -> ReadBytes.change(image, reads, CheckHash.STALE, random));
+            .orElseGet(() -> places.change(random));
     String family = (ufs.isPresent() ? "" : base.name + " ") + change.families().get(0);
     return new Genome.Change(
         family,
