@@ -40,7 +40,9 @@ final class LinuxGuest {
           "loop",
           "crc32c_generic",
           "ufs",
-          "ext4", "quota_v2", "fuse");
+          "ext4",
+          "quota_v2",
+          "fuse");
   private static final Pattern MODULE =
       Pattern.compile(
           "lib/modules/[^/]+/kernel/(?:fs|lib|crypto|net/core|drivers/(?:virtio|block|net|char/hw_random))/(?:[^/]+/)?([^/]+)\\.ko(?:\\.\\w+)?");

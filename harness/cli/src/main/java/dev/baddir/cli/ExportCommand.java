@@ -58,7 +58,11 @@ final class ExportCommand extends Subcommand {
       throw new IllegalArgumentException(
           path
               + " is not a finding's folder"
-              + (Run.isRun(path) ? ": name one of those in " + path.resolve("findings") : ""));
+              + (Run.isRun(path)
+                  ? ": name one of those in " + path.resolve("findings")
+                  : Files.isDirectory(path) && !SavedFinding.in(path).isEmpty()
+                      ? ": name one of those in it"
+                      : ""));
     }
     SavedFinding finding = SavedFinding.open(path);
     if (output != null) {

@@ -2,6 +2,7 @@ package dev.baddir.cli;
 
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
+import dev.baddir.run.Shard;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -26,6 +27,12 @@ final class MergeCommand extends Subcommand {
 
   @Override
   int run() {
-    return Summaries.show(this, Run.merge(shards, folder), KnownFindings.NONE, Optional.empty());
+    Run whole = Run.merge(shards, folder);
+    int count = whole.shards().stream().map(Shard::parse).mapToInt(Shard::count).max().orElse(1);
+    if (whole.shards().size() < count) {
+      err.println(
+          "baddir: " + folder + " holds only the shards " + String.join(", ", whole.shards()));
+    }
+    return Summaries.show(this, whole, KnownFindings.NONE, Optional.empty());
   }
 }

@@ -44,7 +44,7 @@ final class ProveCommand extends Subcommand {
       order = 2,
       paramLabel = "DIR",
       description =
-          "A guided hunt whose inputs are tried too, besides that which the findings are in.")
+          "A guided hunt whose inputs are tried too, as well as those of the findings' own hunt.")
   List<Path> corpora = new ArrayList<>();
 
   @Option(

@@ -29,6 +29,10 @@ final class ReportCommand extends Subcommand {
     if (given != null && !Files.isDirectory(given)) {
       throw new IllegalArgumentException("there is no source tree at " + given);
     }
+    if (given != null && Files.isDirectory(given.resolve("ufs/ffs"))) {
+      throw new IllegalArgumentException(
+          "--source takes the top of the tree, which is the folder above " + given);
+    }
     return Optional.ofNullable(given);
   }
 

@@ -1,8 +1,10 @@
 package dev.baddir.cli;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.GuestStore;
+import dev.baddir.internal.Json;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
@@ -29,12 +31,21 @@ final class TriageCommand extends Subcommand {
 
   @Override
   int run() {
-    List<Finding> findings;
+    List<ObjectNode> findings = new ArrayList<>();
     try (Symbols known =
         symbols == null ? Symbols.NONE : Symbols.open(GuestStore.standard().symbols(symbols))) {
-      findings = logs.stream().flatMap(log -> Triage.of(log, known).stream()).toList();
+      for (Path log : logs) {
+        for (Finding finding : Triage.of(log, known)) {
+          say(
+              Text.printable(finding.title())
+                  + "\n  "
+                  + finding
+                  + "\n"
+                  + (logs.size() > 1 ? "  from " + Text.printable(log.toString()) + "\n" : ""));
+          findings.add(Json.MAPPER.<ObjectNode>valueToTree(finding).put("log", log.toString()));
+        }
+      }
     }
-    findings.forEach(finding -> say(Text.printable(finding.title()) + "\n  " + finding + "\n"));
     say(Words.count(findings.size(), "finding"));
     document(() -> object("findings", findings));
     return found(!findings.isEmpty());

@@ -62,7 +62,10 @@ final class CWriter {
         #ifndef __x86_64__
         #error "This program makes the system calls of amd64."
         #endif
-        #pragma GCC diagnostic ignored "-Wunused-function"
+        #ifndef MOUNT_POINT
+            #define MOUNT_POINT "/var/run/repro.mnt"
+            #endif
+            #pragma GCC diagnostic ignored "-Wunused-function"
         #pragma GCC diagnostic ignored "-Wunused-parameter"
         #pragma GCC diagnostic ignored "-Wunused-value"
         #pragma GCC diagnostic ignored "-Wunused-variable"

@@ -66,6 +66,12 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
     if (finding.kind() == Finding.Kind.ASSERTION) {
       return unchecked(finding, form, "only the test that saved it can tell");
     }
+    if (finding.kind() == Finding.Kind.UNSAFE_STATE) {
+      return unchecked(
+          finding,
+          form,
+          "it only has fsck describe the image that the cut left, which no kernel changes");
+    }
     Case input = finding.loadOnItsRung();
     Optional<ImageScript> recipe = embed ? Optional.empty() : recipe(finding, finding.load(), vm);
     Export export = null;

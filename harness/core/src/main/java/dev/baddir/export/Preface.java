@@ -26,6 +26,8 @@ final class Preface {
             Stream.of(saved.promise())
                 .filter(promise -> !promise.isEmpty())
                 .map(promise -> "Broken promise: " + promise),
+            Stream.of("This only shows the image that the cut left. It cannot test a fix.")
+                .filter(any -> saved.kind() == Finding.Kind.UNSAFE_STATE),
             Stream.of("", finding.message()),
             Stream.of(finding.location())
                 .filter(place -> !place.isEmpty())

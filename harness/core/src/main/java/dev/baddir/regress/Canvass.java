@@ -9,6 +9,7 @@ import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
+import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
@@ -54,7 +55,7 @@ final class Canvass {
           "it never came back on the kernel that showed it either",
           0);
     }
-    if (!Regression.canReplay(saved)) {
+    if (!Regression.canReplay(saved) || replayer.blindness(saved).isPresent()) {
       Verdict verdict = replayer.judge(saved);
       Proof.Answer answer =
           switch (verdict.status()) {
@@ -106,7 +107,16 @@ final class Canvass {
                 outcome
                     .finding()
                     .map(other -> "its case gives only '" + other.title() + "'")
-                    .orElse("its case passes");
+                    .orElse(
+                        outcome.failures().stream()
+                            .findFirst()
+                            .map(
+                                failure ->
+                                    "in its case `"
+                                        + failure.step()
+                                        + "` fails with "
+                                        + failure.status())
+                            .orElse("its case passes"));
             case REFUSED -> "its image is refused";
             case UNREPAIRED -> "fsck does not call its image clean";
             default -> "";
@@ -138,8 +148,18 @@ final class Canvass {
         : entry(
             saved,
             Proof.Answer.FIXED,
-            silence + ", and no fault is among " + Words.count(tried, "neighbour"),
+            silence
+                + ", and no fault is among "
+                + Words.count(tried, "neighbour")
+                + caveat(saved.kernel()),
             tried);
+  }
+
+  /** Another configuration, or a sysctl less, can hide a fault as well as any patch. */
+  private String caveat(Kernel then) {
+    return then.release().equals(campaign.kernel().release())
+        ? ""
+        : "; but it was seen on " + then.release() + ", and this is " + campaign.kernel().release();
   }
 
   private static Proof.Entry entry(

@@ -83,6 +83,10 @@ public record Comparison(
       return needs.isEmpty() ? Needs.UNCHECKED : Words.choice(Needs.class, needs);
     }
 
+    boolean seemsMended() {
+      return status == Status.FIXED || status == Status.REFUSED;
+    }
+
     Entry as(Status other, String instead, String why) {
       return new Entry(
           other,

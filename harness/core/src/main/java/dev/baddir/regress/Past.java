@@ -33,7 +33,14 @@ record Past(Collection<SavedFinding> findings, List<Comparison.Entry> entries) {
             entry ->
                 entry.title().equals(title)
                     && entry.reproduced() == 0
-                    && entry.status() != Comparison.Status.INCONCLUSIVE);
+                    && entry.status() != Comparison.Status.INCONCLUSIVE
+                    // A proof may have met it again by another case than its own.
+                    && entry.status() != Comparison.Status.STILL_THERE);
+  }
+
+  /** Whether an earlier comparison had nothing more to say against it. */
+  boolean wasMended(String title) {
+    return entries.stream().anyMatch(entry -> entry.title().equals(title) && entry.seemsMended());
   }
 
   Optional<SavedFinding> savedAs(Finding finding) {

@@ -30,7 +30,7 @@ public final class Prover {
   private static final Duration USUAL_DURATION = Duration.ofSeconds(30);
 
   private final RunOptions options;
-  private final Map<String, SavedFinding> findings = new LinkedHashMap<>();
+  private final Map<Path, SavedFinding> findings = new LinkedHashMap<>();
   private final Set<Path> corpora = new LinkedHashSet<>();
   private Campaign.Control control = new Campaign.Control();
 
@@ -49,7 +49,8 @@ public final class Prover {
     if (found.isEmpty()) {
       throw new HarnessException("there is no finding at " + folder);
     }
-    found.forEach(finding -> findings.putIfAbsent(finding.title(), finding));
+    found.forEach(
+        finding -> findings.putIfAbsent(finding.folder().toAbsolutePath().normalize(), finding));
     corpora.addAll(Corpus.near(folder));
     return this;
   }

@@ -136,11 +136,7 @@ public final class Regression {
   private List<Entry> proved(List<Entry> entries, Past past) throws IOException {
     List<Entry> gone =
         entries.stream()
-            .filter(
-                entry ->
-                    (entry.status() == Comparison.Status.FIXED
-                            || entry.status() == Comparison.Status.REFUSED)
-                        && !past.wasGone(entry.title()))
+            .filter(entry -> entry.seemsMended() && !past.wasMended(entry.title()))
             .toList();
     if (proving.isEmpty() || gone.isEmpty()) {
       return entries;

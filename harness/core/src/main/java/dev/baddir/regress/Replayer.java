@@ -14,6 +14,7 @@ import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
+import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmLostException;
 import dev.baddir.vm.VmOptions;
 import java.nio.file.Path;
@@ -67,9 +68,23 @@ final class Replayer implements AutoCloseable {
     return campaign.kernel();
   }
 
-  Verdict judge(SavedFinding saved) {
+  /** Why this guest's silence would say nothing of a finding, if that is so. */
+  Optional<String> blindness(SavedFinding saved) {
     if (saved.kind() == Finding.Kind.ASSERTION) {
-      return Verdict.without(Status.INCONCLUSIVE, "only the test that saved it can tell", 0);
+      return Optional.of("only the test that saved it can tell");
+    }
+    boolean ofTheRepairedDisk =
+        saved.kind() == Finding.Kind.CHECKER_LOSS
+            || (saved.kind() == Finding.Kind.CHECKER_MISS && saved.finding().report().isEmpty());
+    return ofTheRepairedDisk && !campaign.withVm(Vm::hasExecutor)
+        ? Optional.of("without the executor, the disk cannot be seen as fsck leaves it")
+        : Optional.empty();
+  }
+
+  Verdict judge(SavedFinding saved) {
+    Optional<String> blindness = blindness(saved);
+    if (blindness.isPresent()) {
+      return Verdict.without(Status.INCONCLUSIVE, blindness.get(), 0);
     }
     Case input = saved.load();
     try {
@@ -92,30 +107,40 @@ final class Replayer implements AutoCloseable {
   /** What a power cut leaves is the work of the kernel that wrote it, so this one has to write. */
   private Verdict studyAgain(SavedFinding saved) {
     boolean recovers = saved.kind() == Finding.Kind.LOST_DATA;
-    Run study =
-        studies.computeIfAbsent(
-            List.of(saved.parameters(), saved.seed(), recovers),
-            any -> {
-              RunOptions folder =
-                  options
-                      .out(options.out().resolve("study-" + UUID.randomUUID()))
-                      .seed(saved.seed());
-              if (CrashSearch.made(saved.parameters())) {
-                return CrashSearch.of(
-                        folder.duration(SEARCH_MARGIN.plusSeconds(2 * (long) saved.second())),
-                        saved.parameters())
-                    .run();
-              }
-              CrashStudy again = CrashStudy.of(folder, saved.parameters()).background(false);
-              return (recovers ? again : again.sample(0)).run();
-            });
-    return study.findings().stream()
-            .anyMatch(found -> found.counts() && saved.matches(found.finding()))
+    List<Object> key = List.of(saved.parameters(), saved.seed(), recovers);
+    Run earlier = studies.get(key);
+    RunOptions folder =
+        options
+            .out(
+                earlier == null
+                    ? options.out().resolve("study-" + UUID.randomUUID())
+                    : earlier.folder())
+            .seed(saved.seed());
+    Run study = earlier;
+    if (CrashSearch.made(saved.parameters())) {
+      // A finding that took longer to come upon than the last has the same search go on.
+      Duration left =
+          SEARCH_MARGIN.plusSeconds(
+              2 * (long) saved.second() - (earlier == null ? 0 : (long) earlier.seconds()));
+      if (study == null || (!left.isNegative() && !left.isZero() && !shows(study, saved))) {
+        study = CrashSearch.of(folder.duration(left), saved.parameters()).run();
+      }
+    } else if (study == null) {
+      CrashStudy again = CrashStudy.of(folder, saved.parameters()).background(false);
+      study = (recovers ? again : again.sample(0)).run();
+    }
+    studies.put(key, study);
+    return shows(study, saved)
         ? new Verdict(Status.STILL_THERE, "", Optional.empty(), 1, 1)
         : Verdict.without(
-            Status.FIXED,
+            study.trials() == 0 ? Status.INCONCLUSIVE : Status.FIXED,
             "not in " + Words.count(study.trials(), "trial") + " of the same crash study",
             1);
+  }
+
+  private static boolean shows(Run study, SavedFinding saved) {
+    return study.findings().stream()
+        .anyMatch(found -> found.counts() && saved.matches(found.finding()));
   }
 
   /**

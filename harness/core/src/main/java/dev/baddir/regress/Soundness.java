@@ -1,5 +1,7 @@
 package dev.baddir.regress;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
@@ -7,6 +9,7 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.guest.DiskJudge;
 import dev.baddir.internal.guest.GuestOs;
@@ -19,17 +22,43 @@ import dev.baddir.vm.FsckReport;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Stream;
 
 /** Checks that a patched system still works on images that have nothing wrong with them. */
 final class Soundness {
   private static final String FILE = "/proof";
   private static final int FILE_BYTES = 20_000;
+
+  /**
+   * Steps that work on any new file system. A patch could end a finding by failing one of its
+   * calls.
+   */
+  private static final Map<Operation, String> EXAMPLES =
+      new EnumMap<>(
+          Map.ofEntries(
+              Map.entry(
+                  Operation.SET_ATTRIBUTE, "set-attribute /proof 300; verify-attribute /proof 300"),
+              Map.entry(Operation.SNAPSHOT, "snapshot /snapshot; remove /snapshot"),
+              Map.entry(Operation.LINK, "link /proof /link"),
+              Map.entry(Operation.SYMLINK, "symlink /symlink proof"),
+              Map.entry(Operation.MKNOD, "mknod /device"),
+              Map.entry(Operation.MAP, "create /mapped 9000; map /mapped 9000"),
+              Map.entry(Operation.PUNCH, "create /punched 90000; punch /punched 40000 20000"),
+              Map.entry(Operation.COPY, "copy /proof /copy"),
+              Map.entry(Operation.SEND, "send /proof"),
+              Map.entry(Operation.HANDLE, "handle /proof"),
+              Map.entry(Operation.QUOTAS_ON, "quotas-on; quotas-off"),
+              Map.entry(Operation.ADJUST, "adjust /proof"),
+              Map.entry(Operation.REMOUNT, "remount ro; remount rw")));
 
   private Soundness() {}
 
@@ -59,11 +88,48 @@ final class Soundness {
           samples,
           formatted("UFS2 with soft updates", UfsOptions.softUpdates()),
           formatted("UFS2", UfsOptions.plain().blockSize(16384)),
-          formatted("UFS1", UfsOptions.plain().ufs1().blockSize(4096)));
+          formatted("UFS1", UfsOptions.plain().ufs1().blockSize(4096)),
+          miscounted());
     }
+    if (samples.stream().anyMatch(sample -> FileSystemType.of(sample.image).isExt())) {
+      VirtualDisk disk = VirtualDisk.blank(16 << 20);
+      if (GuestOs.of(vm.kernel().system())
+          .driver(FileSystemType.EXT4)
+          .format(disk.size())
+          .isPresent()) {
+        vm.attach(disk).format(FileSystemType.EXT4);
+        vm.attempt(Workload.populate(disk));
+        samples.add(new Sample("a new ext4", disk.snapshot(), true));
+      }
+    }
+    List<String> calls = examplesFor(vm, findings);
     return samples.stream()
-        .flatMap(sample -> faultOf(vm, sample).map(fault -> sample.name + ": " + fault).stream())
+        .flatMap(
+            sample -> faultOf(vm, sample, calls).map(fault -> sample.name + ": " + fault).stream())
         .toList();
+  }
+
+  private static List<String> examplesFor(Vm vm, Collection<SavedFinding> findings) {
+    return findings.stream()
+        .flatMap(finding -> finding.workloads().stream())
+        .flatMap(List::stream)
+        .map(step -> Step.parse(step).operation())
+        .distinct()
+        .sorted()
+        .filter(EXAMPLES::containsKey)
+        .filter(GuestOs.of(vm.kernel().system())::has)
+        .flatMap(operation -> Stream.of(requireNonNull(EXAMPLES.get(operation)).split("; ", -1)))
+        .map(Step::parse)
+        .filter(step -> vm.hasExecutor() || Commands.hasCommand(step))
+        .map(Step::toString)
+        .toList();
+  }
+
+  /** An fsck that gives up at any damage would end every finding that it once let pass. */
+  private static Sample miscounted() {
+    VirtualDisk disk = formatted("", UfsOptions.softUpdates()).image.fork();
+    disk.apply(Ufs.on(disk).inode("/a/zero").field("di_nlink").setTo(2));
+    return new Sample("a UFS2 with one link count too high", disk.snapshot(), false);
   }
 
   private static Sample formatted(String name, UfsOptions options) {
@@ -72,7 +138,7 @@ final class Soundness {
     return new Sample("a new " + name, disk.snapshot(), true);
   }
 
-  private static Optional<String> faultOf(Vm vm, Sample sample) {
+  private static Optional<String> faultOf(Vm vm, Sample sample, List<String> calls) {
     Driver driver = GuestOs.of(vm.kernel().system()).driver(FileSystemType.of(sample.image));
     boolean repairs = driver.repairer().isPresent();
     boolean writes = driver.writes() && sample.fresh;
@@ -92,6 +158,8 @@ final class Soundness {
           driver.distrusts() ? "mount rw,untrusted" : "mount rw",
           "verify " + FILE + " " + FILE_BYTES,
           "read /");
+      // UFS1 has no attributes.
+      steps.addAll(FileSystemType.of(sample.image) == FileSystemType.UFS1 ? List.of() : calls);
     }
     steps.add("umount");
     steps.addAll(repairs && sample.fresh ? List.of("fsck -fn") : List.of());

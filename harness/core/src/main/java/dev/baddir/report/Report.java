@@ -162,7 +162,7 @@ public final class Report {
     card.put("source", lines.isEmpty() ? List.of() : List.of(Map.of("lines", lines)));
     card.put(
         "checks",
-        source.stream()
+        source.filter(SourceTree::hasUfs).stream()
             .flatMap(
                 tree ->
                     SourceTree.fieldsIn(saved.change()).stream()

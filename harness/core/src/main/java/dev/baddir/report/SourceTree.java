@@ -85,6 +85,11 @@ final class SourceTree {
             .toList();
   }
 
+  /** Whether this is the top of a tree that has UFS. Of any other, no search says anything. */
+  boolean hasUfs() {
+    return FOLDERS.stream().anyMatch(folder -> Files.isDirectory(root.resolve(folder)));
+  }
+
   /** The fields that a change names. */
   static List<String> fieldsIn(String change) {
     return FIELD

@@ -4,7 +4,6 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
-import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -64,7 +63,13 @@ final class BugReport {
                     indented(Stream.of(saved.change())),
                     saved.verdict(),
                     indented(saved.problems().stream()),
-                    indented(saved.workloads().stream().flatMap(List::stream)),
+                    indented(
+                        saved.workloads().stream()
+                            .flatMap(
+                                steps ->
+                                    Stream.concat(
+                                        Stream.of("repair").filter(any -> saved.lacksItsFsck()),
+                                        steps.stream()))),
                     finding,
                     indented(console.strip().lines().limit(CONSOLE_LINES))));
   }

@@ -7,6 +7,7 @@ import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Sockets;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.Json;
+import dev.baddir.internal.TextFiles;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -34,12 +35,13 @@ final class Ledger implements AutoCloseable {
         throw new HarnessException(
             "another run is writing to " + folder + ": give each its own --out, and merge them");
       }
+      Path log = folder.resolve(Run.TRIALS);
+      if (Files.exists(log) && !Run.charsetOf(log).equals(UTF_8)) {
+        TextFiles.write(log, TextFiles.read(log));
+      }
       trials =
           FileChannel.open(
-              folder.resolve(Run.TRIALS),
-              StandardOpenOption.CREATE,
-              StandardOpenOption.READ,
-              StandardOpenOption.WRITE);
+              log, StandardOpenOption.CREATE, StandardOpenOption.READ, StandardOpenOption.WRITE);
       ByteBuffer last = ByteBuffer.allocate(1);
       if (trials.position(trials.size()).read(last, Math.max(0, trials.size() - 1)) > 0
           && last.get(0) != '\n') {
@@ -72,7 +74,7 @@ final class Ledger implements AutoCloseable {
             + folder
             + ": "
             + Failures.reason(e)
-            + ". What was saved is whole, and the same --out resumes",
+            + (Run.isRun(folder) ? ". What was saved is whole, and the same --out resumes" : ""),
         e);
   }
 

@@ -2,6 +2,7 @@ package dev.baddir.run;
 
 import dev.baddir.HarnessException;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.Json;
 import dev.baddir.internal.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -38,6 +39,7 @@ final class Merger {
                               + ": "
                               + difference);
                     }));
+    runs.forEach(Merger::checkReadable);
     try (Ledger ledger = new Ledger(out)) {
       List<Run> all = Stream.concat(runs.stream(), earlier.stream()).toList();
       ledger.save(
@@ -66,10 +68,23 @@ final class Merger {
     return Run.open(out);
   }
 
+  /** All that is read of a corpus's entry. */
+  record CorpusEntry(String status) {}
+
+  /**
+   * Half a merge would pass for a run with few findings, so nothing is written until all is read.
+   */
+  private static void checkReadable(Run run) {
+    run.findings();
+    run.coverage();
+    run.checkerCoverage();
+    Folders.list(Run.corpusIn(run.folder())).forEach(Merger::isUntried);
+  }
+
   /** Every shard holds all of the corpus that it started from, and replays only its share. */
   private static boolean isUntried(Path file) {
-    return file.toString().endsWith(".json")
-        && TextFiles.read(file).contains("\"status\":\"waiting\"");
+    return file.getFileName().toString().matches("\\p{XDigit}{16}\\.json")
+        && Json.read(file, CorpusEntry.class, Run.FORMAT).status.equals("waiting");
   }
 
   /** For files that are named for their contents, or for their place in the run. */

@@ -1,5 +1,6 @@
 package dev.baddir.run;
 
+import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Operation;
@@ -26,7 +27,13 @@ final class Privilege {
     }
     // The files are root's. Opening them up can itself set it off, and then they are left shut.
     for (boolean shared : List.of(true, false)) {
-      Outcome outcome = run.apply(Case.of(asNobody(input.first(), shared)));
+      Round round = asNobody(input.first(), shared);
+      // A warning does not stop the steps, so the last mark cannot say whose it was.
+      if (sighting.finding().kind() == Finding.Kind.WARNING
+          && sighting.in(run.apply(Case.of(rootsPart(round)))).isPresent()) {
+        continue;
+      }
+      Outcome outcome = run.apply(Case.of(round));
       if (sighting.in(outcome).isEmpty()) {
         return false;
       }
@@ -40,6 +47,13 @@ final class Privilege {
       }
     }
     return false;
+  }
+
+  private static Round rootsPart(Round round) {
+    return round.withSteps(
+        round.steps().stream()
+            .filter(step -> !isWork(step) || step.operation() == Operation.SHARE)
+            .toList());
   }
 
   private static boolean isWork(Step step) {

@@ -4,16 +4,20 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
+import dev.baddir.disk.internal.Text;
 import dev.baddir.internal.Json;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
 import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStream;
 import java.io.InputStreamReader;
+import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Random;
 import java.util.TreeMap;
@@ -124,7 +128,12 @@ public record Run(
   /** Reads a run's folder. */
   public static Run open(Path folder) {
     if (!isRun(folder)) {
-      throw new HarnessException(folder + " is not the folder of a run: it has no " + MANIFEST);
+      throw new HarnessException(
+          folder
+              + " is not the folder of a run: "
+              + (Files.isDirectory(folder)
+                  ? "it has no " + MANIFEST
+                  : Files.exists(folder) ? "it is a file" : "it does not exist"));
     }
     Manifest manifest = Json.read(folder.resolve(MANIFEST), Manifest.class, FORMAT);
     long[] trials = {0};
@@ -181,10 +190,17 @@ public record Run(
       return;
     }
     try (BufferedReader lines =
-        new BufferedReader(new InputStreamReader(Files.newInputStream(file), UTF_8))) {
+        new BufferedReader(new InputStreamReader(Files.newInputStream(file), charsetOf(file)))) {
       lines.lines().map(Run::parse).flatMap(Optional::stream).forEach(action);
     } catch (IOException e) {
       throw new HarnessException("cannot read " + file + ": " + Failures.reason(e), e);
+    }
+  }
+
+  /** An editor may have saved the file again in a wide encoding. */
+  static Charset charsetOf(Path file) throws IOException {
+    try (InputStream in = Files.newInputStream(file)) {
+      return Objects.requireNonNullElse(Text.wideCharset(in.readNBytes(512)), UTF_8);
     }
   }
 

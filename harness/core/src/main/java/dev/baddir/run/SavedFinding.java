@@ -180,17 +180,23 @@ public final class SavedFinding {
    * As {@link #load}, but a fault of the kernel that also came back after fsck is put behind it.
    */
   public Case loadOnItsRung() {
-    boolean behindFsck = needs() == Needs.FSCK_ACCEPTED && kind().isOfTheKernel();
-    return new Case(
-        load().rounds().stream()
-            .map(
-                round ->
-                    behindFsck
-                            && round.steps().stream()
-                                .noneMatch(step -> step.operation() == Operation.REPAIR)
-                        ? round.withSteps(round.workload().afterRepair().steps())
-                        : round)
-            .toList());
+    return onItsRung(load());
+  }
+
+  Case onItsRung(Case input) {
+    return !lacksItsFsck()
+        ? input
+        : new Case(
+            input.rounds().stream()
+                .map(round -> round.withSteps(round.workload().afterRepair().steps()))
+                .toList());
+  }
+
+  /** Its title says whether fsck came first, so its stored case stays as it was first seen. */
+  boolean lacksItsFsck() {
+    return needs() == Needs.FSCK_ACCEPTED
+        && kind().isOfTheKernel()
+        && workloads().stream().noneMatch(steps -> steps.contains(Words.of(Operation.REPAIR)));
   }
 
   public Path folder() {

@@ -34,8 +34,16 @@ public record Step(Operation operation, List<String> arguments) {
           "nosymfollow",
           "noclusterr",
           "noclusterw",
-          "reload", "data=journal", "data=writeback", "nodelalloc", "discard", "dioread_lock", "noblock_validity", "nombcache", "noload");
-private static final int MAX_OPTIONS = 10;
+          "reload",
+          "data=journal",
+          "data=writeback",
+          "nodelalloc",
+          "discard",
+          "dioread_lock",
+          "noblock_validity",
+          "nombcache",
+          "noload");
+  private static final int MAX_OPTIONS = 10;
 
   public Step {
     List<Argument> kinds = operation.arguments;

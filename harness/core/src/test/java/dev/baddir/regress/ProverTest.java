@@ -1,5 +1,10 @@
 package dev.baddir.regress;
 
+import dev.baddir.vm.Kernel;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmOptions;
+
 import static dev.baddir.vm.ScriptedGuest.ending;
 import static dev.baddir.vm.ScriptedGuest.panic;
 import static dev.baddir.vm.ScriptedGuest.survival;
@@ -17,9 +22,12 @@ import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
+import dev.baddir.vm.StepResult;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import org.junit.jupiter.api.BeforeEach;
@@ -144,6 +152,64 @@ class ProverTest {
     assertThat(proof.holds()).isFalse();
     assertThat(proof.broken()).contains("a new UFS1: refused");
     assertThat(proof.findings().get(0).answer()).isEqualTo(Proof.Answer.INCONCLUSIVE);
+  }
+
+  @Test
+  void aWeakPatchIsStillCaughtOnTheSecondNight() {
+    RunOptions weak =
+        patched(work -> isHuge(work) && sizeIn(work) != SAVED ? panic("too large") : survival());
+    Regression.of(weak).replay(finding).prove(Duration.ofMinutes(1)).run();
+
+    Comparison second =
+        Regression.of(weak.out(folder.resolve("second")))
+            .replay(weak.out())
+            .prove(Duration.ofMinutes(1))
+            .run();
+
+    assertThat(second.findings())
+        .singleElement()
+        .returns(Comparison.Status.STILL_THERE, Comparison.Entry::status);
+  }
+
+  @Test
+  void twoFindingsWithOneTitleAreBothTried() {
+    Path other = SavedFinding.open(finding).copyTo(folder.resolve("other"));
+
+    Proof proof =
+        Prover.of(patched(work -> isHuge(work) ? panic("too large") : survival()))
+            .findings(finding)
+            .findings(other)
+            .findings(other)
+            .run();
+
+    assertThat(proof.findings())
+        .extracting(Proof.Entry::path)
+        .containsExactly(finding.toString(), other.toString());
+  }
+
+  @Test
+  void aPatchThatTakesAwayACallFails() {
+    VirtualDisk disk = VirtualDisk.blank(16 << 20);
+    Ufs.format(disk, UfsOptions.softUpdates(), 1, Contents.sample());
+    Round round =
+        Round.of(Workload.of(disk, "mount rw", "link /a/small /x", "umount"), Round.SOUND);
+    finding =
+        SavedFinding.save(
+                folder.resolve("old"),
+                panic("in link").findings().get(0),
+                "",
+                ScriptedGuest.KERNEL,
+                Case.of(round))
+            .folder();
+
+    Kernel writer = new Kernel("scripted", OperatingSystem.FREEBSD, "Scripted 1.0", List.of());
+VmOptions noLinks = ScriptedGuest.options(writer, (guest, work) -> new Outcome(Outcome.Status.SURVIVED, List.of(),
+   work.steps().stream().map(step -> new StepResult(step, step.operation() == Operation.LINK ? 45 : 0, "", Duration.ZERO)).toList(),
+   "", List.of(), Duration.ZERO));
+
+try (Vm vm = Vm.boot(noLinks)) {
+  assertThat(Soundness.faultsOn(vm, List.of(SavedFinding.open(finding)))).contains("a new UFS2: `link /proof /link` fails with 45");
+}
   }
 
   @Test

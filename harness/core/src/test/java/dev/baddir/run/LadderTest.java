@@ -16,11 +16,16 @@ import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Workload;
+import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
 
 class LadderTest {
   private static final Finding PANIC =
@@ -81,6 +86,46 @@ class LadderTest {
 
     assertThat(climb(failed, tried -> has(tried, "fault"))).isEqualTo(Needs.POWER_CUT);
     assertThat(climb(torn, tried -> has(tried, "fault"))).isEqualTo(Needs.UNCHECKED);
+  }
+
+  @Test
+  void aWarningThatRootsMountPrintsIsNotAnyUsers() {
+    Finding warning = Finding.of(Finding.Kind.WARNING, "odd", "odd");
+    Sighting heard = Sighting.of(warning, "", SEEN.origin().kernel());
+    Case input = Case.of(hugeFile("/a/small", "mount rw", "read /a", "umount"));
+    Function<String, Boolean> isAnyUsers =
+        cause ->
+            Privilege.isNeedless(
+                heard,
+                input,
+                tried ->
+                    new Outcome(
+                        Outcome.Status.SURVIVED,
+                        has(tried.first(), cause) ? List.of(warning) : List.of(),
+                        tried.first().steps().stream()
+                            .map(step -> new StepResult(step, 0, "", Duration.ZERO))
+                            .toList(),
+                        "",
+                        List.of(),
+                        Duration.ZERO));
+
+    assertThat(isAnyUsers.apply("read /a")).isTrue();
+    assertThat(isAnyUsers.apply("mount rw")).isFalse();
+  }
+
+  @Test
+  void theReportOfWhatFsckLetsPassRunsFsckFirst(@TempDir Path out) {
+    Case input = Case.of(hugeFile("/a/small", "mount rw", "umount"));
+    Assessment accepted = new Assessment(Needs.FSCK_ACCEPTED, "a cause", false, 0);
+
+    Path folder =
+        FindingWriter.save(out, FindingManifest.of(SEEN, input, accepted, 3, 3), "", input)
+            .folder();
+
+    assertThat(folder.resolve("bug-report.txt")).content().contains("  repair\n  mount rw\n");
+    assertThat(folder.resolve("repro.sh"))
+        .content()
+        .containsSubsequence("fsck_ffs -fy", "mount -t ufs");
   }
 
   @Test

@@ -12,6 +12,7 @@ import dev.baddir.report.Report;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardOpenOption;
@@ -24,6 +25,26 @@ import org.junit.jupiter.api.io.TempDir;
 /** What release 0.1.0 wrote opens whole, and what a stranger wrote does no harm. */
 class StoredFormatsTest {
   private static final Path RUN = Path.of("src/test/resources/formats/run-1");
+
+  @Test
+  void aMergeOfADamagedShardWritesNothing() throws IOException {
+    Path shard = Run.merge(List.of(RUN), folder.resolve("shard")).findings().get(0).folder();
+    Files.writeString(shard.resolve("finding.json"), "{\"format\": 1, \"kind\"");
+
+    assertThatThrownBy(() -> Run.merge(List.of(folder.resolve("shard")), folder.resolve("whole")))
+        .hasMessageEndingWith("is damaged: it is cut short");
+    assertThat(folder.resolve("whole")).doesNotExist();
+  }
+
+  @Test
+  void trialsThatWereSavedAgainAsUtf16AreKept() throws IOException {
+    Path trials = Run.merge(List.of(RUN), folder).folder().resolve("trials.jsonl");
+    Files.writeString(trials, Files.readAllLines(trials).get(0) + "\r\n", StandardCharsets.UTF_16);
+
+    assertThat(Run.open(folder).trials()).isEqualTo(1);
+    assertThat(Run.merge(List.of(RUN), folder).trials()).isEqualTo(3);
+  }
+
   private static final String HOSTILE =
       "</pre><script>alert(1)</script>\n$(touch owned) '\"\033[2J \\u0022";
 

@@ -44,13 +44,15 @@ public final class ScriptedGuest implements Rig {
   private String console = "";
   private boolean broken;
 
-  private ScriptedGuest(BiFunction<ScriptedGuest, Workload, Outcome> script) {
-    this.script = script;
-  }
+  private final Kernel kernel;
+
+private ScriptedGuest(Kernel kernel, BiFunction<ScriptedGuest, Workload, Outcome> script) { this.kernel = kernel; this.script = script; }
 
   public static VmOptions options(BiFunction<ScriptedGuest, Workload, Outcome> script) {
-    return VmOptions.of(Guest.linux()).with(copy -> copy.rig = any -> new ScriptedGuest(script));
-  }
+    return options(KERNEL, script); }
+
+public static VmOptions options(Kernel kernel, BiFunction<ScriptedGuest, Workload, Outcome> script) {
+ return VmOptions.of(Guest.linux()).with(copy -> copy.rig = any -> new ScriptedGuest(kernel, script)); }
 
   public static Outcome ending(Outcome.Status status, Finding... findings) {
     return new Outcome(
@@ -153,7 +155,7 @@ public final class ScriptedGuest implements Rig {
 
   @Override
   public Kernel kernel() {
-    return KERNEL;
+    return kernel;
   }
 
   @Override

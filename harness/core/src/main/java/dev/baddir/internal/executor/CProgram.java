@@ -108,7 +108,10 @@ public final class CProgram {
         used.stream()
             .map(step -> "OP_" + step + " = " + (int) Verb.opcode(step) + ", ")
             .collect(Collectors.joining());
-    String constants = forTarget(source("system.c")).replace("OPCODES", "\n  " + opcodes);
+    String constants =
+        forTarget(source("system.c"))
+            .replaceFirst("#ifndef MOUNT_POINT\n.*\n#endif\n", "")
+            .replace("OPCODES", "\n  " + opcodes);
     String rest =
         forTarget(
                 source("files.c").replace("  drain_kcov();\n", "")

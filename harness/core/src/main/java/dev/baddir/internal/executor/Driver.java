@@ -45,11 +45,11 @@ public interface Driver {
   }
 
   /** The further options of a mount that are worth trying. */
-default List<String> options() {
-  return List.of();
-}
+  default List<String> options() {
+    return List.of();
+  }
 
-/** Whether it can be mounted {@code untrusted}. */
+  /** Whether it can be mounted {@code untrusted}. */
   default boolean distrusts() {
     return false;
   }

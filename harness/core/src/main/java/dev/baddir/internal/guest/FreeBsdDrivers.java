@@ -1,20 +1,21 @@
 package dev.baddir.internal.guest;
 
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-
 import dev.baddir.internal.executor.Driver;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The file systems of FreeBSD. */
 final class FreeBsdDrivers {
   private FreeBsdDrivers() {}
 
-/** Without the options that are Linux's. */
-private static String known(String mode) {
-  return Stream.of(mode.split(",", -1)).filter(word -> !LinuxDrivers.EXT_OPTIONS.contains(word)).collect(Collectors.joining(","));
-}
+  /** Without the options that are Linux's. */
+  private static String known(String mode) {
+    return Stream.of(mode.split(",", -1))
+        .filter(word -> !LinuxDrivers.EXT_OPTIONS.contains(word))
+        .collect(Collectors.joining(","));
+  }
 
   /** They are all mounted alike. */
   private interface Native extends Driver {
@@ -36,7 +37,10 @@ private static String known(String mode) {
     default Optional<List<String>> mountCall(String mode, boolean again) {
       return Optional.of(
           List.of(
-              type(), again ? "update," + known(mode) + (mode.startsWith("ro") ? "" : ",noro") : known(mode)));
+              type(),
+              again
+                  ? "update," + known(mode) + (mode.startsWith("ro") ? "" : ",noro")
+                  : known(mode)));
     }
   }
 
@@ -69,11 +73,19 @@ private static String known(String mode) {
     }
 
     @Override
-public List<String> options() {
-  return List.of("untrusted", "noatime", "acls", "nfsv4acls", "multilabel", "nosymfollow", "noclusterr", "noclusterw");
-}
+    public List<String> options() {
+      return List.of(
+          "untrusted",
+          "noatime",
+          "acls",
+          "nfsv4acls",
+          "multilabel",
+          "nosymfollow",
+          "noclusterr",
+          "noclusterw");
+    }
 
-@Override
+    @Override
     public boolean distrusts() {
       return true;
     }

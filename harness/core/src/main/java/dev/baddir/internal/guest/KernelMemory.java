@@ -1,10 +1,10 @@
 package dev.baddir.internal.guest;
 
 import java.util.HashMap;
-import java.util.stream.LongStream;
 import java.util.Map;
-import java.util.regex.Pattern;
 import java.util.function.UnaryOperator;
+import java.util.regex.Pattern;
+import java.util.stream.LongStream;
 
 /** A machine's memory and registers during one pause. What is not mapped reads as 0. */
 final class KernelMemory {
@@ -30,15 +30,19 @@ final class KernelMemory {
   }
 
   int integer(long address) {
-    return (int) (word(address) >>> Byte.SIZE * (address & Integer.BYTES));
+    return (int) (word(address) >>> (Byte.SIZE * (address & Integer.BYTES)));
   }
 
   long register(String name) {
-    return numbers(Pattern.compile(name + "=(\\p{XDigit}{16})"), "info registers").findFirst().orElse(0);
+    return numbers(Pattern.compile(name + "=(\\p{XDigit}{16})"), "info registers")
+        .findFirst()
+        .orElse(0);
   }
 
   private LongStream numbers(Pattern pattern, String question) {
-    return pattern.matcher(answers.computeIfAbsent(question, monitor)).results()
+    return pattern
+        .matcher(answers.computeIfAbsent(question, monitor))
+        .results()
         .mapToLong(found -> Long.parseUnsignedLong(found.group(1), 16));
   }
 }

@@ -1,14 +1,10 @@
 package dev.baddir.internal.guest;
 
-import java.util.function.Function;
-import java.util.stream.Stream;
-
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Iterator;
@@ -18,13 +14,11 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
 import java.util.function.LongFunction;
-import java.util.function.Supplier;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.stream.LongStream;
+import java.util.stream.Stream;
 
 /**
  * Reads the stacks of a FreeBSD kernel out of its memory, with no help from the guest. The kernel
@@ -38,7 +32,6 @@ record KernelStacks(Machine machine, Symbols symbols) {
   private static final int MAX_IDLE_THREADS = 4;
   private static final int LOOKS = 12;
   private static final long NANOS_BETWEEN_LOOKS = 3_000_000;
-  
 
   /** The hang of the newest thread that is inside a file system. */
   Optional<Finding> hang() {
@@ -67,15 +60,18 @@ record KernelStacks(Machine machine, Symbols symbols) {
    * the search.
    */
   private Map<Long, List<Long>> callers(KernelMemory memory) {
-  Map<Long, List<Long>> stacks = new LinkedHashMap<>();
-  int idle = 0;
-  for (Iterator<Long> all = threads(memory); all.hasNext() && idle <= MAX_IDLE_THREADS; idle++) {
-    long thread = all.next();
-    List<Long> stack = backtraceOf(thread, memory);
-    if (text(stack).contains("amd64_syscall")) { stacks.put(thread, stack); idle = 0; }
+    Map<Long, List<Long>> stacks = new LinkedHashMap<>();
+    int idle = 0;
+    for (Iterator<Long> all = threads(memory); all.hasNext() && idle <= MAX_IDLE_THREADS; idle++) {
+      long thread = all.next();
+      List<Long> stack = backtraceOf(thread, memory);
+      if (text(stack).contains("amd64_syscall")) {
+        stacks.put(thread, stack);
+        idle = 0;
+      }
+    }
+    return stacks;
   }
-  return stacks;
-}
 
   private <T> T paused(Function<KernelMemory, T> look) {
     machine.pause();
@@ -151,38 +147,44 @@ record KernelStacks(Machine machine, Symbols symbols) {
   }
 
   /** The newest process's first. Each is read only when it is asked for. */
-private Iterator<Long> threads(KernelMemory memory) {
-  return chain(addressOf("allproc"), "proc_off_p_list", memory)
-      .flatMap(process -> chain(field(process, "proc_off_p_threads", memory), "thread_off_td_plist", memory))
-      .limit(MAX_THREADS)
-      .iterator();
-}
-
-/** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */
-private Stream<Long> chain(long head, String link, KernelMemory memory) {
-  return Stream.iterate(memory.word(head), member -> member != 0, member -> memory.word(field(member, link, memory))).limit(MAX_THREADS);
-}
-
-private List<Long> backtraceOf(long thread, KernelMemory memory) {
-  boolean running = memory.integer(field(thread, "thread_off_td_oncpu", memory)) >= 0;
-  long pcb = memory.word(field(thread, "thread_off_td_pcb", memory));
-  long address = running ? memory.register("RIP") : memory.word(pcb + PCB_RIP);
-  long frame = running ? memory.register("RBP") : memory.word(pcb + PCB_RBP);
-  List<Long> addresses = new ArrayList<>();
-  while (addresses.size() < MAX_FRAMES && symbols.describe(address).isPresent()) {
-    addresses.add(address);
-    address = memory.word(frame + Long.BYTES);
-    frame = memory.word(frame);
+  private Iterator<Long> threads(KernelMemory memory) {
+    return chain(addressOf("allproc"), "proc_off_p_list", memory)
+        .flatMap(
+            process ->
+                chain(field(process, "proc_off_p_threads", memory), "thread_off_td_plist", memory))
+        .limit(MAX_THREADS)
+        .iterator();
   }
-  return addresses;
-}
 
-/** Where a field of a structure lies, by the variable that holds its offset. */
-private long field(long structure, String offset, KernelMemory memory) {
-  return structure + memory.integer(addressOf(offset));
-}
+  /** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */
+  private Stream<Long> chain(long head, String link, KernelMemory memory) {
+    return Stream.iterate(
+            memory.word(head),
+            member -> member != 0,
+            member -> memory.word(field(member, link, memory)))
+        .limit(MAX_THREADS);
+  }
 
-private long addressOf(String name) {
-  return symbols.addressOf(name).orElse(0);
-}
+  private List<Long> backtraceOf(long thread, KernelMemory memory) {
+    boolean running = memory.integer(field(thread, "thread_off_td_oncpu", memory)) >= 0;
+    long pcb = memory.word(field(thread, "thread_off_td_pcb", memory));
+    long address = running ? memory.register("RIP") : memory.word(pcb + PCB_RIP);
+    long frame = running ? memory.register("RBP") : memory.word(pcb + PCB_RBP);
+    List<Long> addresses = new ArrayList<>();
+    while (addresses.size() < MAX_FRAMES && symbols.describe(address).isPresent()) {
+      addresses.add(address);
+      address = memory.word(frame + Long.BYTES);
+      frame = memory.word(frame);
+    }
+    return addresses;
+  }
+
+  /** Where a field of a structure lies, by the variable that holds its offset. */
+  private long field(long structure, String offset, KernelMemory memory) {
+    return structure + memory.integer(addressOf(offset));
+  }
+
+  private long addressOf(String name) {
+    return symbols.addressOf(name).orElse(0);
+  }
 }

@@ -1,13 +1,12 @@
 package dev.baddir.internal.guest;
 
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.internal.executor.Driver;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** The file systems of the Linux guest. */
 final class LinuxDrivers {
@@ -15,9 +14,18 @@ final class LinuxDrivers {
   private static final int MS_SYNCHRONOUS = 16;
   private static final int MS_REMOUNT = 32;
 
-  static final List<String> EXT_OPTIONS = List.of("data=journal", "data=writeback", "nodelalloc", "discard", "dioread_lock", "noblock_validity", "nombcache", "noload");
+  static final List<String> EXT_OPTIONS =
+      List.of(
+          "data=journal",
+          "data=writeback",
+          "nodelalloc",
+          "discard",
+          "dioread_lock",
+          "noblock_validity",
+          "nombcache",
+          "noload");
 
-private LinuxDrivers() {}
+  private LinuxDrivers() {}
 
   /** Linux has no use for FreeBSD's async, force and further options. */
   private static String option(String mode) {
@@ -87,22 +95,28 @@ private LinuxDrivers() {}
   record Ext(String type, String features) implements Native {
     @Override
     public String mount(String mode) {
-      return "mount -t " + type + " -o " + (option(mode) + "," + optionsIn(mode)).replaceFirst(",$", "") + " $dev $mnt";
+      return "mount -t "
+          + type
+          + " -o "
+          + (option(mode) + "," + optionsIn(mode)).replaceFirst(",$", "")
+          + " $dev $mnt";
     }
 
     @Override
     public Optional<List<String>> mountCall(String mode, boolean again) {
       return call(type, mode, again, again ? "" : optionsIn(mode));
-}
+    }
 
-@Override
-public List<String> options() {
-  return EXT_OPTIONS;
-}
+    @Override
+    public List<String> options() {
+      return EXT_OPTIONS;
+    }
 
-private static String optionsIn(String mode) {
-  return Stream.of(mode.split(",", -1)).filter(EXT_OPTIONS::contains).collect(Collectors.joining(","));
-}
+    private static String optionsIn(String mode) {
+      return Stream.of(mode.split(",", -1))
+          .filter(EXT_OPTIONS::contains)
+          .collect(Collectors.joining(","));
+    }
 
     @Override
     public String code() {

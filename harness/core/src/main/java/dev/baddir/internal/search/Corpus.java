@@ -175,7 +175,7 @@ public final class Corpus {
 
   /** The corpora that belong to a run, to a comparison, or to the run that holds some findings. */
   public static List<Path> near(Path place) {
-    return Stream.of(".", "hunt", "..", "../..")
+    return Stream.of(".", "hunt", "..", "../..", "../../hunt")
         .map(step -> place.toAbsolutePath().resolve(step).normalize())
         .filter(Run::isRun)
         .map(Run::corpusIn)

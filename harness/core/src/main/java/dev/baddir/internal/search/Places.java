@@ -1,20 +1,20 @@
 package dev.baddir.internal.search;
 
-import java.util.Arrays;
-import java.nio.ByteBuffer;
-import dev.baddir.fs.ufs.CheckHash;
-import java.util.stream.IntStream;
 import dev.baddir.disk.Io;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Mutator;
+import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.stream.LongStream;
 import java.util.Map;
-import dev.baddir.fs.ufs.Mutator;
 import java.util.Optional;
 import java.util.Set;
-import dev.baddir.disk.Snapshot;
 import java.util.SplittableRandom;
+import java.util.stream.IntStream;
+import java.util.stream.LongStream;
 
 /**
  * Where to damage a file system that nothing here can read. Most of what a guest reads is padding,
@@ -23,7 +23,7 @@ import java.util.SplittableRandom;
  */
 final class Places {
   private static final int WORD = Integer.BYTES;
-  
+
   private static final int MAX_SORTS = 1 << 16;
   private static final int MAX_OF_A_SORT = 64;
 
@@ -36,10 +36,14 @@ final class Places {
   Places(Snapshot image, List<Io> reads) {
     Map<ByteBuffer, Set<Long>> bySurroundings = new LinkedHashMap<>();
     for (Io read : reads) {
-      byte[] piece = image.read(read.offset(), (int) Math.min(read.length(), ReadBytes.MAX_PIECE_BYTES));
+      byte[] piece =
+          image.read(read.offset(), (int) Math.min(read.length(), ReadBytes.MAX_PIECE_BYTES));
       for (int at = 0; at + WORD <= piece.length && bySurroundings.size() < MAX_SORTS; at += WORD) {
         byte[] around = Arrays.copyOfRange(piece, Math.max(0, at - WORD), at + 2 * WORD);
-        Set<Long> alike = bySurroundings.computeIfAbsent(ByteBuffer.wrap(isText(around) ? new byte[0] : around), any -> new LinkedHashSet<>());
+        Set<Long> alike =
+            bySurroundings.computeIfAbsent(
+                ByteBuffer.wrap(isText(around) ? new byte[0] : around),
+                any -> new LinkedHashSet<>());
         if (alike.size() < MAX_OF_A_SORT) {
           alike.add(read.offset() + at);
         }
@@ -61,7 +65,13 @@ final class Places {
     return Optional.of(offset)
         .filter(any -> random.nextInt(4) == 0)
         .flatMap(any -> borrowed(offset, random))
-        .orElseGet(() -> ReadBytes.change(image, List.of(new Io(Io.Operation.READ, offset, WORD, List.of())), CheckHash.STALE, random));
+        .orElseGet(
+            () ->
+                ReadBytes.change(
+                    image,
+                    List.of(new Io(Io.Operation.READ, offset, WORD, List.of())),
+                    CheckHash.STALE,
+                    random));
   }
 
   private long any(SplittableRandom random) {

@@ -60,21 +60,29 @@ final class ReadBytes {
     }
     long offset = read.offset() + at;
     Mutator.Change change = replacing(offset, was, now, kind);
-return FileSystemType.of(sound).isUfs() ? named(change, Ufs.on(sound), offset, hash) : change;
-}
+    return FileSystemType.of(sound).isUfs() ? named(change, Ufs.on(sound), offset, hash) : change;
+  }
 
-static Mutator.Change replacing(long offset, byte[] was, byte[] now, String kind) {
-  String bytes = HexFormat.of().formatHex(was) + " -> " + HexFormat.of().formatHex(now);
-  return new Mutator.Change(new Mutation("bytes at " + offset + ": " + bytes, List.of(Patch.of(offset, now))),
-     List.of("sector " + offset / VirtualDisk.SECTOR_BYTES), List.of(kind));
-}
+  static Mutator.Change replacing(long offset, byte[] was, byte[] now, String kind) {
+    String bytes = HexFormat.of().formatHex(was) + " -> " + HexFormat.of().formatHex(now);
+    return new Mutator.Change(
+        new Mutation("bytes at " + offset + ": " + bytes, List.of(Patch.of(offset, now))),
+        List.of("sector " + offset / VirtualDisk.SECTOR_BYTES),
+        List.of(kind));
+  }
 
-/** The same change, under the name of the field that it falls in. */
-private static Mutator.Change named(Mutator.Change bytes, Ufs ufs, long offset, CheckHash hash) {
-  Structure structure = ufs.explain(offset);
-  String field = structure.fieldAt(offset).map(Slot::name).orElse("");
-  Mutation mutation = new Mutation((structure + ": " + field).strip() + " " + bytes.mutation().description(), bytes.mutation().patches());
-  String family = (Words.of(structure.kind()) + " " + field.replaceFirst("\\[.*", "")).strip();
-  return new Mutator.Change(hash == CheckHash.RECOMPUTE ? ufs.sealed(mutation) : mutation, List.of(family), bytes.values());
-}
+  /** The same change, under the name of the field that it falls in. */
+  private static Mutator.Change named(Mutator.Change bytes, Ufs ufs, long offset, CheckHash hash) {
+    Structure structure = ufs.explain(offset);
+    String field = structure.fieldAt(offset).map(Slot::name).orElse("");
+    Mutation mutation =
+        new Mutation(
+            (structure + ": " + field).strip() + " " + bytes.mutation().description(),
+            bytes.mutation().patches());
+    String family = (Words.of(structure.kind()) + " " + field.replaceFirst("\\[.*", "")).strip();
+    return new Mutator.Change(
+        hash == CheckHash.RECOMPUTE ? ufs.sealed(mutation) : mutation,
+        List.of(family),
+        bytes.values());
+  }
 }

@@ -165,8 +165,9 @@ record Recipe(
           other("ext4-clusters", FileSystemType.EXT4, 16)
               .tuned("-O", "bigalloc,meta_bg,^resize_inode,^has_journal", "-C", "4096"),
           other("ext4-unclean", FileSystemType.EXT4, 16, JOURNALED_ONLY).tuned("-O", "fast_commit"),
-other("ext4-quotas", FileSystemType.EXT4, 16, UNFINISHED).tuned("-O", "quota,project,ea_inode"),
-other("ntfs", FileSystemType.NTFS, 8));
+          other("ext4-quotas", FileSystemType.EXT4, 16, UNFINISHED)
+              .tuned("-O", "quota,project,ea_inode"),
+          other("ntfs", FileSystemType.NTFS, 8));
 
   private static Recipe ufs(String name, UfsOptions options, int mebibytes, String... afterwards) {
     return new Recipe(
@@ -178,8 +179,9 @@ other("ntfs", FileSystemType.NTFS, 8));
         List.of(afterwards));
   }
 
-  private static Recipe other(String name, FileSystemType type, int mebibytes, String... afterwards) {
-return new Recipe(name, type, UfsOptions.plain(), mebibytes, List.of(), List.of(afterwards));
+  private static Recipe other(
+      String name, FileSystemType type, int mebibytes, String... afterwards) {
+    return new Recipe(name, type, UfsOptions.plain(), mebibytes, List.of(), List.of(afterwards));
   }
 
   private Recipe tuned(String... arguments) {

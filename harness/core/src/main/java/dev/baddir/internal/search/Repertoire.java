@@ -53,7 +53,9 @@ record Repertoire(List<Operation> operations, List<String> options, boolean writ
                         && os.has(operation)
                         && (driver.writes() || READING.contains(operation))
                         && (driver.hasSnapshots() || operation != Operation.SNAPSHOT))
-            .toList(), driver.options(), driver.writes(),
+            .toList(),
+        driver.options(),
+        driver.writes(),
         clean);
   }
 

@@ -1,7 +1,5 @@
 package dev.baddir.internal.search;
 
-import java.util.stream.Collectors;
-
 import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
@@ -11,6 +9,7 @@ import dev.baddir.workload.Step;
 import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Makes up steps that are likely to work on a tree. It favours no operation. */
@@ -25,20 +24,18 @@ final class StepWriter {
 
   private static final int OFFSET_BITS = 42;
 
-  
-
   private final SplittableRandom random;
   private final boolean writes;
   private final boolean clean;
   private final List<Operation> operations;
-private final List<String> options;
+  private final List<String> options;
 
   StepWriter(SplittableRandom random, Repertoire repertoire) {
     this.random = random;
     this.writes = repertoire.writes();
     this.clean = repertoire.clean();
     this.operations = repertoire.operations();
-this.options = repertoire.options();
+    this.options = repertoire.options();
   }
 
   <T> T any(List<T> choices) {
@@ -53,7 +50,10 @@ this.options = repertoire.options();
         Operation.MOUNT,
         mode
             + (clean || mode.equals("ro") ? "" : ",force")
-            + options.stream().filter(any -> random.nextInt(2 * options.size()) == 0).map(option -> "," + option).collect(Collectors.joining()));
+            + options.stream()
+                .filter(any -> random.nextInt(2 * options.size()) == 0)
+                .map(option -> "," + option)
+                .collect(Collectors.joining()));
   }
 
   /**

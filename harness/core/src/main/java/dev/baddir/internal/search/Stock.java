@@ -68,7 +68,12 @@ final class Stock {
             .only(operation -> faults || operation != Operation.FAULT);
     this.fields = ufs.map(any -> base.mutator(vm, space.hash()));
     this.tree = ufs.map(Tree::of).orElseGet(() -> Tree.of(Tree.listing(vm, image)));
-    this.places = new Places(image, ufs.isPresent() ? List.of() : base.reads(vm, Workload.named(driver.writes() ? "read-write" : "read-only")));
+    this.places =
+        new Places(
+            image,
+            ufs.isPresent()
+                ? List.of()
+                : base.reads(vm, Workload.named(driver.writes() ? "read-write" : "read-only")));
     ufs.ifPresent(known -> known.forEachStructure(this::noteOwner));
   }
 

@@ -1,10 +1,10 @@
 package dev.baddir.internal.guest;
 
+import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.ArrayList;
 import java.util.List;
 import org.junit.jupiter.api.Test;
-
-import static org.assertj.core.api.Assertions.assertThat;
 
 class KernelMemoryTest {
   private static final long START = 0xffffffff81000200L;
@@ -12,10 +12,12 @@ class KernelMemoryTest {
   private final List<String> questions = new ArrayList<>();
 
   /** Answers as QEMU's monitor does where the mapping ends after two words. */
-  private final KernelMemory memory = new KernelMemory(question -> {
-    questions.add(question);
-    return "ffffffff81000200: 0xfffff80003a1c740 0xffffffff00000010\r\nffffffff81000210: Cannot access memory\r\n";
-  });
+  private final KernelMemory memory =
+      new KernelMemory(
+          question -> {
+            questions.add(question);
+            return "ffffffff81000200: 0xfffff80003a1c740 0xffffffff00000010\r\nffffffff81000210: Cannot access memory\r\n";
+          });
 
   @Test
   void neighboursTakeOneQuestion() {
