@@ -1,5 +1,9 @@
 package dev.baddir.e2e;
 
+import dev.baddir.regress.Proof;
+import dev.baddir.regress.Prover;
+import dev.baddir.run.RunOptions;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
@@ -44,6 +48,17 @@ class FreeBsdFixingIT {
   }
 
   @Test
+void aProofFindsNothingBrokenInAKernelThatWasNotPatched(Vm vm, RunOptions options) {
+  Workload everyCall = Workload.of(Samples.sound(), "mount rw", "set-attribute /a/small 9", "link /a/small /l", "symlink /s a", "mknod /n",
+     "map /l 1", "punch /l 1 1", "copy /l /c", "send /l", "handle /l", "adjust /l", "quotas-on", "quotas-off", "snapshot /snap", "remount ro", "umount");
+  SavedFinding invented = SavedFinding.save(folder, Finding.of(Finding.Kind.PANIC, "made up", "made up"), "", vm.kernel(), Case.of(Round.of(everyCall, Round.SOUND)));
+
+  Proof proof = Prover.of(options.duration(Duration.ofMillis(1))).findings(invented.folder()).run();
+
+  assertThat(proof.broken()).isEmpty();
+}
+
+@Test
   void fsckIsContentWithASoundImageThatHasASnapshot(Vm vm) {
     VirtualDisk disk = Samples.formattedBy(vm);
     vm.run(Workload.of(disk, "mount rw", "snapshot /.snap/one", "umount"));

@@ -1,5 +1,9 @@
 package dev.baddir.e2e;
 
+import dev.baddir.run.Campaign;
+import java.util.function.Consumer;
+import dev.baddir.hunt.Trial;
+
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -124,12 +128,24 @@ class FreeBsdIT {
     assertThat(outcome.last(Operation.UMOUNT).orElseThrow().succeeded()).isTrue();
   }
 
-  @Test
-  void aSeededHuntFindsABadDirectory(RunOptions options) {
-    Run run = Hunt.of(options.seed(1)).bases(List.of("ufs2-su")).trials(150).run();
+  private static boolean isABadDirectory(SavedFinding finding) {
+  return finding.title().contains("bad dir ino") && finding.reproduced() == 3;
+}
 
-    assertThat(run.findings())
-        .anyMatch(finding -> finding.title().contains("bad dir ino") && finding.reproduced() == 3);
+@Test
+  void aSeededHuntFindsABadDirectory(RunOptions options) {
+    Campaign.Control control = new Campaign.Control();
+// A guided hunt goes by timings, so the trial in which it comes upon one varies.
+Consumer<Trial> untilFound = trial -> {
+  trial.attempt(trial.workload());
+  if (control.tally().orElseThrow().trials() >= 60 && SavedFinding.in(options.out()).stream().anyMatch(FreeBsdIT::isABadDirectory)) {
+    control.stop();
+  }
+};
+
+Run run = Hunt.of(options.seed(1)).strategy(Strategy.GUIDED).bases(List.of("ufs2-su")).trials(2000).control(control).driver(untilFound).run();
+
+    assertThat(run.findings()).anyMatch(FreeBsdIT::isABadDirectory);
     assertThat(run.coverage().orElseThrow().all())
         .filteredOn(Coverage.Function::reached)
         .map(Coverage.Function::name)

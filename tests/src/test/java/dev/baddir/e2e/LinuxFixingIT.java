@@ -94,7 +94,8 @@ class LinuxFixingIT {
     assertThat(patched.json().at("/findings/0/answer").asText())
         .as(patched.toString())
         .isIn("fixed", "moved");
-    assertThat(patched.json().at("/findings/0/now").asText()).isNotEqualTo(crash.title());
+    assertThat(patched.json().at("/broken")).isEmpty();
+assertThat(patched.json().at("/findings/0/now").asText()).isNotEqualTo(crash.title());
   }
 
   private SavedFinding oops(Vm vm) {
