@@ -1,20 +1,19 @@
 package dev.baddir.e2e;
 
-import dev.baddir.regress.Proof;
-import dev.baddir.regress.Prover;
-import dev.baddir.run.RunOptions;
-
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.export.Export;
 import dev.baddir.export.Form;
 import dev.baddir.junit.QemuTest;
+import dev.baddir.regress.Proof;
+import dev.baddir.regress.Prover;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Minimizer;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
+import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
@@ -48,17 +47,41 @@ class FreeBsdFixingIT {
   }
 
   @Test
-void aProofFindsNothingBrokenInAKernelThatWasNotPatched(Vm vm, RunOptions options) {
-  Workload everyCall = Workload.of(Samples.sound(), "mount rw", "set-attribute /a/small 9", "link /a/small /l", "symlink /s a", "mknod /n",
-     "map /l 1", "punch /l 1 1", "copy /l /c", "send /l", "handle /l", "adjust /l", "quotas-on", "quotas-off", "snapshot /snap", "remount ro", "umount");
-  SavedFinding invented = SavedFinding.save(folder, Finding.of(Finding.Kind.PANIC, "made up", "made up"), "", vm.kernel(), Case.of(Round.of(everyCall, Round.SOUND)));
+  void aProofFindsNothingBrokenInAKernelThatWasNotPatched(Vm vm, RunOptions options) {
+    Workload everyCall =
+        Workload.of(
+            Samples.sound(),
+            "mount rw",
+            "set-attribute /a/small 9",
+            "link /a/small /l",
+            "symlink /s a",
+            "mknod /n",
+            "map /l 1",
+            "punch /l 1 1",
+            "copy /l /c",
+            "send /l",
+            "handle /l",
+            "adjust /l",
+            "quotas-on",
+            "quotas-off",
+            "snapshot /snap",
+            "remount ro",
+            "umount");
+    SavedFinding invented =
+        SavedFinding.save(
+            folder,
+            Finding.of(Finding.Kind.PANIC, "made up", "made up"),
+            "",
+            vm.kernel(),
+            Case.of(Round.of(everyCall, Round.SOUND)));
 
-  Proof proof = Prover.of(options.duration(Duration.ofMillis(1))).findings(invented.folder()).run();
+    Proof proof =
+        Prover.of(options.duration(Duration.ofMillis(1))).findings(invented.folder()).run();
 
-  assertThat(proof.broken()).isEmpty();
-}
+    assertThat(proof.broken()).isEmpty();
+  }
 
-@Test
+  @Test
   void fsckIsContentWithASoundImageThatHasASnapshot(Vm vm) {
     VirtualDisk disk = Samples.formattedBy(vm);
     vm.run(Workload.of(disk, "mount rw", "snapshot /.snap/one", "umount"));

@@ -1,9 +1,5 @@
 package dev.baddir.e2e;
 
-import dev.baddir.run.Campaign;
-import java.util.function.Consumer;
-import dev.baddir.hunt.Trial;
-
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -22,7 +18,9 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
+import dev.baddir.hunt.Trial;
 import dev.baddir.junit.QemuTest;
+import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
 import dev.baddir.run.Minimizer;
 import dev.baddir.run.Round;
@@ -48,6 +46,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -129,21 +128,30 @@ class FreeBsdIT {
   }
 
   private static boolean isABadDirectory(SavedFinding finding) {
-  return finding.title().contains("bad dir ino") && finding.reproduced() == 3;
-}
+    return finding.title().contains("bad dir ino") && finding.reproduced() == 3;
+  }
 
-@Test
+  @Test
   void aSeededHuntFindsABadDirectory(RunOptions options) {
     Campaign.Control control = new Campaign.Control();
-// A guided hunt goes by timings, so the trial in which it comes upon one varies.
-Consumer<Trial> untilFound = trial -> {
-  trial.attempt(trial.workload());
-  if (control.tally().orElseThrow().trials() >= 60 && SavedFinding.in(options.out()).stream().anyMatch(FreeBsdIT::isABadDirectory)) {
-    control.stop();
-  }
-};
+    // A guided hunt goes by timings, so the trial in which it comes upon one varies.
+    Consumer<Trial> untilFound =
+        trial -> {
+          trial.attempt(trial.workload());
+          if (control.tally().orElseThrow().trials() >= 60
+              && SavedFinding.in(options.out()).stream().anyMatch(FreeBsdIT::isABadDirectory)) {
+            control.stop();
+          }
+        };
 
-Run run = Hunt.of(options.seed(1)).strategy(Strategy.GUIDED).bases(List.of("ufs2-su")).trials(2000).control(control).driver(untilFound).run();
+    Run run =
+        Hunt.of(options.seed(1))
+            .strategy(Strategy.GUIDED)
+            .bases(List.of("ufs2-su"))
+            .trials(2000)
+            .control(control)
+            .driver(untilFound)
+            .run();
 
     assertThat(run.findings()).anyMatch(FreeBsdIT::isABadDirectory);
     assertThat(run.coverage().orElseThrow().all())

@@ -95,7 +95,7 @@ class LinuxFixingIT {
         .as(patched.toString())
         .isIn("fixed", "moved");
     assertThat(patched.json().at("/broken")).isEmpty();
-assertThat(patched.json().at("/findings/0/now").asText()).isNotEqualTo(crash.title());
+    assertThat(patched.json().at("/findings/0/now").asText()).isNotEqualTo(crash.title());
   }
 
   private SavedFinding oops(Vm vm) {

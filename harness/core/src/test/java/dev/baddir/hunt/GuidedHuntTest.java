@@ -198,7 +198,7 @@ class GuidedHuntTest {
     long seeks = late.stream().filter(trial -> trial.fact("steps").contains("seek")).count();
     long sends = late.stream().filter(trial -> trial.fact("added").contains("send")).count();
     // Without steering the two are drawn equally often. The margin is for a busy host's timings.
-assertThat(seeks).isLessThan(sends / 2);
+    assertThat(seeks).isLessThan(sends / 2);
   }
 
   @Test

@@ -1,10 +1,5 @@
 package dev.baddir.regress;
 
-import dev.baddir.vm.Kernel;
-import dev.baddir.images.OperatingSystem;
-import dev.baddir.vm.Vm;
-import dev.baddir.vm.VmOptions;
-
 import static dev.baddir.vm.ScriptedGuest.ending;
 import static dev.baddir.vm.ScriptedGuest.panic;
 import static dev.baddir.vm.ScriptedGuest.survival;
@@ -16,13 +11,17 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.images.OperatingSystem;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.StepResult;
+import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.nio.file.Path;
@@ -203,13 +202,30 @@ class ProverTest {
             .folder();
 
     Kernel writer = new Kernel("scripted", OperatingSystem.FREEBSD, "Scripted 1.0", List.of());
-VmOptions noLinks = ScriptedGuest.options(writer, (guest, work) -> new Outcome(Outcome.Status.SURVIVED, List.of(),
-   work.steps().stream().map(step -> new StepResult(step, step.operation() == Operation.LINK ? 45 : 0, "", Duration.ZERO)).toList(),
-   "", List.of(), Duration.ZERO));
+    VmOptions noLinks =
+        ScriptedGuest.options(
+            writer,
+            (guest, work) ->
+                new Outcome(
+                    Outcome.Status.SURVIVED,
+                    List.of(),
+                    work.steps().stream()
+                        .map(
+                            step ->
+                                new StepResult(
+                                    step,
+                                    step.operation() == Operation.LINK ? 45 : 0,
+                                    "",
+                                    Duration.ZERO))
+                        .toList(),
+                    "",
+                    List.of(),
+                    Duration.ZERO));
 
-try (Vm vm = Vm.boot(noLinks)) {
-  assertThat(Soundness.faultsOn(vm, List.of(SavedFinding.open(finding)))).contains("a new UFS2: `link /proof /link` fails with 45");
-}
+    try (Vm vm = Vm.boot(noLinks)) {
+      assertThat(Soundness.faultsOn(vm, List.of(SavedFinding.open(finding))))
+          .contains("a new UFS2: `link /proof /link` fails with 45");
+    }
   }
 
   @Test

@@ -46,13 +46,20 @@ public final class ScriptedGuest implements Rig {
 
   private final Kernel kernel;
 
-private ScriptedGuest(Kernel kernel, BiFunction<ScriptedGuest, Workload, Outcome> script) { this.kernel = kernel; this.script = script; }
+  private ScriptedGuest(Kernel kernel, BiFunction<ScriptedGuest, Workload, Outcome> script) {
+    this.kernel = kernel;
+    this.script = script;
+  }
 
   public static VmOptions options(BiFunction<ScriptedGuest, Workload, Outcome> script) {
-    return options(KERNEL, script); }
+    return options(KERNEL, script);
+  }
 
-public static VmOptions options(Kernel kernel, BiFunction<ScriptedGuest, Workload, Outcome> script) {
- return VmOptions.of(Guest.linux()).with(copy -> copy.rig = any -> new ScriptedGuest(kernel, script)); }
+  public static VmOptions options(
+      Kernel kernel, BiFunction<ScriptedGuest, Workload, Outcome> script) {
+    return VmOptions.of(Guest.linux())
+        .with(copy -> copy.rig = any -> new ScriptedGuest(kernel, script));
+  }
 
   public static Outcome ending(Outcome.Status status, Finding... findings) {
     return new Outcome(

@@ -138,6 +138,14 @@ public final class Booter {
               SshKeys.read(saved.file(KEY_FILE)),
               new Machine.Extras(plugin, ring));
     } catch (HarnessException e) {
+      // The cache may be shared with a host whose QEMU has the same version, and does take plugins.
+      if (plugin.isPresent() && String.valueOf(e.getMessage()).contains("-plugin")) {
+        blueprint
+            .store()
+            .progress()
+            .say("QEMU runs without the plugin for coverage, as it will not load it");
+        return load(blueprint, saved, Optional.empty(), ring);
+      }
       if (!ring) {
         throw e;
       }

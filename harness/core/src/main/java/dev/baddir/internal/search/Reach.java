@@ -83,7 +83,8 @@ public final class Reach {
     if (described.isEmpty() && describer != null) {
       described = Optional.of(describer.describe(all()));
     }
-    return described;
+    // A module whose functions are not told apart guides the hunt, but would read as 100%.
+    return described.filter(coverage -> coverage.functionsTotal() > 1);
   }
 
   private long[] all() {
