@@ -227,6 +227,14 @@ class FreeBsdIT {
   }
 
   @Test
+  void aMountPassesOverLinuxsOptions(Vm vm) {
+    assertThat(
+            vm.run(Workload.of(Samples.sound(), "mount rw,data=journal,noatime", "umount"))
+                .failures())
+        .isEmpty();
+  }
+
+  @Test
   void stepsOfNoBytesWorkAsShellCommands(RunOptions options) {
     VirtualDisk disk = Samples.sound();
     try (Vm plain = Vm.boot(options.vm().plainSsh())) {

@@ -5,8 +5,10 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.baddir.crash.CrashSearch;
 import dev.baddir.crash.CrashTotals;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.export.Export;
 import dev.baddir.export.Form;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.junit.ProofTests;
@@ -21,6 +23,7 @@ import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -96,6 +99,19 @@ class LinuxFixingIT {
         .isIn("fixed", "moved");
     assertThat(patched.json().at("/broken")).isEmpty();
     assertThat(patched.json().at("/findings/0/now").asText()).isNotEqualTo(crash.title());
+  }
+
+  @Test
+  void ext4IsMountedWithItsOwnOptionsAndNotFreeBsds(Vm vm) {
+    VirtualDisk disk = VirtualDisk.blank(16 << 20);
+    vm.attach(disk).format(FileSystemType.EXT4);
+
+    Outcome outcome =
+        vm.run(
+            Workload.of(
+                disk, "mount rw,untrusted,data=journal", "sh grep $mnt /proc/mounts", "umount"));
+
+    assertThat(outcome.last(Operation.SH).orElseThrow().output()).contains("data=journal");
   }
 
   private SavedFinding oops(Vm vm) {

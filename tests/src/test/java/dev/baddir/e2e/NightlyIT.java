@@ -45,6 +45,7 @@ class NightlyIT {
 
     assumeTrue(lastNight.isPresent(), "the first night only sets the baseline, in " + tonight);
     assertThat(comparison.with(Comparison.Status.NEW))
+        .map(Comparison.Entry::title)
         .as("see %s", tonight.resolve("regress.html"))
         .isEmpty();
   }

@@ -45,6 +45,7 @@ final class FindingQueue {
   private final Deque<Lead> waiting = new ConcurrentLinkedDeque<>();
   private final Map<String, Integer> sightings = new HashMap<>();
   private final Set<String> inHand = ConcurrentHashMap.newKeySet();
+  private final Set<String> falseAlarms = ConcurrentHashMap.newKeySet();
 
   /** Opens a folder of findings. Those that a killed run did not get to confirm wait again. */
   FindingQueue(Path folder, Progress progress, BooleanSupplier hurry) {
@@ -108,7 +109,11 @@ final class FindingQueue {
   void drain(Vm vm) {
     for (Lead lead = waiting.poll(); lead != null; lead = waiting.poll()) {
       try {
-        settle(investigation(vm, lead.sighting).of(lead.failing, lead.earlier));
+        Investigation investigation = investigation(vm, lead.sighting);
+        settle(
+            falseAlarms.contains(lead.sighting.finding().title())
+                ? investigation.ofSuspect(lead.failing, lead.earlier)
+                : investigation.of(lead.failing, lead.earlier));
       } catch (VmLostException e) {
         waiting.push(lead);
         throw e;
@@ -174,6 +179,7 @@ final class FindingQueue {
   private synchronized void forget(SavedFinding alarm) {
     sightings.merge(alarm.title(), -1, Integer::sum);
     saved.remove(alarm.title());
+    falseAlarms.add(alarm.title());
     FindingWriter.delete(alarm);
   }
 

@@ -60,6 +60,16 @@ record Investigation(Target target, Sighting sighting, BooleanSupplier hurry) {
         .shrink(whole);
   }
 
+  /**
+   * For a title that has been a false alarm before. It is given its full time before any shrinking.
+   */
+  Result ofSuspect(Case failing, List<History.Entry> earlier) {
+    Outcome patient = retry(failing, true);
+    return patient.isFatal() || sighting.in(patient).isPresent()
+        ? of(failing, earlier)
+        : new Result(sighting, failing, 0, false, Assessment.of(sighting, failing));
+  }
+
   private boolean isHang() {
     return sighting.finding().kind() == Finding.Kind.HANG;
   }

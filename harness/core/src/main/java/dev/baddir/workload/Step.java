@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.MountOptions;
 import dev.baddir.workload.Operation.Argument;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -23,26 +24,7 @@ public record Step(Operation operation, List<String> arguments) {
       Pattern.compile("\\G\\s*(?:\"((?:[^\"\\\\]|\\\\.)*+)\"|([^\\s\"]+))");
   private static final int MAX_PATH_BYTES = 4096;
   private static final Set<String> MODES = Set.of("rw", "ro", "async", "sync", "force");
-  private static final Set<String> OPTIONS =
-      Set.of(
-          "untrusted",
-          "noatime",
-          "acls",
-          "nfsv4acls",
-          "multilabel",
-          "suiddir",
-          "nosymfollow",
-          "noclusterr",
-          "noclusterw",
-          "reload",
-          "data=journal",
-          "data=writeback",
-          "nodelalloc",
-          "discard",
-          "dioread_lock",
-          "noblock_validity",
-          "nombcache",
-          "noload");
+
   private static final int MAX_OPTIONS = 10;
 
   public Step {
@@ -92,13 +74,13 @@ public record Step(Operation operation, List<String> arguments) {
   private static String checkedMode(String mode) {
     String[] words = mode.split(",", -1);
     for (int i = 0; i < words.length; i++) {
-      if (!MODES.contains(words[i]) && (i == 0 || !OPTIONS.contains(words[i]))) {
+      if (!MODES.contains(words[i]) && (i == 0 || !MountOptions.ALL.contains(words[i]))) {
         throw new IllegalArgumentException(
             "'"
                 + Text.printable(words[i])
                 + "' is not one of "
                 + new TreeSet<>(MODES)
-                + (i == 0 ? "" : " or " + new TreeSet<>(OPTIONS)));
+                + (i == 0 ? "" : " or " + new TreeSet<>(MountOptions.ALL)));
       }
     }
     if (words.length > MAX_OPTIONS) {

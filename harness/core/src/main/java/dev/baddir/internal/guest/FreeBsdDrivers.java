@@ -1,21 +1,13 @@
 package dev.baddir.internal.guest;
 
+import dev.baddir.internal.MountOptions;
 import dev.baddir.internal.executor.Driver;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** The file systems of FreeBSD. */
 final class FreeBsdDrivers {
   private FreeBsdDrivers() {}
-
-  /** Without the options that are Linux's. */
-  private static String known(String mode) {
-    return Stream.of(mode.split(",", -1))
-        .filter(word -> !LinuxDrivers.EXT_OPTIONS.contains(word))
-        .collect(Collectors.joining(","));
-  }
 
   /** They are all mounted alike. */
   private interface Native extends Driver {
@@ -24,23 +16,21 @@ final class FreeBsdDrivers {
 
     @Override
     default String mount(String mode) {
-      return "mount -t " + type() + " -o " + known(mode) + " $dev $mnt";
+      return "mount -t " + type() + " -o " + MountOptions.forFreeBsd(mode) + " $dev $mnt";
     }
 
     @Override
     default String remount(String mode) {
-      return "mount -u -o " + known(mode) + " $mnt";
+      return "mount -u -o " + MountOptions.forFreeBsd(mode) + " $mnt";
     }
 
     /** A file system stays read-only unless it is told {@code noro}. */
     @Override
     default Optional<List<String>> mountCall(String mode, boolean again) {
+      String known = MountOptions.forFreeBsd(mode);
       return Optional.of(
           List.of(
-              type(),
-              again
-                  ? "update," + known(mode) + (mode.startsWith("ro") ? "" : ",noro")
-                  : known(mode)));
+              type(), again ? "update," + known + (mode.startsWith("ro") ? "" : ",noro") : known));
     }
   }
 
@@ -74,15 +64,7 @@ final class FreeBsdDrivers {
 
     @Override
     public List<String> options() {
-      return List.of(
-          "untrusted",
-          "noatime",
-          "acls",
-          "nfsv4acls",
-          "multilabel",
-          "nosymfollow",
-          "noclusterr",
-          "noclusterw");
+      return MountOptions.UFS;
     }
 
     @Override

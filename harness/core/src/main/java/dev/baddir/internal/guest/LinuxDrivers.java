@@ -1,29 +1,17 @@
 package dev.baddir.internal.guest;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.internal.MountOptions;
 import dev.baddir.internal.executor.Driver;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** The file systems of the Linux guest. */
 final class LinuxDrivers {
   private static final int MS_RDONLY = 1;
   private static final int MS_SYNCHRONOUS = 16;
   private static final int MS_REMOUNT = 32;
-
-  static final List<String> EXT_OPTIONS =
-      List.of(
-          "data=journal",
-          "data=writeback",
-          "nodelalloc",
-          "discard",
-          "dioread_lock",
-          "noblock_validity",
-          "nombcache",
-          "noload");
 
   private LinuxDrivers() {}
 
@@ -98,24 +86,18 @@ final class LinuxDrivers {
       return "mount -t "
           + type
           + " -o "
-          + (option(mode) + "," + optionsIn(mode)).replaceFirst(",$", "")
+          + (option(mode) + "," + MountOptions.forExt(mode)).replaceFirst(",$", "")
           + " $dev $mnt";
     }
 
     @Override
     public Optional<List<String>> mountCall(String mode, boolean again) {
-      return call(type, mode, again, again ? "" : optionsIn(mode));
+      return call(type, mode, again, again ? "" : MountOptions.forExt(mode));
     }
 
     @Override
     public List<String> options() {
-      return EXT_OPTIONS;
-    }
-
-    private static String optionsIn(String mode) {
-      return Stream.of(mode.split(",", -1))
-          .filter(EXT_OPTIONS::contains)
-          .collect(Collectors.joining(","));
+      return MountOptions.EXT;
     }
 
     @Override
