@@ -267,11 +267,12 @@ class FreeBsdIT {
     assertThat(CrashTotals.of(run).recoveries())
         .containsKeys("foreground", "interrupted", "background", "background-under-load");
     assertThat(CrashTotals.of(run).recoveries().get("foreground")).containsOnlyKeys("survived");
-    // These are the two faults of background fsck that docs/crashes.md describes.
-    assertThat(run.findings())
-        .map(SavedFinding::title)
-        .isSubsetOf(
-            "hang under ffs_unmount", "background fsck leaves leaks: free-block-marked-used");
+    // Background fsck has faults of its own, and which of them show depends on timing.
+    run.forEachTrial(
+        trial ->
+            assertThat(trial.titles().isEmpty() || trial.fact("recovery").startsWith("background"))
+                .as("%s", trial)
+                .isTrue());
   }
 
   @Test
