@@ -47,6 +47,9 @@ final class BsdFrames {
       return Optional.empty();
     }
     String offset = frame.group("offset") != null ? frame.group("offset") : frame.group("zero");
+    if (offset == null && line.contains(" at " + frame.group("name") + "/frame ")) {
+      offset = "0"; // FreeBSD's DDB leaves it out.
+    }
     // kgdb has resolved its addresses already, and prints no offset.
     String address = form == STACK && offset != null ? frame.group("address") : null;
     return Optional.of(Frame.of(frame.group("name"), address, offset, frame.group("source")))

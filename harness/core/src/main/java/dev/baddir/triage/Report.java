@@ -60,7 +60,18 @@ final class Report {
             .limit(MAX_LINES)
             .map(line -> line.raw() + "\n")
             .collect(Collectors.joining()),
-        place.map(function -> shown.get(names.indexOf(function)).location()).orElse(""));
+        place.map(function -> locationFrom(names.indexOf(function), shown)).orElse(""));
+  }
+
+  /** A compiler may merge several calls of panic into one that has no line. Its caller has one. */
+  private static String locationFrom(int first, List<Frame> frames) {
+    return frames.stream()
+        .skip(first)
+        .limit(2)
+        .map(Frame::location)
+        .filter(location -> !location.isEmpty())
+        .findFirst()
+        .orElse("");
   }
 
   private List<Frame> resolve(Symbols symbols) {

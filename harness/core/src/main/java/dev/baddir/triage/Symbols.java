@@ -162,7 +162,7 @@ public final class Symbols implements AutoCloseable {
   long addressOf(Frame frame) {
     long[] places =
         named(frame.function())
-            .filter(symbol -> symbol.holds(frame.offset() - 1))
+            .filter(symbol -> frame.offset() == 0 || symbol.holds(frame.offset() - 1))
             .mapToLong(symbol -> symbol.address + frame.offset())
             .toArray();
     return places.length == 1 ? places[0] : 0;

@@ -110,6 +110,32 @@ class SymbolsTest {
   }
 
   @Test
+  void soIsOneThatDdbPrintsWithNoOffset() throws IOException {
+    assertThat(
+            only(
+                build("-g"),
+                "panic: twice\nKDB: stack backtrace:\nffs_innocent() at ffs_innocent/frame 0xfffffe0043bba650\n"))
+        .returns(List.of("ffs_free"), Finding::frames)
+        .returns("sys/ufs/ffs.c:4", Finding::location);
+  }
+
+  @Test
+  void aFrameWithNoLineBorrowsItsCallers() {
+    Finding panic =
+        Triage.of(
+                """
+      panic: twice
+      #0  ffs_merged () at ffs.c
+      #1  0xffffffff80ee1f1c in ffs_write (ap=0x0) at /usr/src/sys/ufs/ffs/ffs_vnops.c:12
+      """,
+                Symbols.NONE)
+            .get(0);
+
+    assertThat(panic.frames()).startsWith("ffs_merged");
+    assertThat(panic.location()).isEqualTo("sys/ufs/ffs/ffs_vnops.c:12");
+  }
+
+  @Test
   void whatIsNoKernelIsRefusedByName() throws IOException {
     Path text = Files.writeString(folder.resolve("notes"), SOURCE);
 
