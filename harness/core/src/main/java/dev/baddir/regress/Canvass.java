@@ -107,16 +107,10 @@ final class Canvass {
                 outcome
                     .finding()
                     .map(other -> "its case gives only '" + other.title() + "'")
-                    .orElse(
-                        outcome.failures().stream()
-                            .findFirst()
-                            .map(
-                                failure ->
-                                    "in its case `"
-                                        + failure.step()
-                                        + "` fails with "
-                                        + failure.status())
-                            .orElse("its case passes"));
+                    .or(
+                        () ->
+                            Verdict.firstFailure(outcome).map(failure -> "in its case " + failure))
+                    .orElse("its case passes");
             case REFUSED -> "its image is refused";
             case UNREPAIRED -> "fsck does not call its image clean";
             default -> "";

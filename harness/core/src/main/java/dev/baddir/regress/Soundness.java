@@ -170,11 +170,7 @@ final class Soundness {
         .filter(finding -> finding.kind() != Finding.Kind.WARNING)
         .map(Finding::title)
         .findFirst()
-        .or(
-            () ->
-                outcome.failures().stream()
-                    .findFirst()
-                    .map(failure -> "`" + failure.step() + "` fails with " + failure.status()))
+        .or(() -> Verdict.firstFailure(outcome))
         .or(
             () ->
                 Optional.of(outcome.status())

@@ -52,6 +52,13 @@ record Verdict(Status status, String reason, Optional<Finding> now, int reproduc
         .orElseThrow();
   }
 
+  /** The first step that failed, in words. */
+  static Optional<String> firstFailure(Outcome outcome) {
+    return outcome.failures().stream()
+        .findFirst()
+        .map(failure -> "`" + failure.step() + "` fails with " + failure.status());
+  }
+
   /** What it means that nothing was seen. */
   private static Verdict silence(SavedFinding saved, Outcome outcome, int attempts) {
     boolean ofFsck =
@@ -61,14 +68,7 @@ record Verdict(Status status, String reason, Optional<Finding> now, int reproduc
       return without(Status.FIXED, "", attempts);
     }
     return switch (outcome.status()) {
-      case SURVIVED ->
-          without(
-              Status.FIXED,
-              outcome.failures().stream()
-                  .findFirst()
-                  .map(failure -> "`" + failure.step() + "` fails with " + failure.status())
-                  .orElse(""),
-              attempts);
+      case SURVIVED -> without(Status.FIXED, firstFailure(outcome).orElse(""), attempts);
       case REFUSED -> without(Status.REFUSED, "the image no longer mounts", attempts);
       case UNREPAIRED ->
           without(

@@ -53,14 +53,17 @@ class ProverTest {
     Round round =
         Round.of(Workload.of(disk, "mount ro", "read /a/small", "umount"), damage.description())
             .from(sound);
-    finding =
-        SavedFinding.save(
-                folder.resolve("old"),
-                panic("too large").findings().get(0),
-                "",
-                ScriptedGuest.KERNEL,
-                Case.of(round))
-            .folder();
+    finding = save("too large", round);
+  }
+
+  private Path save(String title, Round round) {
+    return SavedFinding.save(
+            folder.resolve("old"),
+            panic(title).findings().get(0),
+            "",
+            ScriptedGuest.KERNEL,
+            Case.of(round))
+        .folder();
   }
 
   private static boolean isHuge(Workload work) {
@@ -192,14 +195,7 @@ class ProverTest {
     Ufs.format(disk, UfsOptions.softUpdates(), 1, Contents.sample());
     Round round =
         Round.of(Workload.of(disk, "mount rw", "link /a/small /x", "umount"), Round.SOUND);
-    finding =
-        SavedFinding.save(
-                folder.resolve("old"),
-                panic("in link").findings().get(0),
-                "",
-                ScriptedGuest.KERNEL,
-                Case.of(round))
-            .folder();
+    finding = save("in link", round);
 
     Kernel writer = new Kernel("scripted", OperatingSystem.FREEBSD, "Scripted 1.0", List.of());
     VmOptions noLinks =
