@@ -28,7 +28,7 @@ test:
 	$(MVN) -q -Dquick -Dmaven.test.skip -pl harness/junit -am install
 	$(MVN) -q -f tests/consumer/pom.xml test -Dbaddir.requireGuest
 	@.config/released
-	$(MVN) verify $$([ -d target/released ] && echo "-Dreleased=$$PWD/target/released")
+	[ ! -d target/released ] || set -- "-Dreleased=$$PWD/target/released"; $(MVN) verify "$$@"
 
 # BENCH picks among them. A hunt's number is its seconds. They need two idle cores.
 # STRESS2 is the folder of stress2, whose fsck11.sh is the peer of the hunt behind fsck.

@@ -203,9 +203,7 @@
             <configuration>
               <oldVersion><file><path>${released}/${project.artifactId}.jar</path></file></oldVersion>
               <parameter>
-                <excludes>
-  <!-- japicmp takes an annotation's new element for an abstract method, though it has a default. -->
-  <exclude>dev.baddir.junit.QemuTest#failOnWarnings()</exclude><exclude>dev.baddir.*internal*</exclude><exclude>dev.baddir.agent.shaded</exclude></excludes>
+                <excludes><exclude>dev.baddir.*internal*</exclude><exclude>dev.baddir.agent.shaded</exclude></excludes>
                 <excludeModules><excludeModule>baddir-(parent|tests|cli)</excludeModule></excludeModules>
                 <ignoreMissingClasses>true</ignoreMissingClasses>
                 <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
