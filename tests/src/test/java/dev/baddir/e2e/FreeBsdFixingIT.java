@@ -5,11 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.export.Export;
 import dev.baddir.export.Form;
+import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.regress.Proof;
 import dev.baddir.regress.Prover;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
+import dev.baddir.run.Evidence;
 import dev.baddir.run.Minimizer;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
@@ -79,6 +81,30 @@ class FreeBsdFixingIT {
         Prover.of(options.duration(Duration.ofMillis(1))).findings(invented.folder()).run();
 
     assertThat(proof.broken()).isEmpty();
+    assertThat(proof.excused()).isEmpty();
+    assertThat(proof.findings())
+        .singleElement()
+        .returns(Proof.Answer.INCONCLUSIVE, Proof.Entry::answer);
+  }
+
+  @Test
+  void aBaseThatIsDamagedAlreadyIsNotCalledSound(RunOptions options) {
+    VirtualDisk disk = Samples.sound();
+    disk.apply(Ufs.on(disk).superblock().field("fs_maxbpg").setTo(0));
+    Round asAHuntMakesIt =
+        Round.of(Workload.of(disk, "mount rw", "create /new 200000", "umount"), Round.SOUND);
+
+    try (Vm vm = Vm.boot(options.vm())) {
+      SavedFinding finding =
+          Minimizer.minimize(vm, Case.of(asAHuntMakesIt), "", Duration.ofSeconds(3), folder)
+              .orElseThrow();
+
+      assertThat(finding.needs()).isEqualTo(Needs.FSCK_ACCEPTED);
+      assertThat(finding.change()).startsWith("superblock: fs_maxbpg");
+      assertThat(finding.evidence())
+          .map(Evidence::toString)
+          .startsWith("nothing 0/3", "fsck-accepted 3/3");
+    }
   }
 
   @Test

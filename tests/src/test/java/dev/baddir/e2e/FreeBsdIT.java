@@ -267,10 +267,14 @@ class FreeBsdIT {
     assertThat(CrashTotals.of(run).recoveries())
         .containsKeys("foreground", "interrupted", "background", "background-under-load");
     assertThat(CrashTotals.of(run).recoveries().get("foreground")).containsOnlyKeys("survived");
-    // Background fsck has faults of its own, and which of them show depends on timing.
+    assertThat(CrashTotals.of(run).recoveries().get("interrupted")).containsOnlyKeys("survived");
+    assertThat(CrashTotals.of(run).recoveries().get("background")).containsOnlyKeys("survived");
+    // Under load, background fsck has faults of its own, and timing decides which of them show.
     run.forEachTrial(
         trial ->
-            assertThat(trial.titles().isEmpty() || trial.fact("recovery").startsWith("background"))
+            assertThat(
+                    trial.titles().isEmpty()
+                        || trial.fact("recovery").equals("background-under-load"))
                 .as("%s", trial)
                 .isTrue());
   }

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.baddir.crash.CrashSearch;
 import dev.baddir.crash.CrashTotals;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.export.Export;
 import dev.baddir.export.Form;
@@ -15,14 +16,18 @@ import dev.baddir.junit.ProofTests;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
+import dev.baddir.run.Minimizer;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.FsckReport;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.io.IOException;
@@ -52,8 +57,7 @@ class LinuxFixingIT {
   }
 
   @Test
-  void aHuntBehindFsckFindsAPlantedFaultAndTheStockCheckerIsProvedToEndIt(RunOptions options)
-      throws IOException {
+  void aHuntBehindFsckFindsAPlantedFault(RunOptions options) throws IOException {
     Path faulty = faultyChecker();
     Campaign.Control control = new Campaign.Control();
     Run run =
@@ -79,26 +83,68 @@ class LinuxFixingIT {
     assertThat(crash)
         .returns(3, SavedFinding::reproduced)
         .returns(Needs.FSCK_ACCEPTED, SavedFinding::needs);
+  }
+
+  /** The free blocks of the first group, whose descriptor is in the third block of 1 KiB. */
+  private static Round wrongCountOfFreeBlocks(Vm vm) {
+    VirtualDisk disk = Samples.formattedBy(vm);
+    Snapshot sound = disk.snapshot();
+    disk.write(2048 + 12, new byte[] {1, 0});
+    return Round.of(Workload.of(disk, "repair", "mount rw", "umount"), "a wrong count").from(sound);
+  }
+
+  @Test
+  void theStockCheckerIsProvedToEndAPlantedFaultOnlyWhileThereIsAControl(RunOptions options)
+      throws IOException {
+    Path faulty = faultyChecker();
+    Path crash;
+    try (Vm vm = Vm.boot(options.vm().fsck(faulty))) {
+      crash =
+          Minimizer.minimize(
+                  vm,
+                  Case.of(wrongCountOfFreeBlocks(vm)),
+                  "",
+                  Duration.ofSeconds(1),
+                  folder.resolve("found"))
+              .orElseThrow()
+              .folder();
+    }
 
     Cli unpatched =
-        Cli.run(
-            "prove",
-            crash.folder(),
-            "--fsck",
-            faulty,
-            "--out",
-            folder.resolve("unpatched"),
-            "--json");
-    assertThat(unpatched.status()).as(unpatched.err()).isEqualTo(1);
-    assertThat(unpatched.json().at("/findings/0/answer").asText()).isEqualTo("still-there");
+        Cli.run("prove", crash, "--fsck", faulty, "--out", folder.resolve("unpatched"), "--json");
     Cli patched =
-        Cli.run(
-            "prove", crash.folder(), "--for", "1s", "--out", folder.resolve("patched"), "--json");
-    assertThat(patched.json().at("/findings/0/answer").asText())
-        .as(patched.toString())
-        .isIn("fixed", "moved");
-    assertThat(patched.json().at("/broken")).isEmpty();
-    assertThat(patched.json().at("/findings/0/now").asText()).isNotEqualTo(crash.title());
+        Cli.run("prove", crash, "--for", "1ms", "--out", folder.resolve("patched"), "--json");
+    Files.delete(faulty);
+    Cli alone = Cli.run("prove", crash, "--for", "1ms", "--out", folder.resolve("alone"), "--json");
+
+    assertThat(List.of(unpatched, patched, alone))
+        .map(
+            proof ->
+                proof.status()
+                    + " "
+                    + proof.json().at("/findings/0/answer").asText()
+                    + " "
+                    + proof.json().at("/broken"))
+        .containsExactly("1 still-there []", "0 fixed []", "1 inconclusive []");
+  }
+
+  /** Each of its three runs prints more than a pipe, or a step's output, holds. */
+  @ParameterizedTest
+  @ValueSource(booleans = {true, false})
+  void theEndOfEachRunOfATalkativeFsckIsKept(boolean executor, RunOptions options)
+      throws IOException {
+    Path talkative =
+        Files.writeString(
+            folder.resolve("e2fsck"),
+            "#!/bin/sh\nyes 'A complaint' | head -n 9000\necho 'The last word'\nexit 4\n");
+    VmOptions guest = options.vm().fsck(talkative);
+    try (Vm vm = Vm.boot(executor ? guest : guest.plainSsh())) {
+      StepResult repair = vm.run(Workload.of(Samples.formattedBy(vm), "repair")).steps().get(0);
+
+      assertThat(FsckReport.runsIn(repair.status(), repair.output()))
+          .hasSize(3)
+          .allMatch(run -> run.output().strip().endsWith("The last word"));
+    }
   }
 
   @Test
@@ -181,6 +227,42 @@ class LinuxFixingIT {
     run.forEachTrial(trial -> stories.add(trial.input()));
     assertThat(stories).anyMatch(story -> story.contains(". Then "));
     assertThat(CrashTotals.of(run).cuts()).isGreaterThan(run.trials());
-    assertThat(run.findings()).isEmpty();
+    assertThat(CrashTotals.of(run).recoveries().get("foreground"))
+        .containsKey("survived")
+        .doesNotContainKeys("faulty", "refused", "panic");
+    assertThat(run.findings()).noneMatch(SavedFinding::counts);
+  }
+
+  /** The control for that search, with an fsck that gives up whenever it preens. */
+  @Test
+  void aSearchFindsARecoveryThatFails(RunOptions options) throws IOException {
+    Path faulty =
+        Files.writeString(
+            folder.resolve("e2fsck"),
+            "#!/bin/sh\n[ \"$1\" = -p ] && echo 'No journal' && exit 4\nexec \"$0.stock\" \"$@\"\n");
+    Campaign.Control control = new Campaign.Control();
+    CompletableFuture<Run> search =
+        CompletableFuture.supplyAsync(
+            () ->
+                CrashSearch.of(
+                        options
+                            .vm(options.vm().fsck(faulty))
+                            .seed(1)
+                            .duration(Duration.ofMinutes(3)))
+                    .control(control)
+                    .run());
+    Awaitility.await()
+        .atMost(Duration.ofMinutes(5))
+        .until(
+            () ->
+                search.isDone()
+                    || control.tally().filter(tally -> tally.findings() > 0).isPresent());
+    control.stop();
+
+    assertThat(search.join().findings())
+        .filteredOn(SavedFinding::counts)
+        .singleElement()
+        .returns("fsck -p fails: No journal", SavedFinding::title)
+        .returns(Needs.POWER_CUT, SavedFinding::needs);
   }
 }

@@ -19,7 +19,7 @@ class ReadmeTest {
         .allSatisfy(
             finding -> {
               assertThat(finding.load().rounds()).isNotEmpty();
-              assertThat(finding.needs().concernsSecurity()).isFalse();
+              assertThat(finding.needs().concernsSecurity() && finding.unprivileged()).isFalse();
             });
   }
 

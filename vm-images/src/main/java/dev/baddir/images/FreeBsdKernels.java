@@ -2,9 +2,9 @@ package dev.baddir.images;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.images.internal.Shelf;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URI;
@@ -83,14 +83,14 @@ final class FreeBsdKernels {
   }
 
   private GuestImage.FreeBsdKernel fromArchive(Path archive, String source) throws IOException {
-    Shelf.Item unpacked =
-        new Shelf(root, "kernels", GuestException::new)
+    CacheFolder.Item unpacked =
+        new CacheFolder(root, "kernels", GuestException::new)
             .keeping(8)
             .get(Digests.sha256(archive), item -> unpack(archive, source, item));
     return fromDirectory(unpacked.folder(), source);
   }
 
-  private static void unpack(Path archive, String source, Shelf.Item item) {
+  private static void unpack(Path archive, String source, CacheFolder.Item item) {
     try (InputStream packed = Files.newInputStream(archive);
         TarArchiveInputStream tar = new TarArchiveInputStream(DiskFiles.decompressing(packed))) {
       long total = 0;

@@ -1,7 +1,7 @@
 package dev.baddir.images;
 
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
-import dev.baddir.images.internal.Shelf;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
@@ -90,8 +90,8 @@ public final class GuestStore {
     return root;
   }
 
-  private Shelf guests() {
-    return new Shelf(root, "guests", GuestException::new);
+  private CacheFolder guests() {
+    return new CacheFolder(root, "guests", GuestException::new);
   }
 
   /**
@@ -168,8 +168,8 @@ public final class GuestStore {
       return new LinuxGuest(guests(), progress).resolve(guest.kernel());
     }
     Optional<Catalogue.Release> release = Catalogue.find(name);
-    if (Shelf.isName(name) && guests().has(name)) {
-      Optional<Shelf.Item> cached = guests().find(name);
+    if (CacheFolder.isName(name) && guests().has(name)) {
+      Optional<CacheFolder.Item> cached = guests().find(name);
       if (cached.isPresent()) {
         return freeBsd(name, cached.get());
       }
@@ -199,7 +199,7 @@ public final class GuestStore {
     }
     return freeBsd(
         file.toString(),
-        new Shelf(root, "unpacked", GuestException::new)
+        new CacheFolder(root, "unpacked", GuestException::new)
             .keeping(2)
             .get(content, item -> unpack(file, item)));
   }
@@ -216,27 +216,27 @@ public final class GuestStore {
    * Names a large file by its bytes. They are read again only when its path, size or time changes.
    */
   private String contentOf(Path file) {
-    return new Shelf(root, "digests", GuestException::new)
+    return new CacheFolder(root, "digests", GuestException::new)
         .keeping(64)
         .get(Digests.ofStamps(List.of(file)), item -> item.set("sha256", sha256(file)))
         .get("sha256")
         .substring(0, 16);
   }
 
-  private GuestImage freeBsd(String name, Shelf.Item item) {
+  private GuestImage freeBsd(String name, CacheFolder.Item item) {
     Path disk = item.file(DISK);
     return new GuestImage.FreeBsd(
         name, contentOf(disk), disk, DiskFiles.formatOf(disk, disk), Optional.empty());
   }
 
-  private void unpack(Path file, Shelf.Item item) throws IOException {
+  private void unpack(Path file, CacheFolder.Item item) throws IOException {
     progress.say("copying " + file.getFileName() + " into the cache");
     DiskFiles.unpack(file, item.file(DISK));
     DiskFiles.formatOf(item.file(DISK), file);
     item.set(SOURCE, file.toString());
   }
 
-  private void download(Catalogue.Release release, Shelf.Item item) throws IOException {
+  private void download(Catalogue.Release release, CacheFolder.Item item) throws IOException {
     Catalogue.Download source = release.locate(downloader(), mirror);
     Path packed =
         Files.createDirectories(root.resolve("downloads"))
@@ -270,7 +270,7 @@ public final class GuestStore {
    */
   public void add(String name, Path image) {
     String key = name.toLowerCase(Locale.ROOT);
-    if (!Shelf.isName(key) || key.startsWith(Guest.LINUX)) {
+    if (!CacheFolder.isName(key) || key.startsWith(Guest.LINUX)) {
       throw new GuestException(
           "'"
               + name
@@ -289,7 +289,7 @@ public final class GuestStore {
   /** Removes a guest from the cache. */
   public void remove(String name) {
     String key = name.toLowerCase(Locale.ROOT);
-    if (!Shelf.isName(key) || !guests().has(key)) {
+    if (!CacheFolder.isName(key) || !guests().has(key)) {
       throw new GuestException("no guest named '" + name + "' is cached: see `baddir image list`");
     }
     guests().remove(key);

@@ -1,7 +1,7 @@
 package dev.baddir.images;
 
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
-import dev.baddir.images.internal.Shelf;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.URI;
@@ -29,8 +29,8 @@ record KernelSymbols(Path root, Downloader downloader) {
           "boot/kernel/" + DEBUG,
           ARCHIVE);
 
-  private Shelf shelf() {
-    return new Shelf(root, "symbols", GuestException::new).keeping(4);
+  private CacheFolder cache() {
+    return new CacheFolder(root, "symbols", GuestException::new).keeping(4);
   }
 
   /** An ELF file, from one that may be an archive. */
@@ -43,7 +43,7 @@ record KernelSymbols(Path root, Downloader downloader) {
       }
       return FreeBsdKernels.isElf(file)
           ? file
-          : shelf().get(Digests.sha256(file), item -> unpack(file, item)).file(DEBUG);
+          : cache().get(Digests.sha256(file), item -> unpack(file, item)).file(DEBUG);
     } catch (IOException e) {
       throw new GuestException(
           "cannot read the symbols in "
@@ -54,7 +54,7 @@ record KernelSymbols(Path root, Downloader downloader) {
     }
   }
 
-  private static void unpack(Path archive, Shelf.Item item) {
+  private static void unpack(Path archive, CacheFolder.Item item) {
     try (InputStream packed = Files.newInputStream(archive);
         TarArchiveInputStream tar = new TarArchiveInputStream(DiskFiles.decompressing(packed))) {
       for (TarArchiveEntry entry;
@@ -86,7 +86,7 @@ record KernelSymbols(Path root, Downloader downloader) {
   List<Path> besideUrl(String kernel, String fingerprint) {
     return ifAny(
             () ->
-                shelf()
+                cache()
                     .get(
                         fingerprint,
                         item -> {

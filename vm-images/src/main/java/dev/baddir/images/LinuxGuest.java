@@ -3,9 +3,9 @@ package dev.baddir.images;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.images.internal.Shelf;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -47,11 +47,11 @@ final class LinuxGuest {
       Pattern.compile(
           "lib/modules/[^/]+/kernel/(?:fs|lib|crypto|net/core|drivers/(?:virtio|block|net|char/hw_random))/(?:[^/]+/)?([^/]+)\\.ko(?:\\.\\w+)?");
 
-  private final Shelf shelf;
+  private final CacheFolder cache;
   private final Progress progress;
 
-  LinuxGuest(Shelf shelf, Progress progress) {
-    this.shelf = shelf;
+  LinuxGuest(CacheFolder cache, Progress progress) {
+    this.cache = cache;
     this.progress = progress;
   }
 
@@ -72,8 +72,8 @@ final class LinuxGuest {
                 + (isFile
                     ? GuestStore.sha256(Path.of(kernel)).substring(0, 16)
                     : Digests.of(kernel));
-    Shelf.Item item =
-        shelf.get(
+    CacheFolder.Item item =
+        cache.get(
             name,
             cached -> cached.get("recipe").equals(RECIPE),
             fresh -> assemble(kernel, isFile, fresh));
@@ -81,7 +81,7 @@ final class LinuxGuest {
         Guest.LINUX, item.fingerprint(), item.file(KERNEL), item.file(INITRAMFS));
   }
 
-  private void assemble(String kernel, boolean isFile, Shelf.Item item) throws IOException {
+  private void assemble(String kernel, boolean isFile, CacheFolder.Item item) throws IOException {
     progress.say("assembling the linux guest from Debian packages (once; about 90 MB)");
     Path work = Files.createDirectory(item.file("packages"));
     DebianPackages apt = new DebianPackages(work);

@@ -225,6 +225,6 @@ class DownloadTest {
     return thread.getState() == Thread.State.BLOCKED
         && Stream.of(thread.getStackTrace())
             .limit(1)
-            .anyMatch(frame -> frame.getClassName().endsWith("Shelf"));
+            .anyMatch(frame -> frame.getClassName().endsWith("CacheFolder"));
   }
 }

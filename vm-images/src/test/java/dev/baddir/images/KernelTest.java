@@ -6,7 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.baddir.images.internal.Shelf;
+import dev.baddir.images.internal.CacheFolder;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -200,11 +200,11 @@ class KernelTest {
   void anItemThatIsInUseIsNotEvicted() throws IOException {
     Path unused = Files.createDirectories(temp.resolve("shelf/unused"));
     Files.setLastModifiedTime(unused, FileTime.fromMillis(0));
-    Shelf shelf = new Shelf(temp, "shelf", GuestException::new).keeping(1);
+    CacheFolder cache = new CacheFolder(temp, "shelf", GuestException::new).keeping(1);
 
-    shelf.get("first", item -> {});
-    shelf.get("second", item -> {});
+    cache.get("first", item -> {});
+    cache.get("second", item -> {});
 
-    assertThat(shelf.names()).containsExactlyInAnyOrder("first", "second");
+    assertThat(cache.names()).containsExactlyInAnyOrder("first", "second");
   }
 }

@@ -69,7 +69,8 @@ abstract class CampaignCommand extends Subcommand {
       names = "--known",
       order = 35,
       paramLabel = "FILE",
-      description = "Titles, one to a line, or a folder of findings, that do not count as found.")
+      description =
+          "Titles, one to a line, or a folder of findings, that do not count as found and are not followed up.")
   List<Path> known = new ArrayList<>();
 
   @Option(
@@ -126,7 +127,7 @@ abstract class CampaignCommand extends Subcommand {
     Run run;
     try (Terminal terminal = new Terminal(err)) {
       terminal.watch(control);
-      run = campaign.apply(options(guest.vm(terminal), job), control);
+      run = campaign.apply(options(guest.vm(terminal), job).known(old), control);
     }
     return Summaries.show(this, run, old, tree);
   }

@@ -6,10 +6,16 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.reproducer.Damage;
+import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.reproducer.Target;
+import dev.baddir.internal.reproducer.TimeLimit;
+import dev.baddir.internal.reproducer.Tries;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
@@ -86,9 +92,25 @@ abstract class CaseCommand extends Subcommand {
                                       image.fork(),
                                       steps.orElseGet(() -> stored.orElseThrow().first().steps()),
                                       false)),
-                              "as given")));
-      return finish(vm, new Case.Reproduction(input, input.reproduce(vm)), saved);
+                              Damage.AS_GIVEN)));
+      return finish(vm, new Case.Reproduction(input, replay(vm, input, saved)), saved);
     }
+  }
+
+  /** A finding that has come back only sometimes is tried until it does, or ten times. */
+  private static Outcome replay(Vm vm, Case input, Optional<SavedFinding> saved) {
+    if (saved.isEmpty() || saved.get().reproduced() == saved.get().attempts()) {
+      return Reproducer.on(vm).once(input);
+    }
+    List<Outcome> outcomes =
+        Reproducer.on(vm)
+            .run(
+                input,
+                Target.any(saved.get()::matches),
+                TimeLimit.FULL,
+                Tries.upTo(Tries.TO_MEASURE_A_RATE))
+            .outcomes();
+    return outcomes.get(outcomes.size() - 1);
   }
 
   private Snapshot openImage() {

@@ -6,7 +6,7 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.export.Export;
 import dev.baddir.export.Form;
 import dev.baddir.images.GuestException;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Vm;

@@ -1,6 +1,5 @@
 package dev.baddir.cli;
 
-import dev.baddir.disk.internal.Text;
 import dev.baddir.run.Case;
 import dev.baddir.run.Minimizer;
 import dev.baddir.run.SavedFinding;
@@ -46,11 +45,7 @@ final class MinimizeCommand extends CaseCommand {
         Minimizer.minimize(vm, first.input(), title, budget, parent.resolve("findings"));
     say(
         small
-            .map(
-                finding ->
-                    Summaries.text(finding, false)
-                        + "  workload:  "
-                        + Text.printable(String.join("; ", finding.workloads().get(0))))
+            .map(finding -> Summaries.text(finding, false).stripTrailing())
             .orElse("nothing to shrink: " + path + " shows no finding on " + vm.kernel()));
     document(
         () ->

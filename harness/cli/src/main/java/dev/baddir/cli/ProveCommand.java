@@ -6,6 +6,7 @@ import dev.baddir.regress.Prover;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.VmOptions;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -18,9 +19,10 @@ import picocli.CommandLine.Parameters;
 
 @Command(
     description =
-        "Say whether a patched kernel or fsck ends some findings: fixed, moved or still there. Exits 0 only if all are fixed and sound images still work.",
+        "Say whether a patched kernel or fsck ends some findings: fixed, moved, still there or inconclusive. Exits 0 only if each shows without the patch and is fixed with it, and sound images still work.",
     footer = {
       "  baddir prove run/findings/ffs_valloc-dup-alloc-3c1f2a --kernel patched/kernel",
+      "  baddir prove run/findings --baseline-kernel old/kernel --kernel patched/kernel",
       "  baddir prove run/findings --fsck patched/fsck_ffs --for 1m"
     })
 final class ProveCommand extends Subcommand {
@@ -61,6 +63,21 @@ final class ProveCommand extends Subcommand {
       description = "Where to write. By default a new folder in baddir-out.")
   @Nullable Path folder;
 
+  @Option(
+      names = "--baseline-kernel",
+      order = 5,
+      paramLabel = "K",
+      description =
+          "The unpatched kernel, of the same configuration. 'own' is the guest's own. By default the one that showed the finding if it is still here, else the guest's own.")
+  @Nullable String baselineKernel;
+
+  @Option(
+      names = "--baseline-fsck",
+      order = 6,
+      paramLabel = "PROGRAM",
+      description = "The unpatched fsck, if that is not the guest's own.")
+  @Nullable Path baselineFsck;
+
   @Override
   int run() {
     Path output = folder == null ? CampaignCommand.newFolder("prove") : folder;
@@ -80,6 +97,16 @@ final class ProveCommand extends Subcommand {
               .corpus(corpora)
               .control(control);
       folders.forEach(prover::findings);
+      if (baselineKernel != null || baselineFsck != null) {
+        VmOptions unpatched =
+            options
+                .vm()
+                .otherKernel(
+                    baselineKernel == null
+                        ? options.vm().guest().kernel()
+                        : GuestOptions.ownOr(baselineKernel));
+        prover.baseline(baselineFsck == null ? unpatched : unpatched.fsck(baselineFsck));
+      }
       terminal.watch(control);
       proof = prover.run();
     }
@@ -87,9 +114,10 @@ final class ProveCommand extends Subcommand {
       say(entry + (entry.now().isEmpty() ? "" : "\n  " + Text.printable(entry.path())));
     }
     proof.broken().forEach(fault -> say("broken: " + Text.printable(fault)));
+    proof.excused().forEach(fault -> say("not blamed on the patch: " + Text.printable(fault)));
     say(
-        (proof.broken().isEmpty() ? "Sound images still work. " : "")
-            + (proof.holds() ? "The patch holds." : "The patch does not hold."));
+        (proof.broken().isEmpty() && proof.excused().isEmpty() ? "Sound images still work. " : "")
+            + conclusion(proof));
     document(
         () ->
             object(
@@ -101,8 +129,24 @@ final class ProveCommand extends Subcommand {
                 proof.findings(),
                 "broken",
                 proof.broken(),
+                "excused",
+                proof.excused(),
                 "out",
                 output.toString()));
     return found(!proof.holds());
+  }
+
+  private static String conclusion(Proof proof) {
+    if (proof.holds()) {
+      return "The patch holds.";
+    }
+    boolean refuted =
+        !proof.broken().isEmpty()
+            || proof.findings().stream()
+                .anyMatch(
+                    entry ->
+                        entry.answer() == Proof.Answer.STILL_THERE
+                            || entry.answer() == Proof.Answer.MOVED);
+    return refuted ? "The patch does not hold." : "The patch is not proved.";
   }
 }

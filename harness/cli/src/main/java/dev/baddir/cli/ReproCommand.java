@@ -9,6 +9,7 @@ import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import picocli.CommandLine.Command;
 
 @Command(
@@ -22,7 +23,10 @@ final class ReproCommand extends CaseCommand {
   @Override
   int finish(Vm vm, Case.Reproduction first, Optional<SavedFinding> saved) {
     Outcome outcome = first.outcome();
-    List<String> steps = first.input().first().steps().stream().map(Step::toString).toList();
+    List<List<String>> rounds =
+        first.input().rounds().stream()
+            .map(round -> round.steps().stream().map(Step::toString).toList())
+            .toList();
     outcome.findings().forEach(this::say);
     say(
         (outcome.findings().isEmpty()
@@ -31,8 +35,9 @@ final class ReproCommand extends CaseCommand {
                     + outcome.findings().get(0).title()
                     + "\nresult:   "
                     + result(outcome))
-            + "\nworkload: "
-            + Text.printable(String.join("; ", steps))
+            + rounds.stream()
+                .map(steps -> "\nworkload: " + Text.printable(String.join("; ", steps)))
+                .collect(Collectors.joining())
             + "\nkernel:   "
             + vm.kernel().release());
     saved
@@ -46,7 +51,9 @@ final class ReproCommand extends CaseCommand {
                 "status",
                 outcome.status(),
                 "workload",
-                steps,
+                rounds.get(0),
+                "workloads",
+                rounds,
                 "findings",
                 outcome.findings(),
                 "console",

@@ -5,7 +5,7 @@ import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.GuestException;
-import dev.baddir.internal.Json;
+import dev.baddir.internal.support.Json;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.VmLostException;
 import java.io.IOException;

@@ -8,6 +8,7 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.hunt.PhaseTwo;
 import dev.baddir.pointers.Matrix;
 import dev.baddir.report.Report;
+import dev.baddir.run.Evidence;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
@@ -23,6 +24,8 @@ import java.util.stream.Stream;
 
 /** Runs and findings, as text and as JSON. */
 final class Summaries {
+  private static final int MAX_STEPS = 20;
+
   private Summaries() {}
 
   /** Draws the report, prints the summary, and returns the exit status. */
@@ -48,6 +51,8 @@ final class Summaries {
             run.trials(),
             "seconds",
             run.seconds(),
+            "followUpSeconds",
+            run.followUpSeconds(),
             "out",
             run.folder().toString(),
             "report",
@@ -140,29 +145,59 @@ final class Summaries {
   }
 
   static String text(SavedFinding finding, boolean known) {
-    return Stream.of(
-            Words.of(finding.kind()) + (known ? " (known)" : "") + ": " + finding.title(),
-            finding.finding().location().isEmpty()
-                ? ""
-                : "  location:  " + finding.finding().location(),
-            "  needs:     "
-                + Words.of(finding.needs())
-                + (finding.unprivileged() ? ", and any user can set it off" : ""),
-            finding.promise().isEmpty() ? "" : "  promise:   " + finding.promise(),
-            finding.stock().isEmpty() ? "" : "  stock:     " + finding.stock(),
-            "  cause:     " + finding.cause(),
-            "  change:    " + finding.change(),
-            "  checker:   "
-                + finding.verdict()
-                + finding.problems().stream().findFirst().map(problem -> ", " + problem).orElse(""),
-            "  confirmed: "
-                + (finding.attempts() == 0
-                    ? "not yet"
-                    : finding.reproduced() + " times of " + finding.attempts()),
-            "  reproduce: " + finding.command())
-        .filter(line -> !line.isEmpty())
-        .map(Text::printable)
-        .collect(Collectors.joining("\n", "", "\n"));
+    StringBuilder text =
+        new StringBuilder(
+            Text.printable(
+                    Words.of(finding.kind()) + (known ? " (known)" : "") + ": " + finding.title())
+                + "\n");
+    row(text, "location", finding.finding().location());
+    row(
+        text,
+        "needs",
+        Words.of(finding.needs())
+            + (finding.unprivileged() ? ", and any user can set it off" : ""));
+    row(text, "promise", finding.promise());
+    row(text, "stock", finding.stock());
+    row(text, "cause", finding.cause());
+    for (int round = 0; round < finding.changes().size(); round++) {
+      row(text, round == 0 ? "change" : "then", finding.changes().get(round));
+      row(text, "workload", abridged(finding.workloads().get(round)));
+    }
+    row(
+        text,
+        "checker",
+        finding.verdict()
+            + finding.problems().stream().findFirst().map(problem -> ", " + problem).orElse(""));
+    row(
+        text,
+        "confirmed",
+        finding.attempts() == 0
+            ? known ? "not tried, as it is known" : "not yet"
+            : finding.reproduced()
+                + " times of "
+                + finding.attempts()
+                + (finding.isUnfinished() ? "; resume its run to shrink and rank it" : ""));
+    if (finding.evidence().size() > 1) {
+      row(
+          text,
+          "evidence",
+          finding.evidence().stream().map(Evidence::toString).collect(Collectors.joining(", ")));
+    }
+    row(text, "reproduce", finding.command());
+    return text.toString();
+  }
+
+  private static void row(StringBuilder text, String label, String value) {
+    if (!value.isEmpty()) {
+      text.append(String.format("  %-10s %s\n", label + ":", Text.printable(value)));
+    }
+  }
+
+  private static String abridged(List<String> steps) {
+    String start = steps.stream().limit(MAX_STEPS).collect(Collectors.joining("; "));
+    return steps.size() <= MAX_STEPS
+        ? start
+        : start + "; and " + (steps.size() - MAX_STEPS) + " more";
   }
 
   static Map<String, Object> json(SavedFinding saved, boolean known) {
@@ -195,6 +230,10 @@ final class Summaries {
             saved.change(),
             "workload",
             saved.workloads().get(0),
+            "changes",
+            saved.changes(),
+            "workloads",
+            saved.workloads(),
             "verdict",
             saved.verdict(),
             "trial",
@@ -205,6 +244,10 @@ final class Summaries {
             saved.reproduced(),
             "attempts",
             saved.attempts(),
+            "evidence",
+            saved.evidence(),
+            "unfinished",
+            saved.isUnfinished() && !known,
             "known",
             known,
             "path",

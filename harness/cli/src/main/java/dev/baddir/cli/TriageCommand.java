@@ -4,7 +4,7 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.GuestStore;
-import dev.baddir.internal.Json;
+import dev.baddir.internal.support.Json;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;

@@ -5,7 +5,7 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.search.Base;
-import dev.baddir.internal.search.Reach;
+import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.WorkSearch;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
@@ -115,15 +115,15 @@ public final class CrashSearch {
           .forEach(i -> images.put(subjects.get(i), campaign.withVm(bases.get(i)::make)));
       WorkSearch search = new WorkSearch(GuestOs.of(campaign.kernel().system()), campaign.seed());
       Run.open(options.out()).forEachTrial(search::learn);
-      Reach reach = new Reach(bases, true, true);
-      campaign.remark(() -> reach.coverage().map(Coverage::toString).orElse(""));
+      CoverageTracker coverageTracker = new CoverageTracker(bases, true, true);
+      campaign.remark(() -> coverageTracker.coverage().map(Coverage::toString).orElse(""));
       CutChooser chooser = new CutChooser(campaign, model);
       try {
         campaign.work(
             campaign.dueUpTo(Integer.MAX_VALUE),
-            vm -> new Chain(vm, campaign, images, search, reach, chooser, background));
+            vm -> new CutChain(vm, campaign, images, search, coverageTracker, chooser, background));
       } finally {
-        reach.save(campaign);
+        coverageTracker.save(campaign);
       }
       return campaign.finish();
     }

@@ -6,8 +6,8 @@ import dev.baddir.disk.Recording;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.TextFiles;
 import dev.baddir.internal.search.CachedImages;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
@@ -186,29 +186,29 @@ public final class CrashStudy {
       Subject chosen = subject.orElse(Subject.usualOn(campaign.kernel()));
       chosen.checkSystem(campaign.kernel());
       Map<String, List<Step>> scenarios = scenarios(chosen, campaign.seed(), own);
-      if (model.limit() > Examiner.MAX_STATES / scenarios.size()) {
+      if (model.limit() > StateChecker.MAX_STATES / scenarios.size()) {
         throw new IllegalArgumentException(
-            "a study takes at most " + Examiner.MAX_STATES + " states over all its recordings");
+            "a study takes at most " + StateChecker.MAX_STATES + " states over all its recordings");
       }
-      List<Examiner> examiners = new ArrayList<>();
+      List<StateChecker> stateCheckers = new ArrayList<>();
       for (Map.Entry<String, List<Step>> scenario : scenarios.entrySet()) {
         if (!campaign.isOver()) {
-          Experiment experiment =
+          RecordedWorkload recorded =
               campaign.withVm(
                   vm -> record(vm, campaign, scenario.getKey(), chosen, scenario.getValue()));
-          Examiner examiner =
-              new Examiner(
+          StateChecker stateChecker =
+              new StateChecker(
                   campaign,
                   options.shard(),
-                  experiment,
+                  recorded,
                   model.seed(campaign.seed()),
-                  examiners.size() * model.limit());
-          examiners.add(examiner);
-          examiner.judgeAll();
+                  stateCheckers.size() * model.limit());
+          stateCheckers.add(stateChecker);
+          stateChecker.judgeAll();
         }
       }
-      for (int i = 0; i < examiners.size() && sample > 0; i++) {
-        new Recoverer(examiners.get(i), nice)
+      for (int i = 0; i < stateCheckers.size() && sample > 0; i++) {
+        new Recoverer(stateCheckers.get(i), nice)
             .recover(
                 (int) new Shard(i + 1, scenarios.size()).shareOf(sample),
                 background && chosen.allowsBackgroundFsck());
@@ -239,7 +239,7 @@ public final class CrashStudy {
    * No two recordings are alike, so one is kept in the cache for the other shards, and in the run
    * for good.
    */
-  private Experiment record(
+  private RecordedWorkload record(
       Vm vm, Campaign campaign, String name, Subject chosen, List<Step> steps) {
     Path kept = options.out().resolve(name + ".writes");
     if (!Files.exists(kept)) {
@@ -253,16 +253,16 @@ public final class CrashStudy {
               : Recording.read(CachedImages.file(options.vm().store(), vm, key, own::save));
       TextFiles.fill(kept, shared::save);
     }
-    return Experiment.of(name, chosen, steps, Recording.read(kept));
+    return RecordedWorkload.of(name, chosen, steps, Recording.read(kept));
   }
 
   private static Recording recordNow(
       Vm vm, Campaign campaign, Subject chosen, Snapshot base, List<Step> steps) {
-    Workload workload = Experiment.workload(chosen, base, steps);
+    Workload workload = RecordedWorkload.workload(chosen, base, steps);
     Round round = Round.of(workload, Round.SOUND).demanding(Demand.SNAPSHOT_INTACT);
     workload.disk().startRecording();
-    Outcome outcome = round.run(vm, workload, Experiment.limitFor(vm));
-    Recording recording = Experiment.withFailures(workload.disk().stopRecording(), outcome);
+    Outcome outcome = round.run(vm, workload, RecordedWorkload.limitFor(vm));
+    Recording recording = RecordedWorkload.withFailures(workload.disk().stopRecording(), outcome);
     if (outcome.status() == Outcome.Status.REFUSED) {
       throw new HarnessException(
           "the guest will not mount its own " + Words.of(chosen) + ": " + outcome);

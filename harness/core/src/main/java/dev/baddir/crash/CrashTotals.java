@@ -1,6 +1,7 @@
 package dev.baddir.crash;
 
 import dev.baddir.run.Run;
+import dev.baddir.vm.Outcome;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -44,7 +45,7 @@ public record CrashTotals(
             return;
           }
           String ending =
-              trial.titles().isEmpty() || !trial.status().equals("survived")
+              trial.titles().isEmpty() || !trial.endedIn(Outcome.Status.SURVIVED)
                   ? trial.status()
                   : "faulty";
           totals

@@ -2,8 +2,9 @@ package dev.baddir.crash;
 
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.MaybeUfs;
+import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.run.Round;
+import dev.baddir.workload.PowerCut;
 import java.util.List;
 
 /**
@@ -11,10 +12,16 @@ import java.util.List;
  *
  * @param promises the files that must be there after its recovery
  * @param story each stretch of work that led to it, and where that was cut
+ * @param cuts the circumstances of each of those cuts
  */
-record Cut(Subject subject, Snapshot image, List<Promise> promises, List<String> story) {
+record Cut(
+    Subject subject,
+    Snapshot image,
+    List<Promise> promises,
+    List<String> story,
+    List<PowerCut> cuts) {
   static Cut none(Subject subject, Snapshot image) {
-    return new Cut(subject, image, List.of(), List.of());
+    return new Cut(subject, image, List.of(), List.of(), List.of());
   }
 
   String change() {

@@ -8,6 +8,7 @@ import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
+import dev.baddir.workload.PowerCut;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -16,7 +17,9 @@ import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
 
-/** Judges the cuts in one link of a {@link Chain} on the host, and picks the one to go on from. */
+/**
+ * Judges the cuts in one link of a {@link CutChain} on the host, and picks the one to go on from.
+ */
 final class CutChooser {
   /** e2fsck takes tens of milliseconds for a state, and the Java checker less than one. */
   private static final int SLOW_STATES = 6;
@@ -39,7 +42,12 @@ final class CutChooser {
 
   /** The sort of state that has been recovered least is the one that is picked. */
   Choice choose(
-      Vm vm, long number, Cut from, String work, Experiment experiment, SplittableRandom random) {
+      Vm vm,
+      long number,
+      Cut from,
+      String work,
+      RecordedWorkload recorded,
+      SplittableRandom random) {
     Map<String, Long> verdicts = new TreeMap<>();
     Map<String, Finding> findings = new TreeMap<>();
     Optional<Cut> next = Optional.empty();
@@ -48,11 +56,15 @@ final class CutChooser {
 
     long limit =
         from.subject() == Subject.EXT3 ? Math.min(SLOW_STATES, model.limit()) : model.limit();
-    boolean answerable = experiment.isSteady() && experiment.startsSafe();
+    List<PowerCut> cuts =
+        Stream.concat(
+                from.cuts().stream(), Stream.of(from.subject().cut(model, !recorded.isSteady())))
+            .toList();
+    boolean answerable = recorded.isSteady() && recorded.startsSafe();
     for (CrashState state :
-        experiment.recording().states(model.limit(limit).seed(random.nextLong()))) {
+        recorded.recording().states(model.limit(limit).seed(random.nextLong()))) {
       Snapshot image = state.disk().snapshot();
-      Experiment.Ruling ruling = experiment.judge(state, image);
+      RecordedWorkload.Ruling ruling = recorded.judge(state, image);
       boolean working = state.follows(Promise.FIRST_MARK);
       verdicts.merge(Words.of(ruling.judge().verdict()), 1L, Long::sum);
       List<String> story =
@@ -64,13 +76,14 @@ final class CutChooser {
           new Cut(
               from.subject(),
               image,
-              state.mayFollow(Promise.FIRST_MARK) ? experiment.promisesIn(state) : from.promises(),
-              story);
+              state.mayFollow(Promise.FIRST_MARK) ? recorded.promisesIn(state) : from.promises(),
+              story,
+              cuts);
       // fsck promises no order for its own writes. That it can be run again is for the guest to
       // show.
       if (working && ruling.isSuspect() && answerable) {
-        Examiner.suspicions(
-                experiment,
+        StateChecker.suspicions(
+                recorded,
                 state,
                 ruling,
                 cut.change(),
@@ -80,14 +93,15 @@ final class CutChooser {
                   findings.put(finding.title(), finding);
                   round.ifPresent(
                       wanted ->
-                          campaign.report(vm, number, finding, "", Case.of(wanted), List.of()));
+                          campaign.report(
+                              vm, number, finding, "", Case.of(wanted.after(cuts)), List.of()));
                 });
       }
       String itsSort =
           from.subject()
               + " "
               + working
-              + experiment.isSteady()
+              + recorded.isSteady()
               + ruling.judge().rules()
               + ruling.judge().flagFault()
               + cut.promises().isEmpty();

@@ -3,8 +3,8 @@ package dev.baddir.crash;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.disk.CrashState;
-import dev.baddir.internal.Shell;
 import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;

@@ -3,13 +3,12 @@ package dev.baddir.crash;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.disk.CrashState;
-import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.Verdict;
-import dev.baddir.internal.Reduction;
-import dev.baddir.internal.guest.DiskJudge;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.oracle.DiskJudge;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
@@ -17,11 +16,8 @@ import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
-import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
-import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Map;
@@ -31,11 +27,7 @@ import java.util.Random;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Predicate;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
-import java.util.stream.StreamSupport;
 
 /** Has the guest recover some of the crash states that were examined. */
 final class Recoverer {
@@ -43,42 +35,55 @@ final class Recoverer {
   private static final int HANGS_TOLERATED = 2;
 
   private static final int CUTS_IN_RECOVERY = 50;
-  private static final Duration SHRINKING_BUDGET = Duration.ofSeconds(75);
 
-  private final Examiner examiner;
+  private final StateChecker stateChecker;
   private final Campaign campaign;
-  private final Experiment experiment;
+  private final RecordedWorkload recorded;
   private final int nice;
   private final Set<String> recoveredInFull = ConcurrentHashMap.newKeySet();
+
+  /** The panics and hangs of recoveries, each with the way of recovering that first showed it. */
+  private final Map<Finding, Recovery> fatal = new ConcurrentHashMap<>();
+
   private final AtomicInteger hangs = new AtomicInteger();
 
-  Recoverer(Examiner examiner, int nice) {
-    this.examiner = examiner;
-    this.campaign = examiner.campaign;
-    this.experiment = examiner.experiment;
+  Recoverer(StateChecker stateChecker, int nice) {
+    this.stateChecker = stateChecker;
+    this.campaign = stateChecker.campaign;
+    this.recorded = stateChecker.recorded;
     this.nice = nice;
   }
 
   /** Recovers about this many states, evenly spread, and then every suspect one. */
   void recover(int sample, boolean background) {
-    long stride = sample == 0 ? Long.MAX_VALUE : Math.max(1, examiner.states / sample);
+    long stride = sample == 0 ? Long.MAX_VALUE : Math.max(1, stateChecker.states / sample);
     Predicate<CrashState> sampled = state -> state.number() % stride == stride / 2;
     work(sampled, background);
-    work(sampled.negate().and(state -> examiner.suspects.get((int) state.number())), background);
+    work(
+        sampled.negate().and(state -> stateChecker.suspects.get((int) state.number())), background);
+    fatal.forEach(
+        (finding, recovery) -> {
+          if (!campaign.isOver() && campaign.claim(finding.title())) {
+            campaign.withVm(
+                vm ->
+                    new WorkloadShrinker(vm, campaign, stateChecker, nice)
+                        .shrink(finding, recovery));
+          }
+        });
   }
 
   private void work(Predicate<CrashState> wanted, boolean background) {
-    Iterator<CrashState> all = experiment.recording().states(examiner.model).iterator();
+    Iterator<CrashState> all = recorded.recording().states(stateChecker.model).iterator();
     Map<Long, CrashState> inHand = new ConcurrentHashMap<>();
     campaign.work(
         () -> {
           synchronized (all) {
             while (all.hasNext()) {
               CrashState state = all.next();
-              if (examiner.owns(state) && wanted.test(state)) {
+              if (stateChecker.owns(state) && wanted.test(state)) {
                 // Never logged as a trial, so the campaign hands it back if the guest is lost.
-                inHand.put(-examiner.numberOf(state), state);
-                return OptionalLong.of(-examiner.numberOf(state));
+                inHand.put(-stateChecker.numberOf(state), state);
+                return OptionalLong.of(-stateChecker.numberOf(state));
               }
             }
             return OptionalLong.empty();
@@ -93,18 +98,18 @@ final class Recoverer {
 
   private void recover(Vm vm, CrashState state, boolean background) {
     Snapshot image = state.disk().snapshot();
-    Experiment.Ruling ruling = experiment.judge(state, image);
+    RecordedWorkload.Ruling ruling = recorded.judge(state, image);
     boolean unclean = ruling.judge().flagFault().isPresent();
     // Where nothing promised a safe state, it is enough to hear what fsck makes of it.
-    boolean excused = ruling.isSuspect() && !experiment.subject().promisesSafeStates();
+    boolean excused = ruling.isSuspect() && !recorded.subject().promisesSafeStates();
     boolean inFull =
         !ruling.isSuspect()
             || (!excused
                 && recoveredInFull.add(ruling.judge().gravestRule() + ruling.broken().isPresent()));
-    List<Promise> promises = ruling.broken().isPresent() ? List.of() : experiment.promisesIn(state);
-    long number = examiner.numberOf(state);
+    List<Promise> promises = ruling.broken().isPresent() ? List.of() : recorded.promisesIn(state);
+    long number = stateChecker.numberOf(state);
     for (Recovery recovery : Recovery.values()) {
-      number += Examiner.MAX_STATES;
+      number += StateChecker.MAX_STATES;
       boolean applies =
           recovery == Recovery.FOREGROUND
               || (inFull
@@ -114,13 +119,13 @@ final class Recoverer {
         Snapshot start =
             recovery == Recovery.INTERRUPTED ? cutDuringRecovery(vm, state, image) : image;
         String change =
-            examiner.describe(state)
+            stateChecker.describe(state)
                 + (recovery == Recovery.INTERRUPTED ? ", and again during fsck" : "");
         Round round =
             excused
                 ? Recovery.secondOpinion(start, change)
                 : recovery.of(start, change, promises, nice);
-        run(vm, number, recovery, round, ruling.judge().verdict());
+        run(vm, number, recovery, round.after(stateChecker.cuts()), ruling.judge().verdict());
       }
     }
   }
@@ -129,10 +134,10 @@ final class Recoverer {
   private Snapshot cutDuringRecovery(Vm vm, CrashState state, Snapshot image) {
     VirtualDisk disk = image.fork();
     disk.startRecording();
-    vm.attempt(Workload.of(disk, "fsck -p"), Experiment.limitFor(vm));
+    vm.attempt(Workload.of(disk, "fsck -p"), RecordedWorkload.limitFor(vm));
     List<Snapshot> cuts = new ArrayList<>();
     disk.stopRecording()
-        .states(examiner.model.limit(experiment.subject() == Subject.EXT3 ? 4 : CUTS_IN_RECOVERY))
+        .states(stateChecker.model.limit(recorded.subject() == Subject.EXT3 ? 4 : CUTS_IN_RECOVERY))
         .forEach(cut -> cuts.add(cut.disk().snapshot()));
     return cuts.stream()
         .filter(cut -> DiskJudge.afterCut(cut).verdict() == Verdict.UNSAFE)
@@ -145,12 +150,13 @@ final class Recoverer {
     hangs.addAndGet(outcome.status() == Outcome.Status.HANG ? 1 : 0);
     for (Finding finding :
         campaign.report(vm, number, List.of(new Case.Reproduction(Case.of(round), outcome)))) {
-      boolean fatal = finding.kind() == Finding.Kind.HANG || finding.kind() == Finding.Kind.PANIC;
-      if (fatal && recovery != Recovery.INTERRUPTED && campaign.claim(finding.title())) {
-        shrinkWorkload(vm, recovery, finding)
-            .ifPresent(small -> campaign.replace(vm, finding.title(), Case.of(small)));
+      if ((finding.kind() == Finding.Kind.HANG || finding.kind() == Finding.Kind.PANIC)
+          && recovery != Recovery.INTERRUPTED) {
+        fatal.putIfAbsent(finding, recovery);
       }
     }
+    int good =
+        GuestOs.of(vm.kernel().system()).driver(recorded.subject().type()).highestGoodStatus();
     Optional<StepResult> preen =
         outcome.steps().stream().findFirst().filter(any -> recovery == Recovery.FOREGROUND);
     campaign.record(
@@ -165,55 +171,6 @@ final class Recoverer {
             "verdict",
             Words.of(verdict),
             "preen",
-            preen.map(result -> result.status() <= 1 ? "repaired" : "gave up").orElse("")));
-  }
-
-  /** Finds the fewest steps after which some power cut still leads a recovery to this finding. */
-  private Optional<Round> shrinkWorkload(Vm vm, Recovery recovery, Finding finding) {
-    long deadline = System.nanoTime() + SHRINKING_BUDGET.toNanos();
-    AtomicReference<Round> smallest = new AtomicReference<>();
-    Reduction.of(
-        experiment.steps(),
-        steps -> {
-          Optional<Round> round =
-              worstCut(vm, steps, recovery)
-                  .filter(
-                      candidate ->
-                          candidate.run(vm, vm.usualLimit().dividedBy(6)).shows(finding.title()));
-          round.ifPresent(smallest::set);
-          return round.isPresent();
-        },
-        () -> System.nanoTime() > deadline || campaign.isOver());
-    return Optional.ofNullable(smallest.get());
-  }
-
-  /** Records some steps, and cuts where that leaves the most for fsck to do. */
-  private Optional<Round> worstCut(Vm vm, List<Step> steps, Recovery recovery) {
-    Workload workload =
-        Experiment.workload(experiment.subject(), experiment.recording().base(), steps);
-    workload.disk().startRecording();
-    vm.attempt(workload, Experiment.limitFor(vm));
-    return StreamSupport.stream(
-            workload
-                .disk()
-                .stopRecording()
-                .states(DiskModel.of(DiskModel.Ordering.PREFIX).limit(200))
-                .spliterator(),
-            false)
-        .map(state -> Map.entry(state, DiskJudge.afterCut(state.disk().snapshot())))
-        .filter(cut -> cut.getValue().verdict() != Verdict.UNSAFE)
-        .max(Comparator.comparingInt(cut -> cut.getValue().problems().size()))
-        .map(
-            cut ->
-                recovery.of(
-                    cut.getKey().disk().snapshot(),
-                    cut.getKey()
-                        + " of: "
-                        + Stream.concat(Stream.of(experiment.subject().mount()), steps.stream())
-                            .map(Step::toString)
-                            .collect(Collectors.joining("; "))
-                        + "; umount",
-                    List.of(),
-                    nice));
+            preen.map(result -> result.status() <= good ? "repaired" : "gave up").orElse("")));
   }
 }

@@ -1,6 +1,7 @@
 package dev.baddir.crash;
 
 import dev.baddir.HarnessException;
+import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
@@ -13,6 +14,7 @@ import dev.baddir.internal.search.CachedImages;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
+import dev.baddir.workload.PowerCut;
 import dev.baddir.workload.Step;
 import java.util.stream.Stream;
 
@@ -58,6 +60,17 @@ public enum Subject {
 
   boolean promisesSafeStates() {
     return this != UFS2 && this != UFS2_ASYNC;
+  }
+
+  /** A cut of this file system, on such a disk. */
+  PowerCut cut(DiskModel disk, boolean afterFailedWrites) {
+    PowerCut.Metadata metadata =
+        switch (this) {
+          case UFS2 -> PowerCut.Metadata.SYNCHRONOUS;
+          case UFS2_ASYNC -> PowerCut.Metadata.ASYNCHRONOUS;
+          default -> PowerCut.Metadata.ORDERED;
+        };
+    return new PowerCut(disk.ordering(), metadata, afterFailedWrites);
   }
 
   boolean allowsBackgroundFsck() {

@@ -7,22 +7,22 @@ import dev.baddir.run.SavedFinding;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** Writes scenes as a C program. The shell makes and attaches the images, and C takes the steps. */
+/** Writes rounds as a C program. The shell makes and attaches the images, and C takes the steps. */
 final class CWriter {
   private CWriter() {}
 
-  static String write(SavedFinding saved, List<Scene> scenes) {
-    GuestOs os = scenes.get(0).plot().os();
-    CProgram program = new CProgram(os.executorTarget(), scenes.get(0).plot().driver());
+  static String write(SavedFinding saved, List<ExportRound> rounds) {
+    GuestOs os = rounds.get(0).translator().os();
+    CProgram program = new CProgram(os.executorTarget(), rounds.get(0).translator().driver());
     StringBuilder images = new StringBuilder();
     StringBuilder main = new StringBuilder("int main(void) {\n");
-    for (int i = 0; i < scenes.size(); i++) {
-      Scene scene = scenes.get(i);
+    for (int i = 0; i < rounds.size(); i++) {
+      ExportRound round = rounds.get(i);
       String script =
           "mkdir -p \"$work\" $mnt && rm -f \"$work/dev\" || exit\n{\n"
-              + scene.image().text()
+              + round.image().text()
               + "} || exit\n"
-              + scene.attach(os.attach(ImageScript.IMAGE));
+              + round.attach(os.attach(ImageScript.IMAGE));
       images.append(
           "static const char image_"
               + (i + 1)
@@ -34,7 +34,7 @@ final class CWriter {
               "  if (prepare(image_"
                   + (i + 1)
                   + ")) return finish(2, \"The image could not be made.\\n\");\n");
-      scene.acts().forEach(act -> main.append(statement(program, act)));
+      round.exportSteps().forEach(exportStep -> main.append(statement(program, exportStep)));
     }
     main.append("  return finish(0, \"The fault did not show.\\n\");\n}\n");
     String ending =
@@ -51,8 +51,8 @@ final class CWriter {
         }
 
         """
-            .formatted(CProgram.literal(Scene.cleanUp(os)));
-    return Preface.of(saved).stream()
+            .formatted(CProgram.literal(ExportRound.cleanUp(os)));
+    return ExportHeader.of(saved).stream()
             .map(line -> (" * " + CProgram.remark(line)).stripTrailing() + "\n")
             .collect(Collectors.joining("", "/*\n", ""))
         + """
@@ -77,21 +77,25 @@ final class CWriter {
         + main;
   }
 
-  private static String statement(CProgram program, Act act) {
+  private static String statement(CProgram program, ExportStep exportStep) {
     String expression =
-        act.step()
+        exportStep
+            .step()
             .flatMap(program::expression)
-            .orElseGet(() -> "shell(" + CProgram.literal(act.command()) + ")");
+            .orElseGet(() -> "shell(" + CProgram.literal(exportStep.command()) + ")");
     String ending =
-        switch (act.failure()) {
+        switch (exportStep.failure()) {
           case NOTHING -> "";
           case REFUSED -> "0, \"The damage was refused.\\n\"";
           case BROKEN ->
-              "2, " + CProgram.literal("Could not do this: " + Text.printable(act.remark()) + "\n");
-          case FAULT -> "1, " + CProgram.literal("FAULT: " + Text.printable(act.remark()) + "\n");
+              "2, "
+                  + CProgram.literal(
+                      "Could not do this: " + Text.printable(exportStep.remark()) + "\n");
+          case FAULT ->
+              "1, " + CProgram.literal("FAULT: " + Text.printable(exportStep.remark()) + "\n");
         };
     return "  /* "
-        + CProgram.remark(act.remark())
+        + CProgram.remark(exportStep.remark())
         + " */\n  "
         + (ending.isEmpty() ? expression : "if (" + expression + ") return finish(" + ending + ")")
         + ";\n";

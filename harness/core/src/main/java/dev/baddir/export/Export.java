@@ -2,9 +2,14 @@ package dev.baddir.export;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.Json;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.reproducer.Target;
+import dev.baddir.internal.reproducer.TimeLimit;
+import dev.baddir.internal.support.Json;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
@@ -41,17 +46,27 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
     UNCHECKED
   }
 
-  /** What came of running a file, and the same in words. */
-  public record Check(Result result, String detail) {}
+  /**
+   * What came of running a file, and the same in words.
+   *
+   * @param tries what each run on a fresh guest showed; empty if an earlier release stored it
+   */
+  public record Check(
+      Result result, String detail, @JsonSetter(nulls = Nulls.AS_EMPTY) List<String> tries) {
+    /** A check with no tries. */
+    public Check(Result result, String detail) {
+      this(result, detail, List.of());
+    }
+  }
 
   record Checks(int format, Map<String, Check> checks) {}
 
   /** With no guest: the image is embedded, and the file is not run. */
   public static Export unchecked(SavedFinding finding, Form form, String reason) {
-    List<Scene> scenes = scenes(finding, finding.loadOnItsRung(), Optional.empty());
+    List<ExportRound> rounds = rounds(finding, finding.loadOnItsRung(), Optional.empty());
     return new Export(
         form,
-        write(finding, scenes, form, !hasCommands(scenes)),
+        write(finding, rounds, form, !hasCommands(rounds)),
         true,
         new Check(Result.UNCHECKED, reason));
   }
@@ -72,28 +87,32 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
           form,
           "it only has fsck describe the image that the cut left, which no kernel changes");
     }
+
     Case input = finding.loadOnItsRung();
     Optional<ImageScript> recipe = embed ? Optional.empty() : recipe(finding, finding.load(), vm);
     Export export = null;
     for (boolean inC : form == Form.C ? List.of(true) : List.of(false, true)) {
       for (Optional<ImageScript> image :
           Stream.of(recipe, Optional.<ImageScript>empty()).distinct().toList()) {
-        List<Scene> scenes = scenes(finding, input, image);
-        if ((inC || hasCommands(scenes))
+        List<ExportRound> rounds = rounds(finding, input, image);
+        if ((inC || hasCommands(rounds))
             && (export == null || export.check.result != Result.GOOD)) {
-          String text = write(finding, scenes, form, inC);
-          Optional<String> program = Optional.of(CWriter.write(finding, scenes)).filter(any -> inC);
+          String text = write(finding, rounds, form, inC);
+          Optional<String> program = Optional.of(CWriter.write(finding, rounds)).filter(any -> inC);
           export =
               new Export(
-                  form, text, image.isEmpty(), new Rehearsal(vm, finding, form).of(text, program));
+                  form,
+                  text,
+                  image.isEmpty(),
+                  new ExportRunner(vm, finding, form).of(text, program));
         }
       }
     }
     return requireNonNull(export);
   }
 
-  private static boolean hasCommands(List<Scene> scenes) {
-    return scenes.stream().allMatch(Scene::hasCommands);
+  private static boolean hasCommands(List<ExportRound> rounds) {
+    return rounds.stream().allMatch(ExportRound::hasCommands);
   }
 
   /** The recipe with the fewest files whose image still shows the finding. */
@@ -103,38 +122,44 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
         .filter(
             any ->
                 input.rounds().size() == 1
-                    && !new Plot(finding, input.first(), os).needsItsOwnImage())
+                    && !new StepTranslator(finding, input.first(), os).needsItsOwnImage())
         .flatMap(
             recipe ->
                 Stream.of(NewfsRecipe.Others.values())
                     .flatMap(others -> recipe.make(vm, others).stream())
                     .filter(
                         made ->
-                            Case.of(made.round()).reproduce(vm).findings().stream()
-                                .anyMatch(finding::matches))
+                            Reproducer.on(vm)
+                                .run(
+                                    Case.of(made.round()),
+                                    Target.any(finding::recursAs),
+                                    TimeLimit.FULL,
+                                    ExportRunner.triesFor(finding))
+                                .wasSeen())
                     .findFirst())
         .map(NewfsRecipe.Made::script);
   }
 
-  private static List<Scene> scenes(
+  private static List<ExportRound> rounds(
       SavedFinding finding, Case input, Optional<ImageScript> recipe) {
     GuestOs os = GuestOs.of(finding.kernel().system());
-    List<Scene> scenes = new ArrayList<>();
+    List<ExportRound> rounds = new ArrayList<>();
     for (Round round : input.rounds()) {
-      Plot plot = new Plot(finding, round, os);
-      scenes.add(
-          new Scene(
-              plot,
+      StepTranslator translator = new StepTranslator(finding, round, os);
+      rounds.add(
+          new ExportRound(
+              translator,
               recipe.orElseGet(() -> ImageScript.embedding(round, os)),
-              plot.acts(scenes.size() + 1 == input.rounds().size())));
+              translator.exportSteps(rounds.size() + 1 == input.rounds().size())));
     }
-    return scenes;
+    return rounds;
   }
 
-  private static String write(SavedFinding finding, List<Scene> scenes, Form form, boolean inC) {
+  private static String write(
+      SavedFinding finding, List<ExportRound> rounds, Form form, boolean inC) {
     return form == Form.C
-        ? CWriter.write(finding, scenes)
-        : new ScriptWriter(finding, scenes, form, inC).write();
+        ? CWriter.write(finding, rounds)
+        : new ScriptWriter(finding, rounds, form, inC).write();
   }
 
   /** Notes its check in the finding's folder, beside those of the other forms. */

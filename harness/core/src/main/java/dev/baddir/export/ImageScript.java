@@ -1,8 +1,8 @@
 package dev.baddir.export;
 
 import dev.baddir.disk.Snapshot;
-import dev.baddir.internal.Shell;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.run.Round;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;

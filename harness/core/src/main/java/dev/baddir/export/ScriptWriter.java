@@ -1,26 +1,26 @@
 package dev.baddir.export;
 
 import dev.baddir.disk.internal.Text;
-import dev.baddir.internal.Shell;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.run.SavedFinding;
 import java.util.List;
 import java.util.Locale;
 import java.util.stream.Collectors;
 
 /**
- * Writes scenes as a shell script of one of three kinds. Each kind has its own frame, which sets
+ * Writes rounds as a shell script of one of three kinds. Each kind has its own frame, which sets
  * {@code $work} and {@code $mnt} and defines {@code finish}.
  *
  * @param inC whether the steps are left to a C program, which the script holds and compiles
  */
-record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean inC) {
+record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boolean inC) {
   String write() {
-    String preface =
-        Preface.of(saved).stream()
+    String header =
+        ExportHeader.of(saved).stream()
             .map(line -> Shell.comment(line).stripTrailing() + "\n")
             .collect(Collectors.joining());
-    String cleanUp = Scene.cleanUp(os());
+    String cleanUp = ExportRound.cleanUp(os());
     return switch (form) {
       case STRESS2 ->
           """
@@ -42,7 +42,7 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           mkdir -p "$work" $mnt || exit 2
 
           %s"""
-              .formatted(preface, cleanUp, body());
+              .formatted(header, cleanUp, body());
       case ATF ->
           """
           #! /usr/libexec/atf-sh
@@ -80,7 +80,7 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           }
           """
               .formatted(
-                  preface,
+                  header,
                   cleanUp,
                   caseName(saved),
                   Shell.quote(Text.printable(saved.title()).replaceAll("[$`\\\\\"]", "?")),
@@ -96,7 +96,7 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           finish() { clean_up; rmdir $mnt && rm -rf "$work"; echo "$2"; exit $1; }
 
           %s"""
-              .formatted(preface, cleanUp, body());
+              .formatted(header, cleanUp, body());
     };
   }
 
@@ -106,7 +106,7 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
   }
 
   private GuestOs os() {
-    return scenes.get(0).plot().os();
+    return rounds.get(0).translator().os();
   }
 
   private String body() {
@@ -119,18 +119,18 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
           (cd "$work" && ./repro)
           finish $? "The program has ended."
           """
-          .formatted(CWriter.write(saved, scenes), form == Form.STRESS2 ? "mycc" : "cc");
+          .formatted(CWriter.write(saved, rounds), form == Form.STRESS2 ? "mycc" : "cc");
     }
-    return scenes.stream().map(this::commands).collect(Collectors.joining("clean_up\n\n"))
+    return rounds.stream().map(this::commands).collect(Collectors.joining("clean_up\n\n"))
         + "finish 0 'The fault did not show.'\n";
   }
 
-  private String commands(Scene scene) {
+  private String commands(ExportRound round) {
     String text =
         "{\n"
-            + scene.image().text()
+            + round.image().text()
             + "} &&\n"
-            + scene.attach(os().attach(ImageScript.IMAGE))
+            + round.attach(os().attach(ImageScript.IMAGE))
             + " ||\n  finish 2 'The image could not be made.'\n";
     if (form == Form.STRESS2) {
       text =
@@ -138,22 +138,24 @@ record ScriptWriter(SavedFinding saved, List<Scene> scenes, Form form, boolean i
               os().attach(ImageScript.IMAGE), os().attachAs(ImageScript.IMAGE, "$mdstart"));
     }
     return text
-        + scene.acts().stream()
+        + round.exportSteps().stream()
             .map(ScriptWriter::command)
             .collect(Collectors.joining("", "\n", "\n"));
   }
 
-  private static String command(Act act) {
-    String remark = Text.printable(act.remark());
+  private static String command(ExportStep exportStep) {
+    String remark = Text.printable(exportStep.remark());
     String ending =
-        switch (act.failure()) {
+        switch (exportStep.failure()) {
           case NOTHING -> "";
           case REFUSED -> "0 'The damage was refused.'";
           case BROKEN -> "2 " + Shell.quote("Could not do this: " + remark);
           case FAULT -> "1 " + Shell.quote("FAULT: " + remark);
         };
     return Shell.comment(remark)
-        + (ending.isEmpty() ? act.command() : "{ " + act.command() + "; } || finish " + ending)
+        + (ending.isEmpty()
+            ? exportStep.command()
+            : "{ " + exportStep.command() + "; } || finish " + ending)
         + "\n";
   }
 }

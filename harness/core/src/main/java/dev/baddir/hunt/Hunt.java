@@ -5,14 +5,14 @@ import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.images.GuestStore;
 import dev.baddir.internal.search.Base;
 import dev.baddir.internal.search.Corpus;
+import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.FieldPlan;
 import dev.baddir.internal.search.GuidedPlan;
 import dev.baddir.internal.search.HolmsPlan;
 import dev.baddir.internal.search.Learner;
 import dev.baddir.internal.search.Plan;
-import dev.baddir.internal.search.Reach;
 import dev.baddir.internal.search.ReadPlan;
-import dev.baddir.internal.search.Space;
+import dev.baddir.internal.search.SearchSpace;
 import dev.baddir.internal.search.SuperblockPlan;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
@@ -164,11 +164,12 @@ public final class Hunt {
     List<Base> chosen =
         new ArrayList<>(
             bases.stream().map(name -> Base.named(name, options.vm().store())).toList());
-    Reach reach = new Reach(chosen, guidance != Guidance.OFF, fsckFirst);
+    CoverageTracker coverageTracker =
+        new CoverageTracker(chosen, guidance != Guidance.OFF, fsckFirst);
     Function<Vm, String> preparation =
         vm -> {
           chosen.addAll(chosen.isEmpty() ? usualBases(strategy, vm.kernel()) : List.of());
-          return method(strategy, reach.probeOf(vm));
+          return method(strategy, coverageTracker.probeOf(vm));
         };
     try (Campaign campaign =
         new Campaign(
@@ -177,17 +178,18 @@ public final class Hunt {
             "hunt",
             parameters(strategy),
             preparation)) {
-      Space space =
-          new Space(campaign.kernel(), campaign.seed(), chosen, steps, hash, fsckFirst, throughMd);
-      campaign.remark(() -> reach.coverage().map(Coverage::toString).orElse(""));
+      SearchSpace space =
+          new SearchSpace(
+              campaign.kernel(), campaign.seed(), chosen, steps, hash, fsckFirst, throughMd);
+      campaign.remark(() -> coverageTracker.coverage().map(Coverage::toString).orElse(""));
       try {
         work(
             campaign,
-            planFor(strategy, space, seeds, reach),
-            reach,
+            planFor(strategy, space, seeds, coverageTracker),
+            coverageTracker,
             strategy == Strategy.GUIDED || strategy == Strategy.LEARNING);
       } finally {
-        reach.save(campaign);
+        coverageTracker.save(campaign);
       }
       return campaign.finish();
     }
@@ -240,7 +242,8 @@ public final class Hunt {
   }
 
   /** With all that the trials in the folder have taught it. */
-  private Plan planFor(Strategy strategy, Space space, List<Path> seeds, Reach reach) {
+  private Plan planFor(
+      Strategy strategy, SearchSpace space, List<Path> seeds, CoverageTracker coverageTracker) {
     Plan plan =
         switch (strategy) {
           case LEARNING -> new FieldPlan(space, Optional.of(new Learner(space.seed())));
@@ -254,7 +257,7 @@ public final class Hunt {
                     Run.corpusIn(options.out()),
                     seeds,
                     name -> space.bases().stream().anyMatch(base -> base.name.equals(name)));
-            reach.add(corpus.signals());
+            coverageTracker.add(corpus.signals());
             if (!seeds.isEmpty()) {
               options
                   .vm()
@@ -275,7 +278,7 @@ public final class Hunt {
   /**
    * @param skips whether the numbers before the last one that was run were run or turned down
    */
-  private void work(Campaign campaign, Plan plan, Reach reach, boolean skips) {
+  private void work(Campaign campaign, Plan plan, CoverageTracker coverageTracker, boolean skips) {
     long last = plan.runsEveryNumber() ? trials : Long.MAX_VALUE;
     AtomicLong left =
         new AtomicLong(
@@ -301,6 +304,8 @@ public final class Hunt {
                     .findFirst();
     campaign.work(
         numbers,
-        vm -> new Hunter(vm, campaign, plan, reach, guidance == Guidance.GUIDE, driver, left));
+        vm ->
+            new HuntWorker(
+                vm, campaign, plan, coverageTracker, guidance == Guidance.GUIDE, driver, left));
   }
 }

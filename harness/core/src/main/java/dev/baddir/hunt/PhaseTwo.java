@@ -3,6 +3,7 @@ package dev.baddir.hunt;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.run.Run;
+import dev.baddir.vm.Outcome;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -22,9 +23,9 @@ public record PhaseTwo(CheckHash checkHash, long rejected, long harmless, long f
         trial -> {
           if (!trial.fact("checkHash").isEmpty()) {
             int column =
-                trial.status().matches("refused|unrepaired")
+                trial.endedIn(Outcome.Status.REFUSED, Outcome.Status.UNREPAIRED)
                     ? 0
-                    : trial.status().matches("survived|forced-unmount") ? 1 : 2;
+                    : trial.endedIn(Outcome.Status.SURVIVED, Outcome.Status.FORCED_UNMOUNT) ? 1 : 2;
             counts
                 .computeIfAbsent(
                     Words.choice(CheckHash.class, trial.fact("checkHash")), any -> new long[3])[

@@ -4,6 +4,7 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.GuestStore;
+import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.internal.search.Base;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
@@ -39,7 +40,7 @@ public final class Trial {
 
   /** A trial of a saved round, outside any hunt. */
   public static Trial of(Vm vm, Round round) {
-    return new Trial(vm, round, vm.usualLimit().dividedBy(2));
+    return new Trial(vm, round, TimeLimit.FULL.on(vm));
   }
 
   /** A trial of the sound image that a hunt on this guest starts from. */
@@ -90,7 +91,8 @@ public final class Trial {
               chosen.throughMd(),
               input.change(),
               input.undo(),
-              chosen.steps().equals(input.steps()) ? input.demands() : Set.of());
+              chosen.steps().equals(input.steps()) ? input.demands() : Set.of(),
+              input.cuts());
     }
     Outcome outcome = round.run(vm, chosen, limit, disk -> accepted = Optional.of(disk));
     attempts.add(new Case.Reproduction(Case.of(round), outcome));

@@ -25,38 +25,38 @@ import java.util.stream.Stream;
 
 /** Runs single cells of one file system's matrix. It may be shared among guests of one kernel. */
 public final class Corrupter {
-  private record Specimen(Snapshot image, PointerMap map, Map<String, Observation> controls) {}
+  private record MappedImage(Snapshot image, PointerMap map, Map<String, Observation> controls) {}
 
   /** A cell, and each of its mounts as a case with the false pointer on the medium. */
   record Result(Cell cell, List<Case.Reproduction> mounts) {}
 
-  private final List<Specimen> specimens;
+  private final List<MappedImage> images;
   private final boolean readOnly;
   private final List<Step> audit;
 
   /** Has the guest format and fill the images, unless they are cached. */
   public Corrupter(Vm vm, GuestStore store, FileSystemType type) {
-    this.specimens =
-        Specimens.of(vm, store, type).stream()
-            .map(image -> new Specimen(image, PointerMap.of(image), new ConcurrentHashMap<>()))
+    this.images =
+        MatrixImages.of(vm, store, type).stream()
+            .map(image -> new MappedImage(image, PointerMap.of(image), new ConcurrentHashMap<>()))
             .toList();
     this.readOnly = !GuestOs.of(vm.kernel().system()).driver(type).writes();
-    this.audit = Specimens.audit(type, readOnly);
+    this.audit = MatrixImages.audit(type, readOnly);
   }
 
   /** The rows. */
   public List<String> pointers() {
-    return List.copyOf(specimens.get(0).map.pointers().keySet());
+    return List.copyOf(images.get(0).map.pointers().keySet());
   }
 
   /** The columns. */
   public List<String> targets() {
-    return List.copyOf(specimens.get(0).map.targets().keySet());
+    return List.copyOf(images.get(0).map.targets().keySet());
   }
 
   /** The image that most cells are run on. */
   public Snapshot image() {
-    return specimens.get(0).image;
+    return images.get(0).image;
   }
 
   static String choose(List<String> names, String wanted, String what) {
@@ -82,13 +82,13 @@ public final class Corrupter {
 
   Result attempt(Vm vm, String pointer, String target) {
     String reason = "";
-    for (Specimen specimen : specimens) {
+    for (MappedImage mapped : images) {
       Optional<PointerMap.Site> site =
-          specimen.map.pointers().getOrDefault(pointer, Optional.empty());
+          mapped.map.pointers().getOrDefault(pointer, Optional.empty());
       long address =
           site.flatMap(
                   known ->
-                      specimen
+                      mapped
                           .map
                           .targets()
                           .getOrDefault(target, Optional.empty())
@@ -97,48 +97,52 @@ public final class Corrupter {
       if (address < 0) {
         reason =
             site.isPresent() || reason.isEmpty()
-                ? specimen.map.absent().getOrDefault(site.isPresent() ? target : pointer, "")
+                ? mapped.map.absent().getOrDefault(site.isPresent() ? target : pointer, "")
                 : reason;
       } else if (address == site.orElseThrow().address()) {
         reason = "this is the pointer's true value";
         break;
       } else {
-        return attempt(vm, specimen, pointer, target, site.orElseThrow(), address);
+        return attempt(vm, mapped, pointer, target, site.orElseThrow(), address);
       }
     }
     return new Result(Cell.without(pointer, target, Behaviour.NOT_APPLICABLE, reason), List.of());
   }
 
   private Result attempt(
-      Vm vm, Specimen specimen, String pointer, String target, PointerMap.Site site, long address) {
-    List<Step> steps = Specimens.exercise(pointer, readOnly);
+      Vm vm,
+      MappedImage mapped,
+      String pointer,
+      String target,
+      PointerMap.Site site,
+      long address) {
+    List<Step> steps = MatrixImages.exercise(pointer, readOnly);
     Observation control =
-        specimen.controls.computeIfAbsent(pointer, any -> control(vm, specimen.image, steps));
+        mapped.controls.computeIfAbsent(pointer, any -> control(vm, mapped.image, steps));
     Mutation mutation = site.setTo().apply(address);
-    Observation seen = Observation.of(vm, specimen.image, mutation, steps, audit);
-    VirtualDisk corrupt = specimen.image.fork();
+    Observation seen = Observation.of(vm, mapped.image, mutation, steps, audit);
+    VirtualDisk corrupt = mapped.image.fork();
     corrupt.apply(mutation);
     Cell cell =
         new Classifier(
-                specimen.image,
+                mapped.image,
                 site,
                 mutation,
-                address * specimen.map.unitBytes(),
-                specimen.map.unitBytes(),
+                address * mapped.map.unitBytes(),
+                mapped.map.unitBytes(),
                 control,
                 seen)
             .classify(pointer, target);
     List<Case.Reproduction> mounts = new ArrayList<>();
     Round first = Round.of(new Workload(corrupt, steps, false), mutation.description());
-    mounts.add(new Case.Reproduction(Case.of(first.from(specimen.image)), seen.outcome()));
+    mounts.add(new Case.Reproduction(Case.of(first.from(mapped.image)), seen.outcome()));
     Round second =
         Round.of(
             new Workload(seen.after().fork(), audit, false),
             mutation.description() + ", and what the kernel then wrote");
     seen.audit()
         .ifPresent(
-            again ->
-                mounts.add(new Case.Reproduction(Case.of(second.from(specimen.image)), again)));
+            again -> mounts.add(new Case.Reproduction(Case.of(second.from(mapped.image)), again)));
     return new Result(cell, mounts);
   }
 

@@ -3,8 +3,9 @@ package dev.baddir.regress;
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.Json;
+import dev.baddir.internal.support.Json;
 import dev.baddir.run.Needs;
+import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import java.nio.file.Files;
@@ -81,6 +82,10 @@ public record Comparison(
     /** The lowest rung if its own is not known. */
     Needs rung() {
       return needs.isEmpty() ? Needs.UNCHECKED : Words.choice(Needs.class, needs);
+    }
+
+    boolean isOf(SavedFinding saved) {
+      return kind == saved.kind() && title.equals(saved.title());
     }
 
     boolean seemsMended() {

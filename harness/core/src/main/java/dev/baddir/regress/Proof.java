@@ -1,5 +1,7 @@
 package dev.baddir.regress;
 
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.vm.Kernel;
@@ -9,21 +11,36 @@ import java.util.List;
  * What a patch did to some findings.
  *
  * @param kernel the patched one, with the patched fsck if there is one
- * @param broken what no longer works on a sound image; empty if all does
+ * @param broken what works on a sound image without the patch, and not with it
+ * @param excused what else fails on a sound image. It fails without the patch too, or nothing could
+ *     be compared.
  */
-public record Proof(int format, Kernel kernel, List<Entry> findings, List<String> broken) {
+public record Proof(
+    int format,
+    Kernel kernel,
+    List<Entry> findings,
+    List<String> broken,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) List<String> excused) {
   static final int FORMAT = 1;
   static final String FILE = "proof.json";
 
+  /** A proof in which nothing else failed on a sound image. */
+  public Proof(int format, Kernel kernel, List<Entry> findings, List<String> broken) {
+    this(format, kernel, findings, broken, List.of());
+  }
+
   /** What became of a finding. */
   public enum Answer {
-    /** Neither its case nor a neighbour fails. */
+    /** It shows without the patch. With it, neither its case nor a neighbour fails. */
     FIXED,
     /** Its damage now ends in another finding, or other damage ends in the same one. */
     MOVED,
     /** Its case gives it, or does so with another value or another workload. */
     STILL_THERE,
-    /** Its case could not be run to the end, or the patch breaks sound images. */
+    /**
+     * It was not seen without the patch, too little could be tried, or the patch breaks sound
+     * images.
+     */
     INCONCLUSIVE
   }
 

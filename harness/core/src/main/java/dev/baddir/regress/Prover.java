@@ -1,8 +1,8 @@
 package dev.baddir.regress;
 
 import dev.baddir.HarnessException;
-import dev.baddir.internal.Json;
 import dev.baddir.internal.search.Corpus;
+import dev.baddir.internal.support.Json;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -16,11 +16,13 @@ import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 
 /**
- * Asks whether a patched kernel, or a patched fsck, ends some findings. It replays each, hunts
- * among its neighbours, and checks that sound images still work.
+ * Asks whether a patched kernel, or a patched fsck, ends some findings. It sees each show without
+ * the patch, replays it with the patch, hunts among its neighbours, and checks that sound images
+ * still work.
  *
  * <pre>{@code
  * Proof proof = Prover.of(RunOptions.of(VmOptions.of(guest.kernel(patched)), out)).findings(folder).run();
@@ -32,6 +34,7 @@ public final class Prover {
   private final RunOptions options;
   private final Map<Path, SavedFinding> findings = new LinkedHashMap<>();
   private final Set<Path> corpora = new LinkedHashSet<>();
+  private Optional<VmOptions> baseline = Optional.empty();
   private Campaign.Control control = new Campaign.Control();
 
   private Prover(RunOptions options) {
@@ -61,6 +64,15 @@ public final class Prover {
     return this;
   }
 
+  /**
+   * The same system without the patch, on which each finding must show. By default it is the system
+   * that showed the finding if its files are still here, and else the guest as it is.
+   */
+  public Prover baseline(VmOptions unpatched) {
+    baseline = Optional.of(unpatched);
+    return this;
+  }
+
   public Prover control(Campaign.Control value) {
     control = value;
     return this;
@@ -75,24 +87,58 @@ public final class Prover {
       throw new HarnessException(options.out() + " holds a run already: choose a new --out");
     }
     VmOptions system = options.vm().pinned();
-    findings.values().forEach(finding -> Replayer.checkSystem(finding, system));
+    findings
+        .values()
+        .forEach(finding -> TestedSystem.checkSystem(finding, system.image().system()));
     RunOptions plain =
         RunOptions.of(system.coverage(!corpora.isEmpty()), options.out())
             .seed(options.seed().orElse(1));
-    try (Replayer replayer = new Replayer(plain, control, "prove")) {
+    try (TestedSystem patched = new TestedSystem(plain, control, "prove");
+        Baselines baselines = new Baselines(patched, plain, baseline, control)) {
+      SoundImageCheck sound = new SoundImageCheck(patched, findings.values());
       List<String> broken =
-          replayer.campaign.withVm(vm -> Soundness.faultsOn(vm, findings.values()));
-      Canvass canvass =
-          new Canvass(replayer, List.copyOf(corpora), options.duration().orElse(USUAL_DURATION));
+          sound.faults().isEmpty() ? List.of() : brokenByThePatch(sound, baselines);
+      NeighbourSearch neighbours =
+          new NeighbourSearch(
+              patched,
+              List.copyOf(corpora),
+              broken.isEmpty() ? options.duration().orElse(USUAL_DURATION) : Duration.ZERO);
       List<Proof.Entry> entries = new ArrayList<>();
       for (SavedFinding finding : findings.values()) {
-        entries.add(canvass.answer(finding, broken.isEmpty()));
-        replayer.campaign.say(entries.get(entries.size() - 1).toString());
+        Proof.Entry entry = new PatchVerifier(patched, baselines, neighbours, finding).answer();
+        if (!broken.isEmpty() && entry.answer() != Proof.Answer.STILL_THERE) {
+          entry =
+              new Proof.Entry(
+                  Proof.Answer.INCONCLUSIVE,
+                  entry.title(),
+                  entry.cause(),
+                  "sound images no longer work",
+                  "",
+                  finding.folder().toString(),
+                  0);
+        }
+        entries.add(entry);
+        patched.campaign.say(entry.toString());
       }
-      replayer.campaign.finish();
-      Proof proof = new Proof(Proof.FORMAT, replayer.kernel(), entries, broken);
+      patched.campaign.finish();
+      Proof proof =
+          new Proof(
+              Proof.FORMAT,
+              patched.kernel(),
+              entries,
+              broken,
+              sound.faults().stream().filter(fault -> !broken.contains(fault)).toList());
       Json.write(options.out().resolve(Proof.FILE), proof);
       return proof;
     }
+  }
+
+  /** With no unpatched system to compare with, nothing can be blamed on the patch. */
+  private List<String> brokenByThePatch(SoundImageCheck sound, Baselines baselines) {
+    return findings.values().stream()
+        .flatMap(finding -> baselines.of(finding).stream())
+        .findFirst()
+        .map(sound::faultsAbsentFrom)
+        .orElse(List.of());
   }
 }

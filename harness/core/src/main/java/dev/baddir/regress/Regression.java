@@ -4,10 +4,13 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.Json;
+import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.reproducer.Target;
+import dev.baddir.internal.reproducer.TimeLimit;
+import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.support.Json;
 import dev.baddir.regress.Comparison.Entry;
 import dev.baddir.run.Campaign;
-import dev.baddir.run.Case;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -34,10 +37,10 @@ import java.util.stream.Stream;
  */
 public final class Regression {
 
-  private final RunOptions options;
+  private RunOptions options;
   private final List<Path> earlier = new ArrayList<>();
   private Optional<VmOptions> baseline = Optional.empty();
-  private KnownFindings known = KnownFindings.NONE;
+
   private Optional<Duration> proving = Optional.empty();
   private Campaign.Control control = new Campaign.Control();
 
@@ -67,7 +70,7 @@ public final class Regression {
 
   /** Titles that are never new. */
   public Regression known(KnownFindings titles) {
-    known = titles;
+    options = options.known(titles);
     return this;
   }
 
@@ -86,8 +89,23 @@ public final class Regression {
     return this;
   }
 
-  /** It starts from the corpora of the earlier runs, unless it resumes a hunt that keeps none. */
-  private Run hunt() {
+  /**
+   * It starts from the corpora of the earlier runs, unless it resumes a hunt that keeps none. It
+   * spends no time on a panic that has just been replayed.
+   */
+  private Run hunt(List<Entry> replayed) {
+    KnownFindings known =
+        options
+            .known()
+            .and(
+                KnownFindings.of(
+                    replayed.stream()
+                        // A known title has no kind, so a warning's would hide the panic that it
+                        // may become.
+                        .filter(
+                            entry -> entry.reproduced() > 0 && entry.kind() == Finding.Kind.PANIC)
+                        .map(Entry::title)
+                        .toList()));
     Path out = options.out().resolve("hunt");
     List<Path> corpora =
         earlier.stream()
@@ -99,29 +117,37 @@ public final class Regression {
                         && Folders.list(corpus).stream()
                             .anyMatch(file -> file.toString().endsWith(".json")))
             .toList();
-    return Hunt.of(options.out(out)).corpus(corpora).control(control).run();
+    return Hunt.of(options.out(out).known(known)).corpus(corpora).control(control).run();
   }
 
   /** Compares, and writes the result into the options' folder as JSON. */
   public Comparison run() {
-    Past past = Past.in(earlier);
-    Optional<Run> hunt = options.duration().filter(time -> !time.isZero()).map(any -> hunt());
+    EarlierResults past = EarlierResults.in(earlier);
     try {
       Path scratch = Files.createTempDirectory(Files.createDirectories(options.out()), "replay-");
       Comparison comparison;
-      try (Replayer subject = new Replayer(options.vm(), scratch.resolve("subject"));
-          Replayer other =
-              baseline.map(vm -> new Replayer(vm, scratch.resolve("baseline"))).orElse(null)) {
-        List<Entry> entries =
-            new Sorter(subject, Optional.ofNullable(other), past, known, options)
-                .sort(hunt.map(Run::findings).orElse(List.of()));
+      try (TestedSystem subject =
+              TestedSystem.in(scratch.resolve("subject"), options.vm(), control);
+          TestedSystem other =
+              baseline
+                  .map(vm -> TestedSystem.in(scratch.resolve("baseline"), vm, control))
+                  .orElse(null)) {
+        ComparisonBuilder builder =
+            new ComparisonBuilder(subject, Optional.ofNullable(other), past, options);
+        past.findings().forEach(builder::addSaved);
+        long trials = 0;
+        if (options.duration().filter(time -> !time.isZero()).isPresent()) {
+          Run hunt = hunt(builder.entries());
+          hunt.findings().forEach(builder::addHunted);
+          trials = hunt.trials();
+        }
         comparison =
             new Comparison(
                 Comparison.FORMAT,
                 subject.kernel(),
                 other == null ? "" : other.kernel().toString(),
-                hunt.map(Run::trials).orElse(0L),
-                proved(entries, past).stream()
+                trials,
+                proved(builder.entries(), past).stream()
                     .sorted(Comparator.comparing(Entry::status).thenComparing(Entry::rung))
                     .toList());
       }
@@ -133,10 +159,14 @@ public final class Regression {
     }
   }
 
-  private List<Entry> proved(List<Entry> entries, Past past) throws IOException {
-    List<Entry> gone =
-        entries.stream()
-            .filter(entry -> entry.seemsMended() && !past.wasMended(entry.title()))
+  private List<Entry> proved(List<Entry> entries, EarlierResults past) throws IOException {
+    List<SavedFinding> gone =
+        past.findings().stream()
+            .filter(
+                saved ->
+                    !past.wasMended(saved)
+                        && entries.stream()
+                            .anyMatch(entry -> entry.isOf(saved) && entry.seemsMended()))
             .toList();
     if (proving.isEmpty() || gone.isEmpty()) {
       return entries;
@@ -144,43 +174,43 @@ public final class Regression {
     Path folder = options.out().resolve("proof");
     Folders.delete(folder); // A comparison that is resumed proves afresh.
     Prover prover = Prover.of(options.out(folder).duration(proving.get())).control(control);
-    past.findings().stream()
-        .filter(saved -> gone.stream().anyMatch(entry -> entry.title().equals(saved.title())))
-        .forEach(saved -> prover.findings(saved.folder()));
+    baseline.ifPresent(prover::baseline);
+    gone.forEach(saved -> prover.findings(saved.folder()));
     Proof proof = prover.run();
-    return Stream.concat(
-            entries.stream()
-                .map(
-                    entry ->
-                        proof.findings().stream()
-                            .filter(proven -> proven.title().equals(entry.title()))
-                            .findFirst()
-                            .map(
-                                proven ->
-                                    entry.as(
-                                        switch (proven.answer()) {
-                                          case FIXED -> entry.status();
-                                          case MOVED -> Comparison.Status.CHANGED;
-                                          case STILL_THERE -> Comparison.Status.STILL_THERE;
-                                          case INCONCLUSIVE -> Comparison.Status.INCONCLUSIVE;
-                                        },
-                                        proven.now(),
-                                        proven.reason()))
-                            .orElse(entry)),
-            proof.broken().stream()
-                .map(
-                    fault ->
-                        new Entry(
-                            Comparison.Status.NEW,
-                            Finding.Kind.ASSERTION,
-                            "a sound image no longer works: " + fault,
-                            fault,
-                            List.of(),
-                            "",
-                            1,
-                            1,
-                            folder.toString())))
-        .toList();
+    List<Entry> all = new ArrayList<>(entries);
+    for (int i = 0; i < gone.size(); i++) {
+      SavedFinding saved = gone.get(i);
+      Proof.Entry proven = proof.findings().get(i);
+      all.replaceAll(
+          entry ->
+              entry.isOf(saved)
+                  ? entry.as(
+                      statusOf(proven.answer(), entry.status()), proven.now(), proven.reason())
+                  : entry);
+    }
+    for (String fault : proof.broken()) {
+      all.add(
+          new Entry(
+              Comparison.Status.NEW,
+              Finding.Kind.ASSERTION,
+              "a sound image no longer works: " + fault,
+              fault,
+              List.of(),
+              "",
+              1,
+              1,
+              folder.toString()));
+    }
+    return all;
+  }
+
+  private static Comparison.Status statusOf(Proof.Answer answer, Comparison.Status replayed) {
+    return switch (answer) {
+      case FIXED -> replayed;
+      case MOVED -> Comparison.Status.CHANGED;
+      case STILL_THERE -> Comparison.Status.STILL_THERE;
+      case INCONCLUSIVE -> Comparison.Status.INCONCLUSIVE;
+    };
   }
 
   /**
@@ -193,13 +223,10 @@ public final class Regression {
   }
 
   private static boolean shows(Vm vm, SavedFinding saved) {
-    Case input = saved.load();
-    return Stream.generate(() -> input.reproduce(vm))
-        .limit(Replayer.ATTEMPTS)
-        .anyMatch(
-            outcome ->
-                outcome.findings().stream()
-                    .anyMatch(seen -> saved.matches(seen) && seen.kind() == saved.kind()));
+    Tries tries = Tries.upTo(TestedSystem.triesFor(saved));
+    return Reproducer.on(vm)
+        .run(saved.load(), Target.any(saved::recursAs), TimeLimit.FULL, tries)
+        .wasSeen();
   }
 
   /**

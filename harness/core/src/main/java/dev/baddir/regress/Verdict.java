@@ -1,62 +1,95 @@
 package dev.baddir.regress;
 
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.reproducer.Attempts;
 import dev.baddir.regress.Comparison.Status;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
 import java.util.Comparator;
 import java.util.EnumSet;
-import java.util.List;
 import java.util.Optional;
 
 /**
- * What one kernel makes of one saved finding. Whether it is news is for {@link Regression} to say.
+ * What some tries on one kernel say of one saved finding. Whether it is news is for {@link
+ * ComparisonBuilder} to say.
  *
- * @param now what its case gives, if that is not what was saved
+ * @param now the try that showed the gravest other finding, with that finding as what was seen
  */
-record Verdict(Status status, String reason, Optional<Finding> now, int reproduced, int attempts) {
+record Verdict(
+    Status status, String reason, Optional<Attempts.Attempt> now, int reproduced, int attempts) {
   static Verdict without(Status status, String reason, int attempts) {
     return new Verdict(status, reason, Optional.empty(), 0, attempts);
   }
 
-  /** Sums up some runs of the finding's case. */
-  static Verdict of(SavedFinding saved, List<Outcome> outcomes) {
-    List<Finding> again =
-        outcomes.stream()
-            .flatMap(outcome -> outcome.findings().stream().filter(saved::matches).limit(1))
-            .toList();
-    if (again.stream().anyMatch(finding -> finding.kind() == saved.kind())) {
+  static Verdict of(SavedFinding saved, Attempts attempts) {
+    Optional<Attempts.Attempt> other = gravestOther(saved, attempts);
+    if (attempts.reproduced() > 0) {
       return new Verdict(
-          again.size() < outcomes.size() ? Status.FLAKY : Status.STILL_THERE,
+          attempts.isIntermittent() ? Status.FLAKY : Status.STILL_THERE,
           "",
-          Optional.empty(),
-          again.size(),
-          outcomes.size());
+          other,
+          attempts.reproduced(),
+          attempts.count());
     }
-    // A panic that follows the saved warning matters more than that the warning is still printed.
-    Optional<Finding> instead =
-        outcomes.stream()
-            .flatMap(outcome -> outcome.findings().stream())
-            .min(
-                Comparator.comparing(Finding::kind)
-                    .thenComparing(finding -> !again.contains(finding)));
-    if (instead.isPresent()) {
-      String reason =
-          instead.get().kind() == saved.kind() ? "" : "now a " + Words.of(instead.get().kind());
-      return new Verdict(Status.CHANGED, reason, instead, again.size(), outcomes.size());
+    if (other.isPresent()) {
+      Finding.Kind kind = other.get().seen().orElseThrow().kind();
+      return new Verdict(
+          Status.CHANGED,
+          kind == saved.kind() ? "" : "now a " + Words.of(kind),
+          other,
+          0,
+          attempts.count());
     }
-    return outcomes.stream()
-        .map(outcome -> silence(saved, outcome, outcomes.size()))
+    return attempts.outcomes().stream()
+        .map(outcome -> silence(saved, outcome, attempts.count()))
         .max(Comparator.comparing(Verdict::status))
         .orElseThrow();
   }
 
+  static Verdict of(CrashRerun.Count count) {
+    if (count.sightings() > 0) {
+      return new Verdict(Status.STILL_THERE, "", Optional.empty(), 1, 1);
+    }
+    if (count.doubtful()) {
+      return without(Status.INCONCLUSIVE, "it was seen again, and then did not come back", 1);
+    }
+    String silence = "not in " + Words.count(count.trials(), "trial");
+    return count.isComplete()
+        ? without(Status.FIXED, silence + " of the same crash study", 1)
+        : without(Status.INCONCLUSIVE, silence + ", but those are not the trials that found it", 1);
+  }
+
+  /** Of two that are as grave, one with the saved title comes first. */
+  private static Optional<Attempts.Attempt> gravestOther(SavedFinding saved, Attempts attempts) {
+    return attempts.all().stream()
+        .flatMap(
+            attempt ->
+                attempt.outcome().findings().stream()
+                    .filter(seen -> !saved.recursAs(seen))
+                    .map(
+                        seen ->
+                            new Attempts.Attempt(
+                                attempt.outcome(), attempt.limit(), Optional.of(seen))))
+        .min(
+            Comparator.comparing(
+                attempt -> attempt.seen().orElseThrow(),
+                Comparator.comparing(Finding::kind).thenComparing(seen -> !saved.matches(seen))));
+  }
+
+  /** The other finding. */
+  Optional<Finding> other() {
+    return now.flatMap(Attempts.Attempt::seen);
+  }
+
+  static String describe(StepResult failure) {
+    return "`" + failure.step() + "` fails with " + failure.status();
+  }
+
   /** The first step that failed, in words. */
   static Optional<String> firstFailure(Outcome outcome) {
-    return outcome.failures().stream()
-        .findFirst()
-        .map(failure -> "`" + failure.step() + "` fails with " + failure.status());
+    return outcome.failures().stream().findFirst().map(Verdict::describe);
   }
 
   /** What it means that nothing was seen. */

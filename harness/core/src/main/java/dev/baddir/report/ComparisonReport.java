@@ -2,8 +2,8 @@ package dev.baddir.report;
 
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.Shell;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.regress.Comparison;
 import dev.baddir.run.Run;
 import dev.baddir.triage.Finding;

@@ -1,8 +1,8 @@
 package dev.baddir.report;
 
-import dev.baddir.internal.Json;
-import dev.baddir.internal.Shell;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.pointers.Cell;
 import dev.baddir.pointers.Matrix;
 import dev.baddir.run.Run;

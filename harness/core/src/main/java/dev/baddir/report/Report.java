@@ -1,7 +1,8 @@
 package dev.baddir.report;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.TextFiles;
+import dev.baddir.run.Evidence;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
@@ -128,7 +129,7 @@ public final class Report {
                 "frames",
                 finding.frames(),
                 "change",
-                saved.change(),
+                String.join("\n\n", saved.changes()),
                 "verdict",
                 saved.verdict(),
                 "problems",
@@ -152,6 +153,11 @@ public final class Report {
         "remarks",
         Stream.of(
                 "It needs " + saved.needs().meaning() + ".",
+                saved.evidence().size() < 2
+                    ? ""
+                    : saved.evidence().stream()
+                        .map(Evidence::toString)
+                        .collect(Collectors.joining(", ", "It was tried as: ", ".")),
                 saved.unprivileged() ? "Once the disk is mounted, any user can set it off." : "",
                 saved.promise().isEmpty() ? "" : "The promise: " + saved.promise() + ".",
                 saved.stock().isEmpty() ? "" : "On a stock kernel: " + saved.stock() + ".")

@@ -3,7 +3,7 @@ package dev.baddir.report;
 import com.samskivert.mustache.Escapers;
 import com.samskivert.mustache.Mustache;
 import dev.baddir.disk.internal.Text;
-import dev.baddir.internal.Resources;
+import dev.baddir.internal.support.Resources;
 import java.util.Map;
 
 /**

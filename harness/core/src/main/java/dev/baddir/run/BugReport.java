@@ -21,9 +21,10 @@ final class BugReport {
     String summary = Words.of(saved.kind()) + ": " + Text.printable(saved.title());
     String release = saved.kernel().release().replaceFirst("^\\S+ (\\S+).*", "$1");
     String warning =
-        saved.needs().concernsSecurity() && saved.kind() != Finding.Kind.WARNING
-            ? "Do not file this in public yet. It needs only %s,%nso send it to the security team first: %s%n%n"
-                .formatted(saved.needs().meaning(), os.securityTeam())
+        isForTheSecurityTeam(saved)
+            ? "Do not file this in public yet. Any user can set it off on a sound file system,\nso send it to the security team first: "
+                + os.securityTeam()
+                + "\n\n"
             : "";
     return Text.printableLines(
         warning
@@ -52,7 +53,8 @@ final class BugReport {
                 .formatted(
                     saved.kind().isOfTheChecker() ? "bin" : "kern",
                     release.endsWith("-CURRENT") ? "CURRENT" : release,
-                    saved.needs().isAbove(Needs.FSCK_ACCEPTED)
+                    saved.needs() == Needs.POWER_CUT
+                            || (saved.needs() == Needs.NOTHING && saved.unprivileged())
                         ? "Affects Many People"
                         : "Affects Some People",
                     summary.substring(0, Math.min(summary.length(), MAX_SUMMARY_CHARS)),
@@ -60,7 +62,7 @@ final class BugReport {
                         .mapToObj(SavedFinding::imageName)
                         .collect(Collectors.joining(", ")),
                     facts(saved),
-                    indented(Stream.of(saved.change())),
+                    indented(saved.changes().stream()),
                     saved.verdict(),
                     indented(saved.problems().stream()),
                     indented(
@@ -72,6 +74,13 @@ final class BugReport {
                                         steps.stream()))),
                     finding,
                     indented(console.strip().lines().limit(CONSOLE_LINES))));
+  }
+
+  /** Damage and root's own acts cross no boundary of privilege, and a warning does no harm. */
+  private static boolean isForTheSecurityTeam(SavedFinding saved) {
+    return saved.needs().concernsSecurity()
+        && saved.unprivileged()
+        && saved.kind() != Finding.Kind.WARNING;
   }
 
   private static String facts(SavedFinding saved) {
@@ -86,7 +95,7 @@ final class BugReport {
                         + ", each on a fresh machine"),
             "Needs: " + Words.of(saved.needs()) + " (" + saved.needs().meaning() + ")",
             "Likely cause: " + saved.cause(),
-            "Broken promise: " + saved.promise(),
+            "Promise: " + saved.promise(),
             saved.unprivileged() ? "Once the disk is mounted, any user can set it off." : "",
             "On a stock kernel: " + saved.stock())
         .filter(line -> !line.isEmpty() && !line.endsWith(": "))

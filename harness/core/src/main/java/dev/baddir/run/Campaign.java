@@ -2,6 +2,9 @@ package dev.baddir.run;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.reproducer.GuestHistory;
+import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.reproducer.TraceBack;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
@@ -22,6 +25,7 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
 import java.util.function.Function;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
@@ -42,12 +46,35 @@ public final class Campaign implements AutoCloseable {
 
   /** Lets another thread watch a campaign, and end it. */
   public static final class Control {
-    volatile boolean stopped;
+    private final BooleanSupplier outer;
+    private volatile boolean stopped;
     private volatile @Nullable Campaign campaign;
 
-    /** Ends the campaign after the trials in hand. */
+    public Control() {
+      this(() -> false);
+    }
+
+    private Control(BooleanSupplier outer) {
+      this.outer = outer;
+    }
+
+    /**
+     * For a campaign within this one's job. It stops when this does, and keeps a tally of its own.
+     */
+    public Control nested() {
+      return new Control(this::isStopped);
+    }
+
+    /**
+     * Ends the campaign after the trials in hand. Its findings are confirmed, and shrunk on a
+     * resume.
+     */
     public void stop() {
       stopped = true;
+    }
+
+    public boolean isStopped() {
+      return stopped || outer.getAsBoolean();
     }
 
     /** What the job has to add to its tally, such as its coverage. */
@@ -61,18 +88,25 @@ public final class Campaign implements AutoCloseable {
     }
   }
 
+  /** After a stop, confirming goes on for this long at most. */
+  private static final Duration LAST_CONFIRMATIONS = Duration.ofSeconds(15);
+
   private final RunOptions options;
   private final Control control;
-  private final Crew crew;
-  private final Ledger ledger;
+  private final VmPool pool;
+  private final RunWriter writer;
   private final Run.Manifest manifest;
   private final FindingQueue queue;
-  private final Map<Vm, History> histories = new ConcurrentHashMap<>();
+  private final FollowUpBudget budget;
+  private final Map<Vm, GuestHistory> histories = new ConcurrentHashMap<>();
   private final Set<String> claimed = ConcurrentHashMap.newKeySet();
   private final BitSet done = new BitSet();
   private final AtomicLong trials = new AtomicLong();
   private final long started;
   private volatile Supplier<String> remark = () -> "";
+
+  /** Whether {@link #work} is running. Outside it, nothing is kept waiting by a follow-up. */
+  private volatile boolean searching;
 
   /** Boots the first guest, and opens or resumes the folder. */
   public Campaign(RunOptions options, Control control, String job, Map<String, String> parameters) {
@@ -91,21 +125,24 @@ public final class Campaign implements AutoCloseable {
     this.options = options;
     String method;
     this.control = control;
-    this.crew = new Crew(options.vm(), control, trials::get);
+    this.pool = new VmPool(options.vm(), control, trials::get);
     try {
-      manifest = Run.Manifest.of(options, job, crew.withVm(Vm::kernel), parameters);
-      ledger = new Ledger(options.out());
-      ledger.save(manifest);
+      manifest = Run.Manifest.of(options, job, pool.withVm(Vm::kernel), parameters);
+      writer = new RunWriter(options.out());
+      writer.save(manifest);
       Run.open(options.out()).forEachTrial(this::count);
       queue =
           new FindingQueue(
-              options.out().resolve(Run.FINDINGS), options.vm().store().progress(), this::isOver);
-      method = crew.withVm(preparation);
+              options.out().resolve(Run.FINDINGS),
+              options.known(),
+              options.vm().store().progress());
+      method = pool.withVm(preparation);
     } catch (RuntimeException e) {
-      crew.close();
+      pool.close();
       throw e;
     }
     started = System.nanoTime();
+    budget = new FollowUpBudget(options.jobs());
     control.campaign = this;
     say(
         job
@@ -130,9 +167,9 @@ public final class Campaign implements AutoCloseable {
     remark = supplier;
   }
 
-  /** Whether a title has been followed up, so that another sighting of it tells nothing. */
+  /** Whether a panic with this title has been saved, so that another needs no backtrace. */
   public boolean isSettled(String title) {
-    return queue.isSettled(title);
+    return queue.hasPanic(title);
   }
 
   public void say(String message) {
@@ -156,20 +193,22 @@ public final class Campaign implements AutoCloseable {
 
   /** Whether time is up, or the campaign was stopped. */
   public boolean isOver() {
-    return control.stopped || crew.hasFailed() || left().filter(Duration::isZero).isPresent();
+    return control.isStopped() || pool.hasFailed() || left().filter(Duration::isZero).isPresent();
   }
 
   public Tally tally() {
     return new Tally(
         trials.get(),
-        (int) queue.confirmed().count(),
+        queue.confirmed().size(),
         Duration.ofMillis((long) (second() * 1000)),
         left());
   }
 
   /** The confirmed panics so far. */
   public long panics() {
-    return queue.confirmed().filter(finding -> finding.kind() == Finding.Kind.PANIC).count();
+    return queue.confirmed().stream()
+        .filter(finding -> finding.kind() == Finding.Kind.PANIC)
+        .count();
   }
 
   /** Whether a trial is this shard's, and was not done before the run was resumed. */
@@ -207,88 +246,109 @@ public final class Campaign implements AutoCloseable {
             second(),
             duration.toMillis(),
             new TreeMap<>(facts));
-    ledger.append(trial);
+    writer.append(trial);
     count(trial);
     return trial;
   }
 
-  private Sighting sighting(long number, Finding finding, String console) {
-    return new Sighting(
-        finding,
-        console,
-        new Sighting.Origin(kernel(), seed(), manifest.parameters()),
-        number,
-        second());
+  private void add(
+      long number,
+      Finding finding,
+      String console,
+      Case failing,
+      List<GuestHistory.Entry> earlier) {
+    Sighting.Origin origin =
+        new Sighting.Origin(kernel(), seed(), manifest.parameters(), number, second());
+    budget.charge(() -> queue.add(new Sighting(finding, console, failing, earlier, origin)));
   }
 
   /**
-   * Saves a finding at once if its title is new, and then confirms and minimises it.
+   * Saves a finding at once if its title is new. It is confirmed and minimised between the trials
+   * of {@link #work}, or now if that is not running.
    *
    * @param earlier the rounds that this guest has run since it was last reset
    */
   public void report(
       Vm vm, long number, Finding finding, String console, Case failing, List<Round> earlier) {
-    queue.add(
-        sighting(number, finding, console),
+    add(
+        number,
+        finding,
+        console,
         failing,
-        earlier.stream().map(round -> new History.Entry(number, round)).toList());
-    queue.drain(vm);
+        earlier.stream().map(round -> new GuestHistory.Entry(number, round)).toList());
+    if (!searching) {
+      finishFindings(vm);
+    }
   }
 
   /** Reports all that a trial's cases showed, and remembers them for any harm that shows later. */
   public List<Finding> report(Vm vm, long number, List<Case.Reproduction> attempts) {
-    History history = histories.computeIfAbsent(vm, History::new);
+    GuestHistory history = histories.computeIfAbsent(vm, GuestHistory::new);
     for (Case.Reproduction attempt : attempts) {
-      List<History.Entry> earlier = history.entries();
-      attempt
-          .outcome()
-          .findings()
-          .forEach(
-              finding ->
-                  queue.add(
-                      sighting(number, finding, attempt.outcome().console()),
-                      attempt.input(),
-                      earlier));
-      attempt.input().rounds().forEach(round -> history.add(number, round));
+      for (Finding finding : attempt.outcome().findings()) {
+        add(number, finding, attempt.outcome().console(), attempt.input(), history.entries());
+      }
+      history.add(number, attempt.input(), attempt.outcome());
     }
-    queue.drain(vm);
+    if (!searching) {
+      finishFindings(vm);
+    }
     return attempts.stream().flatMap(attempt -> attempt.outcome().findings().stream()).toList();
   }
 
-  /** Between trials: a panic that has come since is the last one's, and not the next one's. */
-  private void settle(Vm vm) {
-    History history = histories.computeIfAbsent(vm, History::new);
+  /** A panic that has come since the last trial is that one's, and not the next one's. */
+  private void checkForLatePanic(Vm vm) {
+    GuestHistory history = histories.computeIfAbsent(vm, GuestHistory::new);
     try {
       vm.checkAlive();
     } catch (KernelFailure late) {
-      List<History.Entry> rounds = new ArrayList<>(history.entries());
+      List<GuestHistory.Entry> rounds = new ArrayList<>(history.entries());
       if (rounds.isEmpty()) {
         say("the guest failed with no trial to blame: " + late.finding());
       } else {
-        History.Entry last = rounds.remove(rounds.size() - 1);
-        queue.add(
-            sighting(last.trial(), late.finding(), late.finding().report()),
-            Case.of(last.round()).lingering(),
+        GuestHistory.Entry last = rounds.remove(rounds.size() - 1);
+        add(
+            last.trial(),
+            late.finding(),
+            late.finding().report(),
+            TraceBack.withPause(Case.of(last.round())),
             rounds);
       }
     }
-    queue.drain(vm);
-    if (history.isFull()) {
-      vm.reset();
-    }
+    history.resetIfFull();
+  }
+
+  /** Does all the work that is left on findings. After a stop it only confirms them. */
+  private void finishFindings(Vm vm) {
+    budget.charge(
+        () -> {
+          queue.drain(vm, () -> control.isStopped() || pool.hasFailed());
+          long deadline = System.nanoTime() + LAST_CONFIRMATIONS.toNanos();
+          queue.confirm(vm, () -> !control.isStopped() || System.nanoTime() > deadline);
+        });
   }
 
   /**
    * True for the first caller to ask about a confirmed title: it may then look for a smaller case.
    */
   public boolean claim(String title) {
-    return queue.confirmed().anyMatch(finding -> finding.title().equals(title))
+    return queue.confirmed().stream().anyMatch(finding -> finding.title().equals(title))
         && claimed.add(title);
   }
 
-  /** Puts a smaller case in place of a saved one, if it reproduces every time. */
+  /**
+   * Puts a smaller case in place of a saved one, if it comes back as often and on as high a rung.
+   */
   public void replace(Vm vm, String title, Case smaller) {
-    queue.replace(vm, title, smaller);
+    SavedFinding saved =
+        queue.confirmed().stream()
+            .filter(finding -> finding.title().equals(title))
+            .findFirst()
+            .orElseThrow();
+    budget.charge(
+        () ->
+            queue.replace(
+                vm, saved.sighting().with(smaller), Optional.empty(), control::isStopped));
   }
 
   /** Whether a finding with this title would be followed up. */
@@ -298,26 +358,43 @@ public final class Campaign implements AutoCloseable {
 
   /** Has one guest do something. If its QEMU is lost, another starts the task again. */
   public <T> T withVm(Function<Vm, T> task) {
-    return crew.withVm(task);
+    return pool.withVm(task);
   }
 
   /**
    * Runs a worker on each guest until all return. A worker takes its trials from a shared source,
-   * and one whose QEMU is lost is started again with the number that it had in hand.
+   * and one whose QEMU is lost is started again with the number that it had in hand. Findings get a
+   * share of the time between trials, and what is left of the work on them is done at the end.
    */
   public void work(Supplier<OptionalLong> numbers, Function<Vm, LongConsumer> worker) {
-    if (!crew.runAll(options.jobs(), () -> workThrough(numbers, worker))) {
+    searching = true;
+    try {
+      onEveryGuest(() -> search(numbers, worker));
+    } finally {
+      searching = false;
+    }
+    finishFindings();
+  }
+
+  private void onEveryGuest(Runnable job) {
+    if (!pool.runAll(options.jobs(), job)) {
       throw new HarnessException("interrupted: what was found is in " + options.out());
     }
   }
 
-  private void workThrough(Supplier<OptionalLong> numbers, Function<Vm, LongConsumer> worker) {
+  private void search(Supplier<OptionalLong> numbers, Function<Vm, LongConsumer> worker) {
     Deque<Long> inHand = new ArrayDeque<>();
     withVm(
         vm -> {
           LongConsumer trial = worker.apply(vm);
           inHand.removeIf(this::isDone);
-          for (settle(vm); !isOver(); settle(vm)) {
+          long trialsAtLastTurn = -1;
+          for (checkForLatePanic(vm); !isOver(); checkForLatePanic(vm)) {
+            // A worker may pass over a number, so a turn waits for a trial that was really run.
+            if (trials.get() > trialsAtLastTurn) {
+              trialsAtLastTurn = trials.get();
+              budget.takeTurn(enough -> queue.drain(vm, enough));
+            }
             if (inHand.isEmpty()) {
               numbers.get().ifPresent(inHand::add);
             }
@@ -329,6 +406,25 @@ public final class Campaign implements AutoCloseable {
           }
           return vm;
         });
+  }
+
+  private void finishFindings() {
+    if (queue.unfinished() == 0) {
+      return;
+    }
+    if (!control.isStopped()) {
+      say(
+          "finishing "
+              + Words.count(queue.unfinished(), "finding")
+              + "; Ctrl-C leaves that for a resumed run");
+    }
+    onEveryGuest(
+        () ->
+            withVm(
+                vm -> {
+                  finishFindings(vm);
+                  return vm;
+                }));
   }
 
   /** The numbers from 1 to {@code count} that are due, for {@link #work}. */
@@ -353,23 +449,22 @@ public final class Campaign implements AutoCloseable {
 
   /** Notes the time spent, and returns the run as it now stands. */
   public Run finish() {
-    ledger.save(manifest.after(second()));
+    if (!control.isStopped()) {
+      finishFindings();
+    }
+    writer.save(manifest.after(second(), budget.spent()));
     options.stock().ifPresent(this::tryOnStock);
     return Run.open(options.out());
   }
 
   private void tryOnStock(VmOptions stock) {
-    try (Crew others = new Crew(stock, control, trials::get)) {
-      queue
-          .confirmed()
-          .filter(finding -> finding.kind().isOfTheKernel() && finding.stock().isEmpty())
-          .takeWhile(any -> !control.stopped)
-          .forEach(
-              finding ->
-                  FindingWriter.note(
-                      finding,
-                      "stock",
-                      others.withVm(vm -> summary(finding.load().reproduce(vm)))));
+    try (VmPool others = new VmPool(stock, control, trials::get)) {
+      for (SavedFinding finding : queue.confirmed()) {
+        if (finding.kind().isOfTheKernel() && finding.stock().isEmpty() && !control.isStopped()) {
+          Outcome outcome = others.withVm(vm -> Reproducer.on(vm).once(finding.load()));
+          FindingWriter.update(finding, finding.manifest.with("stock", summary(outcome)));
+        }
+      }
     }
   }
 
@@ -382,7 +477,7 @@ public final class Campaign implements AutoCloseable {
 
   @Override
   public void close() {
-    crew.close();
-    ledger.close();
+    pool.close();
+    writer.close();
   }
 }

@@ -7,12 +7,15 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.Partition;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.reproducer.Damage;
+import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.reproducer.TimeLimit;
+import dev.baddir.internal.reproducer.Tries;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
@@ -25,8 +28,6 @@ import java.util.stream.Stream;
  * the first does damage that only shows in a later one.
  */
 public record Case(List<Round> rounds) {
-  static final int USUAL_HASTE = 2;
-  private static final int GLANCE_HASTE = 10;
 
   public Case {
     rounds = List.copyOf(rounds);
@@ -37,21 +38,6 @@ public record Case(List<Round> rounds) {
 
   public static Case of(Round round) {
     return new Case(List.of(round));
-  }
-
-  static Case of(List<History.Entry> earlier, List<Round> later) {
-    return new Case(
-        Stream.concat(earlier.stream().map(History.Entry::round), later.stream()).toList());
-  }
-
-  /** The same, with time at the end for a kernel thread to come upon the damage. */
-  Case lingering() {
-    Round last = rounds.get(rounds.size() - 1);
-    return withRound(
-        rounds.size() - 1,
-        last.withSteps(
-            Stream.concat(last.steps().stream(), Stream.of(Step.of(Operation.SH, "sleep 2")))
-                .toList()));
   }
 
   /**
@@ -79,10 +65,9 @@ public record Case(List<Round> rounds) {
                     .toList());
       }
       Case candidate = of(Round.of(adjust.apply(workload), Damage.AS_GIVEN));
+      Tries one = tried.isEmpty() ? Tries.ONE : Tries.ONE_ON_A_USED_GUEST;
       tried.add(
-          new Reproduction(
-              candidate,
-              candidate.run(vm, vm.usualLimit().dividedBy(USUAL_HASTE), tried.isEmpty())));
+          new Reproduction(candidate, Reproducer.on(vm).once(candidate, TimeLimit.FULL, one)));
       if (tried.get(tried.size() - 1).outcome.isFatal()) {
         return tried.get(tried.size() - 1);
       }
@@ -127,35 +112,16 @@ public record Case(List<Round> rounds) {
 
   /** Runs the rounds on a fresh guest, and returns the outcome of the last or of a fatal one. */
   public Outcome reproduce(Vm vm) {
-    return run(vm, vm.usualLimit().dividedBy(USUAL_HASTE), true);
+    return Reproducer.on(vm).once(this);
   }
 
   /** Runs the rounds with no reset and with a short time limit, so a hang may only be slowness. */
   public Outcome glance(Vm vm) {
-    return run(vm, vm.usualLimit().dividedBy(GLANCE_HASTE), rounds.size() > 1);
-  }
-
-  Outcome run(Vm vm, Duration limit, boolean fresh) {
-    if (fresh && !vm.isFresh()) {
-      vm.reset();
-    }
-    for (Round round : rounds.subList(0, rounds.size() - 1)) {
-      Outcome early = round.run(vm, limit);
-      if (early.isFatal()) {
-        return early;
-      }
-    }
-    return rounds.get(rounds.size() - 1).run(vm, limit);
+    return Reproducer.on(vm).once(this, TimeLimit.SHORT, Tries.ONE_ON_A_USED_GUEST);
   }
 
   /** The round that is to blame. */
   public Round first() {
     return rounds.get(0);
-  }
-
-  Case withRound(int index, Round round) {
-    List<Round> changed = new ArrayList<>(rounds);
-    changed.set(index, round);
-    return new Case(changed);
   }
 }

@@ -2,79 +2,67 @@ package dev.baddir.run;
 
 import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.Io;
-import dev.baddir.fs.ufs.CheckReport;
-import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.internal.MaybeUfs;
-import dev.baddir.internal.guest.DiskJudge;
+import dev.baddir.internal.oracle.ChangedField;
+import dev.baddir.internal.oracle.DiskJudge;
+import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
 import dev.baddir.workload.Operation;
-import java.util.Collections;
-import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** A short text that is equal for the findings which one fix is likely to end. */
 final class Cause {
   private static final int MAX_FIELDS = 2;
-
-  /**
-   * A structure breaks these by itself, so one check where it is read ends every failure that
-   * follows. The others take the whole file system to see, and each failure needs a fix of its own.
-   */
-  private static final Set<Rule> LOCAL =
-      EnumSet.of(
-          Rule.SUPERBLOCK_GEOMETRY,
-          Rule.SUPERBLOCK_SETTING,
-          Rule.GROUP_HEADER,
-          Rule.INODE_TYPE,
-          Rule.INODE_SIZE,
-          Rule.FREE_INODE_NOT_EMPTY,
-          Rule.POINTER_OUT_OF_RANGE,
-          Rule.POINTER_PAST_SIZE,
-          Rule.SYMLINK_TEXT,
-          Rule.ATTRIBUTE_AREA,
-          Rule.ATTRIBUTE_RECORD,
-          Rule.ENTRY_LENGTH,
-          Rule.ENTRY_NAME,
-          Rule.SNAPSHOT_CONTENTS);
-
   private static final String REVERSAL = "lock order reversal: ";
 
   private Cause() {}
 
+  /**
+   * Where a finding needs damage, that alone decides, however and wherever the kernel fails on it.
+   */
   static String of(Finding finding, Case input, Needs needs) {
-    if (finding.title().startsWith(REVERSAL)) {
-      return Stream.of(finding.title().substring(REVERSAL.length()).split(", "))
-          .sorted()
-          .collect(Collectors.joining(" and ", "the order of the locks ", ""));
-    }
+    Optional<String> damage =
+        input.rounds().stream().flatMap(round -> damageIn(round).stream()).findFirst();
     String place = placeOf(finding);
-    Round round = input.first();
-    List<String> fields = new Damage(round).fields();
-    if (round.undo().isEmpty() || fields.isEmpty()) {
-      return finding.frames().isEmpty() ? place : place + circumstance(round, needs);
+    if (damage.isEmpty()) {
+      if (finding.title().startsWith(REVERSAL)) {
+        return Stream.of(finding.title().substring(REVERSAL.length()).split(", "))
+            .sorted()
+            .distinct()
+            .collect(Collectors.joining(" and ", "the order of the locks ", ""));
+      }
+      return finding.frames().isEmpty() ? place : place + circumstance(input.first(), needs);
     }
-    Optional<CheckReport> report = MaybeUfs.ask(round.image(), Ufs::check);
-    Optional<Rule> rule = report.flatMap(DiskJudge::gravest);
-    String what =
-        fields.size() <= MAX_FIELDS
-            ? String.join(" with ", fields)
-            : rule.map(Rule::id).orElse("several fields");
     if (finding.kind().isOfTheChecker() && finding.kind() != Finding.Kind.CHECKER_MISS) {
-      return finding.frames().isEmpty() ? "fsck mishandles " + what : what + " in fsck's " + place;
+      return finding.frames().isEmpty()
+          ? "fsck mishandles " + damage.get()
+          : damage.get() + " in fsck's " + place;
     }
-    if (needs == Needs.FSCK_ACCEPTED) {
-      return "fsck lets " + what + " pass";
+    return damage.get() + " is trusted";
+  }
+
+  /** Empty if there is none, or so much that it has no name. */
+  private static Optional<String> damageIn(Round round) {
+    if (round.undo().isEmpty()) {
+      return Optional.empty();
     }
-    return report.filter(broken -> !Collections.disjoint(broken.rules(), LOCAL)).isPresent()
-            || what.startsWith("superblock ")
-        ? what + " is trusted"
-        : what + " in " + place;
+    List<String> fields =
+        ChangedField.between(round.base(), round.image()).stream()
+            .map(ChangedField::toString)
+            .toList();
+    if (fields.size() > MAX_FIELDS) {
+      return MaybeUfs.ask(round.image(), Ufs::check)
+          .flatMap(DiskJudge::gravest)
+          .map(rule -> "damage that breaks " + rule.id());
+    }
+    if (fields.isEmpty() && round.undo().size() <= MAX_FIELDS) {
+      fields = round.undo().stream().map(patch -> "byte " + patch.offset()).toList();
+    }
+    return fields.isEmpty() ? Optional.empty() : Optional.of(String.join(" with ", fields));
   }
 
   private static String placeOf(Finding finding) {

@@ -1,8 +1,8 @@
 package dev.baddir.run;
 
 import dev.baddir.disk.internal.Text;
-import dev.baddir.internal.Json;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.vm.Coverage;
 import java.nio.file.Files;
 import java.nio.file.Path;

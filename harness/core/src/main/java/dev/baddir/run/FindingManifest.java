@@ -5,14 +5,12 @@ import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.disk.Patch;
-import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.FileSystemType;
-import dev.baddir.internal.Json;
-import dev.baddir.internal.Programs;
-import dev.baddir.internal.guest.DiskJudge;
+import dev.baddir.internal.oracle.DiskJudge;
+import dev.baddir.internal.support.Json;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
+import dev.baddir.workload.PowerCut;
 import dev.baddir.workload.Step;
 import java.util.List;
 import java.util.Map;
@@ -40,6 +38,11 @@ record FindingManifest(
     double second,
     int reproduced,
     int attempts,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) List<Evidence> evidence,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY)
+        List<Evidence> privilegeEvidence,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_DEFAULT)
+        boolean unfinished,
     String verdict,
     List<String> problems,
     List<StoredRound> rounds) {
@@ -51,14 +54,17 @@ record FindingManifest(
       List<String> workload,
       boolean throughMd,
       List<Demand> demands,
-      List<Patch> undo) {
+      List<Patch> undo,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY)
+          List<PowerCut> cuts) {
     static StoredRound of(Round round) {
       return new StoredRound(
           round.change(),
           round.steps().stream().map(Step::toString).toList(),
           round.throughMd(),
           round.demands().stream().sorted().toList(),
-          round.undo());
+          round.undo(),
+          round.cuts());
     }
   }
 
@@ -68,16 +74,12 @@ record FindingManifest(
     }
   }
 
-  static FindingManifest of(
-      Sighting sighting, Case input, Assessment assessment, int reproduced, int attempts) {
+  /** The keys that hold verdicts follow from the evidence. */
+  static FindingManifest of(Sighting sighting, Assessment assessment) {
     Finding finding = sighting.finding();
-    Snapshot image = input.first().image();
-    FileSystemType type = FileSystemType.of(image);
-    boolean judged =
-        type.isExt()
-            ? Programs.find("e2fsck").isPresent()
-            : type.isUfs() || type == FileSystemType.OTHER;
-    Optional<DiskJudge> judge = judged ? Optional.of(DiskJudge.of(image)) : Optional.empty();
+    Case input = sighting.input();
+    Needs needs = assessment.best().map(Evidence::needs).orElseGet(sighting::rung);
+    Optional<DiskJudge> judge = DiskJudge.ifPossible(input.first().image());
     return new FindingManifest(
         FORMAT,
         finding.kind(),
@@ -86,21 +88,36 @@ record FindingManifest(
         finding.frames(),
         finding.report(),
         finding.location(),
-        Words.of(assessment.needs()),
-        assessment.cause(),
+        Words.of(needs),
+        Cause.of(finding, input, needs),
         assessment.unprivileged(),
         assessment.millis(),
         "",
         sighting.origin().kernel(),
         sighting.origin().seed(),
         sighting.origin().parameters(),
-        sighting.trial(),
-        sighting.second(),
-        reproduced,
-        attempts,
+        sighting.origin().trial(),
+        sighting.origin().second(),
+        assessment.reproduced(),
+        assessment.attempts(),
+        assessment.rungs(),
+        assessment.privilege(),
+        !assessment.finished(),
         judge.map(known -> Words.of(known.verdict())).orElse("unchecked"),
         judge.map(DiskJudge::problems).orElse(List.of()).stream().limit(MAX_PROBLEMS).toList(),
         input.rounds().stream().map(StoredRound::of).toList());
+  }
+
+  Assessment assessment() {
+    return new Assessment(evidence, privilegeEvidence, !unfinished, assessmentMillis);
+  }
+
+  /** The same case on the same rung, with other evidence. */
+  FindingManifest with(Assessment other) {
+    return with("evidence", other.rungs())
+        .with("reproduced", other.reproduced())
+        .with("attempts", other.attempts())
+        .with("unfinished", !other.finished());
   }
 
   /** The same, with another value for one key. */

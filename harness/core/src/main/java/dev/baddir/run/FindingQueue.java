@@ -1,34 +1,27 @@
 package dev.baddir.run;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Progress;
+import dev.baddir.internal.reproducer.Damage;
+import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.reproducer.Target;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
-import dev.baddir.vm.VmLostException;
 import java.nio.file.Path;
-import java.util.Collections;
-import java.util.Deque;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.EnumSet;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.function.BooleanSupplier;
-import java.util.stream.Stream;
 
 /**
- * Every job's findings. Each new title is saved at once, and then confirmed and minimised by the
- * next guest that is free. What that guest shows on the way joins the queue.
+ * A job's findings, and the one queue of work on them. A new title is saved at once. Its follow-up
+ * is then made a try at a time, by whichever guest is free, in {@link TrackedFinding#ORDER}.
  */
 final class FindingQueue {
-  /** A title that has not reproduced every time is given this many sightings to do better. */
-  private static final int SIGHTINGS_PER_TITLE = 4;
-
   /**
    * These are faults under any workload. An unmet demand may be that of a step that was cut out.
    */
@@ -36,176 +29,172 @@ final class FindingQueue {
       EnumSet.of(
           Finding.Kind.PANIC, Finding.Kind.HANG, Finding.Kind.CHECKER_CRASH, Finding.Kind.WARNING);
 
-  private record Lead(Sighting sighting, Case failing, List<History.Entry> earlier) {}
-
   private final Path folder;
+  private final KnownFindings known;
   private final Progress progress;
-  private final BooleanSupplier hurry;
-  private final Map<String, SavedFinding> saved = new ConcurrentHashMap<>();
-  private final Deque<Lead> waiting = new ConcurrentLinkedDeque<>();
-  private final Map<String, Integer> sightings = new HashMap<>();
-  private final Set<String> inHand = ConcurrentHashMap.newKeySet();
-  private final Set<String> falseAlarms = ConcurrentHashMap.newKeySet();
+  private final List<TrackedFinding> all = new ArrayList<>();
 
-  /** Opens a folder of findings. Those that a killed run did not get to confirm wait again. */
-  FindingQueue(Path folder, Progress progress, BooleanSupplier hurry) {
+  /** Opens a folder of findings. Those that an earlier run left unfinished join the queue. */
+  FindingQueue(Path folder, KnownFindings known, Progress progress) {
     this.folder = folder;
+    this.known = known;
     this.progress = progress;
-    this.hurry = hurry;
-    for (SavedFinding finding : SavedFinding.in(folder)) {
-      saved.put(finding.title(), finding);
-      if (finding.attempts() == 0) {
-        add(finding.sighting(), finding.load(), List.of());
-      }
+    for (SavedFinding saved : SavedFinding.in(folder)) {
+      all.add(new TrackedFinding(folder, saved, !known.covers(saved.finding())));
     }
   }
 
-  Stream<SavedFinding> confirmed() {
-    return saved.values().stream().filter(finding -> finding.reproduced() > 0);
+  synchronized List<SavedFinding> confirmed() {
+    return all.stream()
+        .flatMap(tracked -> tracked.saved().stream())
+        .filter(saved -> saved.reproduced() > 0)
+        .toList();
   }
 
-  /** Whether nothing more is to be learnt from a title. */
-  synchronized boolean isSettled(String title) {
-    return saved.containsKey(title) && !inHand.contains(title) && !wants(title);
+  /** Whether a panic with this title has been saved, so that another needs no backtrace. */
+  synchronized boolean hasPanic(String title) {
+    Finding panic = Finding.of(Finding.Kind.PANIC, title, "");
+    return all.stream().anyMatch(tracked -> Target.isSameFault(tracked.finding, panic));
   }
 
+  /** Whether a sighting of this title would be saved or followed up. */
   synchronized boolean wants(String title) {
-    SavedFinding known = saved.get(title);
-    return !inHand.contains(title)
-        && sightings.getOrDefault(title, 0) < SIGHTINGS_PER_TITLE
-        && (known == null || known.reproduced() < Investigation.CONFIRMATIONS);
+    return all.stream()
+        .filter(tracked -> tracked.finding.title().equals(title))
+        .allMatch(
+            tracked ->
+                !tracked.hasWork() && !known.contains(title) && tracked.wants(Needs.UNCHECKED));
   }
 
-  private synchronized boolean take(Sighting sighting, Case failing) {
-    String title = sighting.finding().title();
-    return (wants(title) || mayRaise(sighting, failing))
-        && sightings.merge(title, 1, Integer::sum) > 0
-        && inHand.add(title);
+  synchronized long unfinished() {
+    return all.stream().filter(TrackedFinding::hasWork).count();
   }
 
-  /** A title that is known from damage is worth another look when it shows without any. */
-  private boolean mayRaise(Sighting sighting, Case failing) {
-    String title = sighting.finding().title();
-    SavedFinding known = saved.get(title);
-    return known != null
-        && !inHand.contains(title)
-        && sightings.getOrDefault(title, 0) < SIGHTINGS_PER_TITLE
-        && failing.first().isSound()
-        && new Ladder(sighting)
-            .rungOf(failing)
-            .isAbove(Collections.min(List.of(known.needs(), Needs.FSCK_ACCEPTED)));
+  /** A known fault is news when it shows behind fsck too, so there the two titles stay apart. */
+  private TrackedFinding track(Finding finding) {
+    for (TrackedFinding tracked : all) {
+      if (Target.isSameFault(tracked.finding, finding)
+          && (tracked.finding.title().equals(finding.title())
+              || known.covers(tracked.finding) == known.covers(finding))) {
+        return tracked;
+      }
+    }
+    all.add(new TrackedFinding(folder, finding));
+    return all.get(all.size() - 1);
   }
 
-  /** Saves a finding and lets it wait, if its title is wanted. */
-  void add(Sighting sighting, Case failing, List<History.Entry> earlier) {
-    if (take(sighting, failing)) {
-      saved.computeIfAbsent(
-          sighting.finding().title(), any -> SavedFinding.save(folder, sighting, failing));
-      waiting.add(new Lead(sighting, failing, earlier));
+  /** A known title is saved, so that the summary lists it, and costs nothing more. */
+  synchronized void add(Sighting seen) {
+    track(seen.finding()).add(seen, !known.covers(seen.finding()));
+  }
+
+  /** Follows up a case of the caller's choice now. It is kept unless the saved one is better. */
+  Optional<SavedFinding> replace(
+      Vm vm, Sighting seen, Optional<Duration> shrinking, BooleanSupplier stopped) {
+    drain(vm, stopped);
+    TrackedFinding tracked;
+    synchronized (this) {
+      tracked = track(seen.finding());
+      if (!tracked.hasWork()) {
+        tracked.replace(seen, shrinking);
+      }
+    }
+    drain(vm, stopped);
+    return tracked.saved();
+  }
+
+  /** Works until nothing is left, or until the caller says that it is enough. */
+  void drain(Vm vm, BooleanSupplier enough) {
+    work(vm, enough, false);
+  }
+
+  /** Only confirms what waits. Shrinking and ranking are left for a resumed run. */
+  void confirm(Vm vm, BooleanSupplier enough) {
+    work(vm, enough, true);
+  }
+
+  private void work(Vm vm, BooleanSupplier enough, boolean confirmsOnly) {
+    boolean began = false;
+    while (!enough.getAsBoolean()) {
+      Optional<TrackedFinding> next = take(confirmsOnly);
+      if (next.isEmpty()) {
+        break;
+      }
+      try {
+        if (!began && !vm.isFresh()) {
+          vm.reset();
+        }
+        began = true;
+        advance(vm, next.get(), confirmsOnly);
+      } finally {
+        putBack(next.get());
+      }
+    }
+    if (began) {
+      vm.reset(); // A late panic from these tries would otherwise be blamed on the next trial.
     }
   }
 
-  /** Follows up all that waits. A lead whose guest is lost waits for the next one. */
-  void drain(Vm vm) {
-    for (Lead lead = waiting.poll(); lead != null; lead = waiting.poll()) {
-      try {
-        Investigation investigation = investigation(vm, lead.sighting);
-        settle(
-            falseAlarms.contains(lead.sighting.finding().title())
-                ? investigation.ofSuspect(lead.failing, lead.earlier)
-                : investigation.of(lead.failing, lead.earlier));
-      } catch (VmLostException e) {
-        waiting.push(lead);
-        throw e;
+  private synchronized Optional<TrackedFinding> take(boolean confirmsOnly) {
+    Optional<TrackedFinding> next =
+        all.stream()
+            .filter(
+                tracked ->
+                    tracked.hasWork()
+                        && !tracked.inHand
+                        && !(confirmsOnly && tracked.isSecondChance()))
+            .min(TrackedFinding.ORDER);
+    next.ifPresent(tracked -> tracked.inHand = true);
+    return next;
+  }
+
+  private synchronized void putBack(TrackedFinding tracked) {
+    tracked.inHand = false;
+  }
+
+  private void advance(Vm vm, TrackedFinding tracked, boolean confirmsOnly) {
+    FollowUp followUp = tracked.followUp();
+    boolean screens = followUp.stage() == FollowUp.Stage.SCREEN;
+    if (confirmsOnly) {
+      followUp.cutShort();
+    }
+    followUp.advance(
+        new Reproducer(
+            vm,
+            this::hasPanic,
+            (input, outcome) -> addOthers(tracked.finding, followUp.origin(), input, outcome)));
+    synchronized (this) {
+      if (followUp.stage() == FollowUp.Stage.DONE) {
+        tracked.conclude().ifPresent(this::announce);
+      } else if (screens) {
+        tracked.noteScreening();
       }
-      inHand.remove(lead.sighting.finding().title());
-      // No history knows what this guest has just run, so none could answer for a late panic.
-      vm.reset();
     }
   }
 
   /** A hang that shows while another is looked into is that one again, caught at another moment. */
-  Investigation investigation(Vm vm, Sighting sighting) {
-    return new Investigation(
-        Target.on(
-            vm,
-            saved::containsKey,
-            (input, outcome) ->
-                outcome.findings().stream()
-                    .filter(
-                        other ->
-                            ALWAYS_FAULTS.contains(other.kind())
-                                && !(other.kind() == Finding.Kind.HANG
-                                    && sighting.finding().kind() == Finding.Kind.HANG)
-                                && !other.isSameFaultAs(sighting.finding())
-                                && !saved.containsKey(other.unqualifiedTitle())
-                                && !saved.containsKey(other.title()))
-                    .forEach(
-                        other ->
-                            add(
-                                sighting.seenAs(other, outcome.console()),
-                                Damage.described(input),
-                                List.of()))),
-        sighting,
-        hurry);
-  }
-
-  private void settle(Investigation.Result result) {
-    Finding finding = result.sighting().finding();
-    SavedFinding known = requireNonNull(saved.get(finding.title()));
-    if (result.reproduced() == 0
-        && !result.fatal()
-        && known.reproduced() == 0
-        && result.sighting().isJudgedByTheClock()) {
-      forget(known); // Given more time it finished, so it was only slow.
-    } else if (known.attempts() == 0
-        || known.isWorseThan(result.reproduced(), result.assessment().needs())) {
-      save(result);
-      progress.say(
-          (result.reproduced() == 0 ? "unconfirmed " : "")
-              + Words.of(finding.kind())
-              + " in trial "
-              + result.sighting().trial()
-              + ", "
-              + result.reproduced()
-              + "/"
-              + Investigation.CONFIRMATIONS
-              + ": "
-              + Text.printable(finding.title()));
+  private void addOthers(Finding wanted, Sighting.Origin origin, Case input, Outcome outcome) {
+    for (Finding other : outcome.findings()) {
+      boolean anotherHang = other.kind() == Finding.Kind.HANG && wanted.kind() == Finding.Kind.HANG;
+      if (ALWAYS_FAULTS.contains(other.kind())
+          && !anotherHang
+          && !Target.isSameFault(other, wanted)) {
+        add(new Sighting(other, outcome.console(), Damage.described(input), List.of(), origin));
+      }
     }
   }
 
-  /** A false alarm must not use up the sightings of a real hang with the same title. */
-  private synchronized void forget(SavedFinding alarm) {
-    sightings.merge(alarm.title(), -1, Integer::sum);
-    saved.remove(alarm.title());
-    falseAlarms.add(alarm.title());
-    FindingWriter.delete(alarm);
-  }
-
-  /** Puts a smaller case in place of a saved one, if it reproduces every time. */
-  void replace(Vm vm, String title, Case smaller) {
-    Investigation.Result result =
-        investigation(vm, requireNonNull(saved.get(title)).sighting()).of(smaller, List.of());
-    if (result.reproduced() == Investigation.CONFIRMATIONS) {
-      save(result);
-    }
-    drain(vm);
-  }
-
-  SavedFinding save(Investigation.Result result) {
-    SavedFinding finding =
-        FindingWriter.save(
-            folder,
-            FindingManifest.of(
-                result.sighting(),
-                result.input(),
-                result.assessment(),
-                result.reproduced(),
-                Investigation.CONFIRMATIONS),
-            result.sighting().console(),
-            result.input());
-    saved.put(finding.title(), finding);
-    return finding;
+  private void announce(SavedFinding saved) {
+    progress.say(
+        (saved.counts() ? "" : "unconfirmed ")
+            + Words.of(saved.kind())
+            + " in trial "
+            + saved.trial()
+            + ", "
+            + saved.reproduced()
+            + "/"
+            + saved.attempts()
+            + ": "
+            + saved);
   }
 }

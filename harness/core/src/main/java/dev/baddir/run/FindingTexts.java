@@ -2,9 +2,9 @@ package dev.baddir.run;
 
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.internal.Shell;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;

@@ -7,9 +7,10 @@ import dev.baddir.disk.Images;
 import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.Json;
+import dev.baddir.internal.support.Json;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -23,8 +24,11 @@ import java.util.UUID;
 final class FindingWriter {
   private FindingWriter() {}
 
-  static SavedFinding save(Path parent, FindingManifest manifest, String console, Case input) {
-    SavedFinding saved = new SavedFinding(placeOf(parent, manifest.title()), manifest);
+  static SavedFinding save(Path parent, Sighting sighting, Assessment assessment) {
+    FindingManifest manifest = FindingManifest.of(sighting, assessment);
+    SavedFinding saved = new SavedFinding(placeOf(parent, manifest), manifest);
+    Case input = sighting.input();
+    String console = sighting.console();
     publish(
         saved,
         draft -> {
@@ -39,10 +43,11 @@ final class FindingWriter {
     return saved;
   }
 
-  /** Changes one key of a finding's manifest, and the bug report with it. */
-  static void note(SavedFinding finding, String key, Object value) {
-    SavedFinding changed = new SavedFinding(finding.folder(), finding.manifest.with(key, value));
+  /** Changes a finding's manifest, and the bug report with it. Its case stays as it is. */
+  static SavedFinding update(SavedFinding finding, FindingManifest manifest) {
+    SavedFinding changed = new SavedFinding(finding.folder(), manifest);
     publish(changed, draft -> writeSummaries(draft, changed, finding.console()));
+    return changed;
   }
 
   private static void writeSummaries(Path draft, SavedFinding saved, String console)
@@ -56,7 +61,7 @@ final class FindingWriter {
   }
 
   static Path copy(SavedFinding finding, Path parent) {
-    Path place = placeOf(parent, finding.title());
+    Path place = placeOf(parent, finding.manifest);
     if (!place.toAbsolutePath().equals(finding.folder().toAbsolutePath())) {
       publish(
           new SavedFinding(place, finding.manifest),
@@ -111,10 +116,20 @@ final class FindingWriter {
     }
   }
 
-  static Path placeOf(Path parent, String title) {
-    String words = title.toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9_]+", "-");
-    return parent.resolve(
-        (words.substring(0, Math.min(words.length(), 48)) + "-").replaceAll("^-|(?<=-)-", "")
-            + Digests.of(title).substring(0, 6));
+  /**
+   * A folder is named for its title, and also for its kind if a finding of another kind has that
+   * name.
+   */
+  static Path placeOf(Path parent, FindingManifest finding) {
+    String words = finding.title().toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9_]+", "-");
+    String start =
+        (words.substring(0, Math.min(words.length(), 48)) + "-").replaceAll("^-|(?<=-)-", "");
+    Path usual = parent.resolve(start + Digests.of(finding.title()).substring(0, 6));
+    Path second =
+        parent.resolve(
+            start + Digests.of(finding.title(), Words.of(finding.kind())).substring(0, 6));
+    boolean taken =
+        SavedFinding.isFinding(usual) && SavedFinding.open(usual).kind() != finding.kind();
+    return taken || SavedFinding.isFinding(second) ? second : usual;
   }
 }

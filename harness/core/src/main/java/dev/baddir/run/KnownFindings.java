@@ -1,10 +1,12 @@
 package dev.baddir.run;
 
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.HashSet;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -12,28 +14,36 @@ import java.util.stream.Stream;
 
 /** Titles that are not news. Letter case and runs of spaces do not matter. */
 public final class KnownFindings {
-  public static final KnownFindings NONE = new KnownFindings(Set.of());
+  public static final KnownFindings NONE = of(List.of());
 
   private final Set<String> titles;
 
-  private KnownFindings(Set<String> titles) {
-    this.titles = titles;
+  /** Those of saved warnings. One does not excuse a panic that has the very same words. */
+  private final Set<String> warnings;
+
+  private KnownFindings(Stream<String> titles, Stream<String> warnings) {
+    this.titles = titles.map(KnownFindings::key).collect(Collectors.toSet());
+    this.warnings = warnings.map(KnownFindings::key).collect(Collectors.toSet());
+  }
+
+  /** These titles. */
+  public static KnownFindings of(Collection<String> titles) {
+    return new KnownFindings(titles.stream(), Stream.empty());
   }
 
   /** From a text file of one title to a line, or from a run or a folder of findings. */
   public static KnownFindings read(Path path) {
-    Set<String> titles = new HashSet<>();
+    List<String> titles = new ArrayList<>();
+    List<String> warnings = new ArrayList<>();
     if (Files.isDirectory(path)) {
-      SavedFinding.in(path).forEach(finding -> titles.add(key(finding.title())));
+      SavedFinding.in(path)
+          .forEach(
+              saved ->
+                  (saved.kind() == Finding.Kind.WARNING ? warnings : titles).add(saved.title()));
     } else {
-      TextFiles.parse(
-          TextFiles.readUnicode(path),
-          path.toString(),
-          "baddir-known",
-          1,
-          line -> titles.add(key(line)));
+      TextFiles.parse(TextFiles.readUnicode(path), path.toString(), "baddir-known", 1, titles::add);
     }
-    return new KnownFindings(titles);
+    return new KnownFindings(titles.stream(), warnings.stream());
   }
 
   private static String key(String title) {
@@ -41,17 +51,24 @@ public final class KnownFindings {
   }
 
   public boolean contains(String title) {
-    return titles.contains(key(title));
+    return titles.contains(key(title)) || warnings.contains(key(title));
   }
 
   /** Whether a finding is known, by its title or by one that an earlier release gave it. */
   public boolean covers(Finding finding) {
-    return finding.titles().stream().anyMatch(this::contains);
+    if (titles.isEmpty() && warnings.isEmpty()) {
+      return false;
+    }
+    boolean wasOnlyAWarning =
+        finding.kind() != Finding.Kind.WARNING && warnings.contains(key(finding.title()));
+    return finding.titles().stream()
+        .anyMatch(title -> wasOnlyAWarning ? titles.contains(key(title)) : contains(title));
   }
 
   /** These and those. */
   public KnownFindings and(KnownFindings others) {
     return new KnownFindings(
-        Stream.concat(titles.stream(), others.titles.stream()).collect(Collectors.toSet()));
+        Stream.concat(titles.stream(), others.titles.stream()),
+        Stream.concat(warnings.stream(), others.warnings.stream()));
   }
 }

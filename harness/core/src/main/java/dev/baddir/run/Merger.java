@@ -2,8 +2,8 @@ package dev.baddir.run;
 
 import dev.baddir.HarnessException;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.Json;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -40,9 +40,9 @@ final class Merger {
                               + difference);
                     }));
     runs.forEach(Merger::checkReadable);
-    try (Ledger ledger = new Ledger(out)) {
+    try (RunWriter writer = new RunWriter(out)) {
       List<Run> all = Stream.concat(runs.stream(), earlier.stream()).toList();
-      ledger.save(
+      writer.save(
           new Run.Manifest(
               Run.FORMAT,
               first.job(),
@@ -50,12 +50,13 @@ final class Merger {
               first.seed(),
               first.parameters(),
               all.stream().flatMap(run -> run.shards().stream()).distinct().sorted().toList(),
-              all.stream().mapToDouble(Run::seconds).max().orElse(0)));
+              all.stream().mapToDouble(Run::seconds).max().orElse(0),
+              all.stream().mapToDouble(Run::followUpSeconds).max().orElse(0)));
       for (Run run : runs) {
         run.forEachTrial(
             trial -> {
               if (merged.add(trial.number())) {
-                ledger.append(trial);
+                writer.append(trial);
               }
             });
         run.findings().forEach(finding -> finding.copyIfBetter(out.resolve(Run.FINDINGS)));

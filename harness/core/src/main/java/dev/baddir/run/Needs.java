@@ -27,9 +27,12 @@ public enum Needs {
     return meaning;
   }
 
-  /** Whether someone could use such a finding against a machine that is run with care. */
+  /**
+   * Whether a kernel's fault on this rung can be one for a security team. It also has to be {@code
+   * unprivileged}. Root is warned against mounting damage, with {@code -o untrusted} too.
+   */
   public boolean concernsSecurity() {
-    return this == NOTHING || this == UNTRUSTED;
+    return this == NOTHING;
   }
 
   boolean isAbove(Needs other) {

@@ -4,11 +4,13 @@ import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
+import dev.baddir.workload.PowerCut;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
@@ -27,6 +29,7 @@ import org.jspecify.annotations.Nullable;
  * @param change how the image came about, in words
  * @param undo turns the image back into its sound base; empty if that is not known
  * @param demands what is held against the guest besides panics and hangs
+ * @param cuts the power cuts that left the image; empty if none did
  */
 public record Round(
     Snapshot image,
@@ -34,9 +37,21 @@ public record Round(
     boolean throughMd,
     String change,
     List<Patch> undo,
-    Set<Demand> demands) {
+    Set<Demand> demands,
+    List<PowerCut> cuts) {
   /** The change of an image that has none. */
   public static final String SOUND = "none: the image is sound";
+
+  /** A round on an image that no power cut left. */
+  public Round(
+      Snapshot image,
+      List<Step> steps,
+      boolean throughMd,
+      String change,
+      List<Patch> undo,
+      Set<Demand> demands) {
+    this(image, steps, throughMd, change, undo, demands, List.of());
+  }
 
   /** A workload's steps, on its disk as that is now. */
   public static Round of(Workload workload, String change) {
@@ -51,33 +66,27 @@ public record Round(
 
   /** The same, knowing the image that this one was made from. */
   public Round from(Snapshot base) {
-    return new Round(image, steps, throughMd, change, base.changesSince(image), demands);
+    return new Round(image, steps, throughMd, change, base.changesSince(image), demands, cuts);
   }
 
   public Round demanding(Demand... all) {
-    return new Round(image, steps, throughMd, change, undo, Set.of(all));
+    return new Round(image, steps, throughMd, change, undo, Set.of(all), cuts);
   }
 
   public Round withSteps(List<Step> others) {
-    return new Round(image, others, throughMd, change, undo, demands);
+    return new Round(image, others, throughMd, change, undo, demands, cuts);
   }
 
-  boolean isSound() {
-    return undo.isEmpty() && change.equals(SOUND);
+  /** The same, on an image that these power cuts left. */
+  public Round after(List<PowerCut> all) {
+    return new Round(image, steps, throughMd, change, undo, demands, List.copyOf(all));
   }
 
-  /** The same steps on the sound base, if that is known. */
+  /** The same steps on the base, if that is known. */
   public Round undamaged() {
-    return undo.isEmpty() ? this : sound(base());
-  }
-
-  /** The same steps on a sound image. */
-  Round sound(Snapshot other) {
-    return new Round(other, steps, throughMd, SOUND, List.of(), demands);
-  }
-
-  Round withImage(Snapshot other, String how) {
-    return new Round(other, steps, throughMd, how, undo, demands);
+    return undo.isEmpty()
+        ? this
+        : new Round(base(), steps, throughMd, SOUND, List.of(), demands, cuts);
   }
 
   /** The steps, on a fresh copy of the image. */
@@ -137,6 +146,7 @@ public record Round(
                         demand ->
                             demand.unmet(
                                 this,
+                                GuestOs.of(vm.kernel().system()),
                                 Optional.ofNullable(repaired.get()),
                                 workload.disk(),
                                 outcome)))

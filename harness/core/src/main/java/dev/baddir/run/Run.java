@@ -2,10 +2,12 @@ package dev.baddir.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.annotation.JsonSetter;
+import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
-import dev.baddir.internal.Json;
+import dev.baddir.internal.support.Json;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
 import java.io.BufferedReader;
@@ -15,6 +17,7 @@ import java.io.InputStreamReader;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -54,7 +57,8 @@ public record Run(
       long seed,
       Map<String, String> parameters,
       List<String> shards,
-      double seconds) {
+      double seconds,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) double followUpSeconds) {
     /** For a new run, or for the one that the folder holds if it is the same. */
     static Manifest of(
         RunOptions options, String job, Kernel kernel, Map<String, String> parameters) {
@@ -88,11 +92,20 @@ public record Run(
           seed,
           new TreeMap<>(parameters),
           shards,
-          earlier.map(Run::seconds).orElse(0.0));
+          earlier.map(Run::seconds).orElse(0.0),
+          earlier.map(Run::followUpSeconds).orElse(0.0));
     }
 
-    Manifest after(double total) {
-      return new Manifest(FORMAT, job, kernel, seed, parameters, shards, total);
+    Manifest after(double total, Duration followingUp) {
+      return new Manifest(
+          FORMAT,
+          job,
+          kernel,
+          seed,
+          parameters,
+          shards,
+          total,
+          Math.round(followUpSeconds * 1000 + followingUp.toMillis()) / 1000.0);
     }
   }
 
@@ -157,6 +170,13 @@ public record Run(
 
   public static boolean isRun(Path folder) {
     return Files.isRegularFile(folder.resolve(MANIFEST));
+  }
+
+  /**
+   * How many of its {@link #seconds} went to saving, confirming, shrinking and ranking findings.
+   */
+  public double followUpSeconds() {
+    return Json.read(folder.resolve(MANIFEST), Manifest.class, FORMAT).followUpSeconds;
   }
 
   /** The highest rung first. */

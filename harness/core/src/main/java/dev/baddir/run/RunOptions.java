@@ -17,6 +17,8 @@ public final class RunOptions {
   private Optional<Duration> duration = Optional.empty();
   private Optional<VmOptions> stock = Optional.empty();
 
+  private KnownFindings known = KnownFindings.NONE;
+
   private RunOptions(VmOptions vm, Path out) {
     this.vm = vm;
     this.out = out;
@@ -34,6 +36,7 @@ public final class RunOptions {
     copy.seed = seed;
     copy.duration = duration;
     copy.stock = stock;
+    copy.known = known;
     change.accept(copy);
     return copy;
   }
@@ -90,6 +93,15 @@ public final class RunOptions {
   /** A kernel with no debugging checks, on which each finding is tried once when the job ends. */
   public RunOptions stock(VmOptions kernel) {
     return copy(vm, out, copy -> copy.stock = Optional.of(kernel));
+  }
+
+  public KnownFindings known() {
+    return known;
+  }
+
+  /** Titles that are saved when they are first seen, and never confirmed or minimised. */
+  public RunOptions known(KnownFindings titles) {
+    return copy(vm, out, copy -> copy.known = titles);
   }
 
   public Optional<Duration> duration() {

@@ -6,13 +6,18 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.Json;
-import dev.baddir.internal.Shell;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.guest.Breach;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.oracle.DataOracle;
+import dev.baddir.internal.reproducer.Damage;
+import dev.baddir.internal.reproducer.Ladder;
+import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Operation;
+import dev.baddir.workload.PowerCut;
 import dev.baddir.workload.Workload;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -37,7 +42,7 @@ public final class SavedFinding {
 
   final FindingManifest manifest;
   private final Path folder;
-  private @Nullable Assessment derived;
+  private @Nullable FindingManifest derived;
 
   SavedFinding(Path folder, FindingManifest manifest) {
     this.folder = folder;
@@ -99,16 +104,15 @@ public final class SavedFinding {
   /** Saves a case that was seen outside any campaign, as in a failed test. */
   public static SavedFinding save(
       Path parent, Finding finding, String console, Kernel kernel, Case input) {
-    return save(parent, Sighting.of(finding, console, kernel), input);
-  }
-
-  /** Saves a finding that has not been tried again. */
-  static SavedFinding save(Path parent, Sighting sighting, Case input) {
     return FindingWriter.save(
         parent,
-        FindingManifest.of(sighting, input, Assessment.of(sighting, input), 0, 0),
-        sighting.console(),
-        input);
+        new Sighting(
+            finding,
+            console,
+            Damage.withCheckedBases(input),
+            List.of(),
+            Sighting.Origin.of(kernel)),
+        Assessment.UNTRIED);
   }
 
   static String imageName(int round) {
@@ -116,19 +120,18 @@ public final class SavedFinding {
   }
 
   /**
-   * Copies this into a folder of findings, unless one there has the title and reproduces as well.
+   * Copies this into a folder of findings, unless one there has the title and as good evidence.
    * Returns its place there.
    */
   public Path copyIfBetter(Path parent) {
-    Path place = FindingWriter.placeOf(parent, title());
-    return isFinding(place) && !open(place).isWorseThan(reproduced(), needs())
+    Path place = FindingWriter.placeOf(parent, manifest);
+    return isFinding(place) && open(place).standing().compareTo(standing()) >= 0
         ? place
         : copyTo(parent);
   }
 
-  boolean isWorseThan(int timesReproduced, Needs rung) {
-    return timesReproduced > reproduced()
-        || (timesReproduced == reproduced() && rung.isAbove(needs()));
+  Standing standing() {
+    return new Standing(needs(), reproduced(), attempts());
   }
 
   /**
@@ -142,9 +145,9 @@ public final class SavedFinding {
     return new Sighting(
         finding(),
         console(),
-        new Sighting.Origin(kernel(), seed(), parameters()),
-        trial(),
-        second());
+        load(),
+        List.of(),
+        new Sighting.Origin(kernel(), seed(), parameters(), trial(), second()));
   }
 
   /** The images and workloads, ready to run. */
@@ -171,9 +174,16 @@ public final class SavedFinding {
                       round.throughMd(),
                       round.change(),
                       round.undo(),
-                      Set.copyOf(round.demands()));
+                      Set.copyOf(round.demands()),
+                      cutsOf(round));
                 })
             .toList());
+  }
+
+  private List<PowerCut> cutsOf(FindingManifest.StoredRound round) {
+    return round.cuts().isEmpty() && evidence().isEmpty()
+        ? EarlierFormats.cutsOf(round, parameters())
+        : round.cuts();
   }
 
   /**
@@ -184,19 +194,20 @@ public final class SavedFinding {
   }
 
   Case onItsRung(Case input) {
-    return !lacksItsFsck()
-        ? input
-        : new Case(
-            input.rounds().stream()
-                .map(round -> round.withSteps(round.workload().afterRepair().steps()))
-                .toList());
+    return lacksItsFsck()
+        ? new Ladder(kind(), GuestOs.of(kernel().system())).behindFsck(input)
+        : input;
   }
 
   /** Its title says whether fsck came first, so its stored case stays as it was first seen. */
   boolean lacksItsFsck() {
-    return needs() == Needs.FSCK_ACCEPTED
-        && kind().isOfTheKernel()
-        && workloads().stream().noneMatch(steps -> steps.contains(Words.of(Operation.REPAIR)));
+    return needs() == Needs.FSCK_ACCEPTED && kind().isOfTheKernel() && !takes(Operation.REPAIR);
+  }
+
+  private boolean takes(Operation operation) {
+    return workloads().stream()
+        .flatMap(List::stream)
+        .anyMatch(step -> step.split(" ", 2)[0].equals(Words.of(operation)));
   }
 
   public Path folder() {
@@ -219,15 +230,41 @@ public final class SavedFinding {
   }
 
   /**
-   * Whether a finding is this one. Where only one of them was resolved against line tables, or this
-   * one was stored without its report, another of their {@link Finding#titles} may be what they
-   * share.
+   * Whether a finding has this one's title, or had it in an earlier release. Two panics that were
+   * both resolved alike are told apart by their titles alone, as a former title may be that of
+   * several.
    */
   public boolean matches(Finding seen) {
     boolean comparable =
-        !manifest.report().isEmpty() && manifest.location().isEmpty() == seen.location().isEmpty();
-    return seen.title().equals(title())
+        kind() == Finding.Kind.PANIC
+            && !manifest.report().isEmpty()
+            && manifest.location().isEmpty() == seen.location().isEmpty();
+    return seen.isSameFaultAs(finding())
         || (!comparable && (seen.hasTitle(title()) || finding().hasTitle(seen.title())));
+  }
+
+  /** Whether a finding is this one again: it {@link #matches}, and is neither graver nor milder. */
+  public boolean recursAs(Finding seen) {
+    // An earlier release stored apart a warning that is only the start of a panic's report.
+    boolean opensIt =
+        kind() == Finding.Kind.WARNING
+            && seen.report()
+                .lines()
+                .limit(1)
+                .anyMatch(line -> line.strip().equals(manifest.message()));
+    return (seen.kind() == kind() || opensIt) && matches(seen);
+  }
+
+  /**
+   * What each rung that was tried showed, the highest first. Empty if an earlier release saved it.
+   */
+  public List<Evidence> evidence() {
+    return manifest.evidence();
+  }
+
+  /** Whether its run ended before it was shrunk and ranked. Resuming that run does the rest. */
+  public boolean isUnfinished() {
+    return manifest.unfinished() || attempts() == 0;
   }
 
   /** False if it was tried again and never came back. Such a finding does not count as found. */
@@ -265,9 +302,7 @@ public final class SavedFinding {
 
   /** The highest rung at which it was seen to come back. */
   public Needs needs() {
-    return manifest.needs().isEmpty()
-        ? derived().needs()
-        : Words.choice(Needs.class, manifest.needs());
+    return Words.choice(Needs.class, (manifest.needs().isEmpty() ? derived() : manifest).needs());
   }
 
   /** A short text that is equal for the findings which one fix is likely to end. */
@@ -278,12 +313,12 @@ public final class SavedFinding {
   /**
    * An earlier release stored neither, but its case tells much. One that is damaged tells nothing.
    */
-  private synchronized Assessment derived() {
+  private synchronized FindingManifest derived() {
     if (derived == null) {
       try {
-        derived = Assessment.of(sighting(), load());
+        derived = FindingManifest.of(sighting(), Assessment.UNTRIED);
       } catch (HarnessException | ImageException | IllegalArgumentException e) {
-        derived = new Assessment(Needs.UNCHECKED, title(), false, 0);
+        derived = manifest.with("needs", Needs.UNCHECKED).with("cause", title());
       }
     }
     return derived;
@@ -301,9 +336,14 @@ public final class SavedFinding {
 
   /** For a finding that needs a power cut, what the system promises and did not do. Else empty. */
   public String promise() {
-    return needs() == Needs.POWER_CUT
-        ? GuestOs.of(kernel().system()).promise(kind(), parameters().getOrDefault("fs", ""))
-        : "";
+    if (needs() != Needs.POWER_CUT) {
+      return "";
+    }
+    List<PowerCut> cuts =
+        manifest.rounds().stream().flatMap(round -> cutsOf(round).stream()).toList();
+    return GuestOs.of(kernel().system())
+        .promise(
+            new Breach(kind(), DataOracle.isOfARename(finding()), cuts, takes(Operation.FAULT)));
   }
 
   /** How long its rung and its cause took to work out. */
@@ -342,7 +382,7 @@ public final class SavedFinding {
     return manifest.reproduced();
   }
 
-  /** 0 if the run ended before it could be confirmed. */
+  /** 0 if its title was known, or if the run ended before it could be confirmed. */
   public int attempts() {
     return manifest.attempts();
   }
@@ -350,6 +390,11 @@ public final class SavedFinding {
   /** How the image was damaged, in words. */
   public String change() {
     return manifest.rounds().get(0).change();
+  }
+
+  /** The same for the image of each round. */
+  public List<String> changes() {
+    return manifest.rounds().stream().map(FindingManifest.StoredRound::change).toList();
   }
 
   /** The steps of each round. */

@@ -1,7 +1,10 @@
 package dev.baddir.run;
 
+import dev.baddir.disk.internal.Words;
+import dev.baddir.vm.Outcome;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 /**
  * One line of a run's {@code trials.jsonl}.
@@ -19,6 +22,11 @@ public record TrialRecord(
     double second,
     long millis,
     Map<String, String> facts) {
+  /** Whether its status is that of a guest's trial, and one of these. */
+  public boolean endedIn(Outcome.Status... endings) {
+    return Stream.of(endings).map(Words::of).anyMatch(status::equals);
+  }
+
   /** Empty if it was not kept. */
   public String fact(String name) {
     return facts.getOrDefault(name, "");

@@ -101,9 +101,11 @@ public record Finding(
     return OtherTitles.QUALIFIER.matcher(title).replaceFirst("");
   }
 
-  /** Whether two findings differ at most in that one came after fsck. */
+  /**
+   * Whether two titles differ at most in that one came after fsck, or in the order of two locks.
+   */
   public boolean isSameFaultAs(Finding other) {
-    return unqualifiedTitle().equals(other.unqualifiedTitle());
+    return LockOrder.sorted(unqualifiedTitle()).equals(LockOrder.sorted(other.unqualifiedTitle()));
   }
 
   /** Whether this is one of its {@link #titles}. */

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Threads;
-import dev.baddir.internal.Programs;
+import dev.baddir.internal.support.Programs;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.OutputStream;

@@ -1,5 +1,6 @@
 package dev.baddir.triage;
 
+import java.util.ArrayList;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -28,27 +29,45 @@ final class OtherTitles {
         || finding.kind() == Finding.Kind.CHECKER_HANG) {
       titles.add(finding.title().replaceFirst(" in [\\w.]+$", ""));
     }
-    Dialect.readAll(LogLines.of(finding.report(), false)).stream()
-        .filter(report -> report.kind != Finding.Kind.HANG && !report.frames.isEmpty())
-        .limit(1)
-        .forEach(
-            report -> {
-              List<String> printed = Frames.names(report.frames);
-              List<String> shown = Frames.names(Frames.withoutMachinery(report.frames));
-              String culprit = Frames.culprit(shown).orElse("");
-              for (String words :
-                  List.of(Titles.words(report.message), Titles.generalise(report.message))) {
-                if (!Titles.namesItsPlace(words, shown) && report.locks.isEmpty()) {
-                  Stream.of(printed, finding.frames())
-                      .flatMap(frames -> frames.stream().limit(frames.indexOf(culprit) + 1L))
-                      .forEach(function -> titles.add(words + " in " + function + qualifier));
-                }
-              }
-              titles.add(Titles.of(report, shown) + qualifier);
-              if (report.message.startsWith("BUG: KASAN")) {
-                titles.add(Titles.generalise(report.message) + qualifier);
-              }
-            });
+    titles.addAll(LockOrder.formerTitles(finding.title()));
+    if (finding.kind() == Finding.Kind.RECOVERY_FAILURE
+        && finding.title().startsWith("fsck ")
+        && finding.message().startsWith("status 1: ")) {
+      // Earlier releases took this status for success, and blamed the next step.
+      titles.add("mount rw fails");
+    }
+    for (Report report : Dialect.readAll(LogLines.of(finding.report(), false))) {
+      if (!report.locks.isEmpty()) {
+        titles.add(LockOrder.asPrinted(report.locks));
+      }
+      if (report.kind != Finding.Kind.HANG && !report.frames.isEmpty()) {
+        // A warning was never qualified.
+        String ending = report.precedesPageFault() ? "" : qualifier;
+        titlesOf(report, finding.frames()).forEach(title -> titles.add(title + ending));
+        if (!report.precedesPageFault()) {
+          break;
+        }
+      }
+    }
     return List.copyOf(titles);
+  }
+
+  private static List<String> titlesOf(Report report, List<String> resolved) {
+    List<String> printed = Frames.names(report.frames);
+    List<String> shown = Frames.names(Frames.withoutMachinery(report.frames));
+    String culprit = Frames.culprit(shown).orElse("");
+    List<String> titles = new ArrayList<>();
+    for (String words : List.of(Titles.words(report.message), Titles.generalise(report.message))) {
+      if (!Titles.namesItsPlace(words, shown) && report.locks.isEmpty()) {
+        Stream.of(printed, resolved)
+            .flatMap(frames -> frames.stream().limit(frames.indexOf(culprit) + 1L))
+            .forEach(function -> titles.add(words + " in " + function));
+      }
+    }
+    titles.add(Titles.of(report, shown));
+    if (report.message.startsWith("BUG: KASAN")) {
+      titles.add(Titles.generalise(report.message));
+    }
+    return titles;
   }
 }

@@ -45,6 +45,19 @@ final class Report {
     }
   }
 
+  /**
+   * Whether this is WITNESS's list of the locks that were held at a page fault. FreeBSD's
+   * trap_pfault goes straight on from there to trap_fatal.
+   */
+  boolean precedesPageFault() {
+    return kind == Finding.Kind.WARNING
+        && message.contains("Kernel page fault with the following non-sleepable locks held");
+  }
+
+  boolean isPageFault() {
+    return kind == Finding.Kind.PANIC && Titles.isBadAccess(message);
+  }
+
   Finding toFinding(List<Line> lines, Symbols symbols) {
     List<Frame> shown = Frames.withoutMachinery(resolve(symbols));
     List<String> names = Frames.names(shown);

@@ -30,7 +30,7 @@ final class Titles {
       return FsckDialect.title(FsckDialect.signalIn(report.message).orElse(0));
     }
     if (!report.locks.isEmpty()) {
-      return "lock order reversal: " + String.join(", ", report.locks);
+      return LockOrder.title(report.locks);
     }
     String words = (words(report.message) + " " + report.access).strip();
     return namesItsPlace(words, frames)
@@ -60,9 +60,13 @@ final class Titles {
         : Frames.culprit(frames);
   }
 
+  static boolean isBadAccess(String message) {
+    return BAD_ACCESS.matcher(message).lookingAt();
+  }
+
   /** The part of a title that says what happened. */
   static String words(String message) {
-    return BAD_ACCESS.matcher(message).lookingAt()
+    return isBadAccess(message)
         ? "page fault"
         : generalise(
             message

@@ -30,11 +30,11 @@ public final class Triage {
   /** As {@link #of(Path)}, with the kernel's symbols. The path {@code -} is standard input. */
   public static List<Finding> of(Path log, Symbols symbols) {
     boolean piped = log.toString().equals("-");
-    Passages passages = new Passages(symbols, true);
-    LogFile reader = new LogFile(passages::add);
+    LogSections sections = new LogSections(symbols, true);
+    LogFile reader = new LogFile(sections::add);
     try (InputStream file = piped ? null : Files.newInputStream(log)) {
       reader.read(file == null ? System.in : file);
-      List<Finding> findings = passages.finish();
+      List<Finding> findings = sections.finish();
       if (findings.isEmpty() && reader.isMostlyZeros()) {
         throw LogFile.notText();
       }
@@ -56,7 +56,7 @@ public final class Triage {
 
   /** As {@link #of(String)}, with addresses resolved against the kernel that printed them. */
   public static List<Finding> of(String log, Symbols symbols) {
-    return read(log, new Passages(symbols, true));
+    return read(log, new LogSections(symbols, true));
   }
 
   /** The findings in text straight from a serial port, which nothing has rearranged. */
@@ -66,12 +66,12 @@ public final class Triage {
 
   /** As {@link #ofConsole(String)}, with the kernel's symbols. */
   public static List<Finding> ofConsole(String console, Symbols symbols) {
-    return read(console, new Passages(symbols, false));
+    return read(console, new LogSections(symbols, false));
   }
 
-  private static List<Finding> read(String text, Passages passages) {
-    text.lines().forEach(passages::add);
-    return passages.finish();
+  private static List<Finding> read(String text, LogSections sections) {
+    text.lines().forEach(sections::add);
+    return sections.finish();
   }
 
   /** Whether a line opens a report from which the kernel will not recover. */

@@ -37,7 +37,7 @@ public interface QemuHost {
   /** Why QEMU cannot load the plugin for coverage here. Empty if it can. */
   default String obstacleToCoverage() {
     return sharesSockets()
-        ? Plugin.obstacleOn(QemuRig.wire(this))
+        ? Plugin.obstacleOn(QemuBackend.wire(this))
         : "QEMU does not run on this host";
   }
 

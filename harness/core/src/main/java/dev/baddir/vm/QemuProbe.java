@@ -2,9 +2,9 @@ package dev.baddir.vm;
 
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.executor.Mailbox;
+import dev.baddir.internal.guest.CodeRanges;
 import dev.baddir.internal.guest.Instance;
 import dev.baddir.internal.guest.SourceLines;
-import dev.baddir.internal.guest.Territory;
 import dev.baddir.internal.qemu.BlockMap;
 import java.util.NavigableMap;
 import java.util.Optional;
@@ -20,19 +20,19 @@ final class QemuProbe implements Probe {
   private final Optional<Region> checker;
   private final long start;
 
-  private QemuProbe(Instance guest, Territory territory, boolean checkerToo) {
+  private QemuProbe(Instance guest, CodeRanges code, boolean checkerToo) {
     this.guest = guest;
-    this.kernel = new Region(0, territory, SourceLines.of(guest, territory));
+    this.kernel = new Region(0, code, SourceLines.of(guest, code));
     this.checker =
         guest
             .machine
             .blocks
             .filter(any -> checkerToo)
             .flatMap(any -> guest.checker())
-            .map(program -> new Region(1, program.territory(), program.lines(guest)));
-    NavigableMap<Long, Long> ranges = territory.ranges();
+            .map(program -> new Region(1, program.ranges(), program.lines(guest)));
+    NavigableMap<Long, Long> ranges = code.ranges();
     this.start = ranges.firstKey();
-    checker.ifPresent(program -> ranges.putAll(program.territory.ranges()));
+    checker.ifPresent(program -> ranges.putAll(program.ranges.ranges()));
     guest.machine.blocks.ifPresentOrElse(
         map -> map.watch(ranges),
         () -> guest.mailbox.watch(new Mailbox.Range(start, ranges.lastEntry().getValue() - start)));
@@ -41,9 +41,9 @@ final class QemuProbe implements Probe {
   static Optional<Probe> of(Instance guest, Set<FileSystemType> types, boolean checkerToo) {
     return guest.machine.blocks.isEmpty() && !guest.hasKcov()
         ? Optional.empty()
-        : Optional.of(Territory.of(guest, types))
-            .filter(territory -> !territory.functions().isEmpty())
-            .map(territory -> new QemuProbe(guest, territory, checkerToo));
+        : Optional.of(CodeRanges.of(guest, types))
+            .filter(code -> !code.functions().isEmpty())
+            .map(code -> new QemuProbe(guest, code, checkerToo));
   }
 
   @Override
@@ -72,7 +72,7 @@ final class QemuProbe implements Probe {
   @Override
   public Optional<Coverage> describeChecker(long[] blocks) {
     return checker
-        .filter(program -> program.territory.functions().size() > 1)
+        .filter(program -> program.ranges.functions().size() > 1)
         .map(program -> program.describe(source(), blocks));
   }
 

@@ -2,8 +2,8 @@ package dev.baddir.vm;
 
 import static java.util.stream.Collectors.toSet;
 
+import dev.baddir.internal.guest.CodeRanges;
 import dev.baddir.internal.guest.SourceLines;
-import dev.baddir.internal.guest.Territory;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
@@ -16,22 +16,22 @@ import java.util.TreeMap;
 import java.util.stream.IntStream;
 
 /**
- * Code that a probe watches. A block's number is the region's tag, its offset in the territory, and
- * its length in 16 bits.
+ * Code that a probe watches. A block's number is the region's tag, its offset in the code ranges,
+ * and its length in 16 bits.
  */
 final class Region {
   private static final int LENGTH_BITS = 16;
   private static final int TAG_SHIFT = 56;
 
-  final Territory territory;
+  final CodeRanges ranges;
   private final long tag;
 
   /** The lines of its own sources. Those inlined from other places are left out. */
   private final NavigableMap<Integer, SourceLines.Stretch> lines = new TreeMap<>();
 
-  Region(int tag, Territory territory, SourceLines source) {
+  Region(int tag, CodeRanges ranges, SourceLines source) {
     this.tag = tag;
-    this.territory = territory;
+    this.ranges = ranges;
     Set<String> folders =
         source.stretches().stream()
             .filter(line -> line.file().endsWith(".c"))
@@ -48,7 +48,7 @@ final class Region {
 
   /** Negative for an address outside it. */
   long blockAt(long address, int bytes) {
-    return tag << TAG_SHIFT | (long) territory.offsetAt(address) << LENGTH_BITS | bytes;
+    return tag << TAG_SHIFT | (long) ranges.offsetAt(address) << LENGTH_BITS | bytes;
   }
 
   private BitSet bytesOf(long[] blocks) {
@@ -63,24 +63,23 @@ final class Region {
   }
 
   private boolean isEntered(BitSet ran, int function) {
-    int first = ran.nextSetBit(territory.offsetOf(function));
-    return first >= 0 && first < territory.offsetOf(function + 1);
+    int first = ran.nextSetBit(ranges.offsetOf(function));
+    return first >= 0 && first < ranges.offsetOf(function + 1);
   }
 
   boolean enters(long[] blocks, String function) {
     BitSet ran = bytesOf(blocks);
-    return IntStream.range(0, territory.functions().size())
-        .anyMatch(i -> territory.functions().get(i).name().equals(function) && isEntered(ran, i));
+    return IntStream.range(0, ranges.functions().size())
+        .anyMatch(i -> ranges.functions().get(i).name().equals(function) && isEntered(ran, i));
   }
 
   Coverage describe(Probe.Source source, long[] blocks) {
     BitSet ran = bytesOf(blocks);
     List<Coverage.Function> functions = new ArrayList<>();
-    for (int i = 0; i < territory.functions().size(); i++) {
-      Territory.Function function = territory.functions().get(i);
+    for (int i = 0; i < ranges.functions().size(); i++) {
+      CodeRanges.Function function = ranges.functions().get(i);
       Optional<SourceLines.Stretch> first =
-          lines.subMap(territory.offsetOf(i), territory.offsetOf(i + 1)).values().stream()
-              .findFirst();
+          lines.subMap(ranges.offsetOf(i), ranges.offsetOf(i + 1)).values().stream().findFirst();
       functions.add(
           new Coverage.Function(
               function.name(),

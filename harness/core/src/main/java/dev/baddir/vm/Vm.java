@@ -33,7 +33,7 @@ public final class Vm implements AutoCloseable {
   /** Where the guest mounts the disk under test. */
   public static final String MOUNT_POINT = Commands.MOUNT_POINT;
 
-  private final Rig rig;
+  private final Backend backend;
   private @Nullable VirtualDisk inserted;
   private long lives;
   private boolean mounted;
@@ -45,8 +45,8 @@ public final class Vm implements AutoCloseable {
 
   private Consumer<Workload> observer = workload -> {};
 
-  private Vm(Rig rig) {
-    this.rig = rig;
+  private Vm(Backend backend) {
+    this.backend = backend;
   }
 
   /**
@@ -56,7 +56,7 @@ public final class Vm implements AutoCloseable {
    * @throws HarnessException if QEMU is missing, or the guest does not boot
    */
   public static Vm boot(VmOptions options) {
-    return new Vm(options.rig.apply(options));
+    return new Vm(options.backend.apply(options));
   }
 
   /** Starts a guest with the standard options. */
@@ -65,7 +65,7 @@ public final class Vm implements AutoCloseable {
   }
 
   public Kernel kernel() {
-    return rig.kernel();
+    return backend.kernel();
   }
 
   GuestOs os() {
@@ -74,17 +74,17 @@ public final class Vm implements AutoCloseable {
 
   /** Whether workloads go through the resident executor, and not as shell commands over SSH. */
   public boolean hasExecutor() {
-    return rig.hasExecutor();
+    return backend.hasExecutor();
   }
 
   /** A time within which any small workload finishes: longer where the CPU is emulated. */
   public Duration usualLimit() {
-    return rig.usualLimit();
+    return backend.usualLimit();
   }
 
   /** The boot, and all that the kernel has printed since the last reset. */
   public String console() {
-    return rig.bootLog() + rig.console();
+    return backend.bootLog() + backend.console();
   }
 
   /**
@@ -93,7 +93,7 @@ public final class Vm implements AutoCloseable {
    */
   public void failOnWarnings(boolean value) {
     strict = value;
-    heard = rig.console();
+    heard = backend.console();
   }
 
   /**
@@ -107,7 +107,7 @@ public final class Vm implements AutoCloseable {
 
   /** Goes back to the state just after the boot, with no disk in the drive. */
   public void reset() {
-    rig.reset();
+    backend.reset();
     lives++;
     heard = "";
     inserted = null;
@@ -117,12 +117,12 @@ public final class Vm implements AutoCloseable {
 
   /** Whether nothing has been asked of the guest since it started or was reset. */
   public boolean isFresh() {
-    return !used && !rig.isBroken();
+    return !used && !backend.isBroken();
   }
 
   /** Whether the guest has been used, and can take another disk with no reset. */
   public boolean isWarm() {
-    return used && !mounted && !rig.isBroken();
+    return used && !mounted && !backend.isBroken();
   }
 
   /** How often the guest has been reset, on request or after a failure. */
@@ -132,7 +132,7 @@ public final class Vm implements AutoCloseable {
 
   /** Whether the guest is still in the life that it had after this many resets. */
   boolean isAlive(long resets) {
-    return lives == resets && !rig.isBroken();
+    return lives == resets && !backend.isBroken();
   }
 
   void setMounted(boolean value) {
@@ -150,7 +150,7 @@ public final class Vm implements AutoCloseable {
 
   /** As {@link #probe(Set)}, and if asked the code of the guest's fsck as well. */
   public Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
-    Optional<Probe> probe = rig.probe(types, checkerToo);
+    Optional<Probe> probe = backend.probe(types, checkerToo);
     reset();
     return probe;
   }
@@ -160,11 +160,11 @@ public final class Vm implements AutoCloseable {
    * then has no backtrace, which takes longer to print than a trial takes to run.
    */
   public <T> T knowing(Predicate<String> titles, Supplier<T> action) {
-    rig.know(titles);
+    backend.know(titles);
     try {
       return action.get();
     } finally {
-      rig.know(title -> false);
+      backend.know(title -> false);
     }
   }
 
@@ -217,8 +217,8 @@ public final class Vm implements AutoCloseable {
         reset();
       }
       Device device = workload.throughMd() ? mdconfig(workload.disk()) : attach(workload.disk());
-      Outcome outcome = rig.run(workload, device.path(), limit, reported);
-      heard = strict ? rig.console() : "";
+      Outcome outcome = backend.run(workload, device.path(), limit, reported);
+      heard = strict ? backend.console() : "";
       outcome.steps().stream()
           .filter(StepResult::succeeded)
           .map(result -> result.step().operation())
@@ -250,7 +250,7 @@ public final class Vm implements AutoCloseable {
    * @throws KernelFailure if there is one
    */
   public void checkAlive() {
-    Optional<Outcome> panic = rig.strayPanic();
+    Optional<Outcome> panic = backend.strayPanic();
     if (panic.isPresent()) {
       throw new KernelFailure(
           panic
@@ -261,7 +261,7 @@ public final class Vm implements AutoCloseable {
           "in " + kernel());
     }
     if (strict) {
-      String console = rig.console();
+      String console = backend.console();
       String news = console.startsWith(heard) ? console.substring(heard.length()) : console;
       heard = console;
       Triage.ofConsole(news).stream()
@@ -276,7 +276,7 @@ public final class Vm implements AutoCloseable {
 
   private void use(boolean needsReset) {
     checkAlive();
-    if (needsReset || rig.isBroken()) {
+    if (needsReset || backend.isBroken()) {
       reset();
     }
     used = true;
@@ -295,7 +295,7 @@ public final class Vm implements AutoCloseable {
   /** As {@link #exec(String)}, with a time limit. */
   public CommandResult exec(String script, Duration limit) {
     use(false);
-    Optional<CommandResult> result = rig.exec(script, limit);
+    Optional<CommandResult> result = backend.exec(script, limit);
     checkAlive();
     return result.orElseThrow();
   }
@@ -303,7 +303,7 @@ public final class Vm implements AutoCloseable {
   /** Puts a disk into the guest's drive, in place of any other. */
   public Device attach(VirtualDisk disk) {
     use(mounted && !disk.equals(inserted));
-    rig.insert(disk);
+    backend.insert(disk);
     inserted = disk;
     return new Device(this, disk, os().testDevice(), disk.size(), Optional.empty());
   }
@@ -324,6 +324,6 @@ public final class Vm implements AutoCloseable {
   /** Ends QEMU. */
   @Override
   public void close() {
-    rig.close();
+    backend.close();
   }
 }

@@ -30,7 +30,7 @@ public final class VmOptions {
 
   Optional<Path> symbols = Optional.empty();
   Optional<Path> checker = Optional.empty();
-  Function<VmOptions, Rig> rig = QemuRig::boot;
+  Function<VmOptions, Backend> backend = QemuBackend::boot;
   private @Nullable AtomicReference<@Nullable GuestImage> pin;
 
   private VmOptions(Guest guest) {
@@ -54,7 +54,7 @@ public final class VmOptions {
     copy.bootLimit = bootLimit;
     copy.symbols = symbols;
     copy.checker = checker;
-    copy.rig = rig;
+    copy.backend = backend;
     change.accept(copy);
     copy.pin =
         copy.pin != null
@@ -69,6 +69,19 @@ public final class VmOptions {
 
   public VmOptions guest(Guest other) {
     return with(copy -> copy.guest = other);
+  }
+
+  /**
+   * The same guest with another kernel, or with its own if that is empty. Symbols and an fsck that
+   * were given are dropped.
+   */
+  public VmOptions otherKernel(String kernel) {
+    return with(
+        copy -> {
+          copy.guest = guest.kernel(kernel);
+          copy.symbols = Optional.empty();
+          copy.checker = Optional.empty();
+        });
   }
 
   public GuestStore store() {

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.MountOptions;
+import dev.baddir.internal.support.MountOptions;
 import dev.baddir.workload.Operation.Argument;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -2,7 +2,7 @@ package dev.baddir.workload;
 
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;

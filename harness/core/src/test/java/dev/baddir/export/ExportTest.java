@@ -9,7 +9,7 @@ import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.Programs;
+import dev.baddir.internal.support.Programs;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;

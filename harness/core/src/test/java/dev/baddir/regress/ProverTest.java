@@ -8,10 +8,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.RunOptions;
@@ -20,7 +22,6 @@ import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.StepResult;
-import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
@@ -29,6 +30,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
+import java.util.function.Predicate;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -40,7 +42,12 @@ class ProverTest {
   private static final long SAVED = 1L << 50;
   private static final long LIMIT = 1L << 40;
 
+  private static final Kernel BEFORE = kernel("6.1.0-amd64", "before");
+  private static final Kernel AFTER = kernel("6.1.0-amd64", "after");
+
   @TempDir Path folder;
+  private Function<Workload, Outcome> unpatched =
+      work -> isHuge(work) ? panic("too large") : survival();
   private Path finding;
 
   @BeforeEach
@@ -56,13 +63,18 @@ class ProverTest {
     finding = save("too large", round);
   }
 
+  private static Kernel kernel(String release, String contents) {
+    return new Kernel(
+        "scripted", OperatingSystem.LINUX, "Linux version " + release, List.of(), "", contents);
+  }
+
+  private static VmOptions guest(Kernel kernel, Function<Workload, Outcome> script) {
+    return ScriptedGuest.options(kernel, (guest, work) -> script.apply(work));
+  }
+
   private Path save(String title, Round round) {
     return SavedFinding.save(
-            folder.resolve("old"),
-            panic(title).findings().get(0),
-            "",
-            ScriptedGuest.KERNEL,
-            Case.of(round))
+            folder.resolve("old"), panic(title).findings().get(0), "", BEFORE, Case.of(round))
         .folder();
   }
 
@@ -75,13 +87,15 @@ class ProverTest {
   }
 
   private RunOptions patched(Function<Workload, Outcome> kernel) {
-    return RunOptions.of(
-        ScriptedGuest.options((guest, work) -> kernel.apply(work)), folder.resolve("new"));
+    return RunOptions.of(guest(AFTER, kernel), folder.resolve("new"));
   }
 
   /** A test that expects an objection ends at the first, so its time is only a bound. */
   private Proof prove(int seconds, Function<Workload, Outcome> kernel) {
-    return Prover.of(patched(kernel).duration(Duration.ofSeconds(seconds))).findings(finding).run();
+    return Prover.of(patched(kernel).duration(Duration.ofSeconds(seconds)))
+        .baseline(guest(BEFORE, unpatched))
+        .findings(finding)
+        .run();
   }
 
   @Test
@@ -218,10 +232,107 @@ class ProverTest {
                     List.of(),
                     Duration.ZERO));
 
-    try (Vm vm = Vm.boot(noLinks)) {
-      assertThat(Soundness.faultsOn(vm, List.of(SavedFinding.open(finding))))
+    try (TestedSystem system =
+        TestedSystem.in(folder.resolve("new"), noLinks, new Campaign.Control())) {
+      assertThat(new SoundImageCheck(system, List.of(SavedFinding.open(finding))).faults())
           .contains("a new UFS2: `link /proof /link` fails with 45");
     }
+  }
+
+  @Test
+  void aKernelThatNeverHadTheFaultProvesNothing() {
+    unpatched = work -> survival();
+
+    assertThat(prove(1, work -> survival()).findings().get(0))
+        .returns(Proof.Answer.INCONCLUSIVE, Proof.Entry::answer)
+        .returns(
+            "it does not show on the unpatched system either, in 3 tries", Proof.Entry::reason);
+  }
+
+  @Test
+  void aControlMustBeAnotherKernelOfTheSameConfiguration() {
+    Function<Prover, Proof.Entry> answer =
+        prover -> prover.findings(finding).run().findings().get(0);
+    RunOptions silent = patched(work -> survival()).duration(Duration.ofMillis(100));
+
+    assertThat(
+            List.of(
+                answer.apply(Prover.of(silent)),
+                answer.apply(
+                    Prover.of(silent.out(folder.resolve("same")))
+                        .baseline(guest(AFTER, unpatched))),
+                answer.apply(
+                    Prover.of(silent.out(folder.resolve("debug")))
+                        .baseline(guest(kernel("6.1.0-debug-amd64", "before"), unpatched)))))
+        .allMatch(
+            entry ->
+                entry.answer() == Proof.Answer.INCONCLUSIVE
+                    && entry.reason().startsWith("it must first show on an unpatched amd64"));
+  }
+
+  @Test
+  void whatFailsOnSoundImagesWithoutThePatchTooIsNotItsFault() {
+    Function<Workload, Outcome> old = unpatched;
+    Predicate<Workload> oldFault = work -> FileSystemType.of(work.disk()) == FileSystemType.UFS1;
+    unpatched = work -> oldFault.test(work) ? panic("an old fault") : old.apply(work);
+
+    Proof proof = prove(1, work -> oldFault.test(work) ? panic("an old fault") : survival());
+
+    assertThat(proof.holds()).isTrue();
+    assertThat(proof.excused()).containsExactly("a new UFS1: an old fault");
+  }
+
+  @Test
+  void withNoNeighbourTriedNothingIsProved() {
+    assertThat(prove(0, work -> survival()).findings().get(0))
+        .returns(Proof.Answer.INCONCLUSIVE, Proof.Entry::answer)
+        .extracting(Proof.Entry::reason)
+        .asString()
+        .endsWith("no neighbour was tried");
+  }
+
+  @Test
+  void aNeighbourThatNeedsAnEarlierOneCounts() {
+    VmOptions weak =
+        ScriptedGuest.options(
+            AFTER,
+            (guest, work) ->
+                guest.life.stream().filter(old -> isHuge(old) && sizeIn(old) != SAVED).count() > 1
+                    ? panic("too large")
+                    : survival());
+
+    Proof.Entry entry =
+        Prover.of(RunOptions.of(weak, folder.resolve("new")))
+            .baseline(guest(BEFORE, unpatched))
+            .findings(finding)
+            .run()
+            .findings()
+            .get(0);
+
+    assertThat(entry.answer()).isEqualTo(Proof.Answer.STILL_THERE);
+    assertThat(SavedFinding.open(Path.of(entry.path())))
+        .returns(3, SavedFinding::reproduced)
+        .returns(2, saved -> saved.workloads().size());
+  }
+
+  @Test
+  void aFindingThatShowsOnlySometimesIsTriedOftenEnough() {
+    AtomicInteger before = new AtomicInteger();
+    AtomicInteger after = new AtomicInteger();
+    unpatched =
+        work -> isHuge(work) && before.incrementAndGet() % 3 == 0 ? panic("too large") : survival();
+
+    assertThat(
+            prove(
+                    0,
+                    work ->
+                        isHuge(work) && after.incrementAndGet() == 12
+                            ? panic("too large")
+                            : survival())
+                .findings()
+                .get(0)
+                .answer())
+        .isEqualTo(Proof.Answer.STILL_THERE);
   }
 
   @Test

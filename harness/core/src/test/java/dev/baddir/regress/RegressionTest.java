@@ -3,6 +3,8 @@ package dev.baddir.regress;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Round;
@@ -10,12 +12,15 @@ import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
+import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
+import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
@@ -85,6 +90,86 @@ class RegressionTest {
             compare(saved(BAD_DIR), () -> ScriptedGuest.ending(Outcome.Status.SURVIVED, printed)))
         .returns(Comparison.Status.CHANGED, Comparison.Entry::status)
         .returns("now a warning", Comparison.Entry::remark);
+  }
+
+  @Test
+  void aWarningThatBecomesAPanicIsNewOnce() {
+    Finding printed = Triage.of("/mnt: bad dir ino 1632 at offset 100: mangled entry\n").get(0);
+    VmOptions worse =
+        ScriptedGuest.options((guest, work) -> ScriptedGuest.ending(Outcome.Status.PANIC, BAD_DIR));
+
+    Comparison first =
+        Regression.of(RunOptions.of(worse, folder.resolve("first"))).replay(saved(printed)).run();
+    Comparison second =
+        Regression.of(RunOptions.of(worse, folder.resolve("second")))
+            .replay(folder.resolve("first"))
+            .run();
+
+    assertThat(first.with(Comparison.Status.NEW))
+        .singleElement()
+        .returns(Finding.Kind.PANIC, Comparison.Entry::kind);
+    assertThat(second.findings())
+        .extracting(Comparison.Entry::status)
+        .containsExactly(Comparison.Status.CHANGED, Comparison.Status.STILL_THERE);
+  }
+
+  @Test
+  void aPanicAfterAWarningThatIsStillPrintedIsNew() {
+    Finding warning = Finding.of(Finding.Kind.WARNING, "odd", "odd");
+
+    assertThat(
+            compare(
+                saved(warning), () -> ScriptedGuest.ending(Outcome.Status.PANIC, BAD_DIR, warning)))
+        .returns(Comparison.Status.NEW, Comparison.Entry::status)
+        .returns(BAD_DIR.title(), Comparison.Entry::title);
+  }
+
+  @Test
+  void silenceOnAnotherConfigurationIsNoFix() {
+    Kernel other =
+        new Kernel("scripted", OperatingSystem.LINUX, "Linux version 6.1.0-cloud-amd64", List.of());
+    RunOptions options =
+        RunOptions.of(
+            ScriptedGuest.options(other, (guest, work) -> ScriptedGuest.survival()),
+            folder.resolve("new"));
+
+    assertThat(Regression.of(options).replay(saved(BAD_DIR)).run().findings().get(0).status())
+        .isEqualTo(Comparison.Status.INCONCLUSIVE);
+  }
+
+  @Test
+  void aRandomSearchThatMissesAFindingHasNotShownItFixed() {
+    assertThat(Verdict.of(new CrashRerun.Count(0, 120, false, false)).status())
+        .isEqualTo(Comparison.Status.INCONCLUSIVE);
+    assertThat(Verdict.of(new CrashRerun.Count(0, 120, false, true)).status())
+        .isEqualTo(Comparison.Status.FIXED);
+  }
+
+  @Test
+  void aStopEndsTheCrashSearchWithinAComparison() {
+    Campaign.Control control = new Campaign.Control();
+    AtomicInteger runs = new AtomicInteger();
+    SavedFinding rename =
+        SavedFinding.open(Path.of("src/test/resources/formats/findings-bcf1d99/rename"));
+    VmOptions kernel =
+        ScriptedGuest.options(
+            rename.kernel(),
+            (guest, work) -> {
+              runs.incrementAndGet();
+              return ScriptedGuest.survival();
+            });
+    control.stop();
+
+    assertThat(
+            Regression.of(RunOptions.of(kernel, folder))
+                .control(control)
+                .replay(rename.folder())
+                .run()
+                .findings())
+        .singleElement()
+        .returns("the comparison was stopped", Comparison.Entry::reason);
+    assertThat(runs).hasValue(0);
+    assertThat(control.nested().isStopped()).isTrue();
   }
 
   @Test

@@ -10,16 +10,20 @@ import static org.assertj.core.api.Assertions.tuple;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.images.Progress;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
+import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -29,6 +33,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.stream.LongStream;
+import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -53,27 +58,7 @@ class FindingQueueTest {
   }
 
   private Run run(BiFunction<ScriptedGuest, Workload, Outcome> kernel, Round... trials) {
-    try (Campaign campaign =
-        new Campaign(
-            RunOptions.of(ScriptedGuest.options(kernel), out),
-            new Campaign.Control(),
-            "hunt",
-            Map.of())) {
-      campaign.work(
-          campaign.dueUpTo(trials.length),
-          vm ->
-              number -> {
-                Round round = trials[(int) number - 1];
-                List<Finding> found =
-                    campaign.report(
-                        vm,
-                        number,
-                        List.of(
-                            new Case.Reproduction(Case.of(round), round.run(vm, vm.usualLimit()))));
-                campaign.record(number, "", "", found, Duration.ZERO, Map.of());
-              });
-      return campaign.finish();
-    }
+    return ScriptedRun.run(RunOptions.of(ScriptedGuest.options(kernel), out), trials);
   }
 
   @Test
@@ -101,7 +86,8 @@ class FindingQueueTest {
 
     assertThat(run.findings())
         .extracting(SavedFinding::title, SavedFinding::reproduced, SavedFinding::change)
-        .containsExactlyInAnyOrder(tuple("both", 3, "damage"), tuple("alone", 3, "1 bytes at 5"));
+        .containsExactlyInAnyOrder(
+            tuple("both", 3, "1 bytes at 5; 1 bytes at 9000"), tuple("alone", 3, "1 bytes at 5"));
   }
 
   @Test
@@ -123,6 +109,157 @@ class FindingQueueTest {
         .singleElement()
         .returns(7L, SavedFinding::trial)
         .returns(3, SavedFinding::reproduced);
+  }
+
+  @Test
+  void aHangOutlivesARetryThatFails() {
+    AtomicInteger runs = new AtomicInteger();
+
+    Run run =
+        run(
+            (guest, work) ->
+                has(work, 1) && runs.incrementAndGet() != 2 ? hang("stuck") : survival(),
+            damagedAt(1));
+
+    assertThat(run.findings()).singleElement().returns(true, SavedFinding::counts);
+  }
+
+  @Test
+  void aHangThatFinishesSlowlyEveryTimeIsDropped() {
+    AtomicInteger runs = new AtomicInteger();
+    Outcome slow =
+        new Outcome(
+            Outcome.Status.SURVIVED, List.of(), List.of(), "", List.of(), Duration.ofSeconds(2));
+
+    assertThat(
+            run((guest, work) -> runs.incrementAndGet() == 1 ? hang("stuck") : slow, damagedAt(1))
+                .findings())
+        .isEmpty();
+    assertThat(runs).hasValue(4);
+  }
+
+  @Test
+  void aHangThatNeverOutlastsTheFullLimitDoesNotCount() {
+    Run run =
+        run(
+            (guest, work) ->
+                has(work, 1) && !guest.limit.equals(guest.usualLimit().dividedBy(2))
+                    ? hang("stuck")
+                    : survival(),
+            damagedAt(1));
+
+    assertThat(run.findings()).noneMatch(SavedFinding::counts);
+  }
+
+  @Test
+  void aWarningAndAPanicWithOneTitleAreTwoFindings() {
+    Outcome warning =
+        ScriptedGuest.ending(
+            Outcome.Status.SURVIVED, Finding.of(Finding.Kind.WARNING, "bad dir", ""));
+
+    Run run =
+        run(
+            (guest, work) -> has(work, 1) ? warning : has(work, 2) ? panic("bad dir") : survival(),
+            damagedAt(1),
+            damagedAt(2));
+
+    assertThat(run.findings())
+        .extracting(SavedFinding::kind, SavedFinding::reproduced)
+        .containsExactly(tuple(Finding.Kind.PANIC, 3), tuple(Finding.Kind.WARNING, 3));
+  }
+
+  @Test
+  void aKnownTitleIsSavedAndNeverRunAgain() {
+    AtomicInteger runs = new AtomicInteger();
+    RunOptions options =
+        RunOptions.of(
+            ScriptedGuest.options(
+                (guest, work) -> runs.incrementAndGet() > 0 ? hang("old") : survival()),
+            out);
+
+    Run run =
+        ScriptedRun.run(
+            options.known(KnownFindings.of(List.of("old"))), damagedAt(1), damagedAt(2));
+
+    assertThat(runs).hasValue(2);
+    assertThat(run.findings()).singleElement().returns(0, SavedFinding::attempts);
+  }
+
+  /** Each try that fails takes more than a turn. */
+  @Test
+  void theSearchGoesOnBetweenTheTriesOfAFinding() {
+    List<String> order = new ArrayList<>();
+
+    Run run =
+        run(
+            (guest, work) -> {
+              order.add(has(work, 2) ? "search" : "first finding");
+              if (has(work, 1) && order.size() == 2) {
+                long end = System.nanoTime() + Duration.ofMillis(1100).toNanos();
+                Awaitility.await().until(() -> System.nanoTime() > end);
+              }
+              return has(work, 1) ? panic("one") : survival();
+            },
+            damagedAt(1),
+            damagedAt(2));
+
+    assertThat(order).startsWith("first finding", "first finding", "search", "first finding");
+    assertThat(run.findings())
+        .singleElement()
+        .returns(3, SavedFinding::reproduced)
+        .returns(false, SavedFinding::isUnfinished);
+    assertThat(run.followUpSeconds()).isGreaterThan(1);
+  }
+
+  @Test
+  void everyFindingIsScreenedBeforeAnyIsShrunkAndHangsComeLast() {
+    List<String> tried = new ArrayList<>();
+    VmOptions kernel =
+        ScriptedGuest.options(
+            (guest, work) -> {
+              Outcome outcome =
+                  has(work, 1) ? hang("stuck") : has(work, 2) ? panic("boom") : survival();
+              outcome.finding().ifPresent(finding -> tried.add(finding.title()));
+              return outcome;
+            });
+    FindingQueue queue = new FindingQueue(out, KnownFindings.NONE, Progress.SILENT);
+    Sighting.Origin origin = Sighting.Origin.of(ScriptedGuest.KERNEL);
+    queue.add(
+        new Sighting(
+            hang("stuck").findings().get(0), "", Case.of(damagedAt(1)), List.of(), origin));
+    queue.add(
+        new Sighting(
+            panic("boom").findings().get(0), "", Case.of(damagedAt(2)), List.of(), origin));
+
+    try (Vm vm = Vm.boot(kernel)) {
+      queue.drain(vm, () -> false);
+    }
+
+    assertThat(String.join(" ", tried)).matches("boom stuck( boom)+( stuck)+");
+  }
+
+  @Test
+  void aStoppedRunConfirmsItsFindingsAndAResumedOneShrinksThem() {
+    Campaign.Control control = new Campaign.Control();
+    RunOptions options =
+        RunOptions.of(
+            ScriptedGuest.options(
+                (guest, work) -> {
+                  control.stop();
+                  return has(work, 700) ? panic("one") : survival();
+                }),
+            out);
+
+    assertThat(ScriptedRun.run(options, control, damagedAt(5, 700)).findings())
+        .singleElement()
+        .returns(3, SavedFinding::reproduced)
+        .returns(true, SavedFinding::isUnfinished)
+        .returns("damage", SavedFinding::change);
+    assertThat(ScriptedRun.run(options).findings())
+        .singleElement()
+        .returns(3, SavedFinding::reproduced)
+        .returns(false, SavedFinding::isUnfinished)
+        .returns("1 bytes at 700", SavedFinding::change);
   }
 
   @Test

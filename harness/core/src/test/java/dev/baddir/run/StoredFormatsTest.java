@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.Programs;
+import dev.baddir.internal.support.Programs;
 import dev.baddir.regress.Comparison;
 import dev.baddir.report.Report;
 import dev.baddir.triage.Finding;

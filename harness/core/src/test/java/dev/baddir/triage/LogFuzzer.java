@@ -10,13 +10,13 @@ public final class LogFuzzer {
   private LogFuzzer() {}
 
   public static void fuzzerTestOneInput(byte[] input) {
-    Passages passages = new Passages(Symbols.NONE, true);
+    LogSections sections = new LogSections(Symbols.NONE, true);
     try {
-      new LogFile(passages::add).read(new ByteArrayInputStream(input));
+      new LogFile(sections::add).read(new ByteArrayInputStream(input));
     } catch (IOException e) {
       return; // The user is told so.
     }
-    passages
+    sections
         .finish()
         .forEach(
             finding -> assertThat(finding.titles()).allMatch(title -> title.lines().count() <= 1));

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import dev.baddir.internal.Json;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding.Kind;
 import java.io.IOException;
 import java.io.InputStream;
@@ -216,7 +216,7 @@ class TriageTest {
         """))
         .extracting(Finding::kind, Finding::title)
         .containsExactly(
-            tuple(Kind.WARNING, "lock order reversal: ufs, bufwait"),
+            tuple(Kind.WARNING, "lock order reversal: bufwait, ufs"),
             tuple(Kind.WARNING, "ufs_dirbad: bad dir ino N at offset N: mangled entry"));
   }
 

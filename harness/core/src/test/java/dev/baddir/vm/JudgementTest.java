@@ -2,8 +2,8 @@ package dev.baddir.vm;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.baddir.internal.TextFiles;
 import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.vm.Outcome.Status;

@@ -4,8 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.baddir.fs.Partition;
-import dev.baddir.internal.TextFiles;
 import dev.baddir.internal.guest.Reports;
+import dev.baddir.internal.support.TextFiles;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.OptionalLong;

@@ -23,7 +23,7 @@ import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /** Stands in for a kernel, so that what is decided about outcomes can be tested in milliseconds. */
-public final class ScriptedGuest implements Rig {
+public final class ScriptedGuest implements Backend {
   /** A guest that only reads UFS, whose bases are therefore formatted in Java. */
   public static final Kernel KERNEL =
       new Kernel("scripted", OperatingSystem.LINUX, "Scripted 1.0", List.of());
@@ -38,6 +38,9 @@ public final class ScriptedGuest implements Rig {
 
   /** The script calls this when a step has done its work on the disk. */
   public Consumer<Step> reported = step -> {};
+
+  /** The time limit of the present workload. */
+  public Duration limit = Duration.ZERO;
 
   private final BiFunction<ScriptedGuest, Workload, Outcome> script;
   private Optional<Outcome> stray = Optional.empty();
@@ -58,7 +61,7 @@ public final class ScriptedGuest implements Rig {
   public static VmOptions options(
       Kernel kernel, BiFunction<ScriptedGuest, Workload, Outcome> script) {
     return VmOptions.of(Guest.linux())
-        .with(copy -> copy.rig = any -> new ScriptedGuest(kernel, script));
+        .with(copy -> copy.backend = any -> new ScriptedGuest(kernel, script));
   }
 
   public static Outcome ending(Outcome.Status status, Finding... findings) {
@@ -96,6 +99,7 @@ public final class ScriptedGuest implements Rig {
   @Override
   public Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported) {
     this.reported = reported;
+    this.limit = limit;
     life.add(workload);
     Outcome outcome = script.apply(this, workload);
     broken = outcome.isFatal();

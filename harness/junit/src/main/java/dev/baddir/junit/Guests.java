@@ -2,7 +2,7 @@ package dev.baddir.junit;
 
 import dev.baddir.HarnessException;
 import dev.baddir.images.GuestException;
-import dev.baddir.internal.Programs;
+import dev.baddir.internal.support.Programs;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmLostException;
 import java.util.Deque;
@@ -53,6 +53,6 @@ final class Guests implements AutoCloseable, ExtensionContext.Store.CloseableRes
 
   @Override
   public void close() {
-    idle.values().forEach(shelf -> shelf.forEach(Vm::close));
+    idle.values().forEach(cache -> cache.forEach(Vm::close));
   }
 }

@@ -6,6 +6,7 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Trial;
+import dev.baddir.internal.reproducer.Reproducer;
 import dev.baddir.report.Report;
 import dev.baddir.run.Case;
 import dev.baddir.run.KnownFindings;
@@ -15,6 +16,7 @@ import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
 import dev.baddir.vm.KernelFailure;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmLostException;
 import java.lang.reflect.Method;
@@ -22,6 +24,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -66,23 +69,26 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
     Stream<Invoking> replays =
         SavedFinding.in(savedFindings(context)).stream()
             .filter(any -> !explores)
-            .map(
-                saved ->
-                    new Invoking(
-                        saved.toString(),
-                        vm -> {
-                          List<Round> rounds = saved.load().rounds();
-                          rounds
-                              .subList(0, rounds.size() - 1)
-                              .forEach(round -> vm.run(round.workload()));
-                          return Trial.of(vm, rounds.get(rounds.size() - 1));
-                        }));
+            .map(saved -> new Invoking(saved.toString(), vm -> lastTrialOf(saved.load(), vm)));
     return Stream.concat(
         Stream.of(
             new Invoking(
                 explores ? "hunting" : "a sound disk",
                 vm -> Trial.ofSoundBase(vm, settings.vm().store()))),
         replays);
+  }
+
+  /** The test itself drives the last round of a case, on a guest that has run the others. */
+  private static Trial lastTrialOf(Case input, Vm vm) {
+    List<Round> rounds = input.rounds();
+    if (rounds.size() > 1) {
+      Outcome early = Reproducer.on(vm).once(new Case(rounds.subList(0, rounds.size() - 1)));
+      Optional<Finding> failure = vm.failureIn(early);
+      if (failure.isPresent()) {
+        throw new KernelFailure(failure.get(), "in " + vm.kernel());
+      }
+    }
+    return Trial.of(vm, rounds.get(rounds.size() - 1));
   }
 
   @Override
@@ -103,14 +109,15 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
                 .property("hunt")
                 .filter(value -> value.matches("\\d.*"))
                 .orElse(annotation(context).duration()));
-    Run run =
-        Hunt.of(QemuExtension.campaignOptions(context).duration(duration))
-            .strategy(annotation(context).strategy())
-            .driver(trial -> invoke(trial, call, context))
-            .run();
     Path folder = savedFindings(context);
     KnownFindings known =
         Files.isDirectory(folder) ? KnownFindings.read(folder) : KnownFindings.NONE;
+    Run run =
+        Hunt.of(QemuExtension.campaignOptions(context).duration(duration).known(known))
+            .strategy(annotation(context).strategy())
+            .driver(trial -> invoke(trial, call, context))
+            .run();
+
     List<SavedFinding> news =
         run.findings().stream()
             .filter(
@@ -197,7 +204,7 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
 
     @Override
     public Object resolveParameter(ParameterContext parameter, ExtensionContext context) {
-      return trial.apply(Loan.of(context).vm());
+      return trial.apply(TestResources.of(context).vm());
     }
   }
 }

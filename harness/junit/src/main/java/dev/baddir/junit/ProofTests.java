@@ -27,7 +27,12 @@ public final class ProofTests {
    * Proves a finding, or a folder of them, as {@link Prover} does. A test passes only for "fixed".
    */
   public static Stream<DynamicTest> of(RunOptions options, Path findings) {
-    Proof proof = Prover.of(options).findings(findings).run();
+    return of(Prover.of(options).findings(findings));
+  }
+
+  /** The same, for a proof that names its unpatched kernel or has other options. */
+  public static Stream<DynamicTest> of(Prover prover) {
+    Proof proof = prover.run();
     return Stream.concat(
         Stream.of(
             DynamicTest.dynamicTest(

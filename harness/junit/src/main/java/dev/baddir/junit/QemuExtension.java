@@ -43,7 +43,7 @@ final class QemuExtension
   public Object resolveParameter(ParameterContext parameter, ExtensionContext context) {
     Class<?> type = parameter.getParameter().getType();
     if (type == Vm.class) {
-      return Loan.of(context).vm();
+      return TestResources.of(context).vm();
     }
     if (type == RunOptions.class) {
       return campaignOptions(context);
@@ -51,12 +51,13 @@ final class QemuExtension
     Stream<Parameter> before =
         Arrays.stream(parameter.getDeclaringExecutable().getParameters())
             .limit(parameter.getIndex());
-    return Loan.of(context).disk((int) before.filter(other -> other.getType() == type).count());
+    return TestResources.of(context)
+        .disk((int) before.filter(other -> other.getType() == type).count());
   }
 
   /** Options for a campaign on this test's guest, in an empty folder. */
   static RunOptions campaignOptions(ExtensionContext context) {
-    Loan.of(context).vm(); // Skips the test if there is no guest.
+    TestResources.of(context).vm(); // Skips the test if there is no guest.
     Settings settings = new Settings(context);
     Path folder = settings.folder().resolve("run");
     try {
@@ -70,7 +71,7 @@ final class QemuExtension
 
   @Override
   public void afterEach(ExtensionContext context) throws IOException {
-    Loan.of(context).checkAlive();
+    TestResources.of(context).checkAlive();
   }
 
   @Override
@@ -78,7 +79,7 @@ final class QemuExtension
       throws Throwable {
     throw unwrapped(failure) instanceof TestAbortedException skip
         ? skip
-        : Loan.of(context).keep(failure);
+        : TestResources.of(context).keep(failure);
   }
 
   @Override

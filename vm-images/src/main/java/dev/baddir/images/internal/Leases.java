@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps a process's cached items from being evicted for as long as it lives. Each item has a byte
- * of one file for each shelf: those who use it share a lock on that byte, and eviction needs it
- * alone. The kernel drops the locks however the process ends.
+ * of one file for each cache folder: those who use it share a lock on that byte, and eviction needs
+ * it alone. The kernel drops the locks however the process ends.
  */
 final class Leases {
   /** Never closed, as closing any descriptor of a file drops all of a process's locks on it. */

@@ -10,11 +10,11 @@ import java.util.concurrent.TimeUnit;
 
 /** The memory for large requests, which all the clients of one server share. */
 final class Budget {
-  private record Loan(long bytes, long since) {}
+  private record Reservation(long bytes, long since) {}
 
   private final long totalBytes;
   private final Duration patience;
-  private final Map<SocketChannel, Loan> loans = new LinkedHashMap<>();
+  private final Map<SocketChannel, Reservation> reservations = new LinkedHashMap<>();
 
   /**
    * @param patience how long a client may keep memory for which another waits
@@ -27,8 +27,9 @@ final class Budget {
   /** Waits until a client may hold this much, in place of what it held. */
   synchronized void hold(SocketChannel client, long bytes) throws IOException {
     release(client);
-    while (loans.values().stream().mapToLong(Loan::bytes).sum() + bytes > totalBytes) {
-      Map.Entry<SocketChannel, Loan> oldest = loans.entrySet().iterator().next();
+    while (reservations.values().stream().mapToLong(Reservation::bytes).sum() + bytes
+        > totalBytes) {
+      Map.Entry<SocketChannel, Reservation> oldest = reservations.entrySet().iterator().next();
       long left = oldest.getValue().since + patience.toNanos() - System.nanoTime();
       if (left <= 0) {
         Sockets.close(oldest.getKey());
@@ -43,12 +44,12 @@ final class Budget {
       }
     }
     if (bytes > 0) {
-      loans.put(client, new Loan(bytes, System.nanoTime()));
+      reservations.put(client, new Reservation(bytes, System.nanoTime()));
     }
   }
 
   synchronized void release(SocketChannel client) {
-    loans.remove(client);
+    reservations.remove(client);
     notifyAll();
   }
 }

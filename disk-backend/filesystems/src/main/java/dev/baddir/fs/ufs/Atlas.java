@@ -1,15 +1,18 @@
 package dev.baddir.fs.ufs;
 
+import dev.baddir.disk.Patch;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.Structure.Kind;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Comparator;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiPredicate;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -128,13 +131,7 @@ final class Atlas {
     action.accept(superblock());
     Set<Long> seen = new HashSet<>();
     for (int group = 0; group < geometry.groups(); group++) {
-      action.accept(
-          metadata(
-              Kind.BACKUP_SUPERBLOCK,
-              "backup superblock " + group,
-              volume.offsetIn(group, geometry.backupStart()),
-              geometry.superblockBytes(),
-              Superblock.FIELDS));
+      action.accept(backup(group));
       action.accept(group(group));
       action.accept(
           metadata(
@@ -153,6 +150,46 @@ final class Atlas {
             }
           });
     }
+  }
+
+  private Structure backup(int group) {
+    return metadata(
+        Kind.BACKUP_SUPERBLOCK,
+        "backup superblock " + group,
+        volume.offsetIn(group, geometry.backupStart()),
+        geometry.superblockBytes(),
+        Superblock.FIELDS);
+  }
+
+  /** The structures that can have a checksum and that some patches touch. This reads no file. */
+  List<Structure> checksummedUnder(List<Patch> patches) {
+    BiPredicate<Long, Integer> touched =
+        (offset, length) ->
+            patches.stream()
+                .anyMatch(
+                    patch ->
+                        patch.offset() < offset + length
+                            && offset < patch.offset() + patch.length());
+    List<Structure> all = new ArrayList<>(List.of(superblock()));
+    for (int group = 0; group < geometry.groups(); group++) {
+      Collections.addAll(all, backup(group), group(group));
+      int inodes = volume.group(group).initialisedInodes();
+      if (touched.test(
+          volume.offsetIn(group, geometry.inodeStart()),
+          (int) Math.min(Integer.MAX_VALUE, (long) inodes * volume.format.bytes))) {
+        volume.forEachInode(
+            group,
+            inodes,
+            inode -> {
+              if (touched.test(inode.offset(), inode.format.bytes)) {
+                all.add(inode(inode));
+              }
+            });
+      }
+    }
+    return all.stream()
+        .filter(structure -> touched.test(structure.offset(), structure.length()))
+        .toList();
   }
 
   private void forEachOwned(Inode inode, Set<Long> seen, Consumer<Structure> action) {

@@ -252,18 +252,9 @@ public final class Ufs {
     VirtualDisk disk = VirtualDisk.over(volume().image);
     disk.apply(change);
     List<Patch> patches = new ArrayList<>(change.patches());
-    forEachStructure(
-        structure -> {
-          boolean touched =
-              change.patches().stream()
-                  .anyMatch(
-                      patch ->
-                          patch.offset() < structure.offset() + structure.length()
-                              && structure.offset() < patch.offset() + patch.length());
-          if (touched) {
-            patches.addAll(structure.over(disk).seals());
-          }
-        });
+    for (Structure structure : new Atlas(volume()).checksummedUnder(change.patches())) {
+      patches.addAll(structure.over(disk).seals());
+    }
     return new Mutation(change.description(), patches);
   }
 

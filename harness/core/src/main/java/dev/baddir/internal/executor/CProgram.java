@@ -3,7 +3,7 @@ package dev.baddir.internal.executor;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.disk.internal.Text;
-import dev.baddir.internal.Resources;
+import dev.baddir.internal.support.Resources;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.EnumSet;

@@ -34,6 +34,14 @@ public interface Driver {
     return false;
   }
 
+  /**
+   * The highest exit status with which its checker reports success. e2fsck exits 1 when it has
+   * repaired something, and fsck_ffs when it has given up.
+   */
+  default int highestGoodStatus() {
+    return checker().equals("e2fsck") ? 1 : 0;
+  }
+
   /** The flags with which its checker runs at a boot, or by hand, before a thorough repair. */
   default List<String> firstChecks() {
     return List.of();

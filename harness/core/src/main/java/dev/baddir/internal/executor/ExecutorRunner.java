@@ -2,7 +2,7 @@ package dev.baddir.internal.executor;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.baddir.internal.Waits;
+import dev.baddir.internal.support.Waits;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.time.Duration;

@@ -1,6 +1,6 @@
 package dev.baddir.internal.executor;
 
-import dev.baddir.internal.Shell;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.workload.Step;
 import java.util.Arrays;
 import java.util.stream.Collectors;
@@ -14,6 +14,10 @@ record Operands(Step step, Userland userland, Driver driver) {
   private static final int MAX_CROWD = 4096;
   private static final int MAX_ACL_USERS = 250;
   private static final int NOBODY = 65534;
+
+  /** Three runs of fsck share one step's output, and each gives its verdict last. See checker.c. */
+  private static final String PRINT_BOTH_ENDS =
+      "if [ ${#out} -le 20000 ]; then printf '%s\\n' \"$out\"; else printf %s \"$out\" | head -c 14000; printf '\\n** Lines are left out here\\n'; printf '%s\\n' \"$out\" | tail -c 6000 | tail -n +2; fi";
 
   String first() {
     return step.argument(0);
@@ -132,7 +136,9 @@ record Operands(Step step, Userland userland, Driver driver) {
             repairer ->
                 "(ulimit -c 0; newline='\n'; out=; for pass in 1 2 3; do [ $pass = 1 ] || echo \"** fsck ended with $status, and runs again\"; last=$out; out=$("
                     + repairer
-                    + " $dev 2>&1); status=$?; printf '%s\\n' \"$out\"; [ $status -lt 127 ] || exit $status; "
+                    + " $dev 2>&1); status=$?; "
+                    + PRINT_BOTH_ENDS
+                    + "; [ $status -lt 127 ] || exit $status; "
                     + (driver.judgesByOutput()
                         ? "case $out in *\"$newline\"[A-Z]*|*RERUN*) ;; *) exit $status;; esac"
                         : "[ $status = 0 ] && exit 0")

@@ -4,7 +4,7 @@ import static dev.baddir.internal.executor.Verb.once;
 import static dev.baddir.internal.executor.Verb.withoutShell;
 import static java.util.Map.entry;
 
-import dev.baddir.internal.Shell;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.workload.Operation;
 import java.util.List;
 import java.util.Map;

@@ -1,6 +1,6 @@
 package dev.baddir.internal.executor;
 
-import dev.baddir.internal.Shell;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.workload.Operation;
 import java.util.Objects;
 import java.util.function.Function;

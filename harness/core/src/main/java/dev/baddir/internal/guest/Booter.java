@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.images.GuestException;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
-import dev.baddir.images.internal.Shelf;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.internal.qemu.Plugin;
 import dev.baddir.internal.qemu.QemuLost;
@@ -28,7 +28,7 @@ public final class Booter {
 
   private Booter() {}
 
-  public static Instance boot(Blueprint wanted) {
+  public static Instance boot(MachineSpec wanted) {
     try {
       String version = wanted.host().qemuVersion();
       try {
@@ -56,49 +56,48 @@ public final class Booter {
     }
   }
 
-  private static Instance boot(Blueprint blueprint, String version) throws IOException {
-    Shelf shelf =
-        new Shelf(blueprint.store().folder(), "machines", GuestException::new)
+  private static Instance boot(MachineSpec spec, String version) throws IOException {
+    CacheFolder cache =
+        new CacheFolder(spec.store().folder(), "machines", GuestException::new)
             .keeping(SAVED_MACHINES);
-    String key = blueprint.key(version);
-    boolean reused = shelf.has(key);
-    Shelf.Item saved = shelf.get(key, item -> bootFirst(blueprint, item));
+    String key = spec.key(version);
+    boolean reused = cache.has(key);
+    CacheFolder.Item saved = cache.get(key, item -> bootFirst(spec, item));
     try {
-      return load(blueprint, saved, plugin(blueprint, version), blueprint.host().sharesSockets());
+      return load(spec, saved, plugin(spec, version), spec.host().sharesSockets());
     } catch (HarnessException | QemuLost | NoSuchFileException e) {
       if (!reused) {
         throw e;
       }
-      shelf.remove(key); // Saved on another CPU, perhaps, if the cache is shared.
-      return boot(blueprint, version);
+      cache.remove(key); // Saved on another CPU, perhaps, if the cache is shared.
+      return boot(spec, version);
     }
   }
 
-  private static Optional<Path> plugin(Blueprint blueprint, String version) {
-    if (!blueprint.coverage() || !blueprint.isEmulated() || !blueprint.host().sharesSockets()) {
+  private static Optional<Path> plugin(MachineSpec spec, String version) {
+    if (!spec.coverage() || !spec.isEmulated() || !spec.host().sharesSockets()) {
       return Optional.empty();
     }
-    Shelf.Item built =
-        new Shelf(blueprint.store().folder(), "plugins", GuestException::new)
+    CacheFolder.Item built =
+        new CacheFolder(spec.store().folder(), "plugins", GuestException::new)
             .keeping(SAVED_MACHINES)
             .get(
                 Digests.of(version, System.getProperty("os.arch"), Plugin.identity()),
                 item -> item.get(OBSTACLE).isEmpty(),
-                item -> item.set(OBSTACLE, Plugin.build(blueprint.host(), item.file(PLUGIN_FILE))));
+                item -> item.set(OBSTACLE, Plugin.build(spec.host(), item.file(PLUGIN_FILE))));
     if (!built.get(OBSTACLE).isEmpty()) {
-      blueprint
-          .store()
+      spec.store()
           .progress()
           .say("QEMU runs without the plugin for coverage, as " + built.get(OBSTACLE));
     }
     return Optional.of(built.file(PLUGIN_FILE)).filter(any -> built.get(OBSTACLE).isEmpty());
   }
 
-  private static void bootFirst(Blueprint blueprint, Shelf.Item item) throws IOException {
+  private static void bootFirst(MachineSpec spec, CacheFolder.Item item) throws IOException {
     KeyPair key = SshKeys.generate(item.file(KEY_FILE));
     try (Instance guest =
         new Instance(
-            blueprint, item, Optional.empty(), key, new Machine.Extras(Optional.empty(), false))) {
+            spec, item, Optional.empty(), key, new Machine.Extras(Optional.empty(), false))) {
       Setup setup = new Setup(guest);
       setup.prepare(key, item);
       guest.mailbox.withReadsReleased(guest.machine::save);
@@ -107,7 +106,7 @@ public final class Booter {
       guest.machine.resume();
       guest.os.fetchSymbols(setup, item.file(Instance.SYMBOLS));
       CheckerProgram.fetch(setup, item);
-      if (blueprint.isEmulated() && guest.os.keepsItsCode()) {
+      if (spec.isEmulated() && guest.os.keepsItsCode()) {
         item.set(TRANSLATIONS, tryKeepingTranslations(guest));
       }
     }
@@ -126,13 +125,13 @@ public final class Booter {
   }
 
   private static Instance load(
-      Blueprint blueprint, Shelf.Item saved, Optional<Path> plugin, boolean ring)
+      MachineSpec spec, CacheFolder.Item saved, Optional<Path> plugin, boolean ring)
       throws IOException {
     Instance guest;
     try {
       guest =
           new Instance(
-              blueprint,
+              spec,
               saved,
               Optional.of(saved.file(STATE_FILE)),
               SshKeys.read(saved.file(KEY_FILE)),
@@ -140,17 +139,15 @@ public final class Booter {
     } catch (HarnessException e) {
       // The cache may be shared with a host whose QEMU has the same version, and does take plugins.
       if (plugin.isPresent() && String.valueOf(e.getMessage()).contains("-plugin")) {
-        blueprint
-            .store()
+        spec.store()
             .progress()
             .say("QEMU runs without the plugin for coverage, as it will not load it");
-        return load(blueprint, saved, Optional.empty(), ring);
+        return load(spec, saved, Optional.empty(), ring);
       }
       if (!ring) {
         throw e;
       }
-      return load(
-          blueprint, saved, plugin, false); // Not every QEMU, kernel or sandbox has io_uring.
+      return load(spec, saved, plugin, false); // Not every QEMU, kernel or sandbox has io_uring.
     }
     try {
       guest.machine.useTranslationSwitch(saved.get(TRANSLATIONS));

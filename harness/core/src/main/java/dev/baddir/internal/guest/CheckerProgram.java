@@ -2,8 +2,8 @@ package dev.baddir.internal.guest;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.baddir.images.internal.Shelf;
-import dev.baddir.internal.Shell;
+import dev.baddir.images.internal.CacheFolder;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
@@ -44,9 +44,9 @@ public final class CheckerProgram implements AutoCloseable {
   }
 
   /** Puts the user's checker in place, if there is one. The guest's own stays, as NAME.stock. */
-  static void install(Setup setup, Shelf.Item saved) throws IOException {
+  static void install(Setup setup, CacheFolder.Item saved) throws IOException {
     String path = setup.shell("command -v " + setup.guest.os.usualChecker() + " || :");
-    Optional<Path> other = setup.guest.blueprint.checker();
+    Optional<Path> other = setup.guest.spec.checker();
     if (other.isPresent()) {
       path = path.isEmpty() ? "/sbin/" + setup.guest.os.usualChecker() : path;
       setup.shell(
@@ -63,7 +63,7 @@ public final class CheckerProgram implements AutoCloseable {
   }
 
   /** After the guest has been saved. */
-  static void fetch(Setup setup, Shelf.Item saved) {
+  static void fetch(Setup setup, CacheFolder.Item saved) {
     if (!saved.get(PATH).isEmpty() && !Files.exists(saved.file(PROGRAM))) {
       setup.download("f=" + saved.get(PATH), saved.file(PROGRAM));
       setup.download("f=/usr/lib/debug" + saved.get(PATH) + ".debug", saved.file(SYMBOLS));
@@ -71,7 +71,7 @@ public final class CheckerProgram implements AutoCloseable {
   }
 
   /** Empty if the guest has none, or if it is a script. */
-  static Optional<CheckerProgram> of(GuestOs os, Shelf.Item saved) {
+  static Optional<CheckerProgram> of(GuestOs os, CacheFolder.Item saved) {
     try {
       return Optional.of(
           new CheckerProgram(
@@ -87,14 +87,14 @@ public final class CheckerProgram implements AutoCloseable {
   }
 
   /** Its functions, or if it is stripped all its code as one. */
-  public Territory territory() {
+  public CodeRanges ranges() {
     NavigableMap<Long, String> names = new TreeMap<>();
     symbols.functions().forEach((address, function) -> names.put(address + shift, function));
     names.put(start + bytes, "");
-    List<Territory.Function> functions =
-        Territory.sized(names.subMap(start, true, start + bytes, true), name);
-    return new Territory(
-        hasNames() ? functions : List.of(new Territory.Function(name, name, start, (int) bytes)));
+    List<CodeRanges.Function> functions =
+        CodeRanges.sized(names.subMap(start, true, start + bytes, true), name);
+    return new CodeRanges(
+        hasNames() ? functions : List.of(new CodeRanges.Function(name, name, start, (int) bytes)));
   }
 
   private boolean hasNames() {
@@ -102,7 +102,7 @@ public final class CheckerProgram implements AutoCloseable {
   }
 
   public SourceLines lines(Instance guest) {
-    return SourceLines.of(guest, symbols, territory(), shift);
+    return SourceLines.of(guest, symbols, ranges(), shift);
   }
 
   /**

@@ -6,12 +6,13 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.images.internal.Shelf;
-import dev.baddir.internal.Shell;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.qemu.Hardware;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
+import dev.baddir.workload.PowerCut;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -36,22 +37,37 @@ final class FreeBsd extends GuestOs {
   }
 
   @Override
-  public String promise(Finding.Kind kind, String subject) {
-    if (subject.endsWith("async")) {
+  public String promise(Breach breach) {
+    if (breach.followsCutOf(PowerCut.Metadata.ASYNCHRONOUS)) {
       return "none: mount(8) gives no guarantee for an async mount";
     }
-    return switch (kind) {
-      case LOST_DATA ->
-          "fsync(2) puts a file on permanent storage, and by ffs(4) soft updates then keep a name for it";
+    if (breach.followsFailedRequests()) {
+      return "none: the disk failed a request, and fsck_ffs(8) excludes hardware failures";
+    }
+    if (breach.followsLossOfCache()) {
+      return "none: UFS takes a write that the disk has acknowledged to be stored";
+    }
+    boolean softUpdates = !breach.followsCutOf(PowerCut.Metadata.SYNCHRONOUS);
+    if (breach.ofARename()) {
+      return softUpdates
+          ? "McKusick and Ganger, \"Soft Updates\" (USENIX 1999): a rename writes the new name before it removes the old"
+          : "none: no manual says in which order a rename reaches the disk";
+    }
+    return switch (breach.kind()) {
+      case LOST_DATA -> "fsync(2): the file's data and attributes are moved to permanent storage";
       case UNSAFE_STATE ->
-          subject.equals("ufs2")
-              ? "none: without soft updates, fsck must run before a mount"
-              : "ffs(4): soft updates keep the file system consistent";
-      case PANIC, HANG, WARNING ->
-          "the kernel stays up through a failed request, and after recovery";
+          softUpdates
+              ? "ffs(4): soft updates keep the file system consistent"
+              : "none: without soft updates, fsck must run before a mount";
       default ->
           "fsck_ffs(8): a crash leaves only innocuous inconsistencies, and preening corrects them";
     };
+  }
+
+  /** The version ends with the kernel's build folder, or with its name alone. */
+  @Override
+  public String configurationOf(String version) {
+    return version.strip().replaceFirst("(?s).*[/\\s]", "");
   }
 
   @Override
@@ -220,13 +236,13 @@ final class FreeBsd extends GuestOs {
   }
 
   @Override
-  void identify(Setup setup, Shelf.Item saved) throws IOException {
+  void identify(Setup setup, CacheFolder.Item saved) throws IOException {
     FreeBsdSetup.identify(setup, saved);
   }
 
   @Override
-  List<Territory.Function> functions(Instance guest, String code) {
-    List<Territory.Function> built = Territory.around(guest.symbols().functions(), code);
+  List<CodeRanges.Function> functions(Instance guest, String code) {
+    List<CodeRanges.Function> built = CodeRanges.around(guest.symbols().functions(), code);
     // kldstat gives a module's place and size, and its functions are not told apart.
     return !built.isEmpty()
         ? built
@@ -236,7 +252,7 @@ final class FreeBsd extends GuestOs {
             .filter(row -> row.group(3).matches(code))
             .map(
                 row ->
-                    new Territory.Function(
+                    new CodeRanges.Function(
                         row.group(3),
                         row.group(3),
                         Long.parseUnsignedLong(row.group(1), 16),

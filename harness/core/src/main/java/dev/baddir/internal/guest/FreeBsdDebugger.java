@@ -1,9 +1,9 @@
 package dev.baddir.internal.guest;
 
 import dev.baddir.disk.internal.Text;
-import dev.baddir.internal.BoundedOutput;
-import dev.baddir.internal.Waits;
 import dev.baddir.internal.qemu.Console;
+import dev.baddir.internal.support.BoundedOutput;
+import dev.baddir.internal.support.Waits;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
 import java.time.Duration;

@@ -1,7 +1,7 @@
 package dev.baddir.internal.guest;
 
-import dev.baddir.internal.MountOptions;
 import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.support.MountOptions;
 import java.util.List;
 import java.util.Optional;
 

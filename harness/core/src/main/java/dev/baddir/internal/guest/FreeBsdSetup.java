@@ -1,7 +1,7 @@
 package dev.baddir.internal.guest;
 
 import dev.baddir.images.GuestImage;
-import dev.baddir.images.internal.Shelf;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.qemu.Machine;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -64,9 +64,9 @@ final class FreeBsdSetup {
     }
   }
 
-  static void identify(Setup setup, Shelf.Item saved) throws IOException {
+  static void identify(Setup setup, CacheFolder.Item saved) throws IOException {
     Optional<GuestImage.FreeBsdKernel> other =
-        ((GuestImage.FreeBsd) setup.guest.blueprint.image()).kernel();
+        ((GuestImage.FreeBsd) setup.guest.spec.image()).kernel();
     if (other.isPresent()) {
       bootKernel(setup, other.get());
     }

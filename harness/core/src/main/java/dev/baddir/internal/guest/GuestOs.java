@@ -5,7 +5,7 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.images.internal.Shelf;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
@@ -46,11 +46,14 @@ public abstract class GuestOs implements Userland {
   public abstract String securityTeam();
 
   /**
-   * What its makers promise for a power cut, of which a finding of this kind is a breach.
-   *
-   * @param subject the file system, as a crash study names it
+   * The promise of its makers that was broken, with its source. It starts "none" if there is none.
    */
-  public abstract String promise(Finding.Kind kind, String subject);
+  public abstract String promise(Breach breach);
+
+  /**
+   * The name of the configuration that a kernel was built with, from the version that it states.
+   */
+  public abstract String configurationOf(String version);
 
   /** The guest to boot for one of its findings, if the user names none. */
   public abstract Guest usualGuest();
@@ -117,7 +120,7 @@ public abstract class GuestOs implements Userland {
   }
 
   /** The running kernel's functions that belong to some {@link Driver#code}. */
-  abstract List<Territory.Function> functions(Instance guest, String code);
+  abstract List<CodeRanges.Function> functions(Instance guest, String code);
 
   /**
    * Zeroes what is free, bar a margin. A snapshot leaves out pages of zeros, and so loads sooner.
@@ -155,7 +158,7 @@ public abstract class GuestOs implements Userland {
   void watchBoot(Setup setup, String console) {}
 
   /** Sees that the wanted kernel runs, and notes its {@code kernel} version and other facts. */
-  abstract void identify(Setup setup, Shelf.Item saved) throws IOException;
+  abstract void identify(Setup setup, CacheFolder.Item saved) throws IOException;
 
   /** The script that readies a guest for trials. */
   abstract String settings();

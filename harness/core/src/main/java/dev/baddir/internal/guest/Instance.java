@@ -2,13 +2,13 @@ package dev.baddir.internal.guest;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
-import dev.baddir.images.internal.Shelf;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.ExecutorRunner;
 import dev.baddir.internal.executor.Job;
 import dev.baddir.internal.executor.Mailbox;
 import dev.baddir.internal.executor.Runner;
 import dev.baddir.internal.qemu.Machine;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
@@ -44,28 +44,28 @@ public final class Instance implements AutoCloseable {
   private static final int MAX_START_CHARS = 16 << 10;
   private static final Pattern PANIC_MESSAGE = Pattern.compile("panic[: ].*\r?\n|db> ");
 
-  public final Blueprint blueprint;
+  public final MachineSpec spec;
   public final GuestOs os;
   public final Machine machine;
   public final Mailbox mailbox = new Mailbox();
   final Ssh ssh;
-  private final Shelf.Item saved;
+  private final CacheFolder.Item saved;
   private Supplier<List<Path>> symbolFiles = List::of;
   private @Nullable Symbols symbols;
   private Optional<CheckerProgram> checker = Optional.empty();
   private boolean clockIsBehind;
 
   Instance(
-      Blueprint blueprint,
-      Shelf.Item saved,
+      MachineSpec spec,
+      CacheFolder.Item saved,
       Optional<Path> state,
       KeyPair key,
       Machine.Extras extras)
       throws IOException {
-    this.blueprint = blueprint;
-    this.os = blueprint.os();
+    this.spec = spec;
+    this.os = spec.os();
     this.saved = saved;
-    this.machine = new Machine(blueprint.host(), blueprint.hardware(), state, mailbox, extras);
+    this.machine = new Machine(spec.host(), spec.hardware(), state, mailbox, extras);
     this.ssh = new Ssh(machine::sshAddress, key);
   }
 

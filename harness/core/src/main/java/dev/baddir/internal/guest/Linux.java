@@ -4,13 +4,13 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.images.internal.Shelf;
-import dev.baddir.internal.Shell;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.qemu.Console;
 import dev.baddir.internal.qemu.Hardware;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
 import dev.baddir.workload.Operation;
@@ -43,13 +43,21 @@ final class Linux extends GuestOs {
   }
 
   @Override
-  public String promise(Finding.Kind kind, String subject) {
-    return switch (kind) {
-      case LOST_DATA -> "fsync(2): the file can be read back after a crash";
-      case PANIC, HANG, WARNING ->
-          "the kernel stays up through a failed request, and after recovery";
-      default -> "ext4(5): replaying the journal leaves a consistent file system";
-    };
+  public String promise(Breach breach) {
+    if (breach.followsFailedRequests()) {
+      return "none: a journal is only as good as the writes that the disk carries out";
+    }
+    return breach.kind() == Finding.Kind.LOST_DATA && !breach.ofARename()
+        ? "fsync(2): the file can be read back after a crash"
+        : "ext4(5): replaying the journal leaves a consistent file system";
+  }
+
+  /** Debian's flavour, such as {@code cloud-amd64}, follows the numbers of the release. */
+  @Override
+  public String configurationOf(String version) {
+    return version
+        .strip()
+        .replaceFirst("(?s)^(?:Linux )?(?:version )?[\\d.-]*(?:\\+\\w+-)?(\\S*).*", "$1");
   }
 
   @Override
@@ -184,7 +192,7 @@ final class Linux extends GuestOs {
   }
 
   @Override
-  void identify(Setup setup, Shelf.Item saved) {
+  void identify(Setup setup, CacheFolder.Item saved) {
     saved.set(Instance.VERSION, setup.shell("cat /proc/version"));
     saved.set(
         Instance.MODULES,
@@ -193,7 +201,7 @@ final class Linux extends GuestOs {
 
   /** Debian builds its file systems as modules, whose functions kallsyms lists without sizes. */
   @Override
-  List<Territory.Function> functions(Instance guest, String code) {
+  List<CodeRanges.Function> functions(Instance guest, String code) {
     Map<String, NavigableMap<Long, String>> modules = new TreeMap<>();
     Pattern.compile("(\\p{XDigit}{16}) . (\\S+)\\s+\\[(" + code + ")\\]")
         .matcher(guest.fact(Instance.MODULES))
@@ -204,7 +212,7 @@ final class Linux extends GuestOs {
                     .computeIfAbsent(row.group(3), any -> new TreeMap<>())
                     .put(Long.parseUnsignedLong(row.group(1), 16), row.group(2)));
     return modules.entrySet().stream()
-        .flatMap(module -> Territory.sized(module.getValue(), module.getKey() + ".ko").stream())
+        .flatMap(module -> CodeRanges.sized(module.getValue(), module.getKey() + ".ko").stream())
         .toList();
   }
 

@@ -1,8 +1,8 @@
 package dev.baddir.internal.guest;
 
 import dev.baddir.disk.VirtualDisk;
-import dev.baddir.internal.MountOptions;
 import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.support.MountOptions;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;

@@ -4,11 +4,11 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
-import dev.baddir.images.internal.Shelf;
-import dev.baddir.internal.Shell;
-import dev.baddir.internal.Waits;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.qemu.Machine;
+import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.Waits;
 import java.io.ByteArrayInputStream;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -34,7 +34,7 @@ final class Setup {
 
   final Instance guest;
   private final Machine machine;
-  private final Blueprint blueprint;
+  private final MachineSpec spec;
   private final long started = System.nanoTime();
   private Duration loginLimit;
   private Duration firstLogin = Duration.ZERO;
@@ -43,18 +43,17 @@ final class Setup {
   Setup(Instance guest) {
     this.guest = guest;
     this.machine = guest.machine;
-    this.blueprint = guest.blueprint;
-    this.loginLimit =
-        blueprint.bootLimit().orElse(Duration.ofMinutes(blueprint.isEmulated() ? 10 : 2));
+    this.spec = guest.spec;
+    this.loginLimit = spec.bootLimit().orElse(Duration.ofMinutes(spec.isEmulated() ? 10 : 2));
   }
 
   /** Boots and prepares the guest, and notes in the item what answered. */
-  void prepare(KeyPair key, Shelf.Item item) throws IOException {
+  void prepare(KeyPair key, CacheFolder.Item item) throws IOException {
     say(
         "booting "
-            + blueprint.image().name()
+            + spec.image().name()
             + " for the first time"
-            + (blueprint.isEmulated() ? ", under emulation" : ""));
+            + (spec.isEmulated() ? ", under emulation" : ""));
     machine.resume();
     awaitLogin();
     firstLogin = elapsed();
@@ -64,12 +63,12 @@ final class Setup {
             + " >>/root/.ssh/authorized_keys");
     guest.os.identify(this, item);
     CheckerProgram.install(this, item);
-    item.set(Instance.EXECUTOR, String.valueOf(blueprint.executor() && startExecutor()));
+    item.set(Instance.EXECUTOR, String.valueOf(spec.executor() && startExecutor()));
     item.set(Instance.KCOV, shell("[ -e " + guest.os.kcovDevice() + " ] && echo true || :"));
     shell(guest.os.settings());
     guest.ssh.logOut();
     awaitLogin(); // Now with the key alone.
-    blueprint.sysctls().forEach(setting -> shell(guest.os.sysctl(setting)));
+    spec.sysctls().forEach(setting -> shell(guest.os.sysctl(setting)));
     shell("sync; " + guest.os.clearFreeMemory() + " || :");
     guest.ssh.logOut();
     // A connection that is still closing would be closed again after every restore.
@@ -79,7 +78,7 @@ final class Setup {
   }
 
   void say(String message) {
-    blueprint.store().progress().say(message);
+    spec.store().progress().say(message);
   }
 
   Duration elapsed() {
@@ -89,7 +88,7 @@ final class Setup {
   /** Names the likely cause of any failure from now on, and cuts short the wait for one. */
   void suspect(String cause) {
     suspicion = cause;
-    loginLimit = blueprint.bootLimit().orElse(firstLogin.multipliedBy(3));
+    loginLimit = spec.bootLimit().orElse(firstLogin.multipliedBy(3));
   }
 
   boolean hasSuspicion() {
@@ -190,7 +189,7 @@ final class Setup {
     String size = shell(choice + "; wc -c <$f || :");
     if (size.matches("\\d{1,10}") && Long.parseLong(size) <= MAX_DOWNLOAD_BYTES) {
       VirtualDisk disk = VirtualDisk.blank((Long.parseLong(size) | 0xfffff) + 1);
-      machine.bay.insert(disk);
+      machine.testDrive.insert(disk);
       shell(
           choice
               + "; dd status=none bs=1048576 conv=sync if=$f of="
@@ -220,7 +219,7 @@ final class Setup {
   HarnessException failure(String reason) {
     return new HarnessException(
         "the guest "
-            + blueprint.image().name()
+            + spec.image().name()
             + " did not boot: "
             + Text.printable(reason)
             + ". "

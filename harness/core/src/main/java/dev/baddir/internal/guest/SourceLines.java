@@ -1,9 +1,9 @@
 package dev.baddir.internal.guest;
 
 import dev.baddir.images.GuestException;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
-import dev.baddir.images.internal.Shelf;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Symbols;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.stream.LongStream;
 
 /**
- * Which source line each part of a {@link Territory} comes from.
+ * Which source line each part of a {@link CodeRanges} comes from.
  *
  * @param stretches in order; none if the kernel has no line tables
  */
@@ -23,23 +23,23 @@ public record SourceLines(List<Stretch> stretches) {
   public record Stretch(int from, int to, String file, int line) {}
 
   /** Asking for every byte takes some seconds, so the answer is cached. */
-  public static SourceLines of(Instance guest, Territory territory) {
-    return of(guest, guest.symbols(), territory, 0);
+  public static SourceLines of(Instance guest, CodeRanges ranges) {
+    return of(guest, guest.symbols(), ranges, 0);
   }
 
   /**
    * @param shift how far the code lies from the addresses that its file gives
    */
-  static SourceLines of(Instance guest, Symbols symbols, Territory territory, long shift) {
+  static SourceLines of(Instance guest, Symbols symbols, CodeRanges ranges, long shift) {
     if (!symbols.hasLines()) {
       return new SourceLines(List.of());
     }
     Path file =
-        new Shelf(guest.blueprint.store().folder(), "lines", GuestException::new)
+        new CacheFolder(guest.spec.store().folder(), "lines", GuestException::new)
             .keeping(KEPT)
             .get(
-                Digests.of(guest.blueprint.fingerprint(), territory.functions().toString()),
-                item -> Files.write(item.file("lines"), ask(symbols, territory, shift)))
+                Digests.of(guest.spec.fingerprint(), ranges.functions().toString()),
+                item -> Files.write(item.file("lines"), ask(symbols, ranges, shift)))
             .file("lines");
     return new SourceLines(
         TextFiles.read(file)
@@ -55,10 +55,10 @@ public record SourceLines(List<Stretch> stretches) {
             .toList());
   }
 
-  private static List<String> ask(Symbols symbols, Territory territory, long shift) {
+  private static List<String> ask(Symbols symbols, CodeRanges ranges, long shift) {
     List<String> places =
         symbols.locations(
-            territory.functions().stream()
+            ranges.functions().stream()
                 .flatMapToLong(
                     function ->
                         LongStream.range(function.address(), function.address() + function.bytes()))

@@ -1,9 +1,9 @@
 package dev.baddir.internal.guest;
 
-import dev.baddir.internal.Waits;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Job;
 import dev.baddir.internal.executor.Runner;
+import dev.baddir.internal.support.Waits;
 import dev.baddir.workload.Step;
 import java.io.OutputStream;
 import java.time.Duration;

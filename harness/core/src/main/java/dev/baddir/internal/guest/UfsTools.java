@@ -2,7 +2,7 @@ package dev.baddir.internal.guest;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.UfsOptions;
-import dev.baddir.internal.Shell;
+import dev.baddir.internal.support.Shell;
 import java.util.List;
 
 /** FreeBSD's commands for memory disks, partitions and UFS. The device is {@code $dev}. */

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import dev.baddir.disk.internal.Sockets;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Threads;
-import dev.baddir.internal.Waits;
+import dev.baddir.internal.support.Waits;
 import dev.baddir.triage.Triage;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -1,6 +1,6 @@
 package dev.baddir.internal.qemu;
 
-import dev.baddir.internal.Programs;
+import dev.baddir.internal.support.Programs;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;

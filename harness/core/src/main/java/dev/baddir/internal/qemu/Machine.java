@@ -8,7 +8,7 @@ import dev.baddir.disk.internal.Threads;
 import dev.baddir.disk.nbd.NbdServer;
 import dev.baddir.disk.vhost.VhostUserServer;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.Waits;
+import dev.baddir.internal.support.Waits;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -53,7 +53,7 @@ public final class Machine implements AutoCloseable {
    */
   public record Extras(Optional<Path> plugin, boolean ring) {}
 
-  public final Bay bay = new Bay();
+  public final TestDrive testDrive = new TestDrive();
   public final Console console;
 
   /** Present if QEMU has the plugin. */
@@ -142,14 +142,15 @@ public final class Machine implements AutoCloseable {
 
   private void serveDrives(boolean vhostUser, BlockDevice mailbox, List<String> command) {
     SocketAddress disks =
-        own(NbdServer.start(addressFor("nbd"), Map.of("test", bay, "mailbox", mailbox))).address();
+        own(NbdServer.start(addressFor("nbd"), Map.of("test", testDrive, "mailbox", mailbox)))
+            .address();
     if (vhostUser) {
       if (!host.sharesSockets() || !System.getProperty("os.name").equals("Linux")) {
         throw new HarnessException(
             "vhost-user needs Linux, and QEMU on this host: use the nbd transport");
       }
       Path socket =
-          own(VhostUserServer.startForSnapshots(workspace.resolve("vhost"), bay)).socket();
+          own(VhostUserServer.startForSnapshots(workspace.resolve("vhost"), testDrive)).socket();
       Collections.addAll(command, "-chardev", "socket,id=test,path=" + Hardware.escaped(socket));
     }
     String server =
@@ -282,7 +283,7 @@ public final class Machine implements AutoCloseable {
     if (translations != null) {
       translations.keep(keepCode);
     }
-    bay.insert(null);
+    testDrive.insert(null);
     // From 10.2 QEMU drops translations only if the load is what stops the machine.
     if (keepCode) {
       pause();

@@ -5,6 +5,7 @@ import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Io;
+import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
@@ -12,8 +13,11 @@ import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.internal.Digests;
-import dev.baddir.internal.TextFiles;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.reproducer.Damage;
+import dev.baddir.internal.reproducer.ImageState;
+import dev.baddir.internal.reproducer.TimeLimit;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Case;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
@@ -43,6 +47,7 @@ public final class Base {
   private final Map<List<Step>, List<Io>> reads = new HashMap<>();
   private @Nullable Snapshot image;
   private Duration limit = Duration.ZERO;
+  private boolean damaged;
 
   private Base(String name, FileSystemType type, GuestStore store, Function<Vm, Snapshot> maker) {
     this.type = type;
@@ -124,12 +129,21 @@ public final class Base {
       }
       // Just after a reset the emulator has to translate the kernel again, so the floor is
       // generous.
-      limit =
-          Collections.max(
-              List.of(vm.usualLimit().dividedBy(8), control.duration().multipliedBy(4)));
+      limit = Collections.max(List.of(TimeLimit.SHORT.on(vm), control.duration().multipliedBy(4)));
+      damaged = !isBuiltIn() && ImageState.ofUnchanged(made) == ImageState.DAMAGED;
+      if (damaged) {
+        store
+            .progress()
+            .say("the base " + name + " is not sound: `baddir check` says what is wrong with it");
+      }
       image = made;
     }
     return image;
+  }
+
+  /** A change to this base in words. A damaged base is not called sound. */
+  synchronized String describe(Mutation change) {
+    return damaged && change.patches().isEmpty() ? Damage.AS_GIVEN : change.description();
   }
 
   /** How long a trial on this base may take. */

@@ -6,8 +6,8 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.images.GuestException;
 import dev.baddir.images.GuestStore;
+import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
-import dev.baddir.images.internal.Shelf;
 import dev.baddir.vm.Vm;
 import java.nio.file.Path;
 import java.util.function.Supplier;
@@ -23,7 +23,7 @@ public final class CachedImages {
 
   public static Snapshot get(GuestStore store, Vm vm, String name, Supplier<Snapshot> maker) {
     return VirtualDisk.open(
-            shelf(store)
+            cache(store)
                 .get(key(vm, name), item -> Images.save(fresh(vm, maker).get(), item.file(FILE)))
                 .file(FILE))
         .snapshot();
@@ -31,7 +31,7 @@ public final class CachedImages {
 
   /** Any other file that goes with a kernel. */
   public static Path file(GuestStore store, Vm vm, String name, AtomicFiles.Filler maker) {
-    return shelf(store)
+    return cache(store)
         .get(key(vm, name), item -> fresh(vm, maker).fill(item.file("file")))
         .file("file");
   }
@@ -44,8 +44,8 @@ public final class CachedImages {
     return maker;
   }
 
-  private static Shelf shelf(GuestStore store) {
-    return new Shelf(store.folder(), "bases", GuestException::new).keeping(512);
+  private static CacheFolder cache(GuestStore store) {
+    return new CacheFolder(store.folder(), "bases", GuestException::new).keeping(512);
   }
 
   private static String key(Vm vm, String name) {

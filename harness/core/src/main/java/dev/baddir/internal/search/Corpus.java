@@ -4,8 +4,8 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.Json;
-import dev.baddir.internal.TextFiles;
+import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Run;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -58,7 +58,7 @@ public final class Corpus {
       long replay,
       long since,
       String baseName,
-      Genome input,
+      CorpusInput input,
       List<Long> news) {
     Entry with(Status other, long first, List<Long> signals) {
       return new Entry(FORMAT, other, replay, first, baseName, input, signals);
@@ -231,7 +231,7 @@ public final class Corpus {
   }
 
   /** Adds an input if it has news, and notes what became of one that was replayed. */
-  synchronized void offer(Genome input, String baseName, Set<Long> signals, boolean survivor) {
+  synchronized void offer(CorpusInput input, String baseName, Set<Long> signals, boolean survivor) {
     List<Long> news = newsIn(signals, survivor);
     Entry entry =
         byId.getOrDefault(input.id(), new Entry(FORMAT, Status.SPENT, 0, 0, baseName, input, news));

@@ -15,7 +15,7 @@ import java.util.stream.Stream;
  * @param learner present if fields are drawn at random and chosen by their yield, and empty if they
  *     are enumerated
  */
-public record FieldPlan(Space space, Optional<Learner> learner) implements Plan {
+public record FieldPlan(SearchSpace space, Optional<Learner> learner) implements Plan {
   @Override
   public boolean runsEveryNumber() {
     return learner.isEmpty();
@@ -31,7 +31,7 @@ public record FieldPlan(Space space, Optional<Learner> learner) implements Plan 
     SplittableRandom random = space.randomFor(number);
     Base base = space.baseAt(number - 1);
     Snapshot sound = base.image(vm);
-    Space.Steps workload = space.anyWorkloadFor(sound, random);
+    SearchSpace.Steps workload = space.anyWorkloadFor(sound, random);
     Mutator.Change change;
     if (FileSystemType.of(sound).isUfs()) {
       Mutator mutator = base.mutator(vm, space.hash());
@@ -41,7 +41,7 @@ public record FieldPlan(Space space, Optional<Learner> learner) implements Plan 
     } else {
       change = ReadBytes.change(sound, base.reads(vm, workload.steps()), space.hash(), random);
     }
-    return Optional.of(Space.traits(base, workload, change))
+    return Optional.of(SearchSpace.traits(base, workload, change))
         .filter(traits -> learner.isEmpty() || learner.get().wants(traits))
         .map(
             traits -> space.assemble(number, vm, base, sound, change.mutation(), workload, traits));

@@ -3,7 +3,7 @@ package dev.baddir.internal.search;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.ufs.Verdict;
-import dev.baddir.internal.MaybeUfs;
+import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.workload.Operation;
@@ -24,17 +24,17 @@ final class FsckGate {
   /**
    * The flags of a run that comes before the thorough repair, or in the background in its place.
    */
-  static String choose(Stock stock, SplittableRandom random) {
-    List<String> ways = new ArrayList<>(stock.driver.firstChecks());
-    if (stock.driver.hasSnapshots()) {
+  static String choose(PreparedBase prepared, SplittableRandom random) {
+    List<String> ways = new ArrayList<>(prepared.driver.firstChecks());
+    if (prepared.driver.hasSnapshots()) {
       ways.add(BACKGROUND);
     }
     return ways.isEmpty() || random.nextBoolean() ? PLAIN : ways.get(random.nextInt(ways.size()));
   }
 
   /** Without -f, fsck passes over a file system that is marked clean. */
-  static Mutation precondition(String flags, Snapshot image, Stock stock) {
-    if (flags.equals(PLAIN) || flags.contains("f") || !stock.base.type.isUfs()) {
+  static Mutation precondition(String flags, Snapshot image, PreparedBase prepared) {
+    if (flags.equals(PLAIN) || flags.contains("f") || !prepared.base.type.isUfs()) {
       return Mutation.NONE;
     }
     return MaybeUfs.ask(image, ufs -> ufs.superblock().field("fs_clean").setTo(0))

@@ -27,19 +27,19 @@ public final class GuidedPlan implements Plan {
 
   private static final int SHORT_WORKLOAD = 8;
 
-  /** What a new {@link Miss} is worth, in titles. */
+  /** What a new {@link CheckerMiss} is worth, in titles. */
   private static final double MISS_GAIN = 0.5;
 
-  private final Space space;
+  private final SearchSpace space;
   private final Corpus corpus;
   private final Scheduler scheduler;
   private final Signals signals = new Signals();
   private final Map<String, String> storedBases;
-  private final Map<String, Stock> byId = new ConcurrentHashMap<>();
-  private final Map<Base, Stock> byBase = new ConcurrentHashMap<>();
-  private final Map<Long, Breeder.Offspring> inHand = new ConcurrentHashMap<>();
+  private final Map<String, PreparedBase> byId = new ConcurrentHashMap<>();
+  private final Map<Base, PreparedBase> byBase = new ConcurrentHashMap<>();
+  private final Map<Long, InputGenerator.Generated> inHand = new ConcurrentHashMap<>();
 
-  public GuidedPlan(Space space, Corpus corpus) {
+  public GuidedPlan(SearchSpace space, Corpus corpus) {
     this.space = space;
     this.corpus = corpus;
     this.scheduler = new Scheduler(space.seed());
@@ -53,63 +53,67 @@ public final class GuidedPlan implements Plan {
 
   @Override
   public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
-    Breeder.Offspring offspring = offspring(number, vm);
-    Map<String, String> traits = traitsOf(offspring);
-    if (corpus.replayedBy(number).isEmpty() && !scheduler.wants(traits)) {
+    int basesBefore = byId.size();
+    InputGenerator.Generated generated = generated(number, vm);
+    // Making a base can take seconds, so the search does not make one after another with no trial.
+    boolean madeABase = byId.size() > basesBefore;
+    Map<String, String> traits = traitsOf(generated);
+    if (corpus.replayedBy(number).isEmpty() && !scheduler.wants(traits) && !madeABase) {
       return Optional.empty();
     }
-    inHand.put(number, offspring);
-    return Optional.of(assemble(number, vm, offspring.stock(), offspring.input(), traits));
+    inHand.put(number, generated);
+    return Optional.of(assemble(number, vm, generated.prepared(), generated.input(), traits));
   }
 
   /** It depends on the seed, the number and the stored corpus, and on nothing that was learnt. */
-  private Breeder.Offspring offspring(long number, Vm vm) {
+  private InputGenerator.Generated generated(long number, Vm vm) {
     SplittableRandom random = space.randomFor(number);
     List<Corpus.Entry> parents = corpus.parentsOf(number);
     return corpus
         .replayedBy(number)
         .map(
             entry ->
-                new Breeder.Offspring(
+                new InputGenerator.Generated(
                     entry.input(),
-                    stock(entry.input().base(), vm),
+                    prepared(entry.input().base(), vm),
                     "replay",
                     "",
                     List.of(),
                     List.of()))
         .orElseGet(
             () ->
-                Breeder.breed(
+                InputGenerator.generate(
                     space,
                     random,
                     parents,
-                    () -> stock(space.baseAt(random.nextInt(space.bases().size())), vm),
-                    id -> stock(id, vm)));
+                    () -> prepared(space.baseAt(random.nextInt(space.bases().size())), vm),
+                    id -> prepared(id, vm)));
   }
 
   /**
    * A built-in base is taken from the corpus if it is there, as newfs never makes it the same
    * again.
    */
-  private Stock stock(Base base, Vm vm) {
+  private PreparedBase prepared(Base base, Vm vm) {
     return byBase.computeIfAbsent(
         base,
         any ->
             storedBases.entrySet().stream()
                 .filter(stored -> base.isBuiltIn() && stored.getValue().equals(base.name))
                 .findFirst()
-                .map(stored -> stock(stored.getKey(), vm))
+                .map(stored -> prepared(stored.getKey(), vm))
                 .orElseGet(
                     () ->
                         byId.computeIfAbsent(
-                            corpus.store(base.image(vm)), id -> new Stock(id, base, space, vm))));
+                            corpus.store(base.image(vm)),
+                            id -> new PreparedBase(id, base, space, vm))));
   }
 
-  private Stock stock(String id, Vm vm) {
+  private PreparedBase prepared(String id, Vm vm) {
     return byId.computeIfAbsent(
         id,
         any ->
-            new Stock(
+            new PreparedBase(
                 id,
                 space
                     .bases()
@@ -119,35 +123,35 @@ public final class GuidedPlan implements Plan {
                 vm));
   }
 
-  private static Map<String, String> traitsOf(Breeder.Offspring offspring) {
+  private static Map<String, String> traitsOf(InputGenerator.Generated generated) {
     Collector<CharSequence, ?, String> joined = Collectors.joining(Learner.SEPARATOR);
     return Map.of(
         "base",
-        offspring.stock().base.name,
+        generated.prepared().base.name,
         "workload",
-        offspring.how(),
+        generated.how(),
         "parent",
-        offspring.parent(),
+        generated.parent(),
         "field",
-        offspring.newChanges().stream().map(Genome.Change::family).collect(joined),
+        generated.newChanges().stream().map(CorpusInput.Change::family).collect(joined),
         "value",
-        offspring.newChanges().stream().map(Genome.Change::value).collect(joined),
+        generated.newChanges().stream().map(CorpusInput.Change::value).collect(joined),
         "added",
         Stream.concat(
-                offspring.newSteps().stream().map(step -> Words.of(step.operation())),
-                Stream.of(offspring.input().check()).filter(flags -> !flags.isEmpty()))
+                generated.newSteps().stream().map(step -> Words.of(step.operation())),
+                Stream.of(generated.input().check()).filter(flags -> !flags.isEmpty()))
             .collect(joined),
         "steps",
-        offspring.input().workload().stream().map(step -> step.split(" ", 2)[0]).collect(joined));
+        generated.input().workload().stream().map(step -> step.split(" ", 2)[0]).collect(joined));
   }
 
   private Input assemble(
-      long number, Vm vm, Stock stock, Genome input, Map<String, String> traits) {
-    Mutation damage = stock.damageOf(input, space.hash());
+      long number, Vm vm, PreparedBase prepared, CorpusInput input, Map<String, String> traits) {
+    Mutation damage = prepared.damageOf(input, space.hash());
     if (space.fsckFirst()) {
-      VirtualDisk damaged = stock.image.fork();
+      VirtualDisk damaged = prepared.image.fork();
       damaged.apply(damage);
-      Mutation unclean = FsckGate.precondition(input.check(), damaged.snapshot(), stock);
+      Mutation unclean = FsckGate.precondition(input.check(), damaged.snapshot(), prepared);
       damage =
           unclean.patches().isEmpty()
               ? damage
@@ -157,10 +161,10 @@ public final class GuidedPlan implements Plan {
         space.assemble(
             number,
             vm,
-            stock.base,
-            stock.image,
+            prepared.base,
+            prepared.image,
             damage,
-            new Space.Steps("", input.steps()),
+            new SearchSpace.Steps("", input.steps()),
             traits);
     // Most of a base's limit allows for translating the kernel again after a reset.
     return new Input(
@@ -173,16 +177,16 @@ public final class GuidedPlan implements Plan {
   @Override
   public Map<String, String> observe(
       Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
-    Breeder.Offspring offspring = requireNonNull(inHand.remove(input.number()));
+    InputGenerator.Generated generated = requireNonNull(inHand.remove(input.number()));
 
     List<Long> news = corpus.newsIn(seen.signals(), seen.survived());
     double gain =
         signals.gain(
-            offspring.input().isSound(),
+            generated.input().isSound(),
             seen.signals(),
             corpus.newsIn(news, false).size(),
             seen.outcome());
-    Genome smallest = offspring.input();
+    CorpusInput smallest = generated.input();
     if (!news.isEmpty()
         && seen.survived()
         && !space.fsckFirst()
@@ -195,46 +199,47 @@ public final class GuidedPlan implements Plan {
                   less ->
                       retry
                           .apply(
-                              assemble(input.number(), vm, offspring.stock(), less, input.traits()))
+                              assemble(
+                                  input.number(), vm, generated.prepared(), less, input.traits()))
                           .survivedWith(news))
               .orElse(smallest);
     }
-    corpus.offer(smallest, offspring.stock().base.name, seen.signals(), seen.survived());
+    corpus.offer(smallest, generated.prepared().base.name, seen.signals(), seen.survived());
     boolean missed =
         seen.accepted()
-            .flatMap(disk -> Miss.in(offspring.input(), disk))
-            .filter(miss -> keep(miss, offspring))
+            .flatMap(disk -> CheckerMiss.in(generated.input(), disk))
+            .filter(miss -> keep(miss, generated))
             .isPresent();
     return Map.of(
         Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain + (missed ? MISS_GAIN : 0)));
   }
 
   /** A new miss joins the corpus without the damage that fsck mended. False if it is not new. */
-  private boolean keep(Miss miss, Breeder.Offspring offspring) {
-    Genome alone =
-        Genome.of(
-            offspring.input().base(),
+  private boolean keep(CheckerMiss miss, InputGenerator.Generated generated) {
+    CorpusInput alone =
+        CorpusInput.of(
+            generated.input().base(),
             miss.changes(),
-            Breeder.balanced(offspring.input().steps().get(0), List.of()),
+            InputGenerator.balanced(generated.input().steps().get(0), List.of()),
             FsckGate.PLAIN);
     boolean isNew = !corpus.newsIn(miss.signals(), true).isEmpty();
-    corpus.offer(alone, offspring.stock().base.name, miss.signals(), true);
+    corpus.offer(alone, generated.prepared().base.name, miss.signals(), true);
     return isNew;
   }
 
   /** Without half its damage or a stretch of its steps. Empty if it is small already. */
-  private Optional<Genome> trimmed(Genome input, SplittableRandom random) {
+  private Optional<CorpusInput> trimmed(CorpusInput input, SplittableRandom random) {
     List<Step> steps = input.steps();
     boolean isLong =
         steps.size() > SHORT_WORKLOAD
             && steps.get(0).operation() == Operation.MOUNT
             && space.workloads().isEmpty();
     if (input.changes().size() > 1 && (!isLong || random.nextBoolean())) {
-      List<Genome.Change> changes = new ArrayList<>(input.changes());
+      List<CorpusInput.Change> changes = new ArrayList<>(input.changes());
       while (changes.size() > input.changes().size() / 2) {
         changes.remove(random.nextInt(changes.size()));
       }
-      return Optional.of(Genome.of(input.base(), changes, steps, input.check()));
+      return Optional.of(CorpusInput.of(input.base(), changes, steps, input.check()));
     }
     if (!isLong) {
       return Optional.empty();
@@ -244,8 +249,11 @@ public final class GuidedPlan implements Plan {
     int from = random.nextInt(body.size() - length);
     body.subList(from, from + length).clear();
     return Optional.of(
-        Genome.of(
-            input.base(), input.changes(), Breeder.balanced(steps.get(0), body), input.check()));
+        CorpusInput.of(
+            input.base(),
+            input.changes(),
+            InputGenerator.balanced(steps.get(0), body),
+            input.check()));
   }
 
   @Override

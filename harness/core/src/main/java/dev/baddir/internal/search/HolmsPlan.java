@@ -12,11 +12,12 @@ import java.util.SplittableRandom;
 import java.util.stream.Stream;
 
 /** Holm's loop: each round flips random bits in what the round before left. */
-public record HolmsPlan(Space space) implements Plan {
+public record HolmsPlan(SearchSpace space) implements Plan {
   private static final int ROUNDS = 20;
   private static final int BITS = 50;
-  private static final Space.Steps WALK =
-      new Space.Steps("holm", Stream.of("mount rw", "read /", "umount").map(Step::parse).toList());
+  private static final SearchSpace.Steps WALK =
+      new SearchSpace.Steps(
+          "holm", Stream.of("mount rw", "read /", "umount").map(Step::parse).toList());
 
   @Override
   public int series() {
@@ -44,7 +45,8 @@ public record HolmsPlan(Space space) implements Plan {
             .limit(BITS)
             .toList();
     long round = (number - 1) % ROUNDS + 1;
-    Space.Steps workload = space.workloads().isEmpty() ? WALK : space.anyWorkloadFor(sound, random);
+    SearchSpace.Steps workload =
+        space.workloads().isEmpty() ? WALK : space.anyWorkloadFor(sound, random);
     Mutator.Change change =
         new Mutator.Change(
             new Mutation(BITS * round + " random bits flipped in " + round + " rounds", flips),
@@ -58,6 +60,6 @@ public record HolmsPlan(Space space) implements Plan {
             image,
             change.mutation(),
             workload,
-            Space.traits(base, workload, change)));
+            SearchSpace.traits(base, workload, change)));
   }
 }

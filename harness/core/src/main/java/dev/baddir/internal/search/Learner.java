@@ -109,7 +109,8 @@ public final class Learner {
         trial.titles().stream().mapToDouble(title -> TITLE * rarity(title)).sum()
             + MESSAGE * rarity(trial.fact("messages"))
             + PATTERN * rarity(trial.fact("base") + trial.fact("workload") + trial.fact("io"));
-    boolean reset = !trial.status().matches("survived|refused|unrepaired");
+    boolean reset =
+        !trial.endedIn(Outcome.Status.SURVIVED, Outcome.Status.REFUSED, Outcome.Status.UNREPAIRED);
     double spent =
         Math.min(trial.millis() / 1000.0, reset ? 5 : 0.15) + (reset ? RESET_SECONDS : 0);
     overall.add(earned, spent, 0.999);

@@ -9,8 +9,8 @@ import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.fs.ufs.Slot;
 import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.run.Round;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
@@ -84,7 +84,7 @@ public final class Neighbours {
     this.writer =
         new StepWriter(
             random,
-            Repertoire.of(os, os.driver(FileSystemType.of(base)), true)
+            AllowedSteps.of(os, os.driver(FileSystemType.of(base)), true)
                 .only(operation -> operation != Operation.FAULT && !operation.unmounts()));
     List<Operation> done = own.steps().stream().map(Step::operation).toList();
     int from = done.contains(Operation.MOUNT) ? done.indexOf(Operation.MOUNT) + 1 : done.size();
@@ -136,7 +136,7 @@ public final class Neighbours {
                                 id -> VirtualDisk.open(Corpus.imageIn(folder, id)).snapshot()))));
   }
 
-  private long likeness(Genome input) {
+  private long likeness(CorpusInput input) {
     String damage = input.damage().description();
     List<Operation> done = input.steps().stream().map(Step::operation).toList();
     return 4 * fields.stream().filter(slot -> damage.contains(slot.name())).count()
@@ -146,10 +146,10 @@ public final class Neighbours {
   /**
    * A finding that needs no damage is not met again by way of some, so it borrows only the steps.
    */
-  private Round roundOf(Genome input, Snapshot image) {
+  private Round roundOf(CorpusInput input, Snapshot image) {
     List<Step> steps =
         stepsAround(
-            Breeder.middleOf(input.steps()).stream()
+            InputGenerator.middleOf(input.steps()).stream()
                 .filter(step -> step.operation() != Operation.FAULT)
                 .toList());
     Mutation damage = input.damage();
@@ -208,7 +208,8 @@ public final class Neighbours {
             own.throughMd(),
             damage.description(),
             List.of(),
-            own.demands())
+            own.demands(),
+            sound.equals(base) ? own.cuts() : List.of())
         .from(sound);
   }
 
@@ -277,7 +278,7 @@ public final class Neighbours {
     if (!mounts()) {
       return own.steps();
     }
-    List<Step> mounted = Breeder.balanced(head.get(head.size() - 1), middle);
+    List<Step> mounted = InputGenerator.balanced(head.get(head.size() - 1), middle);
     return Stream.of(
             head.subList(0, head.size() - 1),
             mounted.subList(0, mounted.size() - (tail.isEmpty() ? 0 : 1)),

@@ -7,13 +7,13 @@ import java.util.Optional;
 import java.util.SplittableRandom;
 
 /** Changes bytes that the guest was seen to read. */
-public record ReadPlan(Space space) implements Plan {
+public record ReadPlan(SearchSpace space) implements Plan {
   @Override
   public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
     SplittableRandom random = space.randomFor(number);
     Base base = space.baseAt(number - 1);
     Snapshot sound = base.image(vm);
-    Space.Steps workload = space.anyWorkloadFor(sound, random);
+    SearchSpace.Steps workload = space.anyWorkloadFor(sound, random);
     Mutator.Change change =
         ReadBytes.change(sound, base.reads(vm, workload.steps()), space.hash(), random);
     return Optional.of(
@@ -24,6 +24,6 @@ public record ReadPlan(Space space) implements Plan {
             sound,
             change.mutation(),
             workload,
-            Space.traits(base, workload, change)));
+            SearchSpace.traits(base, workload, change)));
   }
 }

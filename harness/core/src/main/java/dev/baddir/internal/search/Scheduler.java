@@ -1,6 +1,7 @@
 package dev.baddir.internal.search;
 
 import dev.baddir.run.TrialRecord;
+import dev.baddir.vm.Outcome;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
@@ -110,8 +111,8 @@ final class Scheduler {
     double gain =
         trial.fact(GAIN).matches("\\d{1,9}\\.\\d+") ? Double.parseDouble(trial.fact(GAIN)) : 0;
     double seconds = trial.millis() / 1000.0;
-    boolean survived = trial.status().equals("survived");
-    boolean refused = trial.status().matches("refused|unrepaired");
+    boolean survived = trial.endedIn(Outcome.Status.SURVIVED);
+    boolean refused = trial.endedIn(Outcome.Status.REFUSED, Outcome.Status.UNREPAIRED);
     usualGain += (gain - usualGain) / 300;
     gains.learn(novelParts(trial.facts()), 0.25, Math.min(20, gain / usualGain));
     waste.learn(

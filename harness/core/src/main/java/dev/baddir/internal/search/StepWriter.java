@@ -30,12 +30,12 @@ final class StepWriter {
   private final List<Operation> operations;
   private final List<String> options;
 
-  StepWriter(SplittableRandom random, Repertoire repertoire) {
+  StepWriter(SplittableRandom random, AllowedSteps allowed) {
     this.random = random;
-    this.writes = repertoire.writes();
-    this.clean = repertoire.clean();
-    this.operations = repertoire.operations();
-    this.options = repertoire.options();
+    this.writes = allowed.writes();
+    this.clean = allowed.clean();
+    this.operations = allowed.operations();
+    this.options = allowed.options();
   }
 
   <T> T any(List<T> choices) {

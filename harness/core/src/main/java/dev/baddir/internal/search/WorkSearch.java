@@ -3,8 +3,8 @@ package dev.baddir.internal.search;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.internal.MaybeUfs;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.run.TrialRecord;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
@@ -76,7 +76,7 @@ public final class WorkSearch {
     StepWriter writer =
         new StepWriter(
             random,
-            Repertoire.of(os, os.driver(FileSystemType.of(image)), true)
+            AllowedSteps.of(os, os.driver(FileSystemType.of(image)), true)
                 .writing()
                 .only(operation -> !LEFT_OUT.contains(operation)));
     boolean varied = !kept.isEmpty() && random.nextBoolean();

@@ -4,11 +4,13 @@
  */
 enum {
   SYS_ptrace = PICK(26, 101), SYS_setrlimit = PICK(195, 160), SYS_getitimer = PICK(86, 36),
-  SYS_procctl = 544, SYS_getpid = 20, SYS_personality = 135,
+  SYS_memory_file = PICK(571, 319), SYS_procctl = 544, SYS_getpid = 20, SYS_personality = 135,
   TRACE_ME = 0, CONTINUE = 7, SIGTRAP = 5, SIGPROF = 27, CPU_TIMER = 2, CORE_LIMIT = 4,
   RBP = PICK(10, 4), RIP = PICK(17, 16), RSP = PICK(20, 19), MAX_FRAMES = 24,
   FATAL_SIGNALS = 1 << 4 | 1 << 6 | 1 << 8 | 1 << PICK(10, 7) | 1 << 11,
   FSCK_LOOPS = 97, FSCK_GAVE_UP = 98,
+  /* The output of a step is bounded, and the three runs of a repair must all fit in it. */
+  ROOM_FOR_A_RUN = 20000, ROOM_FOR_ONLY_RUN = 60000, TAIL_BYTES = 6000,
 };
 
 static char complaints[MAX_OUTPUT];
@@ -65,16 +67,43 @@ static void start_checker(const char *command, int output, long allowed) {
   call(SYS_exit, 127);
 }
 
+/* A pipe would be full after 64 KiB, and a file on the guest's disk would count as coverage. */
+static long memory_file(void) {
+  long anonymous = 1, grows_on_write = 2, closes_on_exec = 1;
+  return PICK(TRY(SYS_memory_file, anonymous, O_RDWR | O_CLOEXEC, 0600, grows_on_write, 0),
+              TRY(SYS_memory_file, "fsck", closes_on_exec));
+}
+
+static long read_into_data(long kept, long file, long bytes, long offset) {
+  long n = call(SYS_pread, file, data + kept, bytes, offset);
+  return n > 0 ? kept + n : kept;
+}
+
+/* Of a long output it keeps whole lines from both ends, since fsck gives its verdict last. */
+static void read_output(long file, long room) {
+  long size = call(SYS_lseek, file, 0, SEEK_END);
+  long kept = read_into_data(0, file, size <= room ? room : room - TAIL_BYTES, 0);
+  if (size > room) {
+    long tail = size - TAIL_BYTES;
+    while (kept > 0 && data[kept - 1] != '\n') kept--;
+    for (char c = 0; c != '\n' && call(SYS_pread, file, &c, 1, tail) == 1;) tail++;
+    kept += length(join(data + kept, "** Lines are left out here\n", ""));
+    kept = read_into_data(kept, file, TAIL_BYTES, tail);
+  }
+  for (long i = 0; i < kept; i++) data[i] = data[i] ? data[i] : '?';
+  data[kept] = 0;
+}
+
 /*
  * Leaves the output in data, and returns the status as a shell would. One that spins is looked at
  * now and then, and ends with SIGPROF just before the job's own time is up.
  */
-static long run_checker(const char *command) {
-  int ends[2], result = 0, signal = 0;
-  long allowed = micros_left(), kept = 0;
-  if (TRY(SYS_pipe2, ends, O_CLOEXEC | O_NONBLOCK) < 0) return status;
+static long run_checker(const char *command, long room) {
+  int result = 0, signal = 0;
+  long allowed = micros_left(), output = memory_file();
+  if (output < 0) return status;
   long child = TRY(SYS_fork);
-  if (child == 0) start_checker(command, ends[1], allowed);
+  if (child == 0) start_checker(command, output, allowed);
   while (child > 0 && call(SYS_wait4, child, &result) > 0 && (result & 0xff) == 0x7f) {
     int stop = result >> 8 & 0xff;
     if (stop == SIGPROF || (stop < 32 && FATAL_SIGNALS >> stop & 1)) {
@@ -83,11 +112,8 @@ static long run_checker(const char *command) {
     }
     call(SYS_ptrace, CONTINUE, child, PICK(1, 0), signal ? SIGKILL : stop == SIGTRAP || stop == SIGPROF ? 0 : stop);
   }
-  for (long n; (n = call(SYS_read, ends[0], data + kept, sizeof data - 1 - kept)) > 0;) kept += n;
-  for (long i = 0; i < kept; i++) data[i] = data[i] ? data[i] : '?';
-  data[kept] = 0;
-  call(SYS_close, ends[0]);
-  call(SYS_close, ends[1]);
+  read_output(output, room);
+  call(SYS_close, output);
   say(data);
   return signal ? 128 + signal : result & 0x7f ? 128 + (result & 0x7f) : result >> 8 & 0xff;
 }
@@ -106,7 +132,7 @@ static void repair(void) {
     for (long rest = status, at = 21; at > 18; rest /= 10) header[at--] = '0' + rest % 10;
     if (run > 0) say(header);
     int capitals = modified = status = 0;
-    status = run_checker(path);
+    status = run_checker(path, ROOM_FOR_A_RUN);
     for (const char *at = data; *at; at++) {
       capitals |= at[0] == '\n' && at[1] >= 'A' && at[1] <= 'Z';
       capitals |= starts_with(at, "RERUN");

@@ -67,7 +67,7 @@ static void run_job(const char *at) {
       status = 0;
       reach = reaches[(int)step];
       if (step == '$') shell();
-      else if (step == '&') status = run_checker(path);
+      else if (step == '&') status = run_checker(path, ROOM_FOR_ONLY_RUN);
       else if (step == '*') repair();
       else take_step();
       end_step();

@@ -1,0 +1,32 @@
+package dev.baddir.export;
+
+import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.guest.GuestOs;
+import java.util.List;
+
+/** One round of an export: how its image is made, and what is then done. */
+record ExportRound(StepTranslator translator, ImageScript image, List<ExportStep> exportSteps) {
+  /** Makes the image's device, and leaves its path in {@code $dev} and in {@code $work/dev}. */
+  String attach(String command) {
+    return command
+        + (translator.failsRequests()
+            ? translator.os().attachFaults().map(layer -> " && " + layer).orElse("")
+            : "")
+        + " && echo $dev >\"$work/dev\" && sync";
+  }
+
+  /**
+   * It needs no variable but {@code $work} and {@code $mnt}, and does no harm if it is run twice.
+   */
+  static String cleanUp(GuestOs os) {
+    return "[ ! -s \"$work/dev\" ] || { read -r dev <\"$work/dev\"; umount -f $mnt 2>/dev/null; "
+        + os.detach()
+        + "; rm \"$work/dev\"; }";
+  }
+
+  boolean hasCommands() {
+    return exportSteps.stream()
+        .flatMap(exportStep -> exportStep.step().stream())
+        .allMatch(Commands::hasCommand);
+  }
+}

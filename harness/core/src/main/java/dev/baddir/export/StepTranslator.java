@@ -1,0 +1,263 @@
+package dev.baddir.export;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.FaultFile;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.Entry;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.oracle.FsckOracle;
+import dev.baddir.internal.support.Shell;
+import dev.baddir.run.Round;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.FsckReport;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.apache.commons.codec.digest.DigestUtils;
+
+/**
+ * Turns a round into the steps of an export. A panic or a hang shows by itself. For any other
+ * finding there is a step that fails if the fault is there.
+ */
+record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
+  private static final int HANG_SECONDS = 20;
+  private static final int COMPARED_BYTES = 256 << 10;
+  private static final int WITNESS_BYTES = 4;
+
+  Driver driver() {
+    return os.driver(FileSystemType.of(round.base()));
+  }
+
+  boolean failsRequests() {
+    return round.steps().stream().anyMatch(step -> step.operation() == Operation.FAULT);
+  }
+
+  /** Whether its steps name inodes or bytes, which an image that is made anew would not have. */
+  boolean needsItsOwnImage() {
+    return saved.kind() == Finding.Kind.CHECKER_LOSS || breaksARule();
+  }
+
+  private boolean breaksARule() {
+    return FsckOracle.isOfABrokenRule(saved.finding());
+  }
+
+  /**
+   * @param last whether this is the round in which the fault shows
+   */
+  List<ExportStep> exportSteps(boolean last) {
+    List<ExportStep> exportSteps = new ArrayList<>();
+    List<String> commands = new Commands(os, driver()).of(round.steps());
+    for (int i = 0; i < commands.size(); i++) {
+      exportSteps.add(exportStep(round.steps().get(i), commands.get(i)));
+    }
+    if (!last) {
+      return exportSteps;
+    }
+    List<ExportStep> gate =
+        exportSteps.subList(
+            0,
+            (int)
+                round.steps().stream()
+                    .takeWhile(step -> step.operation() != Operation.MOUNT)
+                    .count());
+    return switch (saved.kind()) {
+      case WARNING -> heard(exportSteps);
+      case CHECKER_MISS ->
+          breaksARule()
+              ? join(gate, stillThere())
+              : round.steps().stream().anyMatch(step -> step.operation() == Operation.REPAIR)
+                  ? List.of(secondRun())
+                  : withLastCheck(exportSteps);
+      case CHECKER_LOSS ->
+          join(
+              gate, exportStep(Step.of(Operation.MOUNT, "ro"), driver().mount("ro")), stillWhole());
+      case CORRUPTION, RECOVERY_FAILURE, UNSAFE_STATE -> withLastCheck(exportSteps);
+      default -> exportSteps;
+    };
+  }
+
+  private static List<ExportStep> join(List<ExportStep> first, ExportStep... more) {
+    return Stream.concat(first.stream(), Stream.of(more)).toList();
+  }
+
+  private ExportStep exportStep(Step step, String command) {
+    Operation operation = step.operation();
+    String remark = step.toString();
+    boolean checks = operation == Operation.FSCK || operation == Operation.REPAIR;
+    Finding.Kind kind = saved.kind();
+    if (operation == Operation.FAULT) {
+      return ExportStep.of(
+          remark, os.arm(FaultFile.parse(step.argument(0))), ExportStep.Failure.BROKEN);
+    } else if (checks && kind == Finding.Kind.CHECKER_CRASH) {
+      return ExportStep.of(
+          remark + " must not crash", command + "; [ $? -le 128 ]", ExportStep.Failure.FAULT);
+    } else if (checks && kind == Finding.Kind.CHECKER_HANG) {
+      return ExportStep.of(
+          remark + " must end",
+          "dev=$dev timeout "
+              + HANG_SECONDS
+              + " sh -c "
+              + Shell.quote(command)
+              + "; [ $? -lt 124 ]",
+          ExportStep.Failure.FAULT);
+    } else if (checks && kind == Finding.Kind.CHECKER_LOOP) {
+      return ExportStep.of(
+          remark + " must converge",
+          command + "; [ $? != " + Commands.FSCK_LOOPS + " ]",
+          ExportStep.Failure.FAULT);
+    } else if (checks && kind == Finding.Kind.RECOVERY_FAILURE) {
+      return ExportStep.of(
+          remark,
+          command + "; [ $? -le " + driver().highestGoodStatus() + " ]",
+          ExportStep.Failure.FAULT);
+    } else if (operation == Operation.SH && isOfData()) {
+      return ExportStep.of(
+          "a file must hold what was written to it",
+          command + "; [ $? != " + Commands.WRONG_DATA + " ]",
+          ExportStep.Failure.FAULT);
+    }
+    return new ExportStep(remark, Optional.of(step), command, failureOf(operation));
+  }
+
+  private boolean isOfData() {
+    return saved.kind() == Finding.Kind.LOST_DATA || saved.kind() == Finding.Kind.SNAPSHOT_CHANGED;
+  }
+
+  private ExportStep.Failure failureOf(Operation operation) {
+    if ((isOfData()
+            && Set.of(Operation.VERIFY, Operation.VERIFY_END, Operation.VERIFY_ATTRIBUTE)
+                .contains(operation))
+        || (saved.kind() == Finding.Kind.RECOVERY_FAILURE
+            && (operation.isGate() || operation.unmounts()))) {
+      return ExportStep.Failure.FAULT;
+    }
+    return !operation.isGate()
+        ? ExportStep.Failure.NOTHING
+        : round.change().equals(Round.SOUND) && !failsRequests()
+            ? ExportStep.Failure.BROKEN
+            : ExportStep.Failure.REFUSED;
+  }
+
+  /** The longest stretch of the message that has no number, path or name in it, as a shell word. */
+  private String words() {
+    String message = saved.finding().message();
+    return Shell.quote(
+        Stream.of(FsckReport.generalise(message).split("\\b(?:N|PATH|DEV)\\b"))
+            .map(String::strip)
+            .filter(message::contains)
+            .max(Comparator.comparingInt(String::length))
+            .orElse(message));
+  }
+
+  private List<ExportStep> heard(List<ExportStep> exportSteps) {
+    String count = "dmesg | grep -cF -e " + words();
+    return Stream.of(
+            List.of(
+                ExportStep.of(
+                    "how often the kernel has warned so far",
+                    count + " >\"$work/heard\"",
+                    ExportStep.Failure.NOTHING)),
+            exportSteps,
+            List.of(
+                ExportStep.of(
+                    "the kernel must not have warned",
+                    "[ $(" + count + ") -le $(cat \"$work/heard\") ]",
+                    ExportStep.Failure.FAULT)))
+        .flatMap(List::stream)
+        .toList();
+  }
+
+  private ExportStep secondRun() {
+    String flags =
+        Stream.concat(
+                round.steps().stream()
+                    .takeWhile(step -> step.operation() == Operation.FSCK)
+                    .map(step -> Shell.quote(step.argument(0))),
+                Stream.of("-fy", "-fy", "-fy"))
+            .collect(Collectors.joining(" "));
+    return ExportStep.of(
+        "once fsck has said clean, the next run must agree",
+        """
+        (clean=; for flags in %s; do
+          %s $flags $dev >"$work/log" 2>&1; status=$?; cat "$work/log"
+          [ -n "$clean" ] && grep -F -e %s "$work/log" && exit 1
+          clean=; [ $status -le %d ] && ! grep -qE 'RERUN|DIRTY|NO WRITE|still has errors' "$work/log" && clean=yes
+        done; exit 0)"""
+            .formatted(flags, driver().checker(), words(), driver().highestGoodStatus()),
+        ExportStep.Failure.FAULT);
+  }
+
+  private List<ExportStep> withLastCheck(List<ExportStep> exportSteps) {
+    boolean endsInOne =
+        !exportSteps.isEmpty()
+            && exportSteps.get(exportSteps.size() - 1).remark().equals("fsck -fn");
+    String complaint =
+        saved.finding().report().isEmpty() ? "-E -e '\\? no|WRONG|BAD'" : "-F -e " + words();
+    return join(
+        exportSteps.subList(0, exportSteps.size() - (endsInOne ? 1 : 0)),
+        ExportStep.of(
+            "a full fsck must find nothing",
+            driver().checker()
+                + " -fn $dev >\"$work/log\" 2>&1; cat \"$work/log\"; ! grep -v 'DIRECTORY DEPTH' \"$work/log\" | grep "
+                + complaint,
+            ExportStep.Failure.FAULT));
+  }
+
+  /**
+   * No stock program knows the rule, so this looks whether fsck has left the bytes that break it.
+   */
+  private ExportStep stillThere() {
+    String problem = saved.finding().message();
+    long offset =
+        Pattern.compile(" at byte (\\d{1,18}) is ")
+            .matcher(problem)
+            .results()
+            .mapToLong(found -> Long.parseLong(found.group(1)))
+            .findFirst()
+            .orElse(0);
+    long at = Math.min(offset, round.image().size() - WITNESS_BYTES);
+    return ExportStep.of(
+        "fsck must have mended this: " + problem,
+        "! { " + ImageScript.holds(at, round.image().read(at, WITNESS_BYTES)) + "; }",
+        ExportStep.Failure.FAULT);
+  }
+
+  private ExportStep stillWhole() {
+    Ufs sound = Ufs.on(round.base());
+    Entry file =
+        sound.list().stream()
+            .filter(
+                entry ->
+                    saved
+                        .finding()
+                        .message()
+                        .startsWith(entry.path() + " was inode " + entry.inode() + ","))
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new HarnessException(
+                        saved.folder() + " is damaged: its image lacks the file that it names"));
+    int bytes = (int) Math.min(file.size(), COMPARED_BYTES);
+    return ExportStep.of(
+        file.path() + " was sound, and must be whole under some name",
+        "f=$(find $mnt -type f -inum %d -size %dc | head -n 1); [ -n \"$f\" ] && head -c %d \"$f\" | %s | grep -q %s"
+            .formatted(
+                file.inode(),
+                file.size(),
+                COMPARED_BYTES,
+                os.md5(),
+                DigestUtils.md5Hex(sound.contents(file.path()).read(0, bytes))),
+        ExportStep.Failure.FAULT);
+  }
+}

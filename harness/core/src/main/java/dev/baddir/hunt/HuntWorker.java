@@ -1,0 +1,155 @@
+package dev.baddir.hunt;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.search.CoverageTracker;
+import dev.baddir.internal.search.Input;
+import dev.baddir.internal.search.Learner;
+import dev.baddir.internal.search.Observation;
+import dev.baddir.internal.search.Plan;
+import dev.baddir.run.Campaign;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.KernelFailure;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmLostException;
+import dev.baddir.workload.Operation;
+import java.time.Duration;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import java.util.function.Supplier;
+
+/**
+ * One guest's part in a hunt.
+ *
+ * @param left how many more trials the hunt may run
+ * @param guided whether the plan is shown coverage, where there is any
+ */
+record HuntWorker(
+    Vm vm,
+    Campaign campaign,
+    Plan plan,
+    CoverageTracker coverageTracker,
+    boolean guided,
+    Consumer<Trial> driver,
+    AtomicLong left)
+    implements LongConsumer {
+  /** A trial, the worst that came of it if it ran anything, and the blocks that it ran. */
+  private record Attempt(
+      Trial trial, Optional<Outcome> worst, CoverageTracker.Visit visit, Duration duration) {}
+
+  /** Runs a series, which ends early when fsck or the kernel gives up. */
+  @Override
+  public void accept(long first) {
+    Optional<Snapshot> image = Optional.empty();
+    for (long number = first; number < first + plan.series() && !campaign.isOver(); number++) {
+      image =
+          plan.input(number, vm, image)
+              .flatMap(this::run)
+              .filter(
+                  trial ->
+                      plan.series() > 1
+                          && trial
+                              .outcomes()
+                              .allMatch(outcome -> outcome.status() == Outcome.Status.SURVIVED))
+              .map(trial -> trial.disk().snapshot());
+      if (image.isEmpty()) {
+        return;
+      }
+    }
+  }
+
+  private Optional<Trial> run(Input input) {
+    if (left.getAndDecrement() <= 0) {
+      return Optional.empty();
+    }
+    try {
+      return Optional.of(tryAndRecord(input));
+    } catch (VmLostException e) {
+      left.incrementAndGet(); // It will be run again.
+      throw e;
+    }
+  }
+
+  private Trial tryAndRecord(Input input) {
+    Attempt attempt = attempt(input);
+    attempt
+        .worst
+        .flatMap(outcome -> outcome.last(Operation.REPAIR))
+        .filter(repair -> !repair.succeeded() && repair.output().strip().matches(".*: not found"))
+        .ifPresent(
+            repair -> {
+              throw new HarnessException(
+                  "the guest lacks this file system's fsck: "
+                      + Text.printable(repair.output().strip()));
+            });
+    Map<String, String> facts = new HashMap<>(input.traits());
+    attempt.worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
+    facts.putAll(attempt.visit.facts());
+    List<Finding> findings = campaign.report(vm, input.number(), attempt.trial.attempts);
+    facts.putAll(
+        plan.observe(
+            input,
+            observation(attempt),
+            vm,
+            variant -> {
+              Attempt again = attempt(variant);
+
+              campaign.report(vm, input.number(), again.trial.attempts);
+              return observation(again);
+            }));
+    plan.learn(
+        campaign.record(
+            input.number(),
+            input.round().change(),
+            attempt.worst.map(outcome -> Words.of(outcome.status())).orElse("not-run"),
+            findings,
+            attempt.duration,
+            facts));
+    coverageTracker.saveIfDue(campaign);
+    return attempt.trial;
+  }
+
+  private Observation observation(Attempt attempt) {
+    Outcome outcome =
+        attempt.worst.orElse(
+            new Outcome(
+                Outcome.Status.REFUSED, List.of(), List.of(), "", List.of(), Duration.ZERO));
+    return Observation.of(outcome, attempt.visit.blocks().filter(any -> guided))
+        .behindFsck(attempt.trial.accepted);
+  }
+
+  private Attempt attempt(Input input) {
+    Supplier<CoverageTracker.Visit> visit = coverageTracker.watch(vm);
+    long started = System.nanoTime();
+    Trial trial = new Trial(vm, input.round(), input.limit());
+    try {
+      vm.knowing(
+          campaign::isSettled,
+          () -> {
+            driver.accept(trial);
+            return trial;
+          });
+    } catch (KernelFailure failure) {
+      if (trial.outcomes().noneMatch(outcome -> outcome.shows(failure.finding().title()))) {
+        throw failure; // It did not come through the trial, so there is nothing to replay.
+      }
+    } catch (AssertionError failure) {
+      campaign.report(vm, input.number(), trial.attempts);
+      throw failure;
+    }
+    return new Attempt(
+        trial,
+        trial.outcomes().max(Comparator.comparing(Outcome::status)),
+        visit.get(),
+        Duration.ofNanos(System.nanoTime() - started));
+  }
+}

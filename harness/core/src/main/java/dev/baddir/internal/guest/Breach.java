@@ -1,0 +1,27 @@
+package dev.baddir.internal.guest;
+
+import dev.baddir.disk.DiskModel;
+import dev.baddir.triage.Finding;
+import dev.baddir.workload.PowerCut;
+import java.util.List;
+
+/**
+ * What went wrong after power cuts or failed requests, as far as it bears on a system's promises.
+ *
+ * @param ofARename whether lost data is a file that was being renamed
+ * @param failsRequests whether the finding's own steps have the disk fail
+ */
+public record Breach(
+    Finding.Kind kind, boolean ofARename, List<PowerCut> cuts, boolean failsRequests) {
+  boolean followsFailedRequests() {
+    return failsRequests || cuts.stream().anyMatch(PowerCut::afterFailedWrites);
+  }
+
+  boolean followsCutOf(PowerCut.Metadata metadata) {
+    return cuts.stream().anyMatch(cut -> cut.metadata() == metadata);
+  }
+
+  boolean followsLossOfCache() {
+    return cuts.stream().anyMatch(cut -> cut.disk() == DiskModel.Ordering.VOLATILE);
+  }
+}

@@ -1,0 +1,98 @@
+package dev.baddir.internal.qemu;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.BlockDevice;
+import dev.baddir.disk.DeviceException;
+import dev.baddir.disk.Errno;
+import dev.baddir.disk.VirtualDisk;
+import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The guest's test drive, into which any disk can be put while it runs. A virtio disk cannot change
+ * its size, so the drive is always huge, and fails past the end of the disk as a real one would.
+ */
+public final class TestDrive implements BlockDevice {
+  static final long BYTES = 1L << 40;
+
+  private volatile @Nullable VirtualDisk disk;
+
+  /** With no disk the drive reads as zeros and forgets what is written. */
+  public void insert(@Nullable VirtualDisk next) {
+    if (next != null && next.size() > BYTES) {
+      throw new HarnessException("a guest takes a disk of at most 1 TiB");
+    }
+    disk = next;
+  }
+
+  private static BlockDevice within(VirtualDisk disk, long offset, long length)
+      throws DeviceException {
+    if (offset + length > disk.size()) {
+      throw new DeviceException(Errno.EIO);
+    }
+    return disk.device();
+  }
+
+  @Override
+  public long size() {
+    return BYTES;
+  }
+
+  @Override
+  public void read(long offset, ByteBuffer into) throws DeviceException {
+    VirtualDisk current = disk;
+    // Read-ahead runs past the end, and a program that probes a device reads its last sectors.
+    int present =
+        current == null
+            ? 0
+            : (int) Math.max(0, Math.min(into.remaining(), current.size() - offset));
+    if (current != null && (present > 0 || offset < BYTES - (4 << 20))) {
+      int limit = into.limit();
+      try {
+        within(current, offset, Math.max(1, present))
+            .read(offset, into.limit(into.position() + present));
+      } finally {
+        into.limit(limit);
+      }
+    }
+    into.put(new byte[into.remaining()]);
+  }
+
+  @Override
+  public void write(long offset, ByteBuffer from, boolean fua) throws DeviceException {
+    VirtualDisk current = disk;
+    if (current != null) {
+      within(current, offset, from.remaining()).write(offset, from, fua);
+    }
+  }
+
+  @Override
+  public void zero(long offset, long length, boolean fua) throws DeviceException {
+    VirtualDisk current = disk;
+    if (current != null) {
+      within(current, offset, length).zero(offset, length, fua);
+    }
+  }
+
+  @Override
+  public void flush() throws DeviceException {
+    VirtualDisk current = disk;
+    if (current != null) {
+      current.device().flush();
+    }
+  }
+
+  @Override
+  public long lingerNanos() {
+    VirtualDisk current = disk;
+    return current == null ? 0 : current.device().lingerNanos();
+  }
+
+  @Override
+  public void replying() {
+    VirtualDisk current = disk;
+    if (current != null) {
+      current.device().replying();
+    }
+  }
+}

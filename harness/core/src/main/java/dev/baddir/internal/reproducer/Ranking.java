@@ -1,0 +1,174 @@
+package dev.baddir.internal.reproducer;
+
+import dev.baddir.run.Case;
+import dev.baddir.run.Evidence;
+import dev.baddir.run.Needs;
+import dev.baddir.triage.Finding;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.BinaryOperator;
+
+/**
+ * Finds the highest rung on which a finding comes back, and counts how often it does there. Which
+ * case to try next is a function of the tries so far.
+ */
+public final class Ranking implements Procedure {
+  /** A case on its rung, and its tries. */
+  public record Candidate(Needs needs, Attempts attempts) {}
+
+  /** The better evidence for one rung. Of two that are as good, the earlier is the smaller case. */
+  private static final Comparator<Evidence> BY_RATE = Comparator.comparingDouble(Evidence::rate);
+
+  private final Finding finding;
+  private final TimeLimit limit;
+
+  /** The highest rung first, and on one rung the small case before the whole one. */
+  private final List<Candidate> candidates = new ArrayList<>();
+
+  private final Case small;
+  private final Map<Integer, Attempts.Attempt> backtraces = new HashMap<>();
+
+  /**
+   * @param whole tries of the case as it was first seen
+   * @param limit one that shows it
+   * @param climbs whether to try the rungs above that of the small case
+   */
+  public Ranking(
+      Finding finding, Ladder ladder, Case small, Attempts whole, TimeLimit limit, boolean climbs) {
+    this.finding = finding;
+    this.limit = limit;
+    this.small = small;
+    Ladder.Rung own = new Ladder.Rung(ladder.rungOf(small), small);
+    if (climbs) {
+      ladder
+          .above(own)
+          .forEach(
+              rung -> candidates.add(new Candidate(rung.needs(), Attempts.none(rung.input()))));
+    }
+    if (!small.equals(whole.input())) {
+      candidates.add(new Candidate(own.needs(), Attempts.none(small)));
+    }
+    candidates.add(new Candidate(ladder.rungOf(whole.input()), whole));
+    candidates.sort(Comparator.comparing(Candidate::needs));
+  }
+
+  /** The first candidate that has come back, or that has seemed to hang and may yet prove to. */
+  private Optional<Candidate> leader() {
+    return candidates.stream()
+        .filter(candidate -> candidate.attempts.reproduced() > 0 || awaitsFullLimit(candidate))
+        .findFirst();
+  }
+
+  private static boolean awaitsFullLimit(Candidate candidate) {
+    Attempts attempts = candidate.attempts;
+    return attempts.reproduced() == 0
+        && attempts.wasSeen()
+        && attempts.all().stream().dropWhile(attempt -> attempt.seen().isEmpty()).count()
+            <= Tries.TO_CONFIRM;
+  }
+
+  private Optional<Candidate> due() {
+    Optional<Candidate> leader = leader();
+    for (Candidate candidate : candidates) {
+      boolean above =
+          leader.isEmpty() || candidates.indexOf(candidate) < candidates.indexOf(leader.get());
+      if (above && candidate.attempts.count() < triesToDismiss(candidate, leader)) {
+        return Optional.of(candidate);
+      }
+      // A small case that comes back only sometimes has to compete with the whole one.
+      boolean contends =
+          !above
+              && candidate.needs == leader.orElseThrow().needs
+              && (candidate.equals(leader.get()) || leader.get().attempts.isIntermittent());
+      if (contends
+          && (awaitsFullLimit(candidate) || candidate.attempts.count() < triesToCount(candidate))) {
+        return Optional.of(candidate);
+      }
+    }
+    return Optional.empty();
+  }
+
+  /** How many silent tries give up on a candidate above the leader. */
+  private int triesToDismiss(Candidate candidate, Optional<Candidate> leader) {
+    if (leader.isEmpty() || candidate.attempts.input().equals(small)) {
+      return Tries.TO_CONFIRM;
+    }
+    if (leader.get().attempts.isIntermittent()
+        && leader.get().attempts.count() >= Tries.TO_MEASURE_A_RATE) {
+      return Tries.TO_MEASURE_A_RATE / 2;
+    }
+    // Damage that fsck accepts, or mends, has often played no part at all.
+    return leader.get().needs == Needs.FSCK_ACCEPTED ? Tries.TO_CONFIRM : 1;
+  }
+
+  private static int triesToCount(Candidate candidate) {
+    return candidate.attempts.isIntermittent() ? Tries.TO_MEASURE_A_RATE : Tries.TO_CONFIRM;
+  }
+
+  @Override
+  public boolean isDone() {
+    return due().isEmpty();
+  }
+
+  @Override
+  public void advance(Reproducer reproducer) {
+    Candidate candidate = due().orElseThrow();
+    int index = candidates.indexOf(candidate);
+    // The stored console should be that of the stored case, with all of its backtrace.
+    boolean needsBacktrace = candidate.attempts.wasSeen() && !backtraces.containsKey(index);
+    Attempts more =
+        (needsBacktrace ? reproducer.withBacktraces() : reproducer)
+            .run(candidate.attempts.input(), Target.of(finding), limitFor(candidate), Tries.ONE);
+    candidates.set(index, new Candidate(candidate.needs, candidate.attempts.and(more)));
+    if (needsBacktrace && more.wasSeen()) {
+      backtraces.put(index, more.all().get(0));
+    }
+  }
+
+  private TimeLimit limitFor(Candidate candidate) {
+    if (awaitsFullLimit(candidate)) {
+      return TimeLimit.deciding(finding.kind());
+    }
+    // Under the full limit, an fsck that loops would hold up the search for too long.
+    boolean triesFsck =
+        candidate.needs == Needs.FSCK_ACCEPTED && finding.kind() == Finding.Kind.PANIC;
+    return triesFsck ? TimeLimit.FULL_FOR_FSCK : limit;
+  }
+
+  /** The surest case on the highest rung that it reached, or with none the whole case. */
+  public Candidate best() {
+    Needs highest = leader().map(Candidate::needs).orElse(Needs.UNCHECKED);
+    return candidates.stream()
+        .filter(candidate -> candidate.needs == highest && candidate.attempts.reproduced() > 0)
+        .max(Comparator.comparing(Ranking::evidenceOf, BY_RATE))
+        .orElse(candidates.get(candidates.size() - 1));
+  }
+
+  /** A try of the best case that has its whole backtrace. */
+  public Optional<Attempts.Attempt> sighting() {
+    return Optional.ofNullable(backtraces.get(candidates.indexOf(best())));
+  }
+
+  /** One entry for each rung that was tried, the highest first. */
+  public List<Evidence> evidence() {
+    Candidate best = best();
+    Map<Needs, Evidence> byRung = new EnumMap<>(Needs.class);
+    candidates.stream()
+        .filter(candidate -> candidate.attempts.count() > 0)
+        .forEach(
+            candidate ->
+                byRung.merge(
+                    candidate.needs, evidenceOf(candidate), BinaryOperator.maxBy(BY_RATE)));
+    byRung.put(best.needs, evidenceOf(best));
+    return List.copyOf(byRung.values());
+  }
+
+  private static Evidence evidenceOf(Candidate candidate) {
+    return candidate.attempts.on(candidate.needs);
+  }
+}

@@ -1,0 +1,165 @@
+package dev.baddir.internal.reproducer;
+
+import dev.baddir.disk.Patch;
+import dev.baddir.internal.support.Reduction;
+import dev.baddir.run.Case;
+import dev.baddir.run.Demand;
+import dev.baddir.run.Round;
+import dev.baddir.triage.Finding;
+import dev.baddir.workload.Operation;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+
+/**
+ * Shrinks a case, keeping only what it takes to see one finding. The result is not yet confirmed.
+ */
+public final class Shrinker implements Procedure {
+  /** One list to reduce, and the case that a part of it stands for. */
+  private record Pass<T>(Reduction<T> reduction, Function<List<T>, Case> toCase) {
+    Case candidate() {
+      return toCase.apply(reduction.candidate());
+    }
+  }
+
+  private final Finding finding;
+  private final TimeLimit limit;
+  private final Tries tries;
+  private final Deque<Supplier<Pass<?>>> passes = new ArrayDeque<>();
+  private Pass<?> pass;
+  private Duration left;
+  private Case smallest;
+
+  /**
+   * @param seen tries of the whole case, of which one showed the finding
+   * @param limit one that shows it
+   */
+  public Shrinker(Finding finding, Attempts seen, TimeLimit limit, Duration budget) {
+    this.finding = finding;
+    this.limit = TimeLimit.isJudgedByTheClock(finding.kind()) ? limit : TimeLimit.SHORT;
+    this.left = budget;
+    this.smallest = seen.input();
+    // WITNESS gives a warning only once in a kernel's life.
+    this.tries =
+        new Tries(
+            seen.count() > 1 ? Tries.TO_CONFIRM : 1, true, finding.kind() == Finding.Kind.WARNING);
+    this.pass = new Pass<>(new Reduction<>(smallest.rounds(), false), Case::new);
+    if (finding.kind() != Finding.Kind.UNSAFE_STATE) {
+      passes.add(this::planRounds);
+    }
+    findPass();
+  }
+
+  /**
+   * Comes once it is known which rounds stay. The field to blame matters most, and is the quickest
+   * to find.
+   */
+  private Pass<?> planRounds() {
+
+    for (int i = smallest.rounds().size() - 1; i >= 0; i--) {
+      int round = i;
+      // The damage may stand in for some steps, so it goes as a whole before any of those do.
+      passes.add(() -> withoutDamage(round));
+      passes.add(() -> damage(round, Damage::bySector));
+      passes.add(() -> damage(round, Damage::byField));
+      passes.add(() -> steps(round, operation -> !operation.unmounts()));
+    }
+    // Left mounted, the guest would need a reset after every try that survives, so this goes last.
+    if (finding.kind() != Finding.Kind.PANIC) {
+      passes.add(() -> steps(smallest.rounds().size() - 1, Operation::unmounts));
+    }
+    return pass;
+  }
+
+  private Pass<?> withoutDamage(int index) {
+    Case input = smallest;
+    Round round = input.rounds().get(index);
+    List<Round> damaged = round.undo().isEmpty() ? List.of() : List.of(round);
+    return new Pass<>(
+        new Reduction<>(damaged, true), none -> Cases.withRound(input, index, round.undamaged()));
+  }
+
+  private Pass<?> damage(int index, Function<Damage, List<List<Patch>>> parts) {
+    Case input = smallest;
+    Damage damage = new Damage(input.rounds().get(index));
+    return new Pass<>(
+        new Reduction<>(parts.apply(damage), false),
+        kept -> Cases.withRound(input, index, damage.only(kept)));
+  }
+
+  private Pass<?> steps(int index, Predicate<Operation> mayGo) {
+    Case input = smallest;
+    Round round = input.rounds().get(index);
+    List<Integer> all = IntStream.range(0, round.steps().size()).boxed().toList();
+    Predicate<Integer> loose =
+        step -> mayGo.test(round.steps().get(step).operation()) && !isFixed(round, step);
+    return new Pass<>(
+        new Reduction<>(all.stream().filter(loose).toList(), true),
+        kept ->
+            Cases.withRound(
+                input,
+                index,
+                round.withSteps(
+                    all.stream()
+                        .filter(loose.negate().or(Set.copyOf(kept)::contains))
+                        .map(round.steps()::get)
+                        .toList())));
+  }
+
+  /**
+   * Without its mount a step would act on the guest's own disk. Without its fsck a recovery is
+   * none. Without the step that wrote them, data are sure to be missed.
+   */
+  private boolean isFixed(Round round, int index) {
+    Operation operation = round.steps().get(index).operation();
+    Finding.Kind kind = finding.kind();
+    if (operation.isGate()) {
+      return true;
+    }
+    if (operation == Operation.FSCK
+        && round.demands().contains(Demand.RECOVERS)
+        && (kind == Finding.Kind.RECOVERY_FAILURE
+            || round.steps().subList(0, index).stream()
+                .noneMatch(step -> step.operation() == Operation.MOUNT))) {
+      return true;
+    }
+    return !kind.isOfTheKernel()
+        && !round.demands().isEmpty()
+        && (kind == Finding.Kind.LOST_DATA
+            || kind == Finding.Kind.SNAPSHOT_CHANGED
+            || operation.unmounts()
+            || operation == Operation.SH);
+  }
+
+  private void findPass() {
+    while (pass.reduction.isDone() && !passes.isEmpty()) {
+      pass = passes.remove().get();
+    }
+  }
+
+  @Override
+  public boolean isDone() {
+    return pass.reduction.isDone() || left.isNegative();
+  }
+
+  @Override
+  public void advance(Reproducer reproducer) {
+    long started = System.nanoTime();
+    Case candidate = pass.candidate();
+    boolean shows = reproducer.run(candidate, Target.of(finding), limit, tries).wasSeen();
+    smallest = shows ? candidate : smallest;
+    pass.reduction.record(shows);
+    findPass();
+    left = left.minusNanos(System.nanoTime() - started);
+  }
+
+  public Case smallest() {
+    return smallest;
+  }
+}

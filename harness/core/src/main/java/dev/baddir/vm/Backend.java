@@ -1,0 +1,56 @@
+package dev.baddir.vm;
+
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+
+/**
+ * Whatever runs a {@link Vm}'s workloads. {@link QemuBackend} is the real one. The tests of
+ * searching, confirming, minimising and comparing put a scripted one in its place.
+ */
+interface Backend extends AutoCloseable {
+  Kernel kernel();
+
+  boolean hasExecutor();
+
+  Duration usualLimit();
+
+  String bootLog();
+
+  /** All that was printed since the last reset. */
+  String console();
+
+  void reset();
+
+  /** Puts a disk into the drive. */
+  void insert(VirtualDisk disk);
+
+  /** Runs a workload on a device that holds its disk, and tells of each step as that reports. */
+  Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported);
+
+  /** Starts to watch the code of some file systems, from the next reset on. */
+  default Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
+    return Optional.empty();
+  }
+
+  /** Says which panics need no backtrace. */
+  default void know(Predicate<String> titles) {}
+
+  /** Runs a script. Empty if the kernel went down meanwhile. */
+  Optional<CommandResult> exec(String script, Duration limit);
+
+  /** Whether the guest is of no use until it is reset. */
+  boolean isBroken();
+
+  /** A panic that came outside any workload, the first time that it is asked for. */
+  Optional<Outcome> strayPanic();
+
+  @Override
+  void close();
+}

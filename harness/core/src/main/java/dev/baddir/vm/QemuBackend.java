@@ -1,0 +1,343 @@
+package dev.baddir.vm;
+
+import dev.baddir.HarnessException;
+import dev.baddir.disk.FaultFile;
+import dev.baddir.disk.Io;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.images.GuestImage;
+import dev.baddir.internal.executor.Job;
+import dev.baddir.internal.executor.Runner;
+import dev.baddir.internal.guest.Booter;
+import dev.baddir.internal.guest.Instance;
+import dev.baddir.internal.guest.MachineSpec;
+import dev.baddir.internal.qemu.Host;
+import dev.baddir.internal.qemu.Machine;
+import dev.baddir.internal.qemu.QemuLost;
+import dev.baddir.internal.support.BoundedOutput;
+import dev.baddir.triage.Finding;
+import dev.baddir.triage.Symbols;
+import dev.baddir.vm.Outcome.Status;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+
+/** A real kernel under QEMU. */
+final class QemuBackend implements Backend {
+  private final Instance guest;
+  private final Machine machine;
+  private final Kernel kernel;
+  private final String bootLog;
+  private long lifeStart;
+  private long lastStart;
+  private boolean broken;
+  private Predicate<String> known = title -> false;
+
+  /** A command may load a module, and a shortage of memory may move any program's pages. */
+  private boolean codeMayHaveChanged;
+
+  private QemuBackend(Instance guest, VmOptions options) {
+    GuestImage image = guest.spec.image();
+    this.guest = guest;
+    this.machine = guest.machine;
+    this.kernel =
+        new Kernel(
+            image.name(),
+            image.system(),
+            guest.version(),
+            options.sysctls,
+            options.guest.kernel(),
+            guest.spec.fingerprint(),
+            options.checker.map(Path::toString).orElse(""));
+    this.bootLog = guest.bootLog();
+    guest.seekSymbolsIn(() -> options.store.symbolsBeside(options.guest, image));
+  }
+
+  static Backend boot(VmOptions options) {
+    Optional<Path> symbols = options.symbols.map(options.store::symbols);
+    QemuHost host = options.host;
+
+    MachineSpec spec =
+        new MachineSpec(
+            options.image(),
+            options.store,
+            wire(host),
+            host.accelerator(),
+            options.memoryMebibytes,
+            options.transport == Transport.VHOST_USER,
+            options.executor,
+            options.coverage,
+            options.sysctls,
+            options.checker,
+            options.bootLimit);
+    Instance guest = guarded(() -> Booter.boot(spec));
+    try {
+      symbols.ifPresent(guest::useSymbols);
+      return new QemuBackend(guest, options);
+    } catch (RuntimeException e) {
+      guest.close();
+      throw e;
+    }
+  }
+
+  static Host wire(QemuHost host) {
+    return new Host(
+        host.sharesSockets(),
+        host::expose,
+        host::sshAddress,
+        (command, workspace, inputs) -> {
+          QemuHost.Running running = host.start(command, workspace, inputs);
+          return new Host.Child(running.ended(), running::reach, running::close);
+        });
+  }
+
+  private static <T> T guarded(Supplier<T> action) {
+    try {
+      return action.get();
+    } catch (QemuLost e) {
+      throw new VmLostException(String.valueOf(e.getMessage()));
+    }
+  }
+
+  @Override
+  public Kernel kernel() {
+    return kernel;
+  }
+
+  @Override
+  public boolean hasExecutor() {
+    return guest.hasExecutor();
+  }
+
+  @Override
+  public Duration usualLimit() {
+    return Duration.ofSeconds(guest.spec.isEmulated() ? 10 : 5);
+  }
+
+  @Override
+  public String bootLog() {
+    return bootLog;
+  }
+
+  @Override
+  public String console() {
+    return machine.console.since(lifeStart);
+  }
+
+  @Override
+  public void reset() {
+    lifeStart =
+        guarded(
+            () -> {
+              guest.reset(!codeMayHaveChanged);
+              return machine.console.position();
+            });
+    lastStart = lifeStart;
+    codeMayHaveChanged = false;
+    broken = false;
+  }
+
+  @Override
+  public Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
+    codeMayHaveChanged = true; // The plugin sees a block only when that is translated.
+    return QemuProbe.of(guest, types, checkerToo);
+  }
+
+  @Override
+  public void know(Predicate<String> titles) {
+    known = titles;
+  }
+
+  @Override
+  public void insert(VirtualDisk disk) {
+    machine.testDrive.insert(disk);
+  }
+
+  @Override
+  public boolean isBroken() {
+    return broken || machine.isDown();
+  }
+
+  @Override
+  public Optional<Outcome> strayPanic() {
+    if (broken || !machine.isDown()) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        guarded(
+            () ->
+                conclude(Status.PANIC, List.of(), Optional.empty(), List::of, System.nanoTime())));
+  }
+
+  @Override
+  public Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported) {
+    long started = System.nanoTime();
+    VirtualDisk disk = workload.disk();
+    long firstIo = disk.trace().count();
+    lastStart = machine.console.position();
+    Job job =
+        new Job(
+            workload.steps(),
+            guest.os.commands(FileSystemType.of(disk)),
+            device,
+            limit,
+            reply -> {
+              reported.accept(reply.step());
+              if (reply.step().operation() == Operation.MARK) {
+                disk.mark(reply.step().argument(0));
+              } else if (reply.step().operation() == Operation.FAULT) {
+                disk.arm(FaultFile.parse(reply.step().argument(0)));
+              }
+            });
+    return guarded(
+        () -> {
+          guest.start(job);
+          Status ending = await(job);
+          workload.steps().stream()
+              .filter(step -> step.operation() == Operation.FAULT)
+              .forEach(step -> disk.disarm(FaultFile.parse(step.argument(0))));
+          codeMayHaveChanged |=
+              !hasExecutor()
+                  || ending == Status.BLOCKED
+                  || workload.steps().stream()
+                      .anyMatch(
+                          step ->
+                              step.operation().startsProgram()
+                                  && (step.operation() == Operation.SH
+                                      || !guest
+                                          .os
+                                          .usualChecker()
+                                          .equals(job.commands.driver().checker())));
+          return conclude(
+              ending, job.results(), job.current(), () -> disk.trace().since(firstIo), started);
+        });
+  }
+
+  private Status await(Job job) {
+    Runner runner = guest.runner();
+    Duration left = Duration.ZERO;
+    while (!left.isNegative() && !machine.await(left, job.ended())) {
+      left =
+          job.current()
+              .map(step -> runner.patience(job, step))
+              .orElse(job.limit)
+              .minus(job.silence());
+    }
+    boolean killable = job.ended().isDone() || machine.isDown() || runner.canBeKilled(job);
+    if (machine.ended().isDone()) {
+      String complaint = machine.ended().join();
+      throw new VmLostException(
+          "QEMU ended in mid-trial" + (complaint.isEmpty() ? "" : ": " + complaint));
+    }
+    return machine.isDown()
+        ? Status.PANIC
+        : !killable
+            ? Status.HANG
+            : job.ended().getNow(Job.End.BLOCKED) == Job.End.DONE
+                ? Status.SURVIVED
+                : Status.BLOCKED;
+  }
+
+  private Outcome conclude(
+      Status ending,
+      List<Job.Reply> replies,
+      Optional<Step> overdue,
+      Supplier<List<Io>> io,
+      long started) {
+    broken = ending != Status.SURVIVED;
+    // Taken before a debugger adds to it.
+    String console =
+        ending == Status.PANIC
+            ? guest.awaitEndOfPanic(lastStart, known)
+            : machine.console.since(lastStart);
+    Optional<Finding> stuck =
+        ending == Status.HANG ? Optional.of(diagnoseHang(overdue)) : silentReset();
+    if (broken) {
+      machine.testDrive.insert(null); // A guest in this state must write no more.
+    }
+    List<StepResult> results =
+        replies.stream()
+            .map(
+                reply ->
+                    new StepResult(reply.step(), reply.status(), reply.output(), reply.arrival()))
+            .toList();
+    Judgement judgement =
+        Judgement.of(
+            ending,
+            stuck,
+            console,
+            console.isEmpty() ? Symbols.NONE : guest.symbols(),
+            results,
+            overdue,
+            (fault, output) ->
+                guest.checker().map(known -> known.trace(fault, output)).orElse(fault));
+    codeMayHaveChanged |= judgement.status() == Status.OUT_OF_MEMORY;
+    return new Outcome(
+        judgement.status(),
+        judgement.findings(),
+        results,
+        ending == Status.HANG ? machine.console.since(lastStart) : console,
+        io.get(),
+        Duration.ofNanos(System.nanoTime() - started));
+  }
+
+  private Finding diagnoseHang(Optional<Step> overdue) {
+    Finding hang = guest.diagnoseHang();
+    // With nothing else to tell hangs apart, the step has to. The executor reports its own steps in
+    // batches, so only one that starts a program is sure to be the stuck one.
+    return overdue
+        .filter(step -> hang.frames().isEmpty() && step.operation().startsProgram())
+        .map(step -> hang.qualified("in " + Words.of(step.operation())))
+        .orElse(hang);
+  }
+
+  private Optional<Finding> silentReset() {
+    return machine.restart().isDone() && !machine.console.panic().isDone()
+        ? Optional.of(
+            Finding.of(
+                Finding.Kind.PANIC,
+                "the machine reset itself",
+                "the machine reset with no message, as on a triple fault"))
+        : Optional.empty();
+  }
+
+  @Override
+  public Optional<CommandResult> exec(String script, Duration limit) {
+    lastStart = machine.console.position();
+    codeMayHaveChanged = true;
+    BoundedOutput output = new BoundedOutput(Text.MAX_BYTES);
+    CompletableFuture<Integer> status = guest.start(script, output);
+    machine.await(limit, status);
+    if (machine.isDown()) {
+      return Optional.empty();
+    }
+    if (machine.ended().isDone()) {
+      throw new VmLostException("QEMU ended while a command was running");
+    }
+    if (!status.isDone() || status.isCompletedExceptionally()) {
+      broken = true;
+      throw new HarnessException(
+          (status.isDone()
+                  ? "the guest's sshd does not answer, and it will be reset. "
+                  : "the command did not finish within " + limit.toSeconds() + " s. ")
+              + machine.console.tail());
+    }
+    return Optional.of(new CommandResult(status.join(), Text.decodeOutput(output.toByteArray())));
+  }
+
+  @Override
+  public void close() {
+    guest.close();
+  }
+}
