@@ -53,7 +53,13 @@ final class Attribute extends Struct {
       area.put(volume.read(pointer).limit(Math.min(blockBytes, area.remaining())));
     }
     List<Attribute> records = new ArrayList<>();
-    for (int at = 0; at + ALIGNMENT <= size; ) {
+    // An area never shrinks. ffs_close_ea zeroes what is no longer used, and ffs_rdextattr stops
+    // there.
+    int used = (int) size;
+    while (used > 0 && area.get(used - 1) == 0) {
+      used--;
+    }
+    for (int at = 0; at + ALIGNMENT <= size && at < used; ) {
       Attribute record =
           new Attribute(
               area,

@@ -91,6 +91,25 @@ class FormatTest {
   }
 
   @Test
+  void anAttributeAreaThatTheKernelHasEmptiedIsSound() {
+    VirtualDisk disk = VirtualDisk.blank(4 << 20);
+    Ufs.format(
+        disk,
+        UfsOptions.plain(),
+        1,
+        root -> root.file("f", VirtualDisk.blank(512)).attributes(Map.of("gone", new byte[20])));
+    Structure inode = Ufs.on(disk).inode("/f");
+    long fragmentBytes = Ufs.on(disk).superblock().field("fs_fsize").get();
+
+    disk.write(
+        inode.field("di_extb[0]").get() * fragmentBytes,
+        new byte[(int) inode.field("di_extsize").get()]);
+
+    assertThat(Ufs.on(disk).check().problems()).isEmpty();
+    assertThat(Ufs.on(disk).attributes("/f")).isEmpty();
+  }
+
+  @Test
   void formatsOverRubbish() {
     byte[] rubbish = new byte[4 << 20];
     new Random(1).nextBytes(rubbish);
