@@ -58,6 +58,7 @@ class ArchitectureTest {
           List.of(".triage"),
           List.of(".internal.qemu"),
           List.of(".workload", ".internal.executor"),
+          List.of(".internal.model"),
           List.of(".internal.guest"),
           List.of(".vm"),
           List.of(".internal.oracle"),
@@ -81,7 +82,7 @@ class ArchitectureTest {
    */
   private static final String RUNS_TRIALS =
       "dev\\.baddir\\.(vm\\..*|run\\.Round|hunt\\.Trial|pointers\\.(Corrupter|MatrixImages|Observation)"
-          + "|crash\\.(CrashStudy|CutChain|Measurement|Recoverer|WorkloadShrinker)|internal\\.search\\.(Base|Recipe|Tree)"
+          + "|crash\\.(CrashStudy|CutChain|Measurement|PromiseSearch|Recoverer|WorkloadShrinker)|internal\\.search\\.(Base|Recipe|Tree)"
           + "|export\\.NewfsRecipe|regress\\.SoundImages)";
 
   private static final ArchRule ONLY_THE_REPRODUCER_REPLAYS =

@@ -52,7 +52,17 @@ class LinuxHuntIT {
             Cli.run(
                 Stream.concat(
                         Stream.of(
-                            "hunt", "--guest", "linux", "--base", "ext4", "--seed", 1, "--jobs", 1,
+                            "hunt",
+                            "--guest",
+                            "linux",
+                            "--base",
+                            "ext4",
+                            "--inputs",
+                            "damage",
+                            "--seed",
+                            1,
+                            "--jobs",
+                            1,
                             "--json"),
                         more.stream())
                     .toArray());

@@ -10,7 +10,9 @@ import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** Runs every step by system calls and as a shell command, and compares what each leaves. */
@@ -82,6 +84,11 @@ final class StepForms {
       force-umount
       mount rw
       mkdir /vacant
+      mkdir /brief
+      create /brief/f 1
+      unlink /brief/f
+      rmdir /brief
+      wait 1
       sh echo made >$mnt/by-shell
       unprivileged
       create /d/full/nobodys 3
@@ -90,6 +97,35 @@ final class StepForms {
       fsck -fn
       repair
       mount rw""";
+
+  /** No stock program can do these. */
+  private static final String SINGLE_CALLS =
+      """
+      open 0 /calls rw,create
+      pwrite 0 5000 100
+      pread 0 100 0
+      ftruncate 0 9000
+      fpunch 0 10 200
+      seek-data 0 0
+      seek-hole 0 0
+      map-write 0 10 10
+      map-sync 0
+      sync-file 0
+      sync-data 0
+      fstat 0
+      close 0
+      stat /calls
+      readdir /
+      readlink /d/dangling
+      mksocket /socket
+      setxattr /calls a 10
+      getxattr /calls a
+      listxattr /calls
+      removexattr /calls a""";
+
+  /** Whether these work depends on the file system. {@link LinuxModelIT} makes the first. */
+  private static final Set<Operation> NOT_COMPARED =
+      Set.of(Operation.FALLOCATE, Operation.SET_DEFAULT_ACL, Operation.GROW);
 
   /** No stock program can do these, and Linux can do only the first. */
   private static final String CALLS_ONLY =
@@ -106,6 +142,7 @@ final class StepForms {
   private static final String FREEBSD_ONLY =
       """
       snapshot /.snap/one
+      mount-snapshot /.snap/one
       chflags /copied 1
       set-acl /d/full 2
       get-acl /d/full
@@ -161,11 +198,14 @@ final class StepForms {
               "umount",
               "mount rw,acls",
               FREEBSD_ONLY,
+              SINGLE_CALLS,
               CALLS_ONLY,
               "umount");
       Outcome outcome = vm.run(all);
 
-      assertThat(all.steps()).map(Step::operation).contains(Operation.values());
+      assertThat(all.steps())
+          .map(Step::operation)
+          .containsAll(EnumSet.complementOf(EnumSet.copyOf(NOT_COMPARED)));
       assertThat(outcome.failures())
           .as(outcome.toString())
           .map(failure -> failure.step().toString())
@@ -173,6 +213,7 @@ final class StepForms {
               Stream.of(
                       REFUSED.lines(),
                       FREEBSD_ONLY.lines().filter(any -> !isFreeBsd),
+                      SINGLE_CALLS.lines().filter(any -> !vm.hasExecutor()),
                       CALLS_ONLY
                           .lines()
                           .skip(!vm.hasExecutor() ? 0 : isFreeBsd ? Long.MAX_VALUE : 1))

@@ -12,6 +12,7 @@ import dev.baddir.internal.reproducer.Target;
 import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.internal.reproducer.Tries;
 import dev.baddir.run.Case;
+import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
@@ -87,12 +88,14 @@ abstract class CaseCommand extends Subcommand {
                   () ->
                       Case.of(
                           Round.of(
-                              adjust(
-                                  new Workload(
-                                      image.fork(),
-                                      steps.orElseGet(() -> stored.orElseThrow().first().steps()),
-                                      false)),
-                              Damage.AS_GIVEN)));
+                                  adjust(
+                                      new Workload(
+                                          image.fork(),
+                                          steps.orElseGet(
+                                              () -> stored.orElseThrow().first().steps()),
+                                          false)),
+                                  Damage.AS_GIVEN)
+                              .demanding(Demand.AS_MODELLED, Demand.DURABLE)));
       return finish(vm, new Case.Reproduction(input, replay(vm, input, saved)), saved);
     }
   }

@@ -3,19 +3,22 @@ package dev.baddir.cli;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.hunt.Guidance;
 import dev.baddir.hunt.Hunt;
+import dev.baddir.hunt.Inputs;
 import dev.baddir.hunt.Strategy;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
 @Command(
     description =
-        "Corrupt disks under a kernel, and save each distinct panic, confirmed and minimal.",
+        "Look for panics, hangs, wrong results and lost data, and save each distinct one, confirmed and minimal.",
     footer = {
       "  baddir hunt --for 5m",
+      "  baddir hunt --inputs sound --kernel patched/kernel",
       "  baddir hunt --guest linux --panics 1",
       "  baddir hunt --corpus last-night --out tonight",
       "  baddir hunt --strategy bits --fsck-first --for 1h",
@@ -29,6 +32,15 @@ final class HuntCommand extends CampaignCommand {
       paramLabel = "S",
       description = "guided (default), learning, fields, reads, bits or superblock.")
   @Nullable Strategy strategy;
+
+  @Option(
+      names = "--inputs",
+      order = 0,
+      paramLabel = "LIST",
+      split = ",",
+      description =
+          "Any of damage, sound (long programs, checked by a model) and faults (each request fails in turn). By default all.")
+  List<Inputs> inputs = new ArrayList<>();
 
   @Option(
       names = "--corpus",
@@ -99,6 +111,7 @@ final class HuntCommand extends CampaignCommand {
         (options, control) ->
             (strategy == null ? Hunt.of(options) : Hunt.of(options).strategy(strategy))
                 .control(control)
+                .inputs(Set.copyOf(inputs))
                 .corpus(corpora)
                 .coverage(coverage)
                 .bases(bases)

@@ -28,6 +28,11 @@ final class ReproCommand extends CaseCommand {
             .map(round -> round.steps().stream().map(Step::toString).toList())
             .toList();
     outcome.findings().forEach(this::say);
+    outcome
+        .failures()
+        .forEach(
+            failure ->
+                say(Text.printable("failed:   " + failure.step() + ", with " + failure.status())));
     say(
         (outcome.findings().isEmpty()
                 ? "nothing found: " + Words.of(outcome.status())
@@ -56,6 +61,12 @@ final class ReproCommand extends CaseCommand {
                 rounds,
                 "findings",
                 outcome.findings(),
+                "failures",
+                outcome.failures().stream()
+                    .map(
+                        failure ->
+                            object("step", failure.step().toString(), "status", failure.status()))
+                    .toList(),
                 "console",
                 outcome.console()));
     return found(!outcome.findings().isEmpty());

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import dev.baddir.crash.CrashTotals;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.PhaseTwo;
 import dev.baddir.pointers.Matrix;
 import dev.baddir.report.Report;
@@ -58,14 +59,10 @@ final class Summaries {
             "report",
             report.toString());
     if (run.job().equals("crash")) {
-      CrashTotals totals = CrashTotals.of(run);
-      document.put("totals", totals);
-      totals.lines().forEach(command::say);
-      double rate = totals.cuts() / Math.max(1, run.seconds());
-      document.put("cuts", totals.cuts());
-      document.put("cutsPerSecond", Math.round(rate * 10) / 10.0);
-      command.say(
-          String.format(Locale.ROOT, "%s, %.1f a second", Words.count(totals.cuts(), "cut"), rate));
+      addCuts(command, run, document);
+    }
+    if (run.job().equals("hunt")) {
+      addCalls(command, run, document);
     }
     if (run.job().equals("pointers")) {
       Matrix matrix = Matrix.of(run);
@@ -125,7 +122,27 @@ final class Summaries {
         findings.stream().map(finding -> json(finding, known.covers(finding.finding()))).toList());
     command.document(() -> document);
     return Subcommand.found(
-        findings.stream().anyMatch(finding -> !known.covers(finding.finding())));
+        findings.stream()
+            .anyMatch(finding -> !known.covers(finding.finding()) && !finding.isExcused()));
+  }
+
+  private static void addCuts(Subcommand command, Run run, Map<String, Object> document) {
+    CrashTotals totals = CrashTotals.of(run);
+    document.put("totals", totals);
+    totals.lines().forEach(command::say);
+    double rate = totals.cuts() / Math.max(1, run.seconds());
+    document.put("cuts", totals.cuts());
+    document.put("cutsPerSecond", Math.round(rate * 10) / 10.0);
+    command.say(
+        String.format(Locale.ROOT, "%s, %.1f a second", Words.count(totals.cuts(), "cut"), rate));
+  }
+
+  private static void addCalls(Subcommand command, Run run, Map<String, Object> document) {
+    long calls = Hunt.callsIn(run);
+    document.put("calls", calls);
+    if (calls > 0) {
+      command.say(Words.count(calls, "call") + " checked against the model");
+    }
   }
 
   private static Map<String, Object> json(Coverage coverage) {

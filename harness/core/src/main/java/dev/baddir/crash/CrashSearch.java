@@ -15,6 +15,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.LongConsumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -113,6 +114,14 @@ public final class CrashSearch {
       Map<Subject, Snapshot> images = new EnumMap<>(Subject.class);
       IntStream.range(0, bases.size())
           .forEach(i -> images.put(subjects.get(i), campaign.withVm(bases.get(i)::make)));
+      // A file system that promises no safe state still promises to keep what was synced.
+      Map<Subject, Snapshot> syncing = new EnumMap<>(images);
+      boolean onUfs = Subject.UFS2.system() == campaign.kernel().system();
+      if (subject.isEmpty() && onUfs) {
+        syncing.put(
+            Subject.UFS2,
+            campaign.withVm(Base.named(Words.of(Subject.UFS2), options.vm().store())::make));
+      }
       WorkSearch search = new WorkSearch(GuestOs.of(campaign.kernel().system()), campaign.seed());
       Run.open(options.out()).forEachTrial(search::learn);
       CoverageTracker coverageTracker = new CoverageTracker(bases, true, true);
@@ -121,7 +130,15 @@ public final class CrashSearch {
       try {
         campaign.work(
             campaign.dueUpTo(Integer.MAX_VALUE),
-            vm -> new CutChain(vm, campaign, images, search, coverageTracker, chooser, background));
+            vm -> {
+              LongConsumer chain =
+                  new CutChain(vm, campaign, images, search, coverageTracker, chooser, background);
+              LongConsumer promises = new PromiseSearch(vm, campaign, syncing);
+              // A program takes a fraction of the time of a link in a chain.
+              return number ->
+                  (number % 4 == 1 || !onUfs || !vm.hasExecutor() ? chain : promises)
+                      .accept(number);
+            });
       } finally {
         coverageTracker.save(campaign);
       }

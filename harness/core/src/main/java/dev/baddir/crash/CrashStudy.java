@@ -7,6 +7,7 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.search.CachedImages;
+import dev.baddir.internal.search.SoundPlan;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
@@ -15,6 +16,7 @@ import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.Shard;
+import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
@@ -23,7 +25,6 @@ import dev.baddir.workload.Workload;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -151,19 +152,10 @@ public final class CrashStudy {
 
   /** Does the study, and returns the folder as it then stands. */
   public Run run() {
-    Map<String, List<Step>> own = new HashMap<>();
+    Map<String, List<Step>> own = new LinkedHashMap<>();
     workloads.stream()
         .filter(name -> !name.matches("(?i)churn|snapshots"))
-        .forEach(
-            path ->
-                own.put(
-                    path,
-                    Workload.read(Path.of(path)).stream()
-                        .filter(
-                            step ->
-                                step.operation() != Operation.MOUNT
-                                    && step.operation() != Operation.UMOUNT)
-                        .toList()));
+        .forEach(path -> own.put(path, Workload.read(Path.of(path))));
     Map<String, String> parameters =
         Map.of(
             "fs",
@@ -190,6 +182,8 @@ public final class CrashStudy {
         throw new IllegalArgumentException(
             "a study takes at most " + StateChecker.MAX_STATES + " states over all its recordings");
       }
+      own.values()
+          .forEach(steps -> campaign.withVm(vm -> holdToItsPromises(vm, campaign, chosen, steps)));
       List<StateChecker> stateCheckers = new ArrayList<>();
       for (Map.Entry<String, List<Step>> scenario : scenarios.entrySet()) {
         if (!campaign.isOver()) {
@@ -217,12 +211,41 @@ public final class CrashStudy {
     }
   }
 
+  /**
+   * A user's workload is also run as it is written, with any unmounts that it has, and judged by
+   * the model.
+   */
+  private List<Finding> holdToItsPromises(
+      Vm vm, Campaign campaign, Subject chosen, List<Step> steps) {
+    List<Step> whole = new ArrayList<>(steps);
+    if (whole.get(0).operation() != Operation.MOUNT) {
+      whole.add(0, chosen.mount());
+    }
+    if (!whole.get(whole.size() - 1).operation().unmounts()) {
+      whole.add(Step.of(Operation.UMOUNT));
+    }
+    // What the subject is mounted with holds for the workload's own mounts too.
+    whole.replaceAll(step -> step.equals(Step.of(Operation.MOUNT, "rw")) ? chosen.mount() : step);
+    Round round = SoundPlan.roundOf(chosen.format(vm, options.vm().store(), false), whole, true);
+    return campaign.report(
+        vm,
+        0,
+        List.of(
+            new Case.Reproduction(Case.of(round), round.run(vm, RecordedWorkload.limitFor(vm)))));
+  }
+
   private Map<String, List<Step>> scenarios(
       Subject chosen, long seed, Map<String, List<Step>> own) {
     Map<String, List<Step>> scenarios = new LinkedHashMap<>();
     for (String name : workloads.isEmpty() ? List.of("churn") : workloads) {
       if (own.containsKey(name)) {
-        scenarios.put("file-" + (scenarios.size() + 1), own.get(name));
+        scenarios.put(
+            "file-" + (scenarios.size() + 1),
+            own.get(name).stream()
+                .filter(
+                    step ->
+                        step.operation() != Operation.MOUNT && step.operation() != Operation.UMOUNT)
+                .toList());
       } else if (name.equalsIgnoreCase("churn")) {
         IntStream.rangeClosed(1, churns)
             .forEach(n -> scenarios.put("churn-" + n, Scenarios.churn(seed * 1000 + n)));

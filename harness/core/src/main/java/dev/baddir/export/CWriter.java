@@ -83,6 +83,9 @@ final class CWriter {
             .step()
             .flatMap(program::expression)
             .orElseGet(() -> "shell(" + CProgram.literal(exportStep.command()) + ")");
+    if (exportStep.wrong().isPresent()) {
+      expression += ", " + exportStep.wrong().get();
+    }
     String ending =
         switch (exportStep.failure()) {
           case NOTHING -> "";

@@ -25,8 +25,9 @@ record ExportRound(StepTranslator translator, ImageScript image, List<ExportStep
   }
 
   boolean hasCommands() {
-    return exportSteps.stream()
-        .flatMap(exportStep -> exportStep.step().stream())
-        .allMatch(Commands::hasCommand);
+    return exportSteps.stream().allMatch(step -> step.wrong().isEmpty())
+        && exportSteps.stream()
+            .flatMap(exportStep -> exportStep.step().stream())
+            .allMatch(Commands::hasCommand);
   }
 }

@@ -8,7 +8,9 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.oracle.FsckOracle;
+import dev.baddir.internal.oracle.ModelOracle;
 import dev.baddir.internal.support.Shell;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
@@ -45,7 +47,14 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
 
   /** Whether its steps name inodes or bytes, which an image that is made anew would not have. */
   boolean needsItsOwnImage() {
-    return saved.kind() == Finding.Kind.CHECKER_LOSS || breaksARule();
+    return saved.kind() == Finding.Kind.CHECKER_LOSS || breaksARule() || isModelled();
+  }
+
+  /** Whether only the model can tell of the finding, and not the console or fsck. */
+  private boolean isModelled() {
+    return saved.kind() == Finding.Kind.WRONG_RESULT
+        || ModelOracle.isOfTheTree(saved.finding())
+        || DurabilityCall.namedIn(saved.title()).isPresent();
   }
 
   private boolean breaksARule() {
@@ -56,6 +65,9 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
    * @param last whether this is the round in which the fault shows
    */
   List<ExportStep> exportSteps(boolean last) {
+    if (last && isModelled()) {
+      return new ModelledSteps(saved, round, os).steps();
+    }
     List<ExportStep> exportSteps = new ArrayList<>();
     List<String> commands = new Commands(os, driver()).of(round.steps());
     for (int i = 0; i < commands.size(); i++) {

@@ -6,13 +6,16 @@ import dev.baddir.images.GuestStore;
 import dev.baddir.internal.search.Base;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.search.CoverageTracker;
+import dev.baddir.internal.search.FaultPlan;
 import dev.baddir.internal.search.FieldPlan;
 import dev.baddir.internal.search.GuidedPlan;
 import dev.baddir.internal.search.HolmsPlan;
 import dev.baddir.internal.search.Learner;
+import dev.baddir.internal.search.MixedPlan;
 import dev.baddir.internal.search.Plan;
 import dev.baddir.internal.search.ReadPlan;
 import dev.baddir.internal.search.SearchSpace;
+import dev.baddir.internal.search.SoundPlan;
 import dev.baddir.internal.search.SuperblockPlan;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
@@ -25,15 +28,20 @@ import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.Set;
+import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 
 /**
@@ -48,6 +56,7 @@ public final class Hunt {
   private Optional<Strategy> chosenStrategy = Optional.empty();
   private Strategy usualStrategy = Strategy.GUIDED;
   private Guidance guidance = Guidance.GUIDE;
+  private Set<Inputs> inputs = Set.of();
   private List<Path> corpora = List.of();
   private List<String> bases = List.of();
   private List<String> workloads = List.of();
@@ -74,6 +83,16 @@ public final class Hunt {
    */
   public Hunt strategy(Strategy value) {
     chosenStrategy = Optional.of(value);
+    return this;
+  }
+
+  /**
+   * What a guided hunt tries, sharing its time by what each sort yields. By default that is all,
+   * but only damage if it runs behind fsck, through a memory disk, with a driver or on given
+   * workloads.
+   */
+  public Hunt inputs(Set<Inputs> sorts) {
+    inputs = Set.copyOf(sorts);
     return this;
   }
 
@@ -158,6 +177,11 @@ public final class Hunt {
     if (strategy != Strategy.GUIDED && !corpora.isEmpty()) {
       throw new IllegalArgumentException("only the guided strategy starts from a corpus");
     }
+    if (!Set.of(Inputs.DAMAGE).containsAll(inputs)
+        && (strategy != Strategy.GUIDED || fsckFirst || throughMd)) {
+      throw new IllegalArgumentException(
+          "sound inputs and faults need the guided strategy, and neither --fsck-first nor --md");
+    }
     List<Path> seeds = Corpus.find(corpora);
     Map<String, List<Step>> steps = new LinkedHashMap<>();
     workloads.forEach(name -> steps.put(name, Workload.named(name)));
@@ -204,19 +228,26 @@ public final class Hunt {
   }
 
   private Map<String, String> parameters(Strategy strategy) {
-    return Map.of(
-        "strategy",
-        Words.of(strategy),
-        "bases",
-        String.join(" ", bases),
-        "workloads",
-        String.join(" ", workloads),
-        "checkHashes",
-        Words.of(hash),
-        "fsckFirst",
-        String.valueOf(fsckFirst),
-        "throughMd",
-        String.valueOf(throughMd));
+    Map<String, String> parameters =
+        new HashMap<>(
+            Map.of(
+                "strategy",
+                Words.of(strategy),
+                "bases",
+                String.join(" ", bases),
+                "workloads",
+                String.join(" ", workloads),
+                "checkHashes",
+                Words.of(hash),
+                "fsckFirst",
+                String.valueOf(fsckFirst),
+                "throughMd",
+                String.valueOf(throughMd)));
+    if (!inputs.isEmpty()) {
+      parameters.put(
+          "inputs", inputs.stream().sorted().map(Words::of).collect(Collectors.joining(",")));
+    }
+    return parameters;
   }
 
   private String method(Strategy strategy, Optional<Probe> probe) {
@@ -268,11 +299,46 @@ public final class Hunt {
                           + Words.count(corpus.adopted(), "input")
                           + " of earlier hunts: those that change one of this hunt's bases");
             }
-            yield new GuidedPlan(space, corpus);
+            yield mixed(space, new GuidedPlan(space, corpus));
           }
         };
     Run.open(options.out()).forEachTrial(plan::recall);
     return plan;
+  }
+
+  private Plan mixed(SearchSpace space, GuidedPlan guided) {
+    Set<Inputs> sorts = inputs;
+    if (sorts.isEmpty()) {
+      boolean plain =
+          !fsckFirst && !throughMd && workloads.isEmpty() && usualStrategy == Strategy.GUIDED;
+      sorts = plain ? EnumSet.allOf(Inputs.class) : Set.of(Inputs.DAMAGE);
+    }
+    Map<String, Plan> plans = new LinkedHashMap<>();
+    for (Inputs sort : new TreeSet<>(sorts)) {
+      plans.put(
+          Words.of(sort),
+          switch (sort) {
+            case DAMAGE -> guided;
+            case SOUND -> new SoundPlan(space);
+            case FAULTS -> new FaultPlan(space, guided::anyUndamaged);
+          });
+    }
+    return new MixedPlan(plans, sorts.contains(Inputs.DAMAGE) ? guided::replays : number -> false);
+  }
+
+  /**
+   * How many calls a hunt's trials have made on sound images, where their answers were held to the
+   * model.
+   */
+  public static long callsIn(Run run) {
+    AtomicLong calls = new AtomicLong();
+    run.forEachTrial(
+        trial ->
+            calls.addAndGet(
+                trial.fact(HuntWorker.CALLS).matches("\\d{1,9}")
+                    ? Long.parseLong(trial.fact(HuntWorker.CALLS))
+                    : 0));
+    return calls.get();
   }
 
   /**

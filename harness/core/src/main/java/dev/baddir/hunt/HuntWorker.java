@@ -4,12 +4,14 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.reproducer.ModelCheck;
 import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.Input;
 import dev.baddir.internal.search.Learner;
 import dev.baddir.internal.search.Observation;
 import dev.baddir.internal.search.Plan;
 import dev.baddir.run.Campaign;
+import dev.baddir.run.Demand;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Outcome;
@@ -42,6 +44,9 @@ record HuntWorker(
     Consumer<Trial> driver,
     AtomicLong left)
     implements LongConsumer {
+  /** The fact that holds how many of a trial's answers were held to the model. */
+  static final String CALLS = "calls";
+
   /** A trial, the worst that came of it if it ran anything, and the blocks that it ran. */
   private record Attempt(
       Trial trial, Optional<Outcome> worst, CoverageTracker.Visit visit, Duration duration) {}
@@ -94,6 +99,11 @@ record HuntWorker(
     Map<String, String> facts = new HashMap<>(input.traits());
     attempt.worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
     facts.putAll(attempt.visit.facts());
+    if (input.round().demands().contains(Demand.AS_MODELLED) && vm.hasExecutor()) {
+      attempt.worst.ifPresent(
+          outcome ->
+              facts.put(CALLS, String.valueOf(ModelCheck.checkedIn(input.round(), vm, outcome))));
+    }
     List<Finding> findings = campaign.report(vm, input.number(), attempt.trial.attempts);
     facts.putAll(
         plan.observe(

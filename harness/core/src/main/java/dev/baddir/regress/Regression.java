@@ -4,6 +4,7 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.reproducer.Reproducer;
 import dev.baddir.internal.reproducer.Target;
 import dev.baddir.internal.reproducer.TimeLimit;
@@ -215,11 +216,13 @@ public final class Regression {
 
   /**
    * Whether a finding's own case says anything about another kernel. What a power cut left is the
-   * work of the kernel that wrote it, so a comparison does that crash study again.
+   * work of the kernel that wrote it, so a comparison does that crash study again, unless the case
+   * makes its own cuts.
    */
   public static boolean canReplay(SavedFinding finding) {
-    return !EnumSet.of(Finding.Kind.UNSAFE_STATE, Finding.Kind.LOST_DATA, Finding.Kind.ASSERTION)
-        .contains(finding.kind());
+    return DurabilityCall.namedIn(finding.title()).isPresent()
+        || !EnumSet.of(Finding.Kind.UNSAFE_STATE, Finding.Kind.LOST_DATA, Finding.Kind.ASSERTION)
+            .contains(finding.kind());
   }
 
   private static boolean shows(Vm vm, SavedFinding saved) {

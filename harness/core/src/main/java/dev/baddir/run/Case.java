@@ -64,7 +64,8 @@ public record Case(List<Round> rounds) {
                                 : step)
                     .toList());
       }
-      Case candidate = of(Round.of(adjust.apply(workload), Damage.AS_GIVEN));
+      Case candidate =
+          of(Round.of(adjust.apply(workload), Damage.AS_GIVEN).demanding(Demand.AS_MODELLED));
       Tries one = tried.isEmpty() ? Tries.ONE : Tries.ONE_ON_A_USED_GUEST;
       tried.add(
           new Reproduction(candidate, Reproducer.on(vm).once(candidate, TimeLimit.FULL, one)));

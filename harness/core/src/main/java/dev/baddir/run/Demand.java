@@ -28,7 +28,14 @@ public enum Demand {
    * When fsck says clean, another run and baddir's checker agree, and no file that was sound is
    * gone. If the last step is an fsck, that finds nothing either.
    */
-  FSCK_HOLDS;
+  FSCK_HOLDS,
+  /**
+   * Every answer is one that the model allows, and every clean unmount leaves a sound disk with the
+   * model's tree on it. This asks nothing of an image that is not sound to begin with.
+   */
+  AS_MODELLED,
+  /** On a sound image, no power cut during the steps loses what a call had promised to keep. */
+  DURABLE;
 
   /**
    * @param repaired the disk when a {@code repair} step had ended
@@ -36,6 +43,8 @@ public enum Demand {
   Stream<Finding> unmet(
       Round round, GuestOs os, Optional<Snapshot> repaired, VirtualDisk after, Outcome outcome) {
     return switch (this) {
+      case AS_MODELLED, DURABLE ->
+          Stream.empty(); // ModelCheck has to watch the whole trial for these.
       case FSCK_HOLDS -> new FsckOracle(round.base(), round.image(), repaired, outcome).findings();
       case SAFE_IMAGE -> DiskJudge.afterCut(round.image()).unsafeState().stream();
       case DATA_INTACT -> DataOracle.lostData(outcome).stream();

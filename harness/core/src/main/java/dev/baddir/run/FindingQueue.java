@@ -27,7 +27,11 @@ final class FindingQueue {
    */
   private static final Set<Finding.Kind> ALWAYS_FAULTS =
       EnumSet.of(
-          Finding.Kind.PANIC, Finding.Kind.HANG, Finding.Kind.CHECKER_CRASH, Finding.Kind.WARNING);
+          Finding.Kind.PANIC,
+          Finding.Kind.HANG,
+          Finding.Kind.WRONG_RESULT,
+          Finding.Kind.CHECKER_CRASH,
+          Finding.Kind.WARNING);
 
   private final Path folder;
   private final KnownFindings known;

@@ -38,7 +38,13 @@ public final class Minimizer {
     }
     Finding finding = first.get().seen().orElseThrow();
     Round round = input.first();
-    if (round.undo().isEmpty()
+    if (round.demands().contains(Demand.AS_MODELLED)
+        && !finding.kind().isOfTheKernel()
+        && round.undo().isEmpty()) {
+      // The model speaks only of an image that the checker finds sound.
+      round =
+          Round.of(round.workload(), Round.SOUND).demanding(round.demands().toArray(Demand[]::new));
+    } else if (round.undo().isEmpty()
         && round.cuts().isEmpty()
         && !round.demands().contains(Demand.SAFE_IMAGE)
         && !round.change().equals(Round.SOUND)) {

@@ -5,6 +5,7 @@ import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.reproducer.ModelCheck;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
@@ -123,15 +124,18 @@ public record Round(
     // Over SSH the guest does not wait for the host, and behind a memory disk its writes come
     // later.
     boolean seesRepair = demands.contains(Demand.FSCK_HOLDS) && vm.hasExecutor() && !throughMd;
+    ModelCheck model = new ModelCheck(this, vm, workload);
     Outcome outcome =
-        vm.attempt(
-            workload,
-            limit,
-            step -> {
-              if (seesRepair && step.operation() == Operation.REPAIR) {
-                repaired.set(workload.disk().snapshot());
-              }
-            });
+        model.judged(
+            vm.attempt(
+                model.workload(),
+                limit,
+                step -> {
+                  model.reported(step);
+                  if (seesRepair && step.operation() == Operation.REPAIR) {
+                    repaired.set(workload.disk().snapshot());
+                  }
+                }));
     outcome
         .last(Operation.REPAIR)
         .filter(StepResult::succeeded)

@@ -8,6 +8,7 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.guest.Breach;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.oracle.DataOracle;
 import dev.baddir.internal.reproducer.Damage;
 import dev.baddir.internal.reproducer.Ladder;
@@ -343,7 +344,19 @@ public final class SavedFinding {
         manifest.rounds().stream().flatMap(round -> cutsOf(round).stream()).toList();
     return GuestOs.of(kernel().system())
         .promise(
-            new Breach(kind(), DataOracle.isOfARename(finding()), cuts, takes(Operation.FAULT)));
+            new Breach(
+                kind(),
+                DataOracle.isOfARename(finding()),
+                DurabilityCall.namedIn(title()),
+                cuts,
+                takes(Operation.FAULT)));
+  }
+
+  /**
+   * Whether it is a loss of data that nobody had promised against, which does not count as found.
+   */
+  public boolean isExcused() {
+    return kind() == Finding.Kind.LOST_DATA && promise().startsWith(Breach.NO_PROMISE);
   }
 
   /** How long its rung and its cause took to work out. */

@@ -26,6 +26,8 @@ final class TrackedFinding {
 
   private static final Duration SHRINKING = Duration.ofSeconds(8);
 
+  private static final Duration SHRINKING_OF_A_STEP = Duration.ofMillis(30);
+
   /** Cheap and important work comes first. */
   static final Comparator<TrackedFinding> ORDER =
       Comparator
@@ -147,7 +149,10 @@ final class TrackedFinding {
   }
 
   private void follow(Sighting seen, Optional<Duration> shrinking, boolean isSaved) {
-    Duration usual = seen.rung().isAbove(Needs.UNTRUSTED) ? SHRINKING : SHRINKING_OF_DAMAGE;
+    Duration usual =
+        seen.rung().isAbove(Needs.UNTRUSTED)
+            ? SHRINKING.plus(SHRINKING_OF_A_STEP.multipliedBy(seen.input().first().steps().size()))
+            : SHRINKING_OF_DAMAGE;
     followUp = new FollowUp(seen, shrinking.orElse(usual), doubted);
     followUps.merge(followUp.firstRung(), 1, Integer::sum);
     ofSavedCase = isSaved;

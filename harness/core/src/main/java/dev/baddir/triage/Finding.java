@@ -43,7 +43,11 @@ public record Finding(
     RECOVERY_FAILURE,
     /** A snapshot's contents changed. */
     SNAPSHOT_CHANGED,
-    /** The kernel turned an image that fsck called clean into one that it rejects. */
+    /** A call gave a result, an error or bytes that the model does not allow. */
+    WRONG_RESULT,
+    /**
+     * The kernel left a sound disk damaged, leaking or with wrong contents after a clean unmount.
+     */
     CORRUPTION,
     /** fsck lost or changed a file that the damage had not touched. */
     CHECKER_LOSS,

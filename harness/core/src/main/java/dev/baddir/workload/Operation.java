@@ -131,7 +131,64 @@ public enum Operation {
   /** Unmounts even while a file is held. */
   FORCE_UMOUNT,
   /** Arms a line of a fault file on the disk, from here to the end of the workload. */
-  FAULT(Argument.FAULT);
+  FAULT(Argument.FAULT),
+  /**
+   * Opens a file as one of eight descriptors, closing any that has the number. The flags are {@code
+   * r}, {@code w} or {@code rw}, and after commas {@code create}, {@code excl}, {@code trunc},
+   * {@code append}, {@code sync}, {@code dsync} or {@code direct}. An unmount closes them all.
+   */
+  OPEN(Argument.DESCRIPTOR, Argument.PATH, Argument.FLAGS),
+  CLOSE(Argument.DESCRIPTOR),
+  /**
+   * Writes this many bytes at an offset in one call. They tell which write made them, and for
+   * where.
+   */
+  PWRITE(Argument.DESCRIPTOR, Argument.TRANSFER, Argument.BYTES),
+  /** Reads this many bytes at an offset in one call, and answers with a summary of them. */
+  PREAD(Argument.DESCRIPTOR, Argument.TRANSFER, Argument.BYTES),
+  FTRUNCATE(Argument.DESCRIPTOR, Argument.BYTES),
+  /** As {@link #PUNCH}, on a descriptor. */
+  FPUNCH(Argument.DESCRIPTOR, Argument.BYTES, Argument.BYTES),
+  /** Gives blocks to this many bytes at an offset. */
+  FALLOCATE(Argument.DESCRIPTOR, Argument.BYTES, Argument.BYTES),
+  /** Calls {@code fsync} on a descriptor. */
+  SYNC_FILE(Argument.DESCRIPTOR),
+  /** Calls {@code fdatasync} on a descriptor. */
+  SYNC_DATA(Argument.DESCRIPTOR),
+  /** Answers with the offset that {@code SEEK_DATA} gives. */
+  SEEK_DATA(Argument.DESCRIPTOR, Argument.BYTES),
+  SEEK_HOLE(Argument.DESCRIPTOR, Argument.BYTES),
+  /**
+   * As {@link #PWRITE}, through a shared mapping and no further than the file's end. The mapping
+   * stays, and stays dirty, until the descriptor's next such step or its close.
+   */
+  MAP_WRITE(Argument.DESCRIPTOR, Argument.TRANSFER, Argument.BYTES),
+  /** Calls {@code msync} on that mapping, if there is one. */
+  MAP_SYNC(Argument.DESCRIPTOR),
+  /** Answers with a file's mode, link count, owner and size. */
+  FSTAT(Argument.DESCRIPTOR),
+  /** The same for a name. A symbolic link is not followed. */
+  STAT(Argument.PATH),
+  /** Answers with a summary of a directory's names and their types. */
+  READDIR(Argument.PATH),
+  READLINK(Argument.PATH),
+  UNLINK(Argument.PATH),
+  RMDIR(Argument.PATH),
+  /** Binds a Unix socket to a name. */
+  MKSOCKET(Argument.PATH),
+  /** Sets the user's extended attribute with this name to so many bytes. */
+  SETXATTR(Argument.PATH, Argument.TEXT, Argument.TRANSFER),
+  GETXATTR(Argument.PATH, Argument.TEXT),
+  LISTXATTR(Argument.PATH),
+  REMOVEXATTR(Argument.PATH, Argument.TEXT),
+  /** Sleeps for this many milliseconds. */
+  WAIT(Argument.MILLISECONDS),
+  /** FreeBSD only: gives a directory a default ACL that names this many users. */
+  SET_DEFAULT_ACL(Argument.PATH, Argument.BYTES),
+  /** FreeBSD only: mounts a snapshot through a memory disk, reads its tree, and unmounts it. */
+  MOUNT_SNAPSHOT(Argument.PATH),
+  /** FreeBSD only: has growfs(8) grow the file system to this size, which the disk must have. */
+  GROW(Argument.BYTES);
 
   enum Argument {
     PATH,
@@ -140,7 +197,12 @@ public enum Operation {
     TEXT,
     OCTAL,
     REST,
-    FAULT;
+    FAULT,
+    DESCRIPTOR,
+    FLAGS,
+    /** The size of one read or write. */
+    TRANSFER,
+    MILLISECONDS;
 
     boolean takesTheRest() {
       return this == REST || this == FAULT;

@@ -26,6 +26,11 @@ public record Step(Operation operation, List<String> arguments) {
   private static final Set<String> MODES = Set.of("rw", "ro", "async", "sync", "force");
 
   private static final int MAX_OPTIONS = 10;
+  private static final int MAX_DESCRIPTOR = 7;
+  private static final int MAX_TRANSFER_BYTES = 1 << 20;
+  private static final int MAX_MILLISECONDS = 600_000;
+  private static final Pattern FLAGS =
+      Pattern.compile("(r|w|rw)(,(create|excl|trunc|append|sync|dsync|direct))*");
 
   public Step {
     List<Argument> kinds = operation.arguments;
@@ -66,9 +71,30 @@ public record Step(Operation operation, List<String> arguments) {
       case BYTES -> String.valueOf(Words.size(value));
       case MODE -> checkedMode(value.toLowerCase(Locale.ROOT));
       case OCTAL -> checkedOctal(value);
+      case DESCRIPTOR -> atMost(MAX_DESCRIPTOR, Words.number(value), "a descriptor");
+      case TRANSFER -> atMost(MAX_TRANSFER_BYTES, Words.size(value), "the size of one call");
+      case MILLISECONDS -> atMost(MAX_MILLISECONDS, Words.number(value), "a wait in milliseconds");
+      case FLAGS -> checkedFlags(value.toLowerCase(Locale.ROOT));
       case FAULT -> FaultFile.parse(value).toString();
       default -> value;
     };
+  }
+
+  private static String atMost(long most, long value, String what) {
+    if (value < 0 || value > most) {
+      throw new IllegalArgumentException(what + " must be from 0 to " + most);
+    }
+    return String.valueOf(value);
+  }
+
+  private static String checkedFlags(String flags) {
+    if (flags.length() > 100 || !FLAGS.matcher(flags).matches()) {
+      throw new IllegalArgumentException(
+          "'"
+              + Text.printable(flags)
+              + "' is not r, w or rw, followed by any of ,create ,excl ,trunc ,append ,sync ,dsync and ,direct");
+    }
+    return flags;
   }
 
   private static String checkedMode(String mode) {
@@ -118,6 +144,11 @@ public record Step(Operation operation, List<String> arguments) {
 
   public String argument(int index) {
     return arguments.get(index);
+  }
+
+  /** An argument that is a number. */
+  public long number(int index) {
+    return Long.parseLong(arguments.get(index));
   }
 
   /** The arguments, with each path as it is when the file system is mounted at this place. */

@@ -53,9 +53,30 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   static List<Step> parse(String text, String source) {
     List<Step> steps = new ArrayList<>();
-    TextFiles.parse(
-        text, source, "baddir-workload", MAX_HEADER_VERSION, line -> steps.add(Step.parse(line)));
+    TextFiles.parse(text, source, "baddir-workload", MAX_HEADER_VERSION, line -> add(steps, line));
     return steps;
+  }
+
+  /**
+   * {@code repeat COUNT STEP} stands for that many steps, with each one's number in place of {@code
+   * {}}.
+   */
+  private static void add(List<Step> steps, String line) {
+    String[] words = line.strip().split("\\s+", 3);
+    if (!words[0].equalsIgnoreCase("repeat")) {
+      steps.add(Step.parse(line));
+      return;
+    }
+    if (words.length < 3 || !words[1].matches("\\d{1,9}")) {
+      throw new IllegalArgumentException("repeat takes COUNT STEP");
+    }
+    int count = Integer.parseInt(words[1]);
+    if (steps.size() + count > MAX_STEPS) {
+      throw new IllegalArgumentException("a workload may have at most " + MAX_STEPS + " steps");
+    }
+    for (int i = 1; i <= count; i++) {
+      steps.add(Step.parse(words[2].replace("{}", String.valueOf(i))));
+    }
   }
 
   /** Fills an empty file system with a small tree that has one of every structure. */

@@ -21,6 +21,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -133,7 +134,13 @@ class GuidedHuntTest {
   @Test
   void shardsMergeTheirCorporaAndTheNextNightReplaysThemFirst() {
     List<Run> shards =
-        Stream.of(1, 2).map(i -> hunt(options("s" + i).shard(new Shard(i, 2)), 120).run()).toList();
+        Stream.of(1, 2)
+            .map(
+                i ->
+                    hunt(options("s" + i).shard(new Shard(i, 2)), 120)
+                        .inputs(Set.of(Inputs.DAMAGE))
+                        .run())
+            .toList();
     Run merged = Run.merge(shards.stream().map(Run::folder).toList(), out.resolve("merged"));
     assertThat(entries(merged))
         .containsAll(entries(shards.get(0)))
@@ -232,7 +239,7 @@ class GuidedHuntTest {
 
   @Test
   void noStepRunsWhileNothingIsMounted() {
-    Run run = hunt(options("run"), 200).run();
+    Run run = hunt(options("run"), 200).inputs(Set.of(Inputs.DAMAGE)).run();
 
     assertThat(trials(run))
         .map(trial -> trial.fact("steps"))

@@ -27,6 +27,28 @@ class WorkloadTest {
   @TempDir Path folder;
 
   @Test
+  void aRepeatStandsForNumberedSteps() {
+    assertThat(Workload.parse("repeat 2 mkdir /d{}", "w"))
+        .map(Step::toString)
+        .containsExactly("mkdir /d1", "mkdir /d2");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "repeat mkdir /a|takes COUNT STEP",
+        "repeat 999999999 sync|at most 5000",
+        "open 8 /f r|from 0 to 7",
+        "open 0 /f x|not r, w or rw",
+        "pread 0 2M 0|from 0 to 1048576"
+      })
+  void aSingleCallOrARepeatThatDoesNotParseNamesItsLine(String line, String reason) {
+    assertThatThrownBy(() -> Workload.parse("sync\n" + line, "w"))
+        .hasMessageContainingAll(reason, "2");
+  }
+
+  @Test
   void aFileReadsTheSameHoweverItWasSaved() throws IOException {
     String windows =
         Files.readString(SAMPLE).replace("mount rw", "MOUNT RW").replace("\n", "\r\n\r\n");

@@ -115,6 +115,7 @@ public final class CProgram {
     String rest =
         forTarget(
                 source("files.c").replace("  drain_kcov();\n", "")
+                    + source("calls.c")
                     + source("mounts.c")
                     + source("walk.c")
                     + source("alone.c"))

@@ -48,7 +48,9 @@ public record Commands(Userland userland, Driver driver) {
   }
 
   public static boolean needsFreeBsd(Operation operation) {
-    return Verb.of(operation).calls().startsWith("ON_FREEBSD");
+    return Verb.of(operation).calls().startsWith("ON_FREEBSD")
+        || operation == Operation.MOUNT_SNAPSHOT
+        || operation == Operation.GROW;
   }
 
   /** Sets the variables that the commands expect. */

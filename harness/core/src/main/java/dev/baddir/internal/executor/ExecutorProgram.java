@@ -25,6 +25,7 @@ public final class ExecutorProgram {
                   "system.c",
                   "kcov.c",
                   "files.c",
+                  "calls.c",
                   "mounts.c",
                   "walk.c",
                   "report.c",

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.baddir.internal.support.Waits;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
+import java.io.ByteArrayOutputStream;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Collections;
@@ -26,6 +27,10 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) impl
   private static final char KCOV = '%';
   private static final char CHECK = '&';
   private static final char REPAIR = '*';
+
+  /** So many steps share one time limit and one report. */
+  private static final int MAX_BATCH = 32;
+
   private static final int MAX_FLAG_CHARS = 50;
   private static final Duration KILL_LIMIT = Duration.ofSeconds(1);
 
@@ -50,40 +55,45 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) impl
 
   @Override
   public void start(Job job, boolean setClock) {
-    StringBuilder program = new StringBuilder();
+    ByteArrayOutputStream program = new ByteArrayOutputStream();
     if (setClock) {
       add(program, CLOCK, List.of(Instant.now().getEpochSecond()));
     }
     mailbox
         .watched()
         .ifPresent(range -> add(program, KCOV, List.of(range.from() & 0xffffffffL, range.bytes())));
-    boolean timed = false;
-    for (Step step : job.steps) {
+    int batched = 0;
+    for (int i = 0; i < job.steps.size(); i++) {
+      Step step = job.steps.get(i);
       Optional<List<String>> operands = operands(job, step);
-      if (operands.isEmpty() && timed) {
+      boolean alone = operands.isEmpty() || step.operation() == Operation.WAIT;
+      if (batched > 0 && (alone || batched == MAX_BATCH)) {
         add(program, REPORT, List.of()); // So that the host knows which step it is waiting for.
+        batched = 0;
       }
-      if (operands.isEmpty() || !timed) {
+      if (batched++ == 0) {
         add(program, ALARM, List.of(patience(job, step).toMillis()));
       }
       operands.ifPresentOrElse(
           given -> add(program, Verb.opcode(step.operation()), given),
           () -> addProgram(program, job, step));
-      timed =
-          operands.isPresent()
-              && step.operation() != Operation.MARK
-              && step.operation() != Operation.FAULT;
-      if (!timed) {
+      // The host looks at the disk after an unmount, before the next step can change it.
+      if (alone
+          || step.operation() == Operation.MARK
+          || step.operation() == Operation.FAULT
+          || (step.operation().unmounts() && i + 1 < job.steps.size())) {
         add(program, REPORT, List.of());
+        batched = 0;
       }
       if (step.operation().isGate()) {
         add(program, GATE, List.of());
       }
     }
-    mailbox.post(program.append('\0').toString().getBytes(UTF_8), job);
+    program.write(0);
+    mailbox.post(program.toByteArray(), job);
   }
 
-  private void addProgram(StringBuilder program, Job job, Step step) {
+  private void addProgram(ByteArrayOutputStream program, Job job, Step step) {
     Driver driver = job.commands.driver();
     String checker = checkers.get(driver.checker());
     if (checker != null && step.operation() == Operation.FSCK && startsNoShell(job, step)) {
@@ -115,16 +125,18 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) impl
             .isEmpty();
   }
 
-  private static void add(StringBuilder program, char opcode, List<?> operands) {
-    program.append(opcode).append('\0');
+  private static void add(ByteArrayOutputStream program, char opcode, List<?> operands) {
+    program.write(opcode);
+    program.write(0);
     for (int i = 0; i < 3; i++) {
-      program.append(i < operands.size() ? operands.get(i) : "").append('\0');
+      program.writeBytes((i < operands.size() ? operands.get(i).toString() : "").getBytes(UTF_8));
+      program.write(0);
     }
   }
 
   @Override
   public Duration patience(Job job, Step step) {
-    return operands(job, step).isEmpty() ? job.programLimit() : job.limit;
+    return (operands(job, step).isEmpty() ? job.programLimit() : job.limit).plus(Job.waitOf(step));
   }
 
   /** The executor kills its own overdue jobs, so it is enough to wait a little for its word. */

@@ -61,17 +61,17 @@ final class FileVerbs {
           entry(
               Operation.SET_ACL,
               once(
-                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_set)));",
+                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_set, ACL_ACCESS, ACL_NFS4)));",
                   Operands::setAcl)),
           entry(
               Operation.GET_ACL,
               once(
-                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_get)));",
+                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_get, ACL_ACCESS, ACL_NFS4)));",
                   s -> "getfacl " + s.path() + " >/dev/null")),
           entry(
               Operation.REMOVE_ACL,
               once(
-                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_delete)));",
+                  "ON_FREEBSD(WITH_FILE(for_each_kind_of_acl(file, SYS_acl_delete, ACL_ACCESS, ACL_NFS4)));",
                   s -> "setfacl -b " + s.path())),
           entry(Operation.ADJUST, withoutShell("ON_FREEBSD(WITH_FILE(adjust(file)));")),
           entry(

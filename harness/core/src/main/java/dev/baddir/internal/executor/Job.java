@@ -1,6 +1,7 @@
 package dev.baddir.internal.executor;
 
 import dev.baddir.disk.internal.Text;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.io.ByteArrayOutputStream;
 import java.time.Duration;
@@ -9,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,6 +33,8 @@ public final class Job {
 
   /** Starting a program is some fifty times the work of a step done by system calls. */
   private static final int PROGRAM_FACTOR = 4;
+
+  private static final Pattern STATUS = Pattern.compile("\\d{1,3}");
 
   public final List<Step> steps;
   public final Commands commands;
@@ -60,6 +64,11 @@ public final class Job {
     this.listener = listener;
   }
 
+  /** How long a step is meant to take, which comes on top of its limit. */
+  public static Duration waitOf(Step step) {
+    return Duration.ofMillis(step.operation() == Operation.WAIT ? step.number(0) : 0);
+  }
+
   /** The limit for a step that starts programs. */
   public Duration programLimit() {
     return limit.multipliedBy(PROGRAM_FACTOR);
@@ -79,7 +88,7 @@ public final class Job {
         Reply result =
             new Reply(
                 steps.get(results.size()),
-                text.matches("\\d{1,3}") ? Integer.parseInt(text) : -1,
+                STATUS.matcher(text).matches() ? Integer.parseInt(text) : -1,
                 output,
                 Duration.ofNanos(System.nanoTime() - started));
         output = null;
@@ -111,7 +120,9 @@ public final class Job {
 
   /** The first step that has not reported. */
   public synchronized Optional<Step> current() {
-    return steps.stream().skip(results.size()).findFirst();
+    return results.size() < steps.size()
+        ? Optional.of(steps.get(results.size()))
+        : Optional.empty();
   }
 
   public Duration silence() {

@@ -1,8 +1,11 @@
 package dev.baddir.internal.executor;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.baddir.internal.support.Shell;
 import dev.baddir.workload.Operation;
-import java.util.Objects;
+import java.util.EnumMap;
+import java.util.Map;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
@@ -40,11 +43,17 @@ record Verb(String reach, String calls, Function<Operands, String> shell) {
   }
 
   static Verb of(Operation operation) {
-    return Stream.of(TreeVerbs.ALL, FileVerbs.ALL, DataVerbs.ALL, SystemVerbs.ALL)
-        .map(table -> table.get(operation))
-        .filter(Objects::nonNull)
-        .findFirst()
-        .orElseThrow();
+    return requireNonNull(Table.ALL.get(operation));
+  }
+
+  /** Apart, as the tables are made of this class. */
+  private static final class Table {
+    static final Map<Operation, Verb> ALL = new EnumMap<>(Operation.class);
+
+    static {
+      Stream.of(TreeVerbs.ALL, FileVerbs.ALL, DataVerbs.ALL, CallVerbs.ALL, SystemVerbs.ALL)
+          .forEach(ALL::putAll);
+    }
   }
 
   /** The part of the executor's source that knows the operations. */

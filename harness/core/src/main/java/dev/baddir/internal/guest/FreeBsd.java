@@ -9,6 +9,8 @@ import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
+import dev.baddir.internal.model.DurabilityCall;
+import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
@@ -39,28 +41,45 @@ final class FreeBsd extends GuestOs {
   @Override
   public String promise(Breach breach) {
     if (breach.followsCutOf(PowerCut.Metadata.ASYNCHRONOUS)) {
-      return "none: mount(8) gives no guarantee for an async mount";
+      return Breach.NO_PROMISE + "mount(8) gives no guarantee for an async mount";
     }
     if (breach.followsFailedRequests()) {
-      return "none: the disk failed a request, and fsck_ffs(8) excludes hardware failures";
+      return Breach.NO_PROMISE
+          + "the disk failed a request, and fsck_ffs(8) excludes hardware failures";
     }
     if (breach.followsLossOfCache()) {
-      return "none: UFS takes a write that the disk has acknowledged to be stored";
+      return Breach.NO_PROMISE + "UFS takes a write that the disk has acknowledged to be stored";
     }
     boolean softUpdates = !breach.followsCutOf(PowerCut.Metadata.SYNCHRONOUS);
     if (breach.ofARename()) {
       return softUpdates
           ? "McKusick and Ganger, \"Soft Updates\" (USENIX 1999): a rename writes the new name before it removes the old"
-          : "none: no manual says in which order a rename reaches the disk";
+          : Breach.NO_PROMISE + "no manual says in which order a rename reaches the disk";
     }
     return switch (breach.kind()) {
-      case LOST_DATA -> "fsync(2): the file's data and attributes are moved to permanent storage";
+      case LOST_DATA -> promiseOf(breach.call().orElse(DurabilityCall.FSYNC));
       case UNSAFE_STATE ->
           softUpdates
               ? "ffs(4): soft updates keep the file system consistent"
-              : "none: without soft updates, fsck must run before a mount";
+              : Breach.NO_PROMISE + "without soft updates, fsck must run before a mount";
       default ->
           "fsck_ffs(8): a crash leaves only innocuous inconsistencies, and preening corrects them";
+    };
+  }
+
+  private static String promiseOf(DurabilityCall call) {
+    return switch (call) {
+      case FSYNC -> "fsync(2): the file's data and attributes are moved to permanent storage";
+      case FDATASYNC ->
+          "POSIX's fdatasync(): the data and all that it takes to read it are stored. FreeBSD's fsync(2) promises the data alone";
+      case O_SYNC -> "open(2): with O_SYNC a write does not return until its data is on the disk";
+      case O_DSYNC ->
+          "open(2): with O_DSYNC the data and the metadata that it takes to read it are written at once";
+      case MSYNC ->
+          "msync(2) and POSIX: with MS_SYNC the pages are written to the file, as by fdatasync";
+      case SYNC_MOUNT -> "mount(8): on a sync mount all I/O is done synchronously";
+      case UNMOUNT ->
+          "the clean flag: a file system that was unmounted, or made read-only, is whole on the disk";
     };
   }
 
@@ -68,6 +87,11 @@ final class FreeBsd extends GuestOs {
   @Override
   public String configurationOf(String version) {
     return version.strip().replaceFirst("(?s).*[/\\s]", "");
+  }
+
+  @Override
+  public Semantics semantics() {
+    return Semantics.FREEBSD;
   }
 
   @Override

@@ -10,6 +10,7 @@ import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.executor.Userland;
+import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
@@ -54,6 +55,9 @@ public abstract class GuestOs implements Userland {
    * The name of the configuration that a kernel was built with, from the version that it states.
    */
   public abstract String configurationOf(String version);
+
+  /** How it answers calls, where POSIX leaves a choice. */
+  public abstract Semantics semantics();
 
   /** The guest to boot for one of its findings, if the user names none. */
   public abstract Guest usualGuest();

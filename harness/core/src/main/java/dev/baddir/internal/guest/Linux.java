@@ -8,6 +8,8 @@ import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
+import dev.baddir.internal.model.DurabilityCall;
+import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.qemu.Console;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.internal.support.Shell;
@@ -45,11 +47,23 @@ final class Linux extends GuestOs {
   @Override
   public String promise(Breach breach) {
     if (breach.followsFailedRequests()) {
-      return "none: a journal is only as good as the writes that the disk carries out";
+      return Breach.NO_PROMISE
+          + "a journal is only as good as the writes that the disk carries out";
     }
     return breach.kind() == Finding.Kind.LOST_DATA && !breach.ofARename()
-        ? "fsync(2): the file can be read back after a crash"
+        ? promiseOf(breach.call().orElse(DurabilityCall.FSYNC))
         : "ext4(5): replaying the journal leaves a consistent file system";
+  }
+
+  private static String promiseOf(DurabilityCall call) {
+    return switch (call) {
+      case FSYNC, FDATASYNC -> "fsync(2): the file can be read back after a crash";
+      case O_SYNC, O_DSYNC -> "open(2): such a write is as one that fsync or fdatasync follows";
+      case MSYNC -> "msync(2): with MS_SYNC it waits until the pages are written";
+      case SYNC_MOUNT -> "mount(8): on a sync mount all I/O is done synchronously";
+      case UNMOUNT ->
+          "umount(2): a file system that was unmounted, or made read-only, is whole on the disk";
+    };
   }
 
   /** Debian's flavour, such as {@code cloud-amd64}, follows the numbers of the release. */
@@ -58,6 +72,11 @@ final class Linux extends GuestOs {
     return version
         .strip()
         .replaceFirst("(?s)^(?:Linux )?(?:version )?[\\d.-]*(?:\\+\\w+-)?(\\S*).*", "$1");
+  }
+
+  @Override
+  public Semantics semantics() {
+    return Semantics.LINUX;
   }
 
   @Override

@@ -44,7 +44,7 @@ record SshRunner(Ssh ssh, GuestOs os) implements Runner {
 
   @Override
   public Duration patience(Job job, Step step) {
-    return job.programLimit();
+    return job.programLimit().plus(Job.waitOf(step));
   }
 
   /** sshd gives each command a process group of its own. */

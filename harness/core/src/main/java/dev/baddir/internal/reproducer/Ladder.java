@@ -6,6 +6,7 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.Case;
+import dev.baddir.run.Demand;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
 import dev.baddir.triage.Finding;
@@ -41,7 +42,10 @@ public record Ladder(Finding.Kind kind, GuestOs os) {
     }
     ImageState state = ImageState.of(round);
     if (state == ImageState.SOUND) {
-      return steps.stream().anyMatch(Ladder::isFault) ? Needs.POWER_CUT : Needs.NOTHING;
+      return steps.stream().anyMatch(Ladder::isFault)
+              || (kind == Finding.Kind.LOST_DATA && round.demands().contains(Demand.DURABLE))
+          ? Needs.POWER_CUT
+          : Needs.NOTHING;
     }
     List<Operation> beforeMount =
         steps.stream().map(Step::operation).takeWhile(step -> step != Operation.MOUNT).toList();

@@ -7,11 +7,13 @@ import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.BitSet;
 import java.util.Deque;
 import java.util.List;
-import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -33,6 +35,8 @@ public final class Shrinker implements Procedure {
   private final Tries tries;
   private final Deque<Supplier<Pass<?>>> passes = new ArrayDeque<>();
   private Pass<?> pass;
+  private final boolean repeats;
+  private int stepsAtLastPass = Integer.MAX_VALUE;
   private Duration left;
   private Case smallest;
 
@@ -43,6 +47,7 @@ public final class Shrinker implements Procedure {
   public Shrinker(Finding finding, Attempts seen, TimeLimit limit, Duration budget) {
     this.finding = finding;
     this.limit = TimeLimit.isJudgedByTheClock(finding.kind()) ? limit : TimeLimit.SHORT;
+    this.repeats = seen.input().first().demands().contains(Demand.AS_MODELLED);
     this.left = budget;
     this.smallest = seen.input();
     // WITNESS gives a warning only once in a kernel's life.
@@ -96,20 +101,34 @@ public final class Shrinker implements Procedure {
   private Pass<?> steps(int index, Predicate<Operation> mayGo) {
     Case input = smallest;
     Round round = input.rounds().get(index);
-    List<Integer> all = IntStream.range(0, round.steps().size()).boxed().toList();
-    Predicate<Integer> loose =
-        step -> mayGo.test(round.steps().get(step).operation()) && !isFixed(round, step);
+    List<Step> all = round.steps();
+    List<List<Integer>> loose = new ArrayList<>();
+    for (int i = 0; i < all.size(); i++) {
+      Operation operation = all.get(i).operation();
+      if (operation.unmounts()
+          && i + 1 < all.size()
+          && all.get(i + 1).operation() == Operation.MOUNT
+          && !isFixed(round, i)) {
+        loose.add(List.of(i, i + 1)); // Either alone would leave a workload that cannot run.
+      } else if (mayGo.test(operation) && !isFixed(round, i)) {
+        loose.add(List.of(i));
+      }
+    }
     return new Pass<>(
-        new Reduction<>(all.stream().filter(loose).toList(), true),
-        kept ->
-            Cases.withRound(
-                input,
-                index,
-                round.withSteps(
-                    all.stream()
-                        .filter(loose.negate().or(Set.copyOf(kept)::contains))
-                        .map(round.steps()::get)
-                        .toList())));
+        new Reduction<>(loose, true),
+        kept -> {
+          BitSet gone = new BitSet();
+          loose.forEach(group -> group.forEach(gone::set));
+          kept.forEach(group -> group.forEach(gone::clear));
+          return Cases.withRound(
+              input,
+              index,
+              round.withSteps(
+                  IntStream.range(0, all.size())
+                      .filter(i -> !gone.get(i))
+                      .mapToObj(all::get)
+                      .toList()));
+        });
   }
 
   /**
@@ -129,7 +148,11 @@ public final class Shrinker implements Procedure {
                 .noneMatch(step -> step.operation() == Operation.MOUNT))) {
       return true;
     }
+    // The model judges whatever steps are left, so it needs none of them.
+    boolean modelled =
+        round.demands().contains(Demand.AS_MODELLED) || round.demands().contains(Demand.DURABLE);
     return !kind.isOfTheKernel()
+        && !modelled
         && !round.demands().isEmpty()
         && (kind == Finding.Kind.LOST_DATA
             || kind == Finding.Kind.SNAPSHOT_CHANGED
@@ -155,6 +178,15 @@ public final class Shrinker implements Procedure {
     boolean shows = reproducer.run(candidate, Target.of(finding), limit, tries).wasSeen();
     smallest = shows ? candidate : smallest;
     pass.reduction.record(shows);
+    // A step that could not go at first may be needless once the one that used its work has gone.
+    if (pass.reduction.isDone()
+        && passes.isEmpty()
+        && repeats
+        && smallest.rounds().size() == 1
+        && smallest.first().steps().size() < stepsAtLastPass) {
+      stepsAtLastPass = smallest.first().steps().size();
+      passes.add(() -> steps(0, operation -> !operation.unmounts()));
+    }
     findPass();
     left = left.minusNanos(System.nanoTime() - started);
   }

@@ -51,6 +51,7 @@ record AllowedSteps(
             .filter(
                 operation ->
                     !NEVER.contains(operation)
+                        && operation.compareTo(Operation.OPEN) < 0 // ProgramWriter has the rest.
                         && os.has(operation)
                         && (driver.writes() || READING.contains(operation))
                         && (driver.hasSnapshots() || operation != Operation.SNAPSHOT))

@@ -6,6 +6,7 @@ import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.run.Round;
 import dev.baddir.run.TrialRecord;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
@@ -15,6 +16,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
@@ -44,6 +46,31 @@ public final class GuidedPlan implements Plan {
     this.corpus = corpus;
     this.scheduler = new Scheduler(space.seed());
     this.storedBases = corpus.bases();
+  }
+
+  /** Whether a number is that of an input from an earlier hunt. */
+  public boolean replays(long number) {
+    return corpus.replayedBy(number).isPresent();
+  }
+
+  /** The steps of some input of the corpus that survived, on its base. */
+  public Optional<Round> anyUndamaged(long number, Vm vm) {
+    List<Corpus.Entry> kept =
+        corpus.parentsOf(number).stream()
+            .filter(entry -> entry.status() == Corpus.Status.KEPT)
+            .toList();
+    if (kept.isEmpty()) {
+      return Optional.empty();
+    }
+    CorpusInput input = kept.get(space.randomFor(-number).nextInt(kept.size())).input();
+    return Optional.of(
+        new Round(
+            prepared(input.base(), vm).image,
+            input.steps(),
+            false,
+            Round.SOUND,
+            List.of(),
+            Set.of()));
   }
 
   @Override

@@ -12,6 +12,7 @@ import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Vm;
@@ -20,6 +21,7 @@ import dev.baddir.workload.Workload;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.Function;
 
@@ -116,10 +118,21 @@ public record SearchSpace(
     VirtualDisk disk = image.fork();
     disk.apply(mutation);
     Workload workload = new Workload(disk, steps.steps, throughMd);
+    Round round =
+        Round.of(fsckFirst ? workload.afterRepair() : workload, base.describe(mutation))
+            .from(sound);
     return new Input(
         number,
-        Round.of(fsckFirst ? workload.afterRepair() : workload, base.describe(mutation))
-            .from(sound),
+        // The base itself has been read into the model before.
+        round.undo().isEmpty() && !fsckFirst
+            ? new Round(
+                sound,
+                round.steps(),
+                throughMd,
+                round.change(),
+                List.of(),
+                Set.of(Demand.AS_MODELLED))
+            : round,
         base.limit(),
         traits);
   }

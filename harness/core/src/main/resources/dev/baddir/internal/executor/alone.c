@@ -37,8 +37,16 @@ static long prepare(const char *script) {
 }
 
 /* Takes one step. With a reach, it is taken for everything of that kind below the path. */
-static long take(char operation, long how_far, const char *first, const char *second, const char *third) {
+static long take(int operation, long how_far, const char *first, const char *second, const char *third) {
   step = operation, reach = how_far, path = first, argument = second, extra = third;
   take_step();
   return status;
+}
+
+/* Whether the last step's answer is another than this. */
+static int answered_other_than(const char *expected) {
+  const char *found = answer;
+  while (*found && *found == *expected) found++, expected++;
+  if (*found != *expected) print("The answer was: "), print(answer), print("\n");
+  return *found != *expected;
 }

@@ -4,7 +4,7 @@
  */
 enum {
   SYS_ptrace = PICK(26, 101), SYS_setrlimit = PICK(195, 160), SYS_getitimer = PICK(86, 36),
-  SYS_memory_file = PICK(571, 319), SYS_procctl = 544, SYS_getpid = 20, SYS_personality = 135,
+  SYS_procctl = 544, SYS_getpid = 20, SYS_personality = 135,
   TRACE_ME = 0, CONTINUE = 7, SIGTRAP = 5, SIGPROF = 27, CPU_TIMER = 2, CORE_LIMIT = 4,
   RBP = PICK(10, 4), RIP = PICK(17, 16), RSP = PICK(20, 19), MAX_FRAMES = 24,
   FATAL_SIGNALS = 1 << 4 | 1 << 6 | 1 << 8 | 1 << PICK(10, 7) | 1 << 11,
@@ -67,13 +67,6 @@ static void start_checker(const char *command, int output, long allowed) {
   call(SYS_exit, 127);
 }
 
-/* A pipe would be full after 64 KiB, and a file on the guest's disk would count as coverage. */
-static long memory_file(void) {
-  long anonymous = 1, grows_on_write = 2, closes_on_exec = 1;
-  return PICK(TRY(SYS_memory_file, anonymous, O_RDWR | O_CLOEXEC, 0600, grows_on_write, 0),
-              TRY(SYS_memory_file, "fsck", closes_on_exec));
-}
-
 static long read_into_data(long kept, long file, long bytes, long offset) {
   long n = call(SYS_pread, file, data + kept, bytes, offset);
   return n > 0 ? kept + n : kept;
@@ -100,7 +93,7 @@ static void read_output(long file, long room) {
  */
 static long run_checker(const char *command, long room) {
   int result = 0, signal = 0;
-  long allowed = micros_left(), output = memory_file();
+  long allowed = micros_left(), output = memory_file(); /* A pipe would be full after 64 KiB. */
   if (output < 0) return status;
   long child = TRY(SYS_fork);
   if (child == 0) start_checker(command, output, allowed);

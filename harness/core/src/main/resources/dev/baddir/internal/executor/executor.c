@@ -9,7 +9,7 @@
  * The other files in this folder stand before this one.
  * It uses no C library, so any compiler for x86-64 can build it for either guest.
  */
-static const char reaches[128] = {REACHES};
+static const char reaches[256] = {REACHES};
 static char job[BUFFER] __attribute__((aligned(PAGE)));
 
 static void shell(void) {
@@ -46,6 +46,7 @@ static void set_alarm(long millis) {
 }
 
 static void run_job(const char *at) {
+  stamp = 0;
   while (*at) {
     step = *at;
     path = at + 2;
@@ -69,7 +70,7 @@ static void run_job(const char *at) {
       if (step == '$') shell();
       else if (step == '&') status = run_checker(path, ROOM_FOR_ONLY_RUN);
       else if (step == '*') repair();
-      else take_step();
+      else take_step(), say(answer);
       end_step();
     }
   }

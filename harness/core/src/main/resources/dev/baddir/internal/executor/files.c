@@ -12,7 +12,7 @@
 #endif
 
 static char data[64 << 10], lines[64 << 10];
-static char step;
+static unsigned char step;
 static const char *path, *argument, *extra;
 static long status, filled, user, held = -1, known[32];
 
@@ -179,4 +179,11 @@ static void crowd(long directory) {
 static void hold(long file) {
   call(SYS_close, held);
   held = file;
+}
+
+/* A file on the guest's own disk would count as coverage. */
+static long memory_file(void) {
+  long anonymous = 1, grows_on_write = 2, closes_on_exec = 1;
+  return PICK(TRY(SYS_memory_file, anonymous, O_RDWR | O_CLOEXEC, 0600, grows_on_write, 0),
+              TRY(SYS_memory_file, "memory", closes_on_exec));
 }

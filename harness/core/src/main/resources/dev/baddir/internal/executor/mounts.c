@@ -30,9 +30,9 @@ static void add_entry(int tag, int id, int kind) {
 }
 
 /* A file system has one kind of ACL or none, so it is enough that one kind works. */
-static void for_each_kind_of_acl(long file, long system_call) {
+static void for_each_kind_of_acl(long file, long system_call, int first, int last) {
   long best = -EOPNOTSUPP;
-  for (int kind = ACL_ACCESS; kind <= ACL_NFS4; kind++) {
+  for (int kind = first; kind <= last; kind++) {
     acl.room = ACL_ENTRIES;
     acl.count = 0;
     add_entry(0x01, -1, kind);
@@ -119,7 +119,7 @@ static void mount(void) {
 
 static void unmount(long flags) {
   become(0);
-  if (!PICK(flags, 0)) hold(-1); /* Linux cannot take a file from its holder. */
+  if (!PICK(flags, 0)) hold(-1), close_descriptors(); /* Linux cannot take a file from its holder. */
   TRY(SYS_unmount, MOUNT_POINT, flags);
-  hold(-1);
+  hold(-1), close_descriptors();
 }

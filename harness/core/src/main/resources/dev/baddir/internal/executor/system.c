@@ -28,7 +28,8 @@ enum {
   SYS_fallocate = PICK(530, 285), SYS_mknodat = PICK(559, 259), SYS_fstatfs = PICK(556, 138),
   SYS_fadvise = PICK(531, 221), SYS_faccessat = PICK(489, 269), SYS_utimensat = PICK(547, 280),
   SYS_ioctl = PICK(54, 16), SYS_chdir = PICK(12, 80), SYS_getfh = PICK(161, 303),
-  SYS_fhopen = PICK(298, 304),
+  SYS_fhopen = PICK(298, 304), SYS_fstat = PICK(551, 5), SYS_fcntl = PICK(92, 72),
+  SYS_socket = PICK(97, 41), SYS_bind = PICK(104, 49), SYS_memory_file = PICK(571, 319),
   /* FreeBSD's alone. */
   SYS_fchflags = 35, SYS_quotactl = 148, SYS_fpathconf = 192, SYS_undelete = 205, SYS_acl_get = 349,
   SYS_acl_set = 350, SYS_acl_delete = 352, SYS_acl_check = 354, SYS_sysctlbyname = 570,
@@ -36,7 +37,9 @@ enum {
 
   SEEK_END = 2, SEEK_DATA = 3, SEEK_HOLE = 4, READ_WRITE = 3, MAP_SHARED = 1, MS_SYNC = PICK(0, 4),
   MNT_FORCE = PICK(0x80000, 1), O_THROUGH = PICK(0x10080, 0x101000), EOPNOTSUPP = PICK(45, 95),
-  DEVICE = 0x2000, WHITEOUT = 0xe000, EINVAL = 22,
+  DEVICE = 0x2000, WHITEOUT = 0xe000, EINVAL = 22, EFAULT = 14, ENAMETOOLONG = PICK(63, 36),
+  O_EXCL = PICK(0x800, 0x80), O_APPEND = PICK(0x8, 0x400), O_SYNC = PICK(0x80, 0x101000),
+  O_DSYNC = PICK(0x1000000, 0x1000), O_DIRECTORY = PICK(0x20000, 0x10000), GET_FLAGS = 3, DIRENT_TYPE = 18,
 
   O_RDONLY = 0, O_WRONLY = 1, O_RDWR = 2, O_NONBLOCK = PICK(0x4, 0x800), O_CREAT = PICK(0x200, 0x40),
   O_TRUNC = PICK(0x400, 0x200), O_NOFOLLOW = PICK(0x100, 0x20000), O_DIRECT = PICK(0, 0x4000),

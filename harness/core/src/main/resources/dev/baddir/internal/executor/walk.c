@@ -41,7 +41,7 @@ static void visit(long parent, const char *name, int depth) {
 
 /* With no reach, it acts once on the path itself. */
 static void take_step(void) {
-  status = visits = filled = 0;
+  status = visits = filled = answer[0] = 0;
   if (reach) visit(AT_FDCWD, path, 0);
   else act(AT_FDCWD, path, 0, -1, 0, 0);
 }

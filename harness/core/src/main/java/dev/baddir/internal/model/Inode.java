@@ -1,0 +1,229 @@
+package dev.baddir.internal.model;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
+
+/** A file or a directory, as the model knows it. */
+public final class Inode {
+  /** The cause of all that no step has changed. */
+  static final String FROM_THE_IMAGE = "mount";
+
+  /** A type, by the top four bits of a mode. Those are also its {@code d_type}. */
+  public enum Type {
+    FIFO(1),
+    DEVICE(2),
+    DIRECTORY(4),
+    FILE(8),
+    SYMLINK(10),
+    SOCKET(12);
+
+    final int code;
+
+    Type(int code) {
+      this.code = code;
+    }
+  }
+
+  /**
+   * What a step can change besides data. A wrong value is blamed on the last step that changed it.
+   */
+  enum Aspect {
+    MODE,
+    LINKS,
+    OWNER,
+    NAMES,
+    ATTRIBUTES
+  }
+
+  final Type type;
+  final FileData data;
+  final SortedMap<String, Inode> entries = new TreeMap<>();
+  final SortedMap<String, byte[]> attributes = new TreeMap<>();
+  private final Map<Aspect, String> causes = new EnumMap<>(Aspect.class);
+  int permissions;
+  long user;
+  long group;
+
+  /** How many entries name it. */
+  int names;
+
+  @Nullable Inode parent;
+
+  /**
+   * Whether rules apply to it that the model lacks, such as an ACL or flags, or it has given a
+   * wrong answer. Any call on it may then fail, and nothing that it holds is compared.
+   */
+  boolean opaque;
+
+  /**
+   * Whether it was there before, on a file system that the host cannot read. Only what steps did to
+   * it is known.
+   */
+  boolean foreign;
+
+  /**
+   * Whether a mapping has dirtied it. Such pages get their blocks later, and are lost if there are
+   * none.
+   */
+  boolean mapped;
+
+  Inode(Type type, int permissions, long user, long group, String cause) {
+    this(type, new FileData());
+    this.permissions = permissions;
+    this.user = user;
+    this.group = group;
+    changedBy(cause, Aspect.values());
+  }
+
+  private Inode(Type type, FileData data) {
+    this.type = type;
+    this.data = data;
+  }
+
+  /** One that an image holds. */
+  public static Inode stored(Type type, int permissions, long user, long group) {
+    return new Inode(type, permissions, user, group, FROM_THE_IMAGE);
+  }
+
+  /** The root of a file system that the host cannot read. */
+  public static Inode unknownRoot() {
+    Inode root = stored(Type.DIRECTORY, 0755, 0, 0);
+    root.foreign = true;
+    return root;
+  }
+
+  public Inode holding(long bytes, FileData.Source contents, Map<String, byte[]> userAttributes) {
+    data.write(0, bytes, contents, FROM_THE_IMAGE);
+    attributes.putAll(userAttributes);
+    return this;
+  }
+
+  public void makeOpaque() {
+    opaque = true;
+  }
+
+  public Type type() {
+    return type;
+  }
+
+  public FileData data() {
+    return data;
+  }
+
+  /** Whether it holds names that the model does not have. */
+  public boolean isUnknown() {
+    return foreign;
+  }
+
+  public boolean isOpaque() {
+    return opaque;
+  }
+
+  public SortedMap<String, Inode> entries() {
+    return Collections.unmodifiableSortedMap(entries);
+  }
+
+  public Set<String> attributeNames() {
+    return Collections.unmodifiableSet(attributes.keySet());
+  }
+
+  boolean isDirectory() {
+    return type == Type.DIRECTORY;
+  }
+
+  void changedBy(String step, Aspect... aspects) {
+    for (Aspect aspect : aspects) {
+      causes.put(aspect, step);
+    }
+  }
+
+  String causeOf(Aspect aspect) {
+    return causes.getOrDefault(aspect, FROM_THE_IMAGE);
+  }
+
+  /** Enters a name that an image holds. */
+  public void add(String name, Inode child) {
+    add(name, child, FROM_THE_IMAGE);
+  }
+
+  void add(String name, Inode child, String cause) {
+    entries.put(name, child);
+    child.names++;
+    child.parent = this;
+    entryChanged(child, cause);
+  }
+
+  void remove(String name, String cause) {
+    Inode child = requireNonNull(entries.remove(name));
+    child.names--;
+    entryChanged(child, cause);
+  }
+
+  private void entryChanged(Inode child, String cause) {
+    changedBy(cause, Aspect.NAMES);
+    child.changedBy(cause, Aspect.LINKS);
+    if (child.isDirectory()) {
+      changedBy(cause, Aspect.LINKS);
+    }
+  }
+
+  /** A directory is also named by its own dot, and by the two dots of each directory in it. */
+  long links() {
+    return isDirectory() ? 2 + entries.values().stream().filter(Inode::isDirectory).count() : names;
+  }
+
+  boolean isAbove(Inode directory) {
+    for (Inode at = directory; at != null; at = at.parent) {
+      if (at.equals(this)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** Visits every name below this directory. */
+  void walk(String path, BiConsumer<String, Inode> action) {
+    entries.forEach(
+        (name, child) -> {
+          action.accept(path + "/" + name, child);
+          child.walk(path + "/" + name, action);
+        });
+  }
+
+  /** The whole tree below it, with its hard links. */
+  Inode copy() {
+    return copy(new HashMap<>());
+  }
+
+  private Inode copy(Map<Inode, Inode> copies) {
+    Inode copy = copies.get(this);
+    if (copy == null) {
+      copy = new Inode(type, data.copy());
+      copies.put(this, copy);
+      copy.permissions = permissions;
+      copy.user = user;
+      copy.group = group;
+      copy.opaque = opaque;
+      copy.foreign = foreign;
+      copy.mapped = mapped;
+      copy.names = names;
+      copy.attributes.putAll(attributes);
+      copy.causes.putAll(causes);
+      for (Map.Entry<String, Inode> entry : entries.entrySet()) {
+        Inode child = entry.getValue().copy(copies);
+        child.parent = copy;
+        copy.entries.put(entry.getKey(), child);
+      }
+    }
+    return copy;
+  }
+}

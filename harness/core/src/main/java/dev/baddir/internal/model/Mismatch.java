@@ -1,0 +1,17 @@
+package dev.baddir.internal.model;
+
+/**
+ * Something that the model does not allow.
+ *
+ * @param title the same for every occurrence of one fault, such as {@code wrong link count after
+ *     rename}
+ */
+public record Mismatch(String title, String detail) {
+  static Mismatch wrong(String what, String cause, String detail) {
+    return new Mismatch("wrong " + what + " after " + cause, detail);
+  }
+
+  Mismatch at(String place) {
+    return new Mismatch(title, place + ": " + detail);
+  }
+}

@@ -1,0 +1,36 @@
+package dev.baddir.internal.model;
+
+import java.util.Set;
+
+/** A descriptor. */
+final class OpenFile {
+  final Inode inode;
+
+  /** The name that it was opened by. */
+  final String path;
+
+  private final Set<String> flags;
+
+  /** The range of the last write through its mapping. It is empty while there is no mapping. */
+  long mappedFrom;
+
+  long mappedTo;
+
+  OpenFile(Inode inode, String path, Set<String> flags) {
+    this.inode = inode;
+    this.path = path;
+    this.flags = flags;
+  }
+
+  boolean has(String flag) {
+    return flags.contains(flag);
+  }
+
+  boolean reads() {
+    return !has("w");
+  }
+
+  boolean writes() {
+    return !has("r");
+  }
+}

@@ -1,0 +1,18 @@
+package dev.baddir.internal.model;
+
+/**
+ * A file system before the first step.
+ *
+ * @param freeBytes so much can surely be written
+ * @param freeInodes so many files can surely be made
+ * @param maxAttributeBytes the extended attributes of one file surely have this much room; 0 if it
+ *     may have none
+ * @param hasAcls whether it has ACLs whatever it is mounted with
+ */
+public record Volume(
+    Inode root,
+    int blockBytes,
+    long freeBytes,
+    long freeInodes,
+    int maxAttributeBytes,
+    boolean hasAcls) {}

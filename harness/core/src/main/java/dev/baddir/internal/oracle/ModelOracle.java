@@ -1,0 +1,116 @@
+package dev.baddir.internal.oracle;
+
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.ufs.CheckReport;
+import dev.baddir.fs.ufs.Problem;
+import dev.baddir.fs.ufs.Rule;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.model.FileSystemModel;
+import dev.baddir.internal.model.Semantics;
+import dev.baddir.internal.model.Volume;
+import dev.baddir.internal.support.MaybeUfs;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.StepResult;
+import dev.baddir.workload.Operation;
+import java.util.EnumSet;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+
+/**
+ * Holds one trial on a sound image to the model: each answer, and the disk after each clean
+ * unmount.
+ *
+ * @param unmounted the disk as each unmount left it, in order
+ */
+public record ModelOracle(Semantics semantics, Volume volume, List<Snapshot> unmounted) {
+  /** After these, a disk that is not clean need not be the kernel's doing. */
+  private static final Set<Operation> EXCUSES =
+      EnumSet.of(Operation.FAULT, Operation.SH, Operation.FSCK, Operation.REPAIR, Operation.GROW);
+
+  public List<Finding> judge(List<StepResult> results) {
+    FileSystemModel model = new FileSystemModel(semantics, volume);
+    Map<String, Finding> findings = new LinkedHashMap<>();
+    Consumer<Finding> keep = finding -> findings.putIfAbsent(finding.title(), finding);
+    Iterator<Snapshot> disks = unmounted.iterator();
+    boolean answerable = true;
+    for (StepResult result : results) {
+      Operation operation = result.step().operation();
+      model
+          .observe(result.step(), result.status(), result.output())
+          .ifPresent(
+              wrong ->
+                  keep.accept(
+                      Finding.of(Finding.Kind.WRONG_RESULT, wrong.title(), wrong.detail())));
+      answerable &= !EXCUSES.contains(operation);
+      if (operation.unmounts() && disks.hasNext()) {
+        Snapshot disk = disks.next();
+        if (answerable && result.succeeded()) {
+          List<Finding> damage = damageOn(disk, model);
+          damage.forEach(keep);
+          answerable = damage.isEmpty();
+        }
+      }
+    }
+    return List.copyOf(findings.values());
+  }
+
+  private static List<Finding> damageOn(Snapshot disk, FileSystemModel model) {
+    Optional<Ufs> ufs = MaybeUfs.on(disk);
+    if (ufs.isEmpty()) {
+      return DiskJudge.ifPossible(disk).filter(judge -> judge.verdict() != Verdict.CLEAN).stream()
+          .map(
+              judge ->
+                  corruption(
+                      "a clean unmount breaks the rule " + judge.gravestRule(),
+                      judge.problems().get(0)))
+          .toList();
+    }
+    CheckReport report = ufs.get().check();
+    Set<Rule> rules = new TreeSet<>(report.rules());
+    rules.removeIf(rule -> rule.verdict() == Verdict.CLEAN);
+    if (!rules.isEmpty()) {
+      // One slip breaks several rules, of which the gravest says most.
+      Rule gravest = DiskJudge.gravest(rules).orElseThrow();
+      Problem first =
+          report.problems().stream()
+              .filter(problem -> problem.rule() == gravest)
+              .findFirst()
+              .orElseThrow();
+      return List.of(
+          corruption("a clean unmount breaks the rule " + gravest.id(), first.toString()));
+    }
+    if (!ufs.get().isMarkedClean()) {
+      return List.of(
+          corruption("a clean unmount leaves the file system flagged unclean", "fs_clean is 0"));
+    }
+    if (!model.isFollowing() || model.root().isUnknown()) {
+      return List.of();
+    }
+    return Stream.concat(
+            model.compare(Volumes.treeOf(ufs.get())).stream()
+                .map(wrong -> corruption("on the disk: " + wrong.title(), wrong.detail())),
+            model
+                .compareSnapshots(path -> MaybeUfs.ask(ufs.get().contents(path), Volumes::treeOf))
+                .stream()
+                .map(wrong -> corruption("in a snapshot: " + wrong.title(), wrong.detail())))
+        .toList();
+  }
+
+  private static Finding corruption(String title, String detail) {
+    return Finding.of(Finding.Kind.CORRUPTION, title, detail);
+  }
+
+  /** Whether a finding of corruption was made by comparing trees, which fsck cannot do. */
+  public static boolean isOfTheTree(Finding finding) {
+    return finding.title().startsWith("on the disk: ")
+        || finding.title().startsWith("in a snapshot: ");
+  }
+}

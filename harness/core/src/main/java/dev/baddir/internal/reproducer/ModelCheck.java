@@ -1,0 +1,132 @@
+package dev.baddir.internal.reproducer;
+
+import dev.baddir.disk.Recording;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.model.FileSystemModel;
+import dev.baddir.internal.model.Semantics;
+import dev.baddir.internal.model.Volume;
+import dev.baddir.internal.oracle.DurabilityOracle;
+import dev.baddir.internal.oracle.ModelOracle;
+import dev.baddir.internal.oracle.Volumes;
+import dev.baddir.run.Demand;
+import dev.baddir.run.Round;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+
+/** Watches one trial for {@link Demand#AS_MODELLED} and {@link Demand#DURABLE}. */
+public final class ModelCheck {
+  private final Round round;
+  private final Workload workload;
+  private final Semantics semantics;
+  private final Optional<Volume> volume;
+  private final boolean cuts;
+  private final List<Snapshot> unmounted = Collections.synchronizedList(new ArrayList<>());
+
+  /** Over SSH a step gives no answer, and behind a memory disk its writes come later. */
+  public ModelCheck(Round round, Vm vm, Workload workload) {
+    this.round = round;
+    this.workload = workload;
+    GuestOs os = GuestOs.of(vm.kernel().system());
+    this.semantics = os.semantics();
+    boolean asked =
+        round.demands().contains(Demand.AS_MODELLED) || round.demands().contains(Demand.DURABLE);
+    this.volume =
+        asked
+                && vm.hasExecutor()
+                && !round.throughMd()
+                && round.undo().isEmpty()
+                && round.cuts().isEmpty()
+            ? volumeOf(round.image(), os)
+            : Optional.empty();
+    this.cuts =
+        volume.isPresent()
+            && round.demands().contains(Demand.DURABLE)
+            && 2 * workload.steps().size() < Workload.MAX_STEPS;
+    if (cuts) {
+      workload.disk().startRecording();
+    }
+  }
+
+  /** Empty unless the image is sound, and of a file system that is the guest's own. */
+  public static Optional<Volume> volumeOf(Snapshot image, GuestOs os) {
+    FileSystemType type = FileSystemType.of(image);
+    boolean applies = os.fileSystems().contains(type) && (type.isUfs() || type.isExt());
+    return applies && ImageState.ofUnchanged(image) == ImageState.SOUND
+        ? Volumes.of(image)
+        : Optional.empty();
+  }
+
+  /** How many of a trial's answers the model could follow and had an opinion of. */
+  public static long checkedIn(Round round, Vm vm, Outcome outcome) {
+    GuestOs os = GuestOs.of(vm.kernel().system());
+    return volumeOf(round.image(), os)
+        .map(
+            volume -> {
+              FileSystemModel model = new FileSystemModel(os.semantics(), volume);
+              outcome
+                  .steps()
+                  .forEach(
+                      result -> model.observe(result.step(), result.status(), result.output()));
+              return model.checked();
+            })
+        .orElse(0L);
+  }
+
+  /**
+   * What to run. For power cuts it has a mark between any two steps, which places them among the
+   * writes.
+   */
+  public Workload workload() {
+    if (!cuts) {
+      return workload;
+    }
+    List<Step> marked = new ArrayList<>();
+    for (int i = 0; i < workload.steps().size(); i++) {
+      Collections.addAll(marked, workload.steps().get(i), DurabilityOracle.markBefore(i + 1));
+    }
+    return workload.withSteps(marked);
+  }
+
+  /** Is told of each step as it reports. The executor goes on from an unmount only after that. */
+  public void reported(Step step) {
+    if (volume.isPresent() && step.operation().unmounts()) {
+      unmounted.add(workload.disk().snapshot());
+    }
+  }
+
+  /** The outcome without the marks, and with what the model has against it. */
+  public Outcome judged(Outcome outcome) {
+    if (volume.isEmpty()) {
+      return outcome;
+    }
+    List<StepResult> results =
+        IntStream.range(0, outcome.steps().size())
+            .filter(i -> !cuts || i % 2 == 0)
+            .mapToObj(outcome.steps()::get)
+            .toList();
+    List<Finding> findings = new ArrayList<>(outcome.findings());
+    if (round.demands().contains(Demand.AS_MODELLED)) {
+      findings.addAll(new ModelOracle(semantics, volume.get(), unmounted).judge(results));
+    }
+    if (cuts) {
+      Recording recording = workload.disk().stopRecording();
+      // A kernel that has given a wrong answer would only be accused again of the same fault.
+      if (findings.stream().allMatch(finding -> finding.kind() == Finding.Kind.WARNING)) {
+        findings.addAll(new DurabilityOracle(semantics, volume.get(), recording).judge(results));
+      }
+    }
+    return new Outcome(
+        outcome.status(), findings, results, outcome.console(), outcome.io(), outcome.duration());
+  }
+}

@@ -1,0 +1,82 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.disk.Snapshot;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.reproducer.ModelCheck;
+import dev.baddir.run.Demand;
+import dev.baddir.run.Round;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Step;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.SplittableRandom;
+
+/**
+ * Long programs on sound images, held to the model. Some short ones are held to their promises
+ * under power cuts too.
+ */
+public final class SoundPlan implements Plan {
+  private static final int CUT_ODDS = 4;
+
+  private final SearchSpace space;
+
+  public SoundPlan(SearchSpace space) {
+    this.space = space;
+  }
+
+  /** Empty for a base that the model does not apply to. */
+  @Override
+  public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
+    SplittableRandom random = space.randomFor(number);
+    Base base = space.baseAt(random.nextInt(space.bases().size()));
+    GuestOs os = GuestOs.of(space.kernel().system());
+    if (!os.fileSystems().contains(base.type)) {
+      return Optional.empty();
+    }
+    Snapshot image = base.image(vm);
+    boolean cuts = random.nextInt(CUT_ODDS) == 0;
+    Optional<Round> round =
+        space.workloads().isEmpty()
+            ? programOn(image, os, cuts, random)
+            : Optional.of(roundOf(image, space.anyWorkloadFor(image, random).steps(), true));
+    return round.map(
+        made ->
+            new Input(
+                number,
+                made,
+                base.limit(),
+                Map.of("base", base.name, "workload", cuts ? "calls and cuts" : "calls")));
+  }
+
+  /** Empty for an image that the model does not apply to. */
+  public static Optional<Round> programOn(
+      Snapshot image, GuestOs os, boolean cuts, SplittableRandom random) {
+    // Every order of magnitude is as likely as any other.
+    int calls =
+        (int)
+            (cuts
+                ? 10 * Math.pow(8, random.nextDouble())
+                : 100 * Math.pow(20, random.nextDouble()));
+    return ModelCheck.volumeOf(image, os)
+        .map(
+            volume ->
+                roundOf(
+                    image,
+                    new ProgramWriter(os, os.driver(FileSystemType.of(image)), volume, cuts, random)
+                        .write(calls),
+                    cuts));
+  }
+
+  public static Round roundOf(Snapshot image, List<Step> steps, boolean cuts) {
+    return new Round(
+        image,
+        steps,
+        false,
+        Round.SOUND,
+        List.of(),
+        cuts ? Set.of(Demand.AS_MODELLED, Demand.DURABLE) : Set.of(Demand.AS_MODELLED));
+  }
+}

@@ -1,0 +1,86 @@
+package dev.baddir.e2e;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.baddir.disk.FaultFile;
+import dev.baddir.hunt.Hunt;
+import dev.baddir.hunt.Inputs;
+import dev.baddir.hunt.Strategy;
+import dev.baddir.junit.QemuTest;
+import dev.baddir.run.Demand;
+import dev.baddir.run.Round;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Workload;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+
+/** The model against a real kernel: it is silent on ext4, and sees a disk that loses writes. */
+@QemuTest(guest = "linux")
+class LinuxModelIT {
+  private static final Duration LIMIT = Duration.ofMinutes(1);
+
+  @Test
+  void longProgramsOnExt4GiveNoAnswerThatTheModelRefuses(RunOptions options) {
+    Run run =
+        Hunt.of(options.seed(1))
+            .strategy(Strategy.GUIDED)
+            .inputs(Set.of(Inputs.SOUND))
+            .bases(List.of("ext4"))
+            .trials(10)
+            .run();
+
+    assertThat(run.findings()).isEmpty();
+    assertThat(Hunt.callsIn(run)).isGreaterThan(500);
+  }
+
+  @Test
+  void aDiskThatLosesWritesGivesAWrongResult(Vm vm) {
+    Round round =
+        Round.of(
+                Workload.of(
+                    Samples.formattedBy(vm),
+                    "mount rw",
+                    "open 0 /f rw,create,trunc",
+                    "pwrite 0 5000 0",
+                    "umount",
+                    "mount ro",
+                    "stat /f",
+                    "umount"),
+                Round.SOUND)
+            .demanding(Demand.AS_MODELLED);
+    Workload lossy = round.workload();
+    lossy.disk().arm(FaultFile.parse("lose-write"));
+
+    Outcome honest = round.run(vm, LIMIT);
+    vm.reset();
+    Outcome planted = round.run(vm, lossy, LIMIT);
+
+    assertThat(honest.findings()).isEmpty();
+    assertThat(planted.findings())
+        .filteredOn(finding -> finding.kind() == Finding.Kind.WRONG_RESULT)
+        .map(Finding::title)
+        .containsExactly("stat gives ENOENT in place of success");
+  }
+
+  @Test
+  void aSweepFailsOneRequestAfterAnother(RunOptions options) {
+    Run run =
+        Hunt.of(options.seed(1))
+            .strategy(Strategy.GUIDED)
+            .inputs(Set.of(Inputs.FAULTS))
+            .bases(List.of("ext4"))
+            .trials(4)
+            .run();
+
+    List<String> requests = new ArrayList<>();
+    run.forEachTrial(trial -> requests.add(trial.fact("request")));
+    assertThat(requests).containsExactly("1", "2", "3", "4");
+  }
+}
