@@ -37,6 +37,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.function.Predicate;
 import org.awaitility.Awaitility;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Test;
@@ -205,8 +206,7 @@ class LinuxFixingIT {
         .hasMessageContaining("still there: " + Samples.LINUX_OOPS);
   }
 
-  @Test
-  void aSearchCutsAgainAfterARecoveryAndExt3KeepsItsPromises(RunOptions options) {
+  private static Run searchUntil(RunOptions options, Predicate<Campaign.Tally> enough) {
     Campaign.Control control = new Campaign.Control();
     CompletableFuture<Run> search =
         CompletableFuture.supplyAsync(
@@ -216,12 +216,14 @@ class LinuxFixingIT {
                     .run());
     Awaitility.await()
         .atMost(Duration.ofMinutes(5))
-        .until(
-            () ->
-                search.isDone()
-                    || control.tally().filter(tally -> tally.trials() >= 8).isPresent());
+        .until(() -> search.isDone() || control.tally().filter(enough).isPresent());
     control.stop();
-    Run run = search.join();
+    return search.join();
+  }
+
+  @Test
+  void aSearchCutsAgainAfterARecoveryAndExt3KeepsItsPromises(RunOptions options) {
+    Run run = searchUntil(options, tally -> tally.trials() >= 8);
 
     List<String> stories = new ArrayList<>();
     run.forEachTrial(trial -> stories.add(trial.input()));
@@ -240,26 +242,9 @@ class LinuxFixingIT {
         Files.writeString(
             folder.resolve("e2fsck"),
             "#!/bin/sh\n[ \"$1\" = -p ] && echo 'No journal' && exit 4\nexec \"$0.stock\" \"$@\"\n");
-    Campaign.Control control = new Campaign.Control();
-    CompletableFuture<Run> search =
-        CompletableFuture.supplyAsync(
-            () ->
-                CrashSearch.of(
-                        options
-                            .vm(options.vm().fsck(faulty))
-                            .seed(1)
-                            .duration(Duration.ofMinutes(3)))
-                    .control(control)
-                    .run());
-    Awaitility.await()
-        .atMost(Duration.ofMinutes(5))
-        .until(
-            () ->
-                search.isDone()
-                    || control.tally().filter(tally -> tally.findings() > 0).isPresent());
-    control.stop();
+    Run run = searchUntil(options.vm(options.vm().fsck(faulty)), tally -> tally.findings() > 0);
 
-    assertThat(search.join().findings())
+    assertThat(run.findings())
         .filteredOn(SavedFinding::counts)
         .singleElement()
         .returns("fsck -p fails: No journal", SavedFinding::title)

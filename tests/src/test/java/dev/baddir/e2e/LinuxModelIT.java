@@ -26,15 +26,18 @@ import org.junit.jupiter.api.Test;
 class LinuxModelIT {
   private static final Duration LIMIT = Duration.ofMinutes(1);
 
+  private static Run huntOnExt4(RunOptions options, Inputs inputs, int trials) {
+    return Hunt.of(options.seed(1))
+        .strategy(Strategy.GUIDED)
+        .inputs(Set.of(inputs))
+        .bases(List.of("ext4"))
+        .trials(trials)
+        .run();
+  }
+
   @Test
   void longProgramsOnExt4GiveNoAnswerThatTheModelRefuses(RunOptions options) {
-    Run run =
-        Hunt.of(options.seed(1))
-            .strategy(Strategy.GUIDED)
-            .inputs(Set.of(Inputs.SOUND))
-            .bases(List.of("ext4"))
-            .trials(10)
-            .run();
+    Run run = huntOnExt4(options, Inputs.SOUND, 10);
 
     assertThat(run.findings()).isEmpty();
     assertThat(Hunt.callsIn(run)).isGreaterThan(500);
@@ -71,13 +74,7 @@ class LinuxModelIT {
 
   @Test
   void aSweepFailsOneRequestAfterAnother(RunOptions options) {
-    Run run =
-        Hunt.of(options.seed(1))
-            .strategy(Strategy.GUIDED)
-            .inputs(Set.of(Inputs.FAULTS))
-            .bases(List.of("ext4"))
-            .trials(4)
-            .run();
+    Run run = huntOnExt4(options, Inputs.FAULTS, 4);
 
     List<String> requests = new ArrayList<>();
     run.forEachTrial(trial -> requests.add(trial.fact("request")));

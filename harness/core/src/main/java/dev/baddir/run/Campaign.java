@@ -2,9 +2,12 @@ package dev.baddir.run;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.reproducer.Attempts;
 import dev.baddir.internal.reproducer.GuestHistory;
 import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.internal.reproducer.TraceBack;
+import dev.baddir.internal.reproducer.Tries;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
@@ -461,18 +464,15 @@ public final class Campaign implements AutoCloseable {
     try (VmPool others = new VmPool(stock, control, trials::get)) {
       for (SavedFinding finding : queue.confirmed()) {
         if (finding.kind().isOfTheKernel() && finding.stock().isEmpty() && !control.isStopped()) {
-          Outcome outcome = others.withVm(vm -> Reproducer.on(vm).once(finding.load()));
-          FindingWriter.update(finding, finding.manifest.with("stock", summary(outcome)));
+          Attempts tried =
+              others.withVm(
+                  vm ->
+                      Reproducer.on(vm)
+                          .run(finding.load(), Outcome::finding, TimeLimit.FULL, Tries.ONE));
+          FindingWriter.update(finding, finding.manifest.with("stock", tried.inWords().get(0)));
         }
       }
     }
-  }
-
-  private static String summary(Outcome outcome) {
-    return outcome
-        .finding()
-        .map(finding -> Words.of(finding.kind()) + ": " + finding.title())
-        .orElse(Words.of(outcome.status()));
   }
 
   @Override

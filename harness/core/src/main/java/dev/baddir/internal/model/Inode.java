@@ -124,10 +124,6 @@ public final class Inode {
     return foreign;
   }
 
-  public boolean isOpaque() {
-    return opaque;
-  }
-
   public SortedMap<String, Inode> entries() {
     return Collections.unmodifiableSortedMap(entries);
   }

@@ -189,11 +189,6 @@ public record DiskJudge(
         .findFirst();
   }
 
-  /** False only for UFS that is not safe to mount. */
-  public static boolean isFit(Snapshot image) {
-    return !FileSystemType.of(image).isUfs() || of(image).verdict != Verdict.UNSAFE;
-  }
-
   public List<String> problems() {
     return details.get();
   }

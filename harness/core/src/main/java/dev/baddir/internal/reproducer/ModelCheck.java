@@ -39,10 +39,9 @@ public final class ModelCheck {
     this.workload = workload;
     GuestOs os = GuestOs.of(vm.kernel().system());
     this.semantics = os.semantics();
-    boolean asked =
-        round.demands().contains(Demand.AS_MODELLED) || round.demands().contains(Demand.DURABLE);
+
     this.volume =
-        asked
+        isAskedBy(round)
                 && vm.hasExecutor()
                 && !round.throughMd()
                 && round.undo().isEmpty()
@@ -56,6 +55,10 @@ public final class ModelCheck {
     if (cuts) {
       workload.disk().startRecording();
     }
+  }
+
+  static boolean isAskedBy(Round round) {
+    return round.demands().contains(Demand.AS_MODELLED) || round.demands().contains(Demand.DURABLE);
   }
 
   /** Empty unless the image is sound, and of a file system that is the guest's own. */

@@ -149,10 +149,9 @@ public final class Shrinker implements Procedure {
       return true;
     }
     // The model judges whatever steps are left, so it needs none of them.
-    boolean modelled =
-        round.demands().contains(Demand.AS_MODELLED) || round.demands().contains(Demand.DURABLE);
+
     return !kind.isOfTheKernel()
-        && !modelled
+        && !ModelCheck.isAskedBy(round)
         && !round.demands().isEmpty()
         && (kind == Finding.Kind.LOST_DATA
             || kind == Finding.Kind.SNAPSHOT_CHANGED
