@@ -126,8 +126,10 @@ final class ComparisonBuilder {
     if (!saved.counts()) {
       return Optional.of("it never came back on the kernel that showed it either");
     }
-    // A search sees a finding on a used guest, so its case alone may never have shown it.
-    if (saved.attempts() == 0 && saved.trial() > 0 && !isInBaseline(saved)) {
+    // A search sees a finding on a used guest, so its case alone may never have shown it. A caller
+    // that saves one vouches for its case, but only where there is no baseline to try it on.
+    boolean vouchedFor = saved.trial() == 0 && baseline.isEmpty();
+    if (saved.attempts() == 0 && !vouchedFor && !isInBaseline(saved)) {
       return Optional.of("it does not show, but it was never confirmed");
     }
     if (subject.isConfiguredLike(saved.kernel())

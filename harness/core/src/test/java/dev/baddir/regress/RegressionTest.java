@@ -137,6 +137,22 @@ class RegressionTest {
         .isEqualTo(Comparison.Status.INCONCLUSIVE);
   }
 
+  @ParameterizedTest
+  @CsvSource({"false, INCONCLUSIVE", "true, FIXED"})
+  void aCallersFindingIsFixedOnlyIfTheBaselineShowsIt(boolean shows, Comparison.Status status) {
+    Outcome before =
+        shows ? ScriptedGuest.ending(Outcome.Status.PANIC, BAD_DIR) : ScriptedGuest.survival();
+    VmOptions silent = ScriptedGuest.options((guest, work) -> ScriptedGuest.survival());
+
+    Comparison comparison =
+        Regression.of(RunOptions.of(silent, folder.resolve("new")))
+            .baseline(ScriptedGuest.options((guest, work) -> before))
+            .replay(saved(BAD_DIR))
+            .run();
+
+    assertThat(comparison.findings()).singleElement().returns(status, Comparison.Entry::status);
+  }
+
   @Test
   void aRandomSearchThatMissesAFindingHasNotShownItFixed() {
     assertThat(Verdict.of(new CrashRerun.Count(0, 120, false, false)).status())
