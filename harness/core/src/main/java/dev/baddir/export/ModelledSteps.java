@@ -54,9 +54,8 @@ final class ModelledSteps {
   }
 
   List<ExportStep> steps() {
-    Optional<DurabilityCall> lost = DurabilityCall.namedIn(saved.title());
-    if (lost.isPresent()) {
-      cutAfterTheLastPromise(lost.get());
+    if (saved.makesItsOwnCuts()) {
+      cutAfterTheLastPromise();
     } else {
       round.steps().forEach(this::take);
       if (saved.kind() == Finding.Kind.CORRUPTION) {
@@ -134,13 +133,17 @@ final class ModelledSteps {
    * The file behind the device holds what has reached the disk, so a copy of it is what a cut
    * leaves.
    */
-  private void cutAfterTheLastPromise(DurabilityCall call) {
+  private void cutAfterTheLastPromise() {
+    // Only the title says which call's promise was broken. If it names none, all are checked.
+    Optional<DurabilityCall> call = DurabilityCall.namedIn(saved.title());
     List<Guarantee> promised = List.of();
     int cut = 0;
     for (Step step : round.steps()) {
       take(step);
       List<Guarantee> now =
-          model.guarantees().stream().filter(guarantee -> guarantee.by() == call).toList();
+          model.guarantees().stream()
+              .filter(guarantee -> call.isEmpty() || guarantee.by() == call.get())
+              .toList();
       if (!promised.containsAll(now)) {
         promised = now;
         cut = steps.size();

@@ -8,7 +8,6 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.oracle.FsckOracle;
 import dev.baddir.internal.oracle.ModelOracle;
 import dev.baddir.internal.support.Shell;
@@ -53,8 +52,8 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
   /** Whether only the model can tell of the finding, and not the console or fsck. */
   private boolean isModelled() {
     return saved.kind() == Finding.Kind.WRONG_RESULT
-        || ModelOracle.isOfTheTree(saved.finding())
-        || DurabilityCall.namedIn(saved.title()).isPresent();
+        || saved.makesItsOwnCuts()
+        || (saved.kind() == Finding.Kind.CORRUPTION && ModelOracle.isOfTheTree(saved.finding()));
   }
 
   private boolean breaksARule() {

@@ -4,7 +4,6 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.reproducer.Reproducer;
 import dev.baddir.internal.reproducer.Target;
 import dev.baddir.internal.reproducer.TimeLimit;
@@ -220,7 +219,7 @@ public final class Regression {
    * makes its own cuts.
    */
   public static boolean canReplay(SavedFinding finding) {
-    return DurabilityCall.namedIn(finding.title()).isPresent()
+    return finding.makesItsOwnCuts()
         || !EnumSet.of(Finding.Kind.UNSAFE_STATE, Finding.Kind.LOST_DATA, Finding.Kind.ASSERTION)
             .contains(finding.kind());
   }

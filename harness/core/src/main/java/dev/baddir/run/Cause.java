@@ -11,13 +11,10 @@ import dev.baddir.triage.Triage;
 import dev.baddir.workload.Operation;
 import java.util.List;
 import java.util.Optional;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** A short text that is equal for the findings which one fix is likely to end. */
 final class Cause {
   private static final int MAX_FIELDS = 2;
-  private static final String REVERSAL = "lock order reversal: ";
 
   private Cause() {}
 
@@ -29,11 +26,9 @@ final class Cause {
         input.rounds().stream().flatMap(round -> damageIn(round).stream()).findFirst();
     String place = placeOf(finding);
     if (damage.isEmpty()) {
-      if (finding.title().startsWith(REVERSAL)) {
-        return Stream.of(finding.title().substring(REVERSAL.length()).split(", "))
-            .sorted()
-            .distinct()
-            .collect(Collectors.joining(" and ", "the order of the locks ", ""));
+      List<String> locks = Triage.reversedLocks(finding);
+      if (!locks.isEmpty()) {
+        return "the order of the locks " + String.join(" and ", locks);
       }
       return finding.frames().isEmpty() ? place : place + circumstance(input.first(), needs);
     }

@@ -335,6 +335,12 @@ public final class SavedFinding {
     return manifest.stock();
   }
 
+  /** Whether it is a loss of data whose case cuts the power itself, with no crash study. */
+  public boolean makesItsOwnCuts() {
+    return kind() == Finding.Kind.LOST_DATA
+        && manifest.rounds().stream().anyMatch(round -> round.demands().contains(Demand.DURABLE));
+  }
+
   /** For a finding that needs a power cut, what the system promises and did not do. Else empty. */
   public String promise() {
     if (needs() != Needs.POWER_CUT) {

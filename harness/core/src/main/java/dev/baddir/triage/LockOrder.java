@@ -19,12 +19,13 @@ final class LockOrder {
 
   /** Any title, with its locks in today's order if it has some. */
   static String sorted(String title) {
-    return title.startsWith(PREFIX) ? title(locksIn(title)) : title;
+    List<String> locks = locksIn(title);
+    return locks.isEmpty() ? title : title(locks);
   }
 
   /** The titles that earlier releases gave the same reversal. They kept the printed order. */
   static List<String> formerTitles(String title) {
-    List<String> locks = title.startsWith(PREFIX) ? locksIn(sorted(title)) : List.of();
+    List<String> locks = locksIn(sorted(title));
     List<String> titles = new ArrayList<>();
     for (String first : locks) {
       for (String second : locks) {
@@ -41,7 +42,10 @@ final class LockOrder {
     return PREFIX + String.join(", ", locks);
   }
 
-  private static List<String> locksIn(String title) {
-    return List.of(title.substring(PREFIX.length()).split(", ", -1));
+  /** Empty for any other title. */
+  static List<String> locksIn(String title) {
+    return title.startsWith(PREFIX)
+        ? List.of(title.substring(PREFIX.length()).split(", ", -1))
+        : List.of();
   }
 }

@@ -139,6 +139,11 @@ public final class Triage {
     return Frames.culprit(finding.frames());
   }
 
+  /** The locks of a lock order reversal, sorted and each once. Empty for any other finding. */
+  public static List<String> reversedLocks(Finding finding) {
+    return LockOrder.locksIn(LockOrder.sorted(finding.title()));
+  }
+
   /** A message without its numbers, addresses, paths and quoted names. */
   public static String generalise(String message) {
     return Titles.generalise(message);

@@ -11,6 +11,7 @@ import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.internal.support.Programs;
 import dev.baddir.run.Case;
+import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
@@ -90,6 +91,24 @@ class ExportTest {
             .text());
 
     assertThat(run("cc", "-Wall", "-Werror", "-trigraphs", "-c", "repro.c")).isEqualTo("0");
+  }
+
+  @Test
+  void aCaseThatMakesItsOwnCutsIsExportedWithACutWhateverItsTitle() {
+    Round round =
+        saved(OperatingSystem.FREEBSD, "t", "mount rw", "create /f 100", "fsync /f", "umount")
+            .load()
+            .first();
+    SavedFinding lost =
+        SavedFinding.save(
+            folder,
+            Finding.of(Finding.Kind.LOST_DATA, "reworded", ""),
+            "",
+            new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD", List.of()),
+            Case.of(round.demanding(Demand.DURABLE)));
+
+    assertThat(Export.unchecked(lost, Form.C, "").text())
+        .containsSubsequence("/* fsync /f */", "/* the power is cut */", "FAULT: ");
   }
 
   @Test

@@ -6,6 +6,7 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
+import dev.baddir.run.Demand;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Round;
 import dev.baddir.run.RunOptions;
@@ -151,6 +152,25 @@ class RegressionTest {
             .run();
 
     assertThat(comparison.findings()).singleElement().returns(status, Comparison.Entry::status);
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "DURABLE, reworded, true",
+    "DATA_INTACT, a power cut loses the size after fsync, false"
+  })
+  void lostDataIsReplayedIfItsCaseMakesItsOwnCutsWhateverItsTitle(
+      Demand demand, String title, boolean replays) {
+    Round round = Round.of(Workload.of(VirtualDisk.blank(4096), "mount rw"), "none");
+    SavedFinding lost =
+        SavedFinding.save(
+            folder,
+            Finding.of(Finding.Kind.LOST_DATA, title, ""),
+            "",
+            ScriptedGuest.KERNEL,
+            Case.of(round.demanding(demand)));
+
+    assertThat(Regression.canReplay(lost)).isEqualTo(replays);
   }
 
   @Test
