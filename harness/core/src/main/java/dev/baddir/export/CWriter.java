@@ -1,10 +1,10 @@
 package dev.baddir.export;
 
-import dev.baddir.disk.internal.Text;
 import dev.baddir.internal.executor.CProgram;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.SavedFinding;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** Writes rounds as a C program. The shell makes and attaches the images, and C takes the steps. */
@@ -23,17 +23,12 @@ final class CWriter {
               + round.image().text()
               + "} || exit\n"
               + round.attach(os.attach(ImageScript.IMAGE));
+      String name = "image_" + (i + 1);
       images.append(
-          "static const char image_"
-              + (i + 1)
-              + "[] =\n      "
-              + CProgram.literal(script)
-              + ";\n\n");
-      main.append(i == 0 ? "" : "  shell(clean_up);\n")
-          .append(
-              "  if (prepare(image_"
-                  + (i + 1)
-                  + ")) return finish(2, \"The image could not be made.\\n\");\n");
+          "static const char " + name + "[] =\n      " + CProgram.literal(script) + ";\n\n");
+      main.append(i == 0 ? "" : "  shell(clean_up);\n");
+      main.append(
+          "  if (prepare(" + name + ")) return finish(2, \"The image could not be made.\\n\");\n");
       round.exportSteps().forEach(exportStep -> main.append(statement(program, exportStep)));
     }
     main.append("  return finish(0, \"The fault did not show.\\n\");\n}\n");
@@ -86,21 +81,15 @@ final class CWriter {
     if (exportStep.wrong().isPresent()) {
       expression += ", " + exportStep.wrong().get();
     }
-    String ending =
-        switch (exportStep.failure()) {
-          case NOTHING -> "";
-          case REFUSED -> "0, \"The damage was refused.\\n\"";
-          case BROKEN ->
-              "2, "
-                  + CProgram.literal(
-                      "Could not do this: " + Text.printable(exportStep.remark()) + "\n");
-          case FAULT ->
-              "1, " + CProgram.literal("FAULT: " + Text.printable(exportStep.remark()) + "\n");
-        };
-    return "  /* "
-        + CProgram.remark(exportStep.remark())
-        + " */\n  "
-        + (ending.isEmpty() ? expression : "if (" + expression + ") return finish(" + ending + ")")
-        + ";\n";
+    Optional<String> finish =
+        exportStep
+            .onFailure()
+            .map(exit -> exit.status() + ", " + CProgram.literal(exit.message() + "\n"));
+    return "  /* %s */\n  %s;\n"
+        .formatted(
+            CProgram.remark(exportStep.remark()),
+            finish.isEmpty()
+                ? expression
+                : "if (" + expression + ") return finish(" + finish.get() + ")");
   }
 }

@@ -9,6 +9,7 @@ import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.reproducer.Reproducer;
 import dev.baddir.internal.reproducer.Target;
 import dev.baddir.internal.reproducer.TimeLimit;
+import dev.baddir.internal.reproducer.Tries;
 import dev.baddir.internal.support.Json;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
@@ -89,22 +90,22 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
     }
 
     Case input = finding.loadOnItsRung();
-    Optional<ImageScript> recipe = embed ? Optional.empty() : recipe(finding, finding.load(), vm);
+    Optional<ImageScript> recipe = embed ? Optional.empty() : recipe(finding, vm);
+    ExportRunner runner = new ExportRunner(vm, finding, form);
     Export export = null;
     for (boolean inC : form == Form.C ? List.of(true) : List.of(false, true)) {
       for (Optional<ImageScript> image :
           Stream.of(recipe, Optional.<ImageScript>empty()).distinct().toList()) {
         List<ExportRound> rounds = rounds(finding, input, image);
-        if ((inC || hasCommands(rounds))
-            && (export == null || export.check.result != Result.GOOD)) {
-          String text = write(finding, rounds, form, inC);
-          Optional<String> program = Optional.of(CWriter.write(finding, rounds)).filter(any -> inC);
-          export =
-              new Export(
-                  form,
-                  text,
-                  image.isEmpty(),
-                  new ExportRunner(vm, finding, form).of(text, program));
+        if (!inC && !hasCommands(rounds)) {
+          continue;
+        }
+        String text = write(finding, rounds, form, inC);
+        Optional<String> program =
+            inC ? Optional.of(CWriter.write(finding, rounds)) : Optional.empty();
+        export = new Export(form, text, image.isEmpty(), runner.of(text, program));
+        if (export.check.result == Result.GOOD) {
+          return export;
         }
       }
     }
@@ -116,27 +117,25 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
   }
 
   /** The recipe with the fewest files whose image still shows the finding. */
-  private static Optional<ImageScript> recipe(SavedFinding finding, Case input, Vm vm) {
+  private static Optional<ImageScript> recipe(SavedFinding finding, Vm vm) {
     GuestOs os = GuestOs.of(finding.kernel().system());
-    return NewfsRecipe.of(input.first(), os)
+    Case input = finding.load();
+    Optional<NewfsRecipe> recipe = NewfsRecipe.of(input.first(), os);
+    if (recipe.isEmpty()
+        || input.rounds().size() > 1
+        || new StepTranslator(finding, input.first(), os).needsItsOwnImage()) {
+      return Optional.empty();
+    }
+    Target wanted = Target.any(finding::recursAs);
+    Tries tries = ExportRunner.triesFor(finding);
+    return Stream.of(NewfsRecipe.Others.values())
+        .flatMap(others -> recipe.get().make(vm, others).stream())
         .filter(
-            any ->
-                input.rounds().size() == 1
-                    && !new StepTranslator(finding, input.first(), os).needsItsOwnImage())
-        .flatMap(
-            recipe ->
-                Stream.of(NewfsRecipe.Others.values())
-                    .flatMap(others -> recipe.make(vm, others).stream())
-                    .filter(
-                        made ->
-                            Reproducer.on(vm)
-                                .run(
-                                    Case.of(made.round()),
-                                    Target.any(finding::recursAs),
-                                    TimeLimit.FULL,
-                                    ExportRunner.triesFor(finding))
-                                .wasSeen())
-                    .findFirst())
+            made ->
+                Reproducer.on(vm)
+                    .run(Case.of(made.round()), wanted, TimeLimit.FULL, tries)
+                    .wasSeen())
+        .findFirst()
         .map(NewfsRecipe.Made::script);
   }
 

@@ -3,8 +3,9 @@ package dev.baddir.export;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
-import java.util.stream.Stream;
 
 /** What an export says of its finding, before anything is done. */
 final class ExportHeader {
@@ -14,27 +15,23 @@ final class ExportHeader {
 
   static List<String> of(SavedFinding saved) {
     Finding finding = saved.finding();
-    return Stream.of(
-            Stream.of(Words.of(saved.kind()) + ": " + saved.title(), ""),
-            Stream.of(
-                "Seen on "
-                    + saved.kernel().release()
-                    + ". It needs "
-                    + saved.needs().meaning()
-                    + "."),
-            saved.changes().stream().map(change -> "Change: " + change),
-            Stream.of(saved.promise())
-                .filter(promise -> !promise.isEmpty())
-                .map(promise -> "Promise: " + promise),
-            Stream.of("This only shows the image that the cut left. It cannot test a fix.")
-                .filter(any -> saved.kind() == Finding.Kind.UNSAFE_STATE),
-            Stream.of("", finding.message()),
-            Stream.of(finding.location())
-                .filter(place -> !place.isEmpty())
-                .map(place -> "  in " + place),
-            finding.frames().stream().limit(MAX_FRAMES).map(frame -> "  at " + frame),
-            Stream.of("", "Run it as root, on a machine that may be crashed."))
-        .flatMap(lines -> lines)
-        .toList();
+    List<String> lines = new ArrayList<>();
+    Collections.addAll(lines, Words.of(saved.kind()) + ": " + saved.title(), "");
+    lines.add(
+        "Seen on " + saved.kernel().release() + ". It needs " + saved.needs().meaning() + ".");
+    saved.changes().forEach(change -> lines.add("Change: " + change));
+    if (!saved.promise().isEmpty()) {
+      lines.add("Promise: " + saved.promise());
+    }
+    if (saved.kind() == Finding.Kind.UNSAFE_STATE) {
+      lines.add("This only shows the image that the cut left. It cannot test a fix.");
+    }
+    Collections.addAll(lines, "", finding.message());
+    if (!finding.location().isEmpty()) {
+      lines.add("  in " + finding.location());
+    }
+    finding.frames().stream().limit(MAX_FRAMES).forEach(frame -> lines.add("  at " + frame));
+    Collections.addAll(lines, "", "Run it as root, on a machine that may be crashed.");
+    return lines;
   }
 }

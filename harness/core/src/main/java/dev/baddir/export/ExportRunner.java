@@ -58,13 +58,8 @@ record ExportRunner(Vm vm, SavedFinding saved, Form form) {
         .ifPresent(built -> files.put("built", built));
     // A script has four times its limit. A hang uses all of that, and an endless fsck most.
     TimeLimit limit = saved.kind() == Finding.Kind.HANG ? TimeLimit.FULL : TimeLimit.EXPORT;
-    Attempts attempts =
-        Reproducer.on(vm)
-            .run(
-                Case.of(Round.of(workload(files), Damage.AS_GIVEN)),
-                this::shownIn,
-                limit,
-                triesFor(saved));
+    Case input = Case.of(Round.of(workload(files), Damage.AS_GIVEN));
+    Attempts attempts = Reproducer.on(vm).run(input, this::shownIn, limit, triesFor(saved));
     return checkOf(attempts, program.isPresent());
   }
 
@@ -96,15 +91,10 @@ record ExportRunner(Vm vm, SavedFinding saved, Form form) {
             .filter(line -> line.startsWith(STAND_IN) && (compiles || !line.contains("cc")))
             .map(line -> ", with a " + line)
             .collect(Collectors.joining());
+    Optional<String> lastLine =
+        runOf(last).flatMap(run -> run.output().lines().reduce((earlier, later) -> later));
     String instead =
-        last.finding()
-            .map(Finding::title)
-            .or(
-                () ->
-                    runOf(last)
-                        .flatMap(
-                            result -> result.output().lines().reduce((earlier, later) -> later)))
-            .orElse(Words.of(last.status()));
+        last.finding().map(Finding::title).orElse(lastLine.orElse(Words.of(last.status())));
     boolean shown = attempts.reproduced() > 0;
     return new Export.Check(
         shown ? Export.Result.GOOD : Export.Result.BAD,
@@ -142,7 +132,6 @@ record ExportRunner(Vm vm, SavedFinding saved, Form form) {
   }
 
   private String script(GuestOs os) {
-    String name = ScriptWriter.caseName(saved);
     return os.plainSettings()
         + """
 
@@ -153,11 +142,8 @@ record ExportRunner(Vm vm, SavedFinding saved, Form form) {
         + switch (form) {
           case C -> "cc -o repro repro.c && ./repro\n";
           case ATF ->
-              "if [ -x /usr/libexec/atf-sh ]; then /usr/libexec/atf-sh ./repro.sh "
-                  + name
-                  + "; else sh ./atf ./repro.sh "
-                  + name
-                  + "; fi\n";
+              "if [ -x /usr/libexec/atf-sh ]; then /usr/libexec/atf-sh ./repro.sh %1$s; else sh ./atf ./repro.sh %1$s; fi\n"
+                  .formatted(ScriptWriter.caseName(saved));
           case STRESS2 -> ". ../default.cfg; . ./repro.sh\n";
           case SH -> "sh ./repro.sh\n";
         };

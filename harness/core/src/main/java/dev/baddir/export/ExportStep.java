@@ -1,5 +1,6 @@
 package dev.baddir.export;
 
+import dev.baddir.disk.internal.Text;
 import dev.baddir.workload.Step;
 import java.util.Optional;
 
@@ -13,10 +14,6 @@ import java.util.Optional;
  */
 record ExportStep(
     String remark, Optional<Step> step, String command, Failure failure, Optional<String> wrong) {
-  ExportStep(String remark, Optional<Step> step, String command, Failure failure) {
-    this(remark, step, command, failure, Optional.empty());
-  }
-
   /** What it means if a step fails. */
   enum Failure {
     NOTHING,
@@ -28,7 +25,29 @@ record ExportStep(
     FAULT
   }
 
-  static ExportStep of(String remark, String command, Failure failure) {
-    return new ExportStep(remark, Optional.empty(), command, failure);
+  /** How an export ends: with this exit status, having printed this. */
+  record Exit(int status, String message) {}
+
+  static ExportStep of(Step step, String command, Failure failure, Optional<String> wrong) {
+    return new ExportStep(step.toString(), Optional.of(step), command, failure, wrong);
+  }
+
+  static ExportStep shell(String remark, String command, Failure failure) {
+    return new ExportStep(remark, Optional.empty(), command, failure, Optional.empty());
+  }
+
+  /** A command that fails if the fault is there. */
+  static ExportStep check(String remark, String command) {
+    return shell(remark, command, Failure.FAULT);
+  }
+
+  /** Empty if the export goes on after this has failed. */
+  Optional<Exit> onFailure() {
+    return switch (failure) {
+      case NOTHING -> Optional.empty();
+      case REFUSED -> Optional.of(new Exit(0, "The damage was refused."));
+      case BROKEN -> Optional.of(new Exit(2, "Could not do this: " + Text.printable(remark)));
+      case FAULT -> Optional.of(new Exit(1, "FAULT: " + Text.printable(remark)));
+    };
   }
 }

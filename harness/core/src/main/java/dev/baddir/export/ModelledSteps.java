@@ -1,6 +1,7 @@
 package dev.baddir.export;
 
 import dev.baddir.HarnessException;
+import dev.baddir.export.ExportStep.Failure;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.executor.CProgram;
 import dev.baddir.internal.executor.Commands;
@@ -71,12 +72,8 @@ final class ModelledSteps {
     Optional<Expectation> expected = model.expect(step);
     Optional<String> wrong = expected.flatMap(this::wrongnessOf);
     expected.ifPresentOrElse(call -> model.assume(step, call), () -> model.observe(step, 0, ""));
-    ExportStep.Failure failure =
-        wrong.isPresent()
-            ? ExportStep.Failure.FAULT
-            : step.operation().isGate() ? ExportStep.Failure.BROKEN : ExportStep.Failure.NOTHING;
-    steps.add(
-        new ExportStep(step.toString(), Optional.of(step), commands.of(step), failure, wrong));
+    Failure unjudged = step.operation().isGate() ? Failure.BROKEN : Failure.NOTHING;
+    add(step, wrong, wrong.isPresent() ? Failure.FAULT : unjudged);
   }
 
   private Optional<String> wrongnessOf(Expectation call) {
@@ -91,8 +88,7 @@ final class ModelledSteps {
     if (call.mustFail()) {
       conditions.add("status == 0");
     } else if (call.answer().isPresent()) {
-      conditions.add(
-          "(status == 0 && answered_other_than(" + CProgram.literal(call.answer().get()) + "))");
+      conditions.add("(status == 0 && " + otherThan(call.answer().get()) + ")");
     } else if (call.mostOffset().isPresent()) {
       conditions.add("(status == 0 && number(answer) > " + call.mostOffset().getAsLong() + ")");
     }
@@ -151,7 +147,7 @@ final class ModelledSteps {
     }
     steps.subList(cut, steps.size()).clear();
     shell("the power is cut", "cp " + ImageScript.IMAGE + " \"$work/cut\"");
-    plain(Step.of(Operation.FORCE_UMOUNT), Optional.empty());
+    add(Step.of(Operation.FORCE_UMOUNT), Optional.empty(), Failure.NOTHING);
     shell(
         "the disk comes back as the cut left it",
         "dd status=none bs=65536 if=\"$work/cut\" of=$dev && { "
@@ -160,27 +156,24 @@ final class ModelledSteps {
             + commands.driver().mount("ro")
             + "; }");
     for (Guarantee guarantee : promised) {
-      plain(Step.of(Operation.OPEN, DESCRIPTOR, guarantee.path(), "r"), Optional.of("status"));
-      guarantee
-          .reads(DESCRIPTOR)
-          .forEach(
-              (read, answer) ->
-                  plain(
-                      read, Optional.of("answered_other_than(" + CProgram.literal(answer) + ")")));
+      check(Step.of(Operation.OPEN, DESCRIPTOR, guarantee.path(), "r"), "status");
+      guarantee.reads(DESCRIPTOR).forEach((read, answer) -> check(read, otherThan(answer)));
     }
   }
 
-  private void shell(String remark, String command) {
-    steps.add(ExportStep.of(remark, command, ExportStep.Failure.BROKEN));
+  private static String otherThan(String answer) {
+    return "answered_other_than(" + CProgram.literal(answer) + ")";
   }
 
-  private void plain(Step step, Optional<String> wrong) {
-    steps.add(
-        new ExportStep(
-            step.toString(),
-            Optional.of(step),
-            commands.of(step),
-            wrong.isPresent() ? ExportStep.Failure.FAULT : ExportStep.Failure.NOTHING,
-            wrong));
+  private void shell(String remark, String command) {
+    steps.add(ExportStep.shell(remark, command, Failure.BROKEN));
+  }
+
+  private void check(Step step, String wrong) {
+    add(step, Optional.of(wrong), Failure.FAULT);
+  }
+
+  private void add(Step step, Optional<String> wrong, Failure failure) {
+    steps.add(ExportStep.of(step, commands.of(step), failure, wrong));
   }
 }

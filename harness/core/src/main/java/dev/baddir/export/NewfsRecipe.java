@@ -66,11 +66,11 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
   /** Empty unless the guest can format the round's base, and that is known and was left clean. */
   static Optional<NewfsRecipe> of(Round round, GuestOs os) {
     Snapshot base = round.base();
+    boolean isKnown = !round.undo().isEmpty() || round.change().equals(Round.SOUND);
+    if (!isKnown || !FileSystemType.of(base).isUfs()) {
+      return Optional.empty();
+    }
     return os.ufsTools()
-        .filter(
-            any ->
-                FileSystemType.of(base).isUfs()
-                    && (!round.undo().isEmpty() || round.change().equals(Round.SOUND)))
         .map(tools -> new NewfsRecipe(round, Ufs.on(base), os, tools))
         .filter(recipe -> recipe.sound.isMarkedClean() && recipe.sound.partition().offset() == 0);
   }
@@ -82,36 +82,30 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
    */
   Optional<Made> make(Vm vm, Others others) {
     Optional<List<Slot>> changed = changedFields();
+    if (changed.isEmpty()) {
+      return Optional.empty();
+    }
     List<Entry> files =
         sound.list().stream()
-            .filter(
-                entry -> others.include(entry) || matters(entry.path(), changed.orElse(List.of())))
+            .filter(entry -> others.include(entry) || matters(entry.path(), changed.get()))
             .toList();
-    if (changed.isEmpty() || files.size() > MAX_FILES) {
+    if (files.size() > MAX_FILES) {
       return Optional.empty();
     }
     List<String> format = format();
     List<Step> fill = fill(files);
     VirtualDisk disk = VirtualDisk.blank(round.image().size());
+    List<Step> steps = new ArrayList<>(fill);
+    steps.add(0, Step.of(Operation.SH, String.join(" && ", format)));
     vm.reset();
-    Outcome outcome =
-        vm.attempt(
-            new Workload(
-                disk,
-                Stream.concat(
-                        Stream.of(Step.of(Operation.SH, String.join(" && ", format))),
-                        fill.stream())
-                    .toList(),
-                false));
+    Outcome outcome = vm.attempt(new Workload(disk, steps, false));
     if (outcome.status() != Outcome.Status.SURVIVED || !outcome.failures().isEmpty()) {
       return Optional.empty();
     }
-    List<String> lines =
-        new ArrayList<>(
-            List.of(
-                "rm -f " + ImageScript.IMAGE,
-                "truncate -s " + disk.size() + " " + ImageScript.IMAGE,
-                os.attach(ImageScript.IMAGE)));
+    List<String> lines = new ArrayList<>();
+    lines.add("rm -f " + ImageScript.IMAGE);
+    lines.add("truncate -s " + disk.size() + " " + ImageScript.IMAGE);
+    lines.add(os.attach(ImageScript.IMAGE));
     lines.addAll(format);
     lines.addAll(os.commands(sound.version()).of(fill));
     lines.add("{ " + os.detach() + "; }");
@@ -120,20 +114,12 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     } catch (ImageException e) {
       return Optional.empty(); // The new image has no such structure.
     }
-    return Optional.of(
-        new Made(
-            new ImageScript(
-                (changed.get().isEmpty() ? "" : ImageScript.changer())
-                    + "# A sound file system.\n"
-                    + String.join(" &&\n", lines)
-                    + "\n"),
-            new Round(
-                disk.snapshot(),
-                round.steps(),
-                false,
-                round.change(),
-                List.of(),
-                round.demands())));
+    String functions = changed.get().isEmpty() ? "" : ImageScript.changer();
+    String script = functions + "# A sound file system.\n" + String.join(" &&\n", lines) + "\n";
+    Round made =
+        new Round(
+            disk.snapshot(), round.steps(), false, round.change(), List.of(), round.demands());
+    return Optional.of(new Made(new ImageScript(script), made));
   }
 
   /** Empty if there are too many, or if some bytes are in no field. */
@@ -169,12 +155,12 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
             + " >/dev/null");
     commands.add("tunefs -n " + (sound.hasSoftUpdates() ? "enable" : "disable") + " $dev");
     long flags = sound.superblock().field("fs_flags").get();
-    Stream.concat(
-            Stream.of("-j").filter(any -> sound.isJournaled()),
-            FEATURES.entrySet().stream()
-                .filter(feature -> (flags & feature.getKey()) != 0)
-                .map(Map.Entry::getValue))
-        .forEach(flag -> commands.add("tunefs " + flag + " enable $dev"));
+    if (sound.isJournaled()) {
+      commands.add("tunefs -j enable $dev");
+    }
+    FEATURES.entrySet().stream()
+        .filter(feature -> (flags & feature.getKey()) != 0)
+        .forEach(feature -> commands.add("tunefs " + feature.getValue() + " enable $dev"));
     return commands;
   }
 
@@ -206,12 +192,10 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     List<Step> steps = new ArrayList<>();
     switch (file.type()) {
       case DIRECTORY -> steps.add(Step.of(Operation.MKDIR, path));
-      case SYMLINK ->
-          steps.add(
-              Step.of(
-                  Operation.SYMLINK,
-                  path,
-                  "x".repeat((int) Math.max(1, Math.min(file.size(), 1023)))));
+      case SYMLINK -> {
+        int length = (int) Math.max(1, Math.min(file.size(), 1023));
+        steps.add(Step.of(Operation.SYMLINK, path, "x".repeat(length)));
+      }
       case FILE -> {
         steps.add(Step.of(Operation.CREATE, path, file.size() < SPARSE_FROM ? file.size() : 0));
         if (file.size() >= SPARSE_FROM) {
@@ -231,24 +215,16 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     List<String> commands = new ArrayList<>();
     Slot hashes = made.superblock().field("fs_metackhash");
     if (!changed.isEmpty() && hashes.get() != 0) {
-      commands.add(
-          set(
-              disk,
-              hashes,
-              new byte[hashes.width()],
-              "Without check-hashes, a field can be changed by itself."));
+      String remark = "Without check-hashes, a field can be changed by itself.";
+      commands.add(set(disk, hashes, new byte[hashes.width()], remark));
     }
     for (Slot slot : changed) {
       Slot twin = twinOf(slot.structure(), made).field(slot.name());
       byte[] now = round.image().read(slot.offset(), slot.width());
-      commands.add(
-          set(
-              disk,
-              twin,
-              now,
-              String.format(
-                  "The damage: %s 0x%x -> 0x%x (%s)",
-                  twin, twin.get(), valueOf(now), twin.meaning())));
+      String remark =
+          "The damage: %s 0x%x -> 0x%x (%s)"
+              .formatted(twin, twin.get(), valueOf(now), twin.meaning());
+      commands.add(set(disk, twin, now, remark));
     }
     return commands;
   }

@@ -6,6 +6,7 @@ import dev.baddir.internal.support.Shell;
 import dev.baddir.run.SavedFinding;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.stream.Collectors;
 
 /**
@@ -126,16 +127,12 @@ record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boo
   }
 
   private String commands(ExportRound round) {
+    String attach = os().attach(ImageScript.IMAGE);
     String text =
-        "{\n"
-            + round.image().text()
-            + "} &&\n"
-            + round.attach(os().attach(ImageScript.IMAGE))
-            + " ||\n  finish 2 'The image could not be made.'\n";
+        "{\n%s} &&\n%s ||\n  finish 2 'The image could not be made.'\n"
+            .formatted(round.image().text(), round.attach(attach));
     if (form == Form.STRESS2) {
-      text =
-          text.replace(
-              os().attach(ImageScript.IMAGE), os().attachAs(ImageScript.IMAGE, "$mdstart"));
+      text = text.replace(attach, os().attachAs(ImageScript.IMAGE, "$mdstart"));
     }
     return text
         + round.exportSteps().stream()
@@ -144,18 +141,11 @@ record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boo
   }
 
   private static String command(ExportStep exportStep) {
-    String remark = Text.printable(exportStep.remark());
-    String ending =
-        switch (exportStep.failure()) {
-          case NOTHING -> "";
-          case REFUSED -> "0 'The damage was refused.'";
-          case BROKEN -> "2 " + Shell.quote("Could not do this: " + remark);
-          case FAULT -> "1 " + Shell.quote("FAULT: " + remark);
-        };
-    return Shell.comment(remark)
-        + (ending.isEmpty()
-            ? exportStep.command()
-            : "{ " + exportStep.command() + "; } || finish " + ending)
+    Optional<String> finish =
+        exportStep.onFailure().map(exit -> exit.status() + " " + Shell.quote(exit.message()));
+    String command = exportStep.command();
+    return Shell.comment(exportStep.remark())
+        + (finish.isEmpty() ? command : "{ " + command + "; } || finish " + finish.get())
         + "\n";
   }
 }

@@ -2,6 +2,7 @@ package dev.baddir.export;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.FaultFile;
+import dev.baddir.export.ExportStep.Failure;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Entry;
 import dev.baddir.fs.ufs.Ufs;
@@ -22,6 +23,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -75,19 +77,15 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
     if (!last) {
       return exportSteps;
     }
-    List<ExportStep> gate =
-        exportSteps.subList(
-            0,
-            (int)
-                round.steps().stream()
-                    .takeWhile(step -> step.operation() != Operation.MOUNT)
-                    .count());
+    List<Operation> operations = round.steps().stream().map(Step::operation).toList();
+    int mount = operations.indexOf(Operation.MOUNT);
+    List<ExportStep> gate = mount < 0 ? exportSteps : exportSteps.subList(0, mount);
     return switch (saved.kind()) {
       case WARNING -> heard(exportSteps);
       case CHECKER_MISS ->
           breaksARule()
               ? join(gate, stillThere())
-              : round.steps().stream().anyMatch(step -> step.operation() == Operation.REPAIR)
+              : operations.contains(Operation.REPAIR)
                   ? List.of(secondRun())
                   : withLastCheck(exportSteps);
       case CHECKER_LOSS ->
@@ -108,56 +106,41 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
     boolean checks = operation == Operation.FSCK || operation == Operation.REPAIR;
     Finding.Kind kind = saved.kind();
     if (operation == Operation.FAULT) {
-      return ExportStep.of(
-          remark, os.arm(FaultFile.parse(step.argument(0))), ExportStep.Failure.BROKEN);
+      return ExportStep.shell(remark, os.arm(FaultFile.parse(step.argument(0))), Failure.BROKEN);
     } else if (checks && kind == Finding.Kind.CHECKER_CRASH) {
-      return ExportStep.of(
-          remark + " must not crash", command + "; [ $? -le 128 ]", ExportStep.Failure.FAULT);
+      return ExportStep.check(remark + " must not crash", command + "; [ $? -le 128 ]");
     } else if (checks && kind == Finding.Kind.CHECKER_HANG) {
-      return ExportStep.of(
-          remark + " must end",
-          "dev=$dev timeout "
-              + HANG_SECONDS
-              + " sh -c "
-              + Shell.quote(command)
-              + "; [ $? -lt 124 ]",
-          ExportStep.Failure.FAULT);
+      String timed = "dev=$dev timeout " + HANG_SECONDS + " sh -c " + Shell.quote(command);
+      return ExportStep.check(remark + " must end", timed + "; [ $? -lt 124 ]");
     } else if (checks && kind == Finding.Kind.CHECKER_LOOP) {
-      return ExportStep.of(
-          remark + " must converge",
-          command + "; [ $? != " + Commands.FSCK_LOOPS + " ]",
-          ExportStep.Failure.FAULT);
+      return ExportStep.check(
+          remark + " must converge", command + "; [ $? != " + Commands.FSCK_LOOPS + " ]");
     } else if (checks && kind == Finding.Kind.RECOVERY_FAILURE) {
-      return ExportStep.of(
-          remark,
-          command + "; [ $? -le " + driver().highestGoodStatus() + " ]",
-          ExportStep.Failure.FAULT);
+      return ExportStep.check(
+          remark, command + "; [ $? -le " + driver().highestGoodStatus() + " ]");
     } else if (operation == Operation.SH && isOfData()) {
-      return ExportStep.of(
+      return ExportStep.check(
           "a file must hold what was written to it",
-          command + "; [ $? != " + Commands.WRONG_DATA + " ]",
-          ExportStep.Failure.FAULT);
+          command + "; [ $? != " + Commands.WRONG_DATA + " ]");
     }
-    return new ExportStep(remark, Optional.of(step), command, failureOf(operation));
+    return ExportStep.of(step, command, failureOf(operation), Optional.empty());
   }
 
   private boolean isOfData() {
     return saved.kind() == Finding.Kind.LOST_DATA || saved.kind() == Finding.Kind.SNAPSHOT_CHANGED;
   }
 
-  private ExportStep.Failure failureOf(Operation operation) {
+  private Failure failureOf(Operation operation) {
     if ((isOfData()
             && Set.of(Operation.VERIFY, Operation.VERIFY_END, Operation.VERIFY_ATTRIBUTE)
                 .contains(operation))
         || (saved.kind() == Finding.Kind.RECOVERY_FAILURE
             && (operation.isGate() || operation.unmounts()))) {
-      return ExportStep.Failure.FAULT;
+      return Failure.FAULT;
     }
     return !operation.isGate()
-        ? ExportStep.Failure.NOTHING
-        : round.change().equals(Round.SOUND) && !failsRequests()
-            ? ExportStep.Failure.BROKEN
-            : ExportStep.Failure.REFUSED;
+        ? Failure.NOTHING
+        : round.change().equals(Round.SOUND) && !failsRequests() ? Failure.BROKEN : Failure.REFUSED;
   }
 
   /** The longest stretch of the message that has no number, path or name in it, as a shell word. */
@@ -173,20 +156,12 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
 
   private List<ExportStep> heard(List<ExportStep> exportSteps) {
     String count = "dmesg | grep -cF -e " + words();
-    return Stream.of(
-            List.of(
-                ExportStep.of(
-                    "how often the kernel has warned so far",
-                    count + " >\"$work/heard\"",
-                    ExportStep.Failure.NOTHING)),
-            exportSteps,
-            List.of(
-                ExportStep.of(
-                    "the kernel must not have warned",
-                    "[ $(" + count + ") -le $(cat \"$work/heard\") ]",
-                    ExportStep.Failure.FAULT)))
-        .flatMap(List::stream)
-        .toList();
+    String note = count + " >\"$work/heard\"";
+    String compare = "[ $(" + count + ") -le $(cat \"$work/heard\") ]";
+    List<ExportStep> all = new ArrayList<>(exportSteps);
+    all.add(0, ExportStep.shell("how often the kernel has warned so far", note, Failure.NOTHING));
+    all.add(ExportStep.check("the kernel must not have warned", compare));
+    return all;
   }
 
   private ExportStep secondRun() {
@@ -197,7 +172,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
                     .map(step -> Shell.quote(step.argument(0))),
                 Stream.of("-fy", "-fy", "-fy"))
             .collect(Collectors.joining(" "));
-    return ExportStep.of(
+    return ExportStep.check(
         "once fsck has said clean, the next run must agree",
         """
         (clean=; for flags in %s; do
@@ -205,8 +180,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
           [ -n "$clean" ] && grep -F -e %s "$work/log" && exit 1
           clean=; [ $status -le %d ] && ! grep -qE 'RERUN|DIRTY|NO WRITE|still has errors' "$work/log" && clean=yes
         done; exit 0)"""
-            .formatted(flags, driver().checker(), words(), driver().highestGoodStatus()),
-        ExportStep.Failure.FAULT);
+            .formatted(flags, driver().checker(), words(), driver().highestGoodStatus()));
   }
 
   private List<ExportStep> withLastCheck(List<ExportStep> exportSteps) {
@@ -217,12 +191,11 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
         saved.finding().report().isEmpty() ? "-E -e '\\? no|WRONG|BAD'" : "-F -e " + words();
     return join(
         exportSteps.subList(0, exportSteps.size() - (endsInOne ? 1 : 0)),
-        ExportStep.of(
+        ExportStep.check(
             "a full fsck must find nothing",
             driver().checker()
                 + " -fn $dev >\"$work/log\" 2>&1; cat \"$work/log\"; ! grep -v 'DIRECTORY DEPTH' \"$work/log\" | grep "
-                + complaint,
-            ExportStep.Failure.FAULT));
+                + complaint));
   }
 
   /**
@@ -230,37 +203,27 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
    */
   private ExportStep stillThere() {
     String problem = saved.finding().message();
-    long offset =
-        Pattern.compile(" at byte (\\d{1,18}) is ")
-            .matcher(problem)
-            .results()
-            .mapToLong(found -> Long.parseLong(found.group(1)))
-            .findFirst()
-            .orElse(0);
+    Matcher place = Pattern.compile(" at byte (\\d{1,18}) is ").matcher(problem);
+    long offset = place.find() ? Long.parseLong(place.group(1)) : 0;
     long at = Math.min(offset, round.image().size() - WITNESS_BYTES);
-    return ExportStep.of(
+    return ExportStep.check(
         "fsck must have mended this: " + problem,
-        "! { " + ImageScript.holds(at, round.image().read(at, WITNESS_BYTES)) + "; }",
-        ExportStep.Failure.FAULT);
+        "! { " + ImageScript.holds(at, round.image().read(at, WITNESS_BYTES)) + "; }");
   }
 
   private ExportStep stillWhole() {
     Ufs sound = Ufs.on(round.base());
+    String loss = saved.finding().message();
     Entry file =
         sound.list().stream()
-            .filter(
-                entry ->
-                    saved
-                        .finding()
-                        .message()
-                        .startsWith(entry.path() + " was inode " + entry.inode() + ","))
+            .filter(entry -> loss.startsWith(entry.path() + " was inode " + entry.inode() + ","))
             .findFirst()
             .orElseThrow(
                 () ->
                     new HarnessException(
                         saved.folder() + " is damaged: its image lacks the file that it names"));
     int bytes = (int) Math.min(file.size(), COMPARED_BYTES);
-    return ExportStep.of(
+    return ExportStep.check(
         file.path() + " was sound, and must be whole under some name",
         "f=$(find $mnt -type f -inum %d -size %dc | head -n 1); [ -n \"$f\" ] && head -c %d \"$f\" | %s | grep -q %s"
             .formatted(
@@ -268,7 +231,6 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
                 file.size(),
                 COMPARED_BYTES,
                 os.md5(),
-                DigestUtils.md5Hex(sound.contents(file.path()).read(0, bytes))),
-        ExportStep.Failure.FAULT);
+                DigestUtils.md5Hex(sound.contents(file.path()).read(0, bytes))));
   }
 }
