@@ -81,8 +81,8 @@ final class Baselines implements AutoCloseable {
             VmOptions plain = options.vm().otherKernel(kernel);
             return boot(fsck.isEmpty() ? plain : plain.fsck(Path.of(fsck)));
           } catch (GuestException | HarnessException | IllegalArgumentException e) {
-            return Optional
-                .empty(); // Nobody asked for this one, and the answer will say that there is none.
+            // Nobody asked for this one, and the answer will say that there is none.
+            return Optional.empty();
           }
         });
   }
@@ -104,11 +104,8 @@ final class Baselines implements AutoCloseable {
 
   /** Why {@link #of} gave nothing. */
   String whyNone() {
-    return "it must first show on an unpatched "
-        + TestedSystem.configurationOf(patched.kernel())
-        + ", and "
-        + objection
-        + ": give --baseline-kernel";
+    return "it must first show on an unpatched %s, and %s: give --baseline-kernel"
+        .formatted(TestedSystem.configurationOf(patched.kernel()), objection);
   }
 
   @Override

@@ -92,18 +92,26 @@ public record Comparison(
       return status == Status.FIXED || status == Status.REFUSED;
     }
 
-    Entry as(Status other, String instead, String why) {
+    /** This, with what a proof has shown since. */
+    Entry after(Proof.Entry proven) {
+      Status other =
+          switch (proven.answer()) {
+            case FIXED -> status;
+            case MOVED -> Status.CHANGED;
+            case STILL_THERE -> Status.STILL_THERE;
+            case INCONCLUSIVE -> Status.INCONCLUSIVE;
+          };
       return new Entry(
           other,
           kind,
           title,
           message,
           frames,
-          instead,
+          proven.now(),
           reproduced,
           attempts,
           path,
-          why,
+          proven.reason(),
           needs,
           cause);
     }

@@ -54,12 +54,7 @@ final class ComparisonBuilder {
         && ((verdict.reproduced() == 0 && past.wasGone(saved))
             || (bringsDown(other.get().kind()) && !wasFatal(saved)))) {
       subject
-          .followUp(
-              0,
-              other.get(),
-              verdict.now().orElseThrow().outcome().console(),
-              saved.load(),
-              List.of())
+          .followUp(verdict.now().orElseThrow(), saved.load())
           .filter(next -> !reproduces(next))
           .ifPresent(next -> add(next, judge(subject, next), () -> isInBaseline(next)));
     }
@@ -104,7 +99,7 @@ final class ComparisonBuilder {
             ? Optional.of("the comparison was stopped")
             : system.obstacleTo(saved);
     if (obstacle.isPresent()) {
-      return Verdict.without(Status.INCONCLUSIVE, obstacle.get(), 0);
+      return Verdict.inconclusive(obstacle.get(), 0);
     }
     Case input = saved.load();
     try {
@@ -112,12 +107,10 @@ final class ComparisonBuilder {
           ? Verdict.of(saved, system.replay(saved, input))
           : Verdict.of(system.cutAgain(saved, 0));
     } catch (VmLostException e) {
-      return Verdict.without(Status.INCONCLUSIVE, "the guest failed: " + e.getMessage(), 0);
+      return Verdict.inconclusive("the guest failed: " + e.getMessage(), 0);
     } catch (HarnessException | ImageException | IllegalArgumentException e) {
-      return Verdict.without(
-          Status.INCONCLUSIVE,
-          "it could not be run: " + String.valueOf(e.getMessage()).lines().findFirst().orElse(""),
-          0);
+      String reason = String.valueOf(e.getMessage()).lines().findFirst().orElse("");
+      return Verdict.inconclusive("it could not be run: " + reason, 0);
     }
   }
 

@@ -98,11 +98,10 @@ final class CrashRerun {
             .map(SavedFinding::title)
             .collect(Collectors.toSet());
     AtomicInteger sightings = new AtomicInteger();
-    runs.forEach(
-        run ->
-            run.forEachTrial(
-                trial ->
-                    sightings.addAndGet(Collections.disjoint(trial.titles(), titles) ? 0 : 1)));
+    for (Run run : runs) {
+      run.forEachTrial(
+          trial -> sightings.addAndGet(Collections.disjoint(trial.titles(), titles) ? 0 : 1));
+    }
     int trials = Math.toIntExact(runs.stream().mapToLong(Run::trials).sum());
     return new Count(
         Math.max(sightings.get(), titles.size()),

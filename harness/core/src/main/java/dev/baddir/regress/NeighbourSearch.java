@@ -70,6 +70,10 @@ final class NeighbourSearch {
                 Set.of(FileSystemType.of(input.first().base())), saved.kind().isOfTheChecker());
     Neighbours neighbours = new Neighbours(vm, input.first(), corpora, campaign.seed());
     Set<String> unrelated = ConcurrentHashMap.newKeySet();
+    // A warning is what a mended kernel should say of damage, so only the saved one counts.
+    Target anotherFault =
+        Target.any(
+            found -> found.kind() != Finding.Kind.WARNING && !unrelated.contains(found.title()));
     GuestHistory history = new GuestHistory(vm);
     Reproducer reproducer = new Reproducer(vm, unrelated::contains, (tried, outcome) -> {});
     vm.reset();
@@ -100,18 +104,10 @@ final class NeighbourSearch {
           outcome.findings(),
           outcome.duration(),
           Map.of("of", saved.title(), "neighbour", Words.of(neighbour.kind())));
-      // A warning is what a mended kernel should say of damage, so only the saved one counts.
-      Optional<Finding> seen =
-          Target.any(saved::recursAs)
-              .in(outcome)
-              .or(
-                  () ->
-                      Target.any(
-                              found ->
-                                  othersToo
-                                      && found.kind() != Finding.Kind.WARNING
-                                      && !unrelated.contains(found.title()))
-                          .in(outcome));
+      Optional<Finding> seen = Target.any(saved::recursAs).in(outcome);
+      if (seen.isEmpty() && othersToo) {
+        seen = anotherFault.in(outcome);
+      }
       if (seen.isEmpty()) {
         continue;
       }

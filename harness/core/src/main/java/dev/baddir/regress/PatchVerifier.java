@@ -5,11 +5,11 @@ import dev.baddir.internal.reproducer.Attempts;
 import dev.baddir.internal.reproducer.Cases;
 import dev.baddir.internal.reproducer.Target;
 import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.regress.Proof.Answer;
 import dev.baddir.run.Case;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
-import java.util.List;
 import java.util.Optional;
 
 /** Answers for one finding on a patched system. Only "still there" needs no control. */
@@ -21,7 +21,7 @@ record PatchVerifier(
     Optional<String> obstacle =
         patched.campaign.isOver() ? Optional.of(STOPPED) : patched.obstacleTo(saved);
     if (obstacle.isPresent()) {
-      return entry(Proof.Answer.INCONCLUSIVE, obstacle.get(), 0);
+      return inconclusive(obstacle.get());
     }
     return Regression.canReplay(saved) ? byItsCase() : byItsCrashStudy();
   }
@@ -39,14 +39,7 @@ record PatchVerifier(
     own = patched.untilSeen(saved, own, Tries.toRuleOut(control.reproduced(), control.count()));
     if (own.wasSeen()) {
       Finding seen = own.firstSighting().orElseThrow().seen().orElseThrow();
-      return new Proof.Entry(
-          Proof.Answer.STILL_THERE,
-          saved.title(),
-          saved.cause(),
-          "its own case gives it",
-          seen.title(),
-          saved.folder().toString(),
-          0);
+      return entry(Answer.STILL_THERE, "its own case gives it", seen.title(), saved, 0);
     }
     if (control.reproduced() == 0) {
       NeighbourSearch.Result near = neighbours.search(saved, input, false);
@@ -56,7 +49,7 @@ record PatchVerifier(
               : "it does not show on the unpatched system either, in " + control.count() + " tries";
       return near.objection()
           .map(found -> entry(found, near.tried()))
-          .orElse(entry(Proof.Answer.INCONCLUSIVE, reason, near.tried()));
+          .orElse(entry(Answer.INCONCLUSIVE, reason, near.tried()));
     }
     Verdict verdict = Verdict.of(saved, own);
     // A warning is what a mended kernel should say of damage, and what was there before has not
@@ -70,36 +63,19 @@ record PatchVerifier(
                         && control.outcomes().stream()
                             .noneMatch(before -> Target.of(seen).in(before).isPresent()));
     if (other.isPresent()) {
-      SavedFinding now =
-          patched
-              .followUp(
-                  0, other.get(), verdict.now().orElseThrow().outcome().console(), input, List.of())
-              .orElse(saved);
-      return new Proof.Entry(
-          Proof.Answer.MOVED,
-          saved.title(),
-          saved.cause(),
-          "its own case gives another finding",
-          other.get().title(),
-          now.folder().toString(),
-          0);
+      SavedFinding now = patched.followUp(verdict.now().orElseThrow(), input).orElse(saved);
+      return entry(Answer.MOVED, "its own case gives another finding", other.get().title(), now, 0);
     }
     Optional<Outcome> early =
         own.outcomes().stream().filter(outcome -> silenceIn(outcome).isEmpty()).findFirst();
     if (early.isPresent()) {
-      return entry(
-          Proof.Answer.INCONCLUSIVE,
-          "its workload stopped early (" + Words.of(early.get().status()) + ")",
-          0);
+      return inconclusive("its workload stopped early (" + Words.of(early.get().status()) + ")");
     }
+    String silence = silenceIn(own.outcomes().get(0)).orElseThrow();
     return byItsNeighbours(
         input,
-        "it shows "
-            + control.reproduced()
-            + " times of "
-            + control.count()
-            + " without the patch, and with it "
-            + silenceIn(own.outcomes().get(0)).orElseThrow());
+        "it shows %s times of %s without the patch, and with it %s"
+            .formatted(control.reproduced(), control.count(), silence));
   }
 
   /** Empty if the case did not get to its end. */
@@ -123,12 +99,12 @@ record PatchVerifier(
       return entry(near.objection().get(), near.tried());
     }
     if (patched.campaign.isOver()) {
-      return entry(Proof.Answer.INCONCLUSIVE, STOPPED, near.tried());
+      return entry(Answer.INCONCLUSIVE, STOPPED, near.tried());
     }
     return near.tried() == 0
-        ? entry(Proof.Answer.INCONCLUSIVE, silence + ", but no neighbour was tried", 0)
+        ? inconclusive(silence + ", but no neighbour was tried")
         : entry(
-            Proof.Answer.FIXED,
+            Answer.FIXED,
             silence + "; no fault is among " + Words.count(near.tried(), "neighbour"),
             near.tried());
   }
@@ -140,52 +116,46 @@ record PatchVerifier(
   private Proof.Entry byItsCrashStudy() {
     Optional<TestedSystem> baseline = baselines.of(saved);
     if (baseline.isEmpty()) {
-      return entry(Proof.Answer.INCONCLUSIVE, baselines.whyNone(), 0);
+      return inconclusive(baselines.whyNone());
     }
     CrashRerun.Count control = baseline.get().cutAgain(saved, 0);
     if (control.sightings() == 0) {
-      return entry(
-          Proof.Answer.INCONCLUSIVE,
+      return inconclusive(
           "the unpatched system does not give it either, in "
-              + Words.count(control.trials(), "trial"),
-          0);
+              + Words.count(control.trials(), "trial"));
     }
     int needed = Tries.toRuleOut(control.sightings(), control.trials());
     CrashRerun.Count own = patched.cutAgain(saved, needed);
     if (own.sightings() > 0 || own.doubtful()) {
       return entry(
-          own.sightings() > 0 ? Proof.Answer.STILL_THERE : Proof.Answer.INCONCLUSIVE,
+          own.sightings() > 0 ? Answer.STILL_THERE : Answer.INCONCLUSIVE,
           "the same crash study gives it",
           0);
     }
     String counts =
-        "it shows in "
-            + control.sightings()
-            + " of "
-            + Words.count(control.trials(), "trial")
-            + " without the patch, and in none of "
-            + own.trials()
-            + " with it";
+        "it shows in %s of %s without the patch, and in none of %s with it"
+            .formatted(control.sightings(), Words.count(control.trials(), "trial"), own.trials());
     return own.trials() >= needed
-        ? entry(Proof.Answer.FIXED, counts, 0)
-        : entry(
-            Proof.Answer.INCONCLUSIVE, counts + ", but it takes " + needed + " to rule it out", 0);
+        ? entry(Answer.FIXED, counts, 0)
+        : inconclusive(counts + ", but it takes " + needed + " to rule it out");
   }
 
   private Proof.Entry entry(NeighbourSearch.Objection objection, long tried) {
     SavedFinding now = objection.now();
-    return new Proof.Entry(
-        objection.answer(),
-        saved.title(),
-        saved.cause(),
-        objection.reason(),
-        now.title(),
-        now.folder().toString(),
-        tried);
+    return entry(objection.answer(), objection.reason(), now.title(), now, tried);
   }
 
-  private Proof.Entry entry(Proof.Answer answer, String reason, long tried) {
+  private Proof.Entry entry(Answer answer, String reason, long tried) {
+    return entry(answer, reason, "", saved, tried);
+  }
+
+  Proof.Entry inconclusive(String reason) {
+    return entry(Answer.INCONCLUSIVE, reason, 0);
+  }
+
+  private Proof.Entry entry(
+      Answer answer, String reason, String now, SavedFinding shown, long tried) {
     return new Proof.Entry(
-        answer, saved.title(), saved.cause(), reason, "", saved.folder().toString(), tried);
+        answer, saved.title(), saved.cause(), reason, now, shown.folder().toString(), tried);
   }
 }

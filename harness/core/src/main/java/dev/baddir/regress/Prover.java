@@ -105,29 +105,18 @@ public final class Prover {
               broken.isEmpty() ? options.duration().orElse(USUAL_DURATION) : Duration.ZERO);
       List<Proof.Entry> entries = new ArrayList<>();
       for (SavedFinding finding : findings.values()) {
-        Proof.Entry entry = new PatchVerifier(patched, baselines, neighbours, finding).answer();
+        PatchVerifier verifier = new PatchVerifier(patched, baselines, neighbours, finding);
+        Proof.Entry entry = verifier.answer();
         if (!broken.isEmpty() && entry.answer() != Proof.Answer.STILL_THERE) {
-          entry =
-              new Proof.Entry(
-                  Proof.Answer.INCONCLUSIVE,
-                  entry.title(),
-                  entry.cause(),
-                  "sound images no longer work",
-                  "",
-                  finding.folder().toString(),
-                  0);
+          entry = verifier.inconclusive("sound images no longer work");
         }
         entries.add(entry);
         patched.campaign.say(entry.toString());
       }
       patched.campaign.finish();
-      Proof proof =
-          new Proof(
-              Proof.FORMAT,
-              patched.kernel(),
-              entries,
-              broken,
-              sound.faults().stream().filter(fault -> !broken.contains(fault)).toList());
+      List<String> excused =
+          sound.faults().stream().filter(fault -> !broken.contains(fault)).toList();
+      Proof proof = new Proof(Proof.FORMAT, patched.kernel(), entries, broken, excused);
       Json.write(options.out().resolve(Proof.FILE), proof);
       return proof;
     }

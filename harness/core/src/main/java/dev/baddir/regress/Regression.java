@@ -94,30 +94,26 @@ public final class Regression {
    * spends no time on a panic that has just been replayed.
    */
   private Run hunt(List<Entry> replayed) {
-    KnownFindings known =
-        options
-            .known()
-            .and(
-                KnownFindings.of(
-                    replayed.stream()
-                        // A known title has no kind, so a warning's would hide the panic that it
-                        // may become.
-                        .filter(
-                            entry -> entry.reproduced() > 0 && entry.kind() == Finding.Kind.PANIC)
-                        .map(Entry::title)
-                        .toList()));
-    Path out = options.out().resolve("hunt");
-    List<Path> corpora =
-        earlier.stream()
-            .flatMap(folder -> Stream.of(folder, folder.resolve("hunt")))
-            .map(Run::corpusIn)
-            .filter(
-                corpus ->
-                    !Run.isRun(out)
-                        && Folders.list(corpus).stream()
-                            .anyMatch(file -> file.toString().endsWith(".json")))
+    // A known title has no kind, so a warning's would hide the panic that it may become.
+    List<String> panics =
+        replayed.stream()
+            .filter(entry -> entry.reproduced() > 0 && entry.kind() == Finding.Kind.PANIC)
+            .map(Entry::title)
             .toList();
+    KnownFindings known = options.known().and(KnownFindings.of(panics));
+    Path out = options.out().resolve("hunt");
+    List<Path> corpora = Run.isRun(out) ? List.of() : earlierCorpora();
     return Hunt.of(options.out(out).known(known)).corpus(corpora).control(control).run();
+  }
+
+  private List<Path> earlierCorpora() {
+    return earlier.stream()
+        .flatMap(folder -> Stream.of(folder, folder.resolve("hunt")))
+        .map(Run::corpusIn)
+        .filter(
+            corpus ->
+                Folders.list(corpus).stream().anyMatch(file -> file.toString().endsWith(".json")))
+        .toList();
   }
 
   /** Compares, and writes the result into the options' folder as JSON. */
@@ -162,11 +158,10 @@ public final class Regression {
   private List<Entry> proved(List<Entry> entries, EarlierResults past) throws IOException {
     List<SavedFinding> gone =
         past.findings().stream()
+            .filter(saved -> !past.wasMended(saved))
             .filter(
                 saved ->
-                    !past.wasMended(saved)
-                        && entries.stream()
-                            .anyMatch(entry -> entry.isOf(saved) && entry.seemsMended()))
+                    entries.stream().anyMatch(entry -> entry.isOf(saved) && entry.seemsMended()))
             .toList();
     if (proving.isEmpty() || gone.isEmpty()) {
       return entries;
@@ -181,12 +176,7 @@ public final class Regression {
     for (int i = 0; i < gone.size(); i++) {
       SavedFinding saved = gone.get(i);
       Proof.Entry proven = proof.findings().get(i);
-      all.replaceAll(
-          entry ->
-              entry.isOf(saved)
-                  ? entry.as(
-                      statusOf(proven.answer(), entry.status()), proven.now(), proven.reason())
-                  : entry);
+      all.replaceAll(entry -> entry.isOf(saved) ? entry.after(proven) : entry);
     }
     for (String fault : proof.broken()) {
       all.add(
@@ -202,15 +192,6 @@ public final class Regression {
               folder.toString()));
     }
     return all;
-  }
-
-  private static Comparison.Status statusOf(Proof.Answer answer, Comparison.Status replayed) {
-    return switch (answer) {
-      case FIXED -> replayed;
-      case MOVED -> Comparison.Status.CHANGED;
-      case STILL_THERE -> Comparison.Status.STILL_THERE;
-      case INCONCLUSIVE -> Comparison.Status.INCONCLUSIVE;
-    };
   }
 
   /**

@@ -61,7 +61,11 @@ final class SoundImageCheck {
               Map.entry(Operation.REMOUNT, "remount ro; remount rw")));
 
   /** An image, and whether it is sure to have room and to be fit for a mount as it is. */
-  private record Sample(String name, Snapshot image, boolean fresh) {}
+  private record Sample(String name, Snapshot image, boolean fresh) {
+    boolean is(Snapshot other) {
+      return image.size() == other.size() && image.changesSince(other).isEmpty();
+    }
+  }
 
   /** By the name of their image. */
   private final Map<String, Case> cases = new LinkedHashMap<>();
@@ -95,11 +99,7 @@ final class SoundImageCheck {
       if (!round.undo().isEmpty() || round.change().equals(Round.SOUND)) {
         Snapshot base = round.base();
         if (ImageState.ofUnchanged(base) != ImageState.DAMAGED
-            && samples.stream()
-                .noneMatch(
-                    sample ->
-                        sample.image.size() == base.size()
-                            && sample.image.changesSince(base).isEmpty())) {
+            && samples.stream().noneMatch(sample -> sample.is(base))) {
           samples.add(new Sample("the undamaged image of '" + finding + "'", base, false));
         }
       }

@@ -13,7 +13,6 @@ import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.internal.reproducer.Tries;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
-import dev.baddir.run.Round;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
@@ -52,10 +51,8 @@ final class TestedSystem implements AutoCloseable {
   static void checkSystem(SavedFinding saved, OperatingSystem system) {
     if (saved.kernel().system() != system) {
       throw new HarnessException(
-          saved.folder()
-              + " is a finding of "
-              + Words.of(saved.kernel().system())
-              + ", and the guest is not: choose another with --guest");
+          "%s is a finding of %s, and the guest is not: choose another with --guest"
+              .formatted(saved.folder(), Words.of(saved.kernel().system())));
     }
   }
 
@@ -128,12 +125,12 @@ final class TestedSystem implements AutoCloseable {
     return crashes.of(saved, trials);
   }
 
-  /** Confirms and minimises what a case gave. Empty if that does not come back. */
-  Optional<SavedFinding> followUp(
-      long trial, Finding seen, String console, Case input, List<Round> earlier) {
+  /** Confirms and minimises what a try of a case saw. Empty if that does not come back. */
+  Optional<SavedFinding> followUp(Attempts.Attempt attempt, Case input) {
+    Finding seen = attempt.seen().orElseThrow();
     return campaign.withVm(
         vm -> {
-          campaign.report(vm, trial, seen, console, input, earlier);
+          campaign.report(vm, 0, seen, attempt.outcome().console(), input, List.of());
           return saved(seen).filter(SavedFinding::counts);
         });
   }

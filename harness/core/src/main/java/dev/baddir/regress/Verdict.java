@@ -7,8 +7,10 @@ import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Optional;
 
 /**
@@ -19,28 +21,24 @@ import java.util.Optional;
  */
 record Verdict(
     Status status, String reason, Optional<Attempts.Attempt> now, int reproduced, int attempts) {
-  static Verdict without(Status status, String reason, int attempts) {
+  private static Verdict without(Status status, String reason, int attempts) {
     return new Verdict(status, reason, Optional.empty(), 0, attempts);
+  }
+
+  static Verdict inconclusive(String reason, int attempts) {
+    return without(Status.INCONCLUSIVE, reason, attempts);
   }
 
   static Verdict of(SavedFinding saved, Attempts attempts) {
     Optional<Attempts.Attempt> other = gravestOther(saved, attempts);
     if (attempts.reproduced() > 0) {
-      return new Verdict(
-          attempts.isIntermittent() ? Status.FLAKY : Status.STILL_THERE,
-          "",
-          other,
-          attempts.reproduced(),
-          attempts.count());
+      Status status = attempts.isIntermittent() ? Status.FLAKY : Status.STILL_THERE;
+      return new Verdict(status, "", other, attempts.reproduced(), attempts.count());
     }
     if (other.isPresent()) {
       Finding.Kind kind = other.get().seen().orElseThrow().kind();
-      return new Verdict(
-          Status.CHANGED,
-          kind == saved.kind() ? "" : "now a " + Words.of(kind),
-          other,
-          0,
-          attempts.count());
+      String reason = kind == saved.kind() ? "" : "now a " + Words.of(kind);
+      return new Verdict(Status.CHANGED, reason, other, 0, attempts.count());
     }
     return attempts.outcomes().stream()
         .map(outcome -> silence(saved, outcome, attempts.count()))
@@ -53,29 +51,27 @@ record Verdict(
       return new Verdict(Status.STILL_THERE, "", Optional.empty(), 1, 1);
     }
     if (count.doubtful()) {
-      return without(Status.INCONCLUSIVE, "it was seen again, and then did not come back", 1);
+      return inconclusive("it was seen again, and then did not come back", 1);
     }
     String silence = "not in " + Words.count(count.trials(), "trial");
     return count.isComplete()
         ? without(Status.FIXED, silence + " of the same crash study", 1)
-        : without(Status.INCONCLUSIVE, silence + ", but those are not the trials that found it", 1);
+        : inconclusive(silence + ", but those are not the trials that found it", 1);
   }
 
   /** Of two that are as grave, one with the saved title comes first. */
   private static Optional<Attempts.Attempt> gravestOther(SavedFinding saved, Attempts attempts) {
-    return attempts.all().stream()
-        .flatMap(
-            attempt ->
-                attempt.outcome().findings().stream()
-                    .filter(seen -> !saved.recursAs(seen))
-                    .map(
-                        seen ->
-                            new Attempts.Attempt(
-                                attempt.outcome(), attempt.limit(), Optional.of(seen))))
-        .min(
-            Comparator.comparing(
-                attempt -> attempt.seen().orElseThrow(),
-                Comparator.comparing(Finding::kind).thenComparing(seen -> !saved.matches(seen))));
+    List<Attempts.Attempt> others = new ArrayList<>();
+    for (Attempts.Attempt attempt : attempts.all()) {
+      for (Finding seen : attempt.outcome().findings()) {
+        if (!saved.recursAs(seen)) {
+          others.add(new Attempts.Attempt(attempt.outcome(), attempt.limit(), Optional.of(seen)));
+        }
+      }
+    }
+    Comparator<Finding> gravest =
+        Comparator.comparing(Finding::kind).thenComparing(seen -> !saved.matches(seen));
+    return others.stream().min(Comparator.comparing(other -> other.seen().orElseThrow(), gravest));
   }
 
   /** The other finding. */
@@ -104,15 +100,9 @@ record Verdict(
       case SURVIVED -> without(Status.FIXED, firstFailure(outcome).orElse(""), attempts);
       case REFUSED -> without(Status.REFUSED, "the image no longer mounts", attempts);
       case UNREPAIRED ->
-          without(
-              Status.INCONCLUSIVE,
-              "fsck no longer repairs the image, so it was not mounted",
-              attempts);
+          inconclusive("fsck no longer repairs the image, so it was not mounted", attempts);
       default ->
-          without(
-              Status.INCONCLUSIVE,
-              "the workload stopped early (" + Words.of(outcome.status()) + ")",
-              attempts);
+          inconclusive("the workload stopped early (" + Words.of(outcome.status()) + ")", attempts);
     };
   }
 }
