@@ -4,6 +4,7 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
+import java.util.List;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -65,13 +66,7 @@ final class BugReport {
                     indented(saved.changes().stream()),
                     saved.verdict(),
                     indented(saved.problems().stream()),
-                    indented(
-                        saved.workloads().stream()
-                            .flatMap(
-                                steps ->
-                                    Stream.concat(
-                                        Stream.of("repair").filter(any -> saved.lacksItsFsck()),
-                                        steps.stream()))),
+                    indented(steps(saved)),
                     finding,
                     indented(console.strip().lines().limit(CONSOLE_LINES))));
   }
@@ -83,16 +78,18 @@ final class BugReport {
         && saved.kind() != Finding.Kind.WARNING;
   }
 
+  private static Stream<String> steps(SavedFinding saved) {
+    List<String> gate = saved.lacksItsFsck() ? List.of("repair") : List.of();
+    return saved.workloads().stream()
+        .flatMap(steps -> Stream.concat(gate.stream(), steps.stream()));
+  }
+
   private static String facts(SavedFinding saved) {
+    String rate =
+        saved.reproduced() + " times of " + saved.attempts() + ", each on a fresh machine";
     return Stream.of(
             "Kernel: " + saved.kernel(),
-            "Reproduced: "
-                + (saved.attempts() == 0
-                    ? "not yet tried"
-                    : saved.reproduced()
-                        + " times of "
-                        + saved.attempts()
-                        + ", each on a fresh machine"),
+            "Reproduced: " + (saved.attempts() == 0 ? "not yet tried" : rate),
             "Needs: " + Words.of(saved.needs()) + " (" + saved.needs().meaning() + ")",
             "Likely cause: " + saved.cause(),
             "Promise: " + saved.promise(),

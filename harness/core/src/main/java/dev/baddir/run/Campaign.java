@@ -147,14 +147,9 @@ public final class Campaign implements AutoCloseable {
     started = System.nanoTime();
     budget = new FollowUpBudget(options.jobs());
     control.campaign = this;
-    say(
-        job
-            + " with seed "
-            + seed()
-            + " on "
-            + kernel().release()
-            + method
-            + (trials.get() > 0 ? ", resuming after " + Words.count(trials.get(), "trial") : ""));
+    String resuming =
+        trials.get() > 0 ? ", resuming after " + Words.count(trials.get(), "trial") : "";
+    say(job + " with seed " + seed() + " on " + kernel().release() + method + resuming);
   }
 
   public long seed() {
@@ -273,12 +268,9 @@ public final class Campaign implements AutoCloseable {
    */
   public void report(
       Vm vm, long number, Finding finding, String console, Case failing, List<Round> earlier) {
-    add(
-        number,
-        finding,
-        console,
-        failing,
-        earlier.stream().map(round -> new GuestHistory.Entry(number, round)).toList());
+    List<GuestHistory.Entry> history =
+        earlier.stream().map(round -> new GuestHistory.Entry(number, round)).toList();
+    add(number, finding, console, failing, history);
     if (!searching) {
       finishFindings(vm);
     }
@@ -310,12 +302,8 @@ public final class Campaign implements AutoCloseable {
         say("the guest failed with no trial to blame: " + late.finding());
       } else {
         GuestHistory.Entry last = rounds.remove(rounds.size() - 1);
-        add(
-            last.trial(),
-            late.finding(),
-            late.finding().report(),
-            TraceBack.withPause(Case.of(last.round())),
-            rounds);
+        Case paused = TraceBack.withPause(Case.of(last.round()));
+        add(last.trial(), late.finding(), late.finding().report(), paused, rounds);
       }
     }
     history.resetIfFull();
@@ -335,19 +323,14 @@ public final class Campaign implements AutoCloseable {
    * True for the first caller to ask about a confirmed title: it may then look for a smaller case.
    */
   public boolean claim(String title) {
-    return queue.confirmed().stream().anyMatch(finding -> finding.title().equals(title))
-        && claimed.add(title);
+    return queue.confirmed(title).isPresent() && claimed.add(title);
   }
 
   /**
    * Puts a smaller case in place of a saved one, if it comes back as often and on as high a rung.
    */
   public void replace(Vm vm, String title, Case smaller) {
-    SavedFinding saved =
-        queue.confirmed().stream()
-            .filter(finding -> finding.title().equals(title))
-            .findFirst()
-            .orElseThrow();
+    SavedFinding saved = queue.confirmed(title).orElseThrow();
     budget.charge(
         () ->
             queue.replace(
@@ -387,7 +370,7 @@ public final class Campaign implements AutoCloseable {
 
   private void search(Supplier<OptionalLong> numbers, Function<Vm, LongConsumer> worker) {
     Deque<Long> inHand = new ArrayDeque<>();
-    withVm(
+    pool.useVm(
         vm -> {
           LongConsumer trial = worker.apply(vm);
           inHand.removeIf(this::isDone);
@@ -407,7 +390,6 @@ public final class Campaign implements AutoCloseable {
             trial.accept(inHand.element());
             inHand.clear();
           }
-          return vm;
         });
   }
 
@@ -416,18 +398,10 @@ public final class Campaign implements AutoCloseable {
       return;
     }
     if (!control.isStopped()) {
-      say(
-          "finishing "
-              + Words.count(queue.unfinished(), "finding")
-              + "; Ctrl-C leaves that for a resumed run");
+      String findings = Words.count(queue.unfinished(), "finding");
+      say("finishing " + findings + "; Ctrl-C leaves that for a resumed run");
     }
-    onEveryGuest(
-        () ->
-            withVm(
-                vm -> {
-                  finishFindings(vm);
-                  return vm;
-                }));
+    onEveryGuest(() -> pool.useVm(this::finishFindings));
   }
 
   /** The numbers from 1 to {@code count} that are due, for {@link #work}. */

@@ -6,8 +6,10 @@ import dev.baddir.internal.support.TextFiles;
 import dev.baddir.vm.Coverage;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 
 /** A run's coverage: as JSON for baddir, and as an lcov tracefile for other tools. */
@@ -35,39 +37,25 @@ record CoverageFiles(String name) {
   /** Only whether a line ran is known, so every count is 0 or 1. */
   private static String lcov(Coverage coverage) {
     StringBuilder text = new StringBuilder();
-    coverage
-        .files()
-        .forEach(
-            (file, lines) -> {
-              List<Coverage.Function> functions =
-                  coverage.all().stream().filter(function -> function.file().equals(file)).toList();
-              text.append("SF:" + Text.printable(file) + "\n");
-              functions.forEach(
-                  function ->
-                      text.append(
-                          "FN:" + function.line() + "," + Text.printable(function.name()) + "\n"));
-              functions.forEach(
-                  function ->
-                      text.append(
-                          "FNDA:"
-                              + (function.reached() ? 1 : 0)
-                              + ","
-                              + Text.printable(function.name())
-                              + "\n"));
-              text.append(
-                  "FNF:"
-                      + functions.size()
-                      + "\nFNH:"
-                      + functions.stream().filter(Coverage.Function::reached).count()
-                      + "\n");
-              lines.forEach((line, ran) -> text.append("DA:" + line + "," + (ran ? 1 : 0) + "\n"));
-              text.append(
-                  "LF:"
-                      + lines.size()
-                      + "\nLH:"
-                      + Collections.frequency(lines.values(), true)
-                      + "\nend_of_record\n");
-            });
+    coverage.files().forEach((file, lines) -> text.append(lcov(coverage, file, lines)));
     return text.toString();
+  }
+
+  private static String lcov(Coverage coverage, String file, Map<Integer, Boolean> lines) {
+    List<Coverage.Function> functions =
+        coverage.all().stream().filter(function -> function.file().equals(file)).toList();
+    List<String> rows = new ArrayList<>(List.of("SF:" + Text.printable(file)));
+    for (Coverage.Function function : functions) {
+      rows.add("FN:" + function.line() + "," + Text.printable(function.name()));
+    }
+    for (Coverage.Function function : functions) {
+      rows.add("FNDA:" + (function.reached() ? 1 : 0) + "," + Text.printable(function.name()));
+    }
+    rows.add("FNF:" + functions.size());
+    rows.add("FNH:" + functions.stream().filter(Coverage.Function::reached).count());
+    lines.forEach((line, ran) -> rows.add("DA:" + line + "," + (ran ? 1 : 0)));
+    rows.add("LF:" + lines.size());
+    rows.add("LH:" + Collections.frequency(lines.values(), true));
+    return String.join("\n", rows) + "\nend_of_record\n";
   }
 }

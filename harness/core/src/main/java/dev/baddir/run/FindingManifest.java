@@ -113,11 +113,12 @@ record FindingManifest(
   }
 
   /** The same case on the same rung, with other evidence. */
-  FindingManifest with(Assessment other) {
-    return with("evidence", other.rungs())
+  FindingManifest withRungs(List<Evidence> rungs, boolean finished) {
+    Assessment other = new Assessment(rungs, privilegeEvidence, finished, assessmentMillis);
+    return with("evidence", rungs)
         .with("reproduced", other.reproduced())
         .with("attempts", other.attempts())
-        .with("unfinished", !other.finished());
+        .with("unfinished", !finished);
   }
 
   /** The same, with another value for one key. */

@@ -55,6 +55,10 @@ final class FindingQueue {
         .toList();
   }
 
+  Optional<SavedFinding> confirmed(String title) {
+    return confirmed().stream().filter(saved -> saved.title().equals(title)).findFirst();
+  }
+
   /** Whether a panic with this title has been saved, so that another needs no backtrace. */
   synchronized boolean hasPanic(String title) {
     Finding panic = Finding.of(Finding.Kind.PANIC, title, "");
@@ -183,22 +187,20 @@ final class FindingQueue {
       if (ALWAYS_FAULTS.contains(other.kind())
           && !anotherHang
           && !Target.isSameFault(other, wanted)) {
-        add(new Sighting(other, outcome.console(), Damage.described(input), List.of(), origin));
+        add(new Sighting(other, outcome.console(), Damage.described(input), origin));
       }
     }
   }
 
   private void announce(SavedFinding saved) {
     progress.say(
-        (saved.counts() ? "" : "unconfirmed ")
-            + Words.of(saved.kind())
-            + " in trial "
-            + saved.trial()
-            + ", "
-            + saved.reproduced()
-            + "/"
-            + saved.attempts()
-            + ": "
-            + saved);
+        "%s%s in trial %s, %s/%s: %s"
+            .formatted(
+                saved.counts() ? "" : "unconfirmed ",
+                Words.of(saved.kind()),
+                saved.trial(),
+                saved.reproduced(),
+                saved.attempts(),
+                saved));
   }
 }

@@ -8,6 +8,7 @@ import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
@@ -21,59 +22,49 @@ final class FindingTexts {
   /** A script that needs only the base system of the guest's kind. */
   static String script(SavedFinding finding, Case input) {
     GuestOs os = GuestOs.of(finding.kernel().system());
+    Optional<String> note = exportNote(input);
     StringBuilder script =
         new StringBuilder("#!/bin/sh\n")
             .append(Shell.comment(Words.of(finding.kind()) + ": " + finding.title()))
             .append(Shell.comment("Seen on " + finding.kernel()))
             .append(
                 Shell.comment("Run as root on a " + os.name() + " machine that may be crashed."))
-            .append(exportNote(input).map(Shell::comment).orElse(""))
+            .append(note.map(Shell::comment).orElse(""))
             .append("cd \"$(dirname \"$0\")\" || exit 2\n")
             .append(
                 "work=$(mktemp -d /tmp/baddir.XXXXXX) && chmod 755 $work && mkdir $work/mnt || exit 2\nmnt=$work/mnt\n");
     for (int i = 0; i < input.rounds().size(); i++) {
       Round round = input.rounds().get(i);
-      script
-          .append('\n')
-          .append(Shell.comment(round.change()))
-          .append("gzip -dc ")
-          .append(SavedFinding.imageName(i))
-          .append(" >$work/image || exit 2\n")
-          .append(os.attach("$work/image"))
-          .append(" || exit 2\nsync\n");
-      Commands shell = os.commands(FileSystemType.of(round.image()));
-      List<String> commands = shell.of(round.steps());
-      String detach = os.detach();
-      for (int step = 0; step < commands.size(); step++) {
-        script
-            .append(commands.get(step))
-            .append(onFailure(round, round.steps().get(step), detach))
-            .append('\n');
-      }
-      List<Operation> done = round.steps().stream().map(Step::operation).toList();
-      if (done.lastIndexOf(Operation.MOUNT)
-          > Math.max(
-              done.lastIndexOf(Operation.UMOUNT), done.lastIndexOf(Operation.FORCE_UMOUNT))) {
-        script.append("umount $mnt\n");
-      }
-      if (round.demands().contains(Demand.SAFE_IMAGE)
-          || round.demands().contains(Demand.RECOVERS)) {
-        script
-            .append("echo 'The fault is on the disk. This is what fsck makes of it:'\n")
-            .append(shell.of(Step.of(Operation.FSCK, "-fn")))
-            .append('\n');
-      }
-      script.append(detach).append('\n');
+      script.append('\n').append(Shell.comment(round.change()));
+      commands(round, SavedFinding.imageName(i), os).forEach(line -> script.append(line + "\n"));
     }
-    return script
-        .append("\nrm $work/image; rmdir $mnt $work\necho 'The kernel survived.'\necho ")
-        .append(
-            Shell.quote(
-                exportNote(input)
-                    .orElse(
-                        "These programs add system calls of their own. `baddir repro` makes none.")))
-        .append('\n')
-        .toString();
+    String advice =
+        note.orElse("These programs add system calls of their own. `baddir repro` makes none.");
+    script.append("\nrm $work/image; rmdir $mnt $work\necho 'The kernel survived.'\n");
+    return script + "echo " + Shell.quote(advice) + "\n";
+  }
+
+  private static List<String> commands(Round round, String image, GuestOs os) {
+    List<String> lines = new ArrayList<>();
+    lines.add("gzip -dc " + image + " >$work/image || exit 2");
+    lines.add(os.attach("$work/image") + " || exit 2");
+    lines.add("sync");
+    Commands shell = os.commands(FileSystemType.of(round.image()));
+    List<String> commands = shell.of(round.steps());
+    for (int i = 0; i < commands.size(); i++) {
+      lines.add(commands.get(i) + onFailure(round, round.steps().get(i), os.detach()));
+    }
+    List<Operation> done = round.steps().stream().map(Step::operation).toList();
+    if (done.lastIndexOf(Operation.MOUNT)
+        > Math.max(done.lastIndexOf(Operation.UMOUNT), done.lastIndexOf(Operation.FORCE_UMOUNT))) {
+      lines.add("umount $mnt");
+    }
+    if (round.demands().contains(Demand.SAFE_IMAGE) || round.demands().contains(Demand.RECOVERS)) {
+      lines.add("echo 'The fault is on the disk. This is what fsck makes of it:'");
+      lines.add(shell.of(Step.of(Operation.FSCK, "-fn")));
+    }
+    lines.add(os.detach());
+    return lines;
   }
 
   /** Says where to turn if the script has to leave a step out. */
@@ -105,16 +96,11 @@ final class FindingTexts {
   static String junitTest(SavedFinding finding, Case input) {
     StringBuilder body = new StringBuilder();
     for (int i = 0; i < finding.workloads().size(); i++) {
-      body.append("    Outcome outcome")
-          .append(i == 0 ? "" : i + 1)
-          .append(" =\n        vm.run(Workload.of(VirtualDisk.open(folder.resolve(")
-          .append(literal(SavedFinding.imageName(i)))
-          .append("))")
-          .append(
-              finding.workloads().get(i).stream()
-                  .map(step -> ",\n            " + literal(step))
-                  .collect(Collectors.joining()))
-          .append(input.rounds().get(i).throughMd() ? ").throughMd(true));\n" : "));\n");
+      body.append("    Outcome outcome" + (i == 0 ? "" : i + 1) + " =\n");
+      body.append("        vm.run(Workload.of(VirtualDisk.open(folder.resolve(");
+      body.append(literal(SavedFinding.imageName(i)) + "))");
+      finding.workloads().get(i).forEach(step -> body.append(",\n            " + literal(step)));
+      body.append(input.rounds().get(i).throughMd() ? ").throughMd(true));\n" : "));\n");
     }
     int last = finding.workloads().size();
     return """

@@ -2,6 +2,7 @@ package dev.baddir.run;
 
 import dev.baddir.internal.reproducer.Attempts;
 import dev.baddir.internal.reproducer.Damage;
+import dev.baddir.internal.reproducer.GuestHistory;
 import dev.baddir.internal.reproducer.PrivilegeCheck;
 import dev.baddir.internal.reproducer.Procedure;
 import dev.baddir.internal.reproducer.Ranking;
@@ -105,13 +106,10 @@ final class FollowUp {
         shrink();
       } else {
         boolean traces = !cutShort && !TimeLimit.isJudgedByTheClock(finding.kind());
+        List<GuestHistory.Entry> earlier = traces ? sighting.earlier() : List.of();
         begin(
             Stage.TRACE_BACK,
-            new TraceBack(
-                finding,
-                sighting.input(),
-                traces ? sighting.earlier() : List.of(),
-                SavedFinding.MAX_ROUNDS));
+            new TraceBack(finding, sighting.input(), earlier, SavedFinding.MAX_ROUNDS));
       }
     } else if (procedure instanceof TraceBack traced) {
       Optional<Attempts> explained =
@@ -121,13 +119,8 @@ final class FollowUp {
         return;
       }
       whole = explained.get();
-      sighting =
-          new Sighting(
-              finding,
-              sighting.console(),
-              whole.input(),
-              List.of(),
-              sighting.origin().inTrial(traced.firstTrial()));
+      Sighting.Origin first = origin().inTrial(traced.firstTrial());
+      sighting = new Sighting(finding, sighting.console(), whole.input(), first);
       shrink();
     } else if (procedure instanceof Shrinker shrinker) {
       rank(shrinker.smallest());
@@ -197,17 +190,7 @@ final class FollowUp {
       return sighting.with(input);
     }
     Finding seen = again.get().seen().orElseThrow();
-    return new Sighting(
-        new Finding(
-            finding.kind(),
-            finding.title(),
-            seen.message(),
-            seen.frames(),
-            seen.report(),
-            seen.location()),
-        again.get().outcome().console(),
-        input,
-        List.of(),
-        sighting.origin());
+    return new Sighting(seen, again.get().outcome().console(), input, origin())
+        .titled(finding.title());
   }
 }

@@ -6,7 +6,6 @@ import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
@@ -18,7 +17,7 @@ final class Merger {
   private Merger() {}
 
   static Run merge(List<Path> folders, Path out) {
-    List<Run> runs = new ArrayList<>(folders.stream().map(Run::open).toList());
+    List<Run> runs = folders.stream().map(Run::open).toList();
     if (runs.isEmpty()) {
       throw new IllegalArgumentException("there is nothing to merge");
     }
@@ -26,19 +25,15 @@ final class Merger {
     Optional<Run> earlier = Run.isRun(out) ? Optional.of(Run.open(out)) : Optional.empty();
     earlier.ifPresent(run -> run.forEachTrial(trial -> merged.add(trial.number())));
     Run first = earlier.orElse(runs.get(0));
-    runs.forEach(
-        run ->
-            first
-                .mismatch(run.job(), run.kernel(), run.seed(), run.parameters())
-                .ifPresent(
-                    difference -> {
-                      throw new HarnessException(
-                          run.folder()
-                              + " is not a shard of the same run as "
-                              + first.folder()
-                              + ": "
-                              + difference);
-                    }));
+    for (Run run : runs) {
+      Optional<String> difference =
+          first.mismatch(run.job(), run.kernel(), run.seed(), run.parameters());
+      if (difference.isPresent()) {
+        throw new HarnessException(
+            "%s is not a shard of the same run as %s: %s"
+                .formatted(run.folder(), first.folder(), difference.get()));
+      }
+    }
     runs.forEach(Merger::checkReadable);
     try (RunWriter writer = new RunWriter(out)) {
       List<Run> all = Stream.concat(runs.stream(), earlier.stream()).toList();

@@ -12,8 +12,8 @@ import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
 import java.util.Optional;
+import java.util.function.Predicate;
 
 /** Shrinks a case, keeping only what it takes to see one title. */
 public final class Minimizer {
@@ -48,29 +48,16 @@ public final class Minimizer {
         && round.cuts().isEmpty()
         && !round.demands().contains(Demand.SAFE_IMAGE)
         && !round.change().equals(Round.SOUND)) {
+      Predicate<Case> shows =
+          other -> reproducer.run(other, Target.of(finding), TimeLimit.SHORT, Tries.ONE).wasSeen();
       round =
           Damage.withGuessedBase(
-              round,
-              repaired ->
-                  !reproducer
-                      .run(
-                          Cases.withRound(input, 0, repaired),
-                          Target.of(finding),
-                          TimeLimit.SHORT,
-                          Tries.ONE)
-                      .wasSeen());
+              round, repaired -> !shows.test(Cases.withRound(input, 0, repaired)));
     }
     Case based = Damage.described(Cases.withRound(input, 0, round));
+    String console = first.get().outcome().console();
+    Sighting seen = new Sighting(finding, console, based, Sighting.Origin.of(vm.kernel()));
     return new FindingQueue(out, KnownFindings.NONE, Progress.SILENT)
-        .replace(
-            vm,
-            new Sighting(
-                finding,
-                first.get().outcome().console(),
-                based,
-                List.of(),
-                Sighting.Origin.of(vm.kernel())),
-            Optional.of(budget),
-            () -> false);
+        .replace(vm, seen, Optional.of(budget), () -> false);
   }
 }

@@ -63,28 +63,20 @@ public record Run(
     static Manifest of(
         RunOptions options, String job, Kernel kernel, Map<String, String> parameters) {
       Optional<Run> earlier = Optional.of(options.out()).filter(Run::isRun).map(Run::open);
-      long seed =
-          options
-              .seed()
-              .orElse(
-                  earlier
-                      .map(Run::seed)
-                      .orElse(options.shard().count() > 1 ? 1L : new Random().nextInt(1_000_000)));
+      long fresh = options.shard().count() > 1 ? 1L : new Random().nextInt(1_000_000);
+      long seed = options.seed().orElse(earlier.map(Run::seed).orElse(fresh));
       List<String> shards = List.of(options.shard().toString());
-      earlier
-          .flatMap(
+      Optional<String> difference =
+          earlier.flatMap(
               run ->
                   run.shards.equals(shards)
                       ? run.mismatch(job, kernel, seed, parameters)
-                      : Optional.of("it holds shards " + run.shards))
-          .ifPresent(
-              difference -> {
-                throw new HarnessException(
-                    options.out()
-                        + " holds another run ("
-                        + difference
-                        + "): choose a new --out, or repeat that run's options");
-              });
+                      : Optional.of("it holds shards " + run.shards));
+      if (difference.isPresent()) {
+        throw new HarnessException(
+            "%s holds another run (%s): choose a new --out, or repeat that run's options"
+                .formatted(options.out(), difference.get()));
+      }
       return new Manifest(
           FORMAT,
           job,
@@ -97,15 +89,8 @@ public record Run(
     }
 
     Manifest after(double total, Duration followingUp) {
-      return new Manifest(
-          FORMAT,
-          job,
-          kernel,
-          seed,
-          parameters,
-          shards,
-          total,
-          Math.round(followUpSeconds * 1000 + followingUp.toMillis()) / 1000.0);
+      double sum = Math.round(followUpSeconds * 1000 + followingUp.toMillis()) / 1000.0;
+      return new Manifest(FORMAT, job, kernel, seed, parameters, shards, total, sum);
     }
   }
 
@@ -114,24 +99,13 @@ public record Run(
       String otherJob, Kernel otherKernel, long otherSeed, Map<String, String> otherParameters) {
     if (!job.equals(otherJob) || !parameters.equals(otherParameters)) {
       return Optional.of(
-          job
-              + " "
-              + new TreeMap<>(parameters)
-              + ", not "
-              + otherJob
-              + " "
-              + new TreeMap<>(otherParameters));
+          "%s %s, not %s %s"
+              .formatted(job, new TreeMap<>(parameters), otherJob, new TreeMap<>(otherParameters)));
     }
     if (!kernel.isSameAs(otherKernel)) {
       return Optional.of(
-          "the kernel "
-              + kernel
-              + " with contents "
-              + kernel.fingerprint()
-              + ", not "
-              + otherKernel
-              + " with "
-              + otherKernel.fingerprint());
+          "the kernel %s with contents %s, not %s with %s"
+              .formatted(kernel, kernel.fingerprint(), otherKernel, otherKernel.fingerprint()));
     }
     return seed == otherSeed
         ? Optional.empty()

@@ -19,6 +19,7 @@ import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.PowerCut;
+import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -105,15 +106,9 @@ public final class SavedFinding {
   /** Saves a case that was seen outside any campaign, as in a failed test. */
   public static SavedFinding save(
       Path parent, Finding finding, String console, Kernel kernel, Case input) {
-    return FindingWriter.save(
-        parent,
-        new Sighting(
-            finding,
-            console,
-            Damage.withCheckedBases(input),
-            List.of(),
-            Sighting.Origin.of(kernel)),
-        Assessment.UNTRIED);
+    Sighting seen =
+        new Sighting(finding, console, Damage.withCheckedBases(input), Sighting.Origin.of(kernel));
+    return FindingWriter.save(parent, seen, Assessment.UNTRIED);
   }
 
   static String imageName(int round) {
@@ -143,42 +138,31 @@ public final class SavedFinding {
   }
 
   Sighting sighting() {
-    return new Sighting(
-        finding(),
-        console(),
-        load(),
-        List.of(),
-        new Sighting.Origin(kernel(), seed(), parameters(), trial(), second()));
+    Sighting.Origin origin = new Sighting.Origin(kernel(), seed(), parameters(), trial(), second());
+    return new Sighting(finding(), console(), load(), origin);
   }
 
   /** The images and workloads, ready to run. */
   public Case load() {
-    return new Case(
-        IntStream.range(0, manifest.rounds().size())
-            .mapToObj(
-                i -> {
-                  FindingManifest.StoredRound round = manifest.rounds().get(i);
-                  Workload workload =
-                      Workload.of(
-                          VirtualDisk.open(inside(folder, imageName(i))),
-                          round.workload().toArray(String[]::new));
-                  if (round.undo().stream()
-                      .anyMatch(
-                          patch -> patch.offset() > workload.disk().size() - patch.length())) {
-                    throw new HarnessException(
-                        folder.resolve(MANIFEST)
-                            + " is damaged: it describes bytes outside its image");
-                  }
-                  return new Round(
-                      workload.disk().snapshot(),
-                      workload.steps(),
-                      round.throughMd(),
-                      round.change(),
-                      round.undo(),
-                      Set.copyOf(round.demands()),
-                      cutsOf(round));
-                })
-            .toList());
+    return new Case(IntStream.range(0, manifest.rounds().size()).mapToObj(this::round).toList());
+  }
+
+  private Round round(int index) {
+    FindingManifest.StoredRound round = manifest.rounds().get(index);
+    VirtualDisk disk = VirtualDisk.open(inside(folder, imageName(index)));
+    List<Step> steps = Workload.of(disk, round.workload().toArray(String[]::new)).steps();
+    if (round.undo().stream().anyMatch(patch -> patch.offset() > disk.size() - patch.length())) {
+      throw new HarnessException(
+          folder.resolve(MANIFEST) + " is damaged: it describes bytes outside its image");
+    }
+    return new Round(
+        disk.snapshot(),
+        steps,
+        round.throughMd(),
+        round.change(),
+        round.undo(),
+        Set.copyOf(round.demands()),
+        cutsOf(round));
   }
 
   private List<PowerCut> cutsOf(FindingManifest.StoredRound round) {
@@ -283,14 +267,9 @@ public final class SavedFinding {
 
   /** The shell command that runs it again on the guest and the kernel that showed it. */
   public String command() {
+    String path = folder.toString().replaceFirst("^-", "./-");
     List<String> words =
-        new ArrayList<>(
-            List.of(
-                "baddir",
-                "repro",
-                folder.toString().replaceFirst("^-", "./-"),
-                "--guest",
-                kernel().guest()));
+        new ArrayList<>(List.of("baddir", "repro", path, "--guest", kernel().guest()));
     if (!kernel().source().isEmpty()) {
       Collections.addAll(words, "--kernel", kernel().source());
     }

@@ -15,6 +15,11 @@ import java.util.Map;
  */
 record Sighting(
     Finding finding, String console, Case input, List<GuestHistory.Entry> earlier, Origin origin) {
+  /** On a guest that had run nothing before. */
+  Sighting(Finding finding, String console, Case input, Origin origin) {
+    this(finding, console, input, List.of(), origin);
+  }
+
   /** The run and the trial that it was seen in. The parameters are those of {@link Run}. */
   record Origin(
       Kernel kernel, long seed, Map<String, String> parameters, long trial, double second) {
@@ -30,6 +35,19 @@ record Sighting(
 
   Sighting with(Case other) {
     return new Sighting(finding, console, other, earlier, origin);
+  }
+
+  /** Under the title that is stored, which may be an earlier release's. */
+  Sighting titled(String title) {
+    Finding same =
+        new Finding(
+            finding.kind(),
+            title,
+            finding.message(),
+            finding.frames(),
+            finding.report(),
+            finding.location());
+    return new Sighting(same, console, input, earlier, origin);
   }
 
   Ladder ladder() {

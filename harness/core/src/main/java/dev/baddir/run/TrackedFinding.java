@@ -136,16 +136,8 @@ final class TrackedFinding {
     follow(checked(seen), shrinking, first);
   }
 
-  /** Under the title that is stored, which may be an earlier release's. */
   private Sighting checked(Sighting seen) {
-    Finding now = seen.finding();
-    return new Sighting(
-        new Finding(
-            now.kind(), finding.title(), now.message(), now.frames(), now.report(), now.location()),
-        seen.console(),
-        Damage.withCheckedBases(seen.input()),
-        seen.earlier(),
-        seen.origin());
+    return seen.titled(finding.title()).with(Damage.withCheckedBases(seen.input()));
   }
 
   private void follow(Sighting seen, Optional<Duration> shrinking, boolean isSaved) {
@@ -173,7 +165,8 @@ final class TrackedFinding {
   void noteScreening() {
     Assessment soFar = followUp().assessment();
     if (ofSavedCase && soFar.reproduced() > 0 && requireNonNull(saved).attempts() == 0) {
-      saved = FindingWriter.update(saved, saved.manifest.with(soFar));
+      saved =
+          FindingWriter.update(saved, saved.manifest.withRungs(soFar.rungs(), soFar.finished()));
     }
   }
 
@@ -202,19 +195,11 @@ final class TrackedFinding {
     } else if (ofSavedCase && now.reproduced() == 0 && old.evidence().size() == 1) {
       // The silent tries of a resumed run belong to the rate of the case that it took up.
       Evidence all = old.evidence().get(0).and(now.rungs().get(0));
-      saved =
-          FindingWriter.update(
-              old,
-              old.manifest.with(
-                  new Assessment(List.of(all), List.of(), now.finished(), now.millis())));
+      saved = FindingWriter.update(old, old.manifest.withRungs(List.of(all), now.finished()));
     } else if (!old.evidence().isEmpty()) {
       Assessment kept = old.manifest.assessment().adding(now.rungs());
       boolean finished = kept.finished() || (ofSavedCase && now.finished());
-      saved =
-          FindingWriter.update(
-              old,
-              old.manifest.with(
-                  new Assessment(kept.rungs(), kept.privilege(), finished, kept.millis())));
+      saved = FindingWriter.update(old, old.manifest.withRungs(kept.rungs(), finished));
     }
     followUp = null;
     takeNextSighting();

@@ -7,6 +7,7 @@ import dev.baddir.vm.VmOptions;
 import java.util.Deque;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
@@ -56,6 +57,14 @@ final class VmPool implements AutoCloseable {
         throw e;
       }
     }
+  }
+
+  void useVm(Consumer<Vm> task) {
+    withVm(
+        vm -> {
+          task.accept(vm);
+          return vm;
+        });
   }
 
   /** Runs a job in this many threads, and throws the first failure. False if interrupted. */
