@@ -62,7 +62,7 @@ final class HuntCommand extends CampaignCommand {
       order = 2,
       paramLabel = "IMAGE",
       description =
-          "A sound image to start from: a path to UFS, ext2 to ext4, FAT, ISO 9660 or NTFS, or ufs2-su, ufs2, ufs1-su, ufs1, ufs2-suj, ufs2-snapshots, ufs2-full, ufs2-acls, ufs2-unclean, ufs2-suj-unclean, ufs1-snapshots, ufs2-quotas, ufs2-nfs4, ufs2-trim, ufs1-full, ufs2-no-inodes, ufs2-suj-full, ufs2-suj-busy, ufs2-suj-snapshot, ext3, ext4, ext4-inline, ext4-clusters, ext4-unclean, ext4-quotas or ntfs.")
+          "A sound image to start from: a path to UFS, ext2 to ext4, FAT, ISO 9660 or NTFS, or ufs2-su, ufs2, ufs1-su, ufs1, ufs2-suj, ufs2-snapshots, ufs2-full, ufs2-acls, ufs2-unclean, ufs2-suj-unclean, ufs1-snapshots, ufs2-quotas, ufs2-nfs4, ufs2-trim, ufs1-full, ufs2-no-inodes, ufs2-suj-full, ufs2-suj-busy, ufs2-suj-snapshot, ufs2-growable, fat12, fat16, ext3, ext4, ext4-inline, ext4-clusters, ext4-unclean, ext4-quotas or ntfs.")
   List<String> bases = new ArrayList<>();
 
   @Option(

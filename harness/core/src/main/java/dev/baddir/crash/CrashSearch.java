@@ -116,8 +116,7 @@ public final class CrashSearch {
           .forEach(i -> images.put(subjects.get(i), campaign.withVm(bases.get(i)::make)));
       // A file system that promises no safe state still promises to keep what was synced.
       Map<Subject, Snapshot> syncing = new EnumMap<>(images);
-      boolean onUfs = Subject.UFS2.system() == campaign.kernel().system();
-      if (subject.isEmpty() && onUfs) {
+      if (subject.isEmpty() && Subject.UFS2.system() == campaign.kernel().system()) {
         syncing.put(
             Subject.UFS2,
             campaign.withVm(Base.named(Words.of(Subject.UFS2), options.vm().store())::make));
@@ -136,8 +135,7 @@ public final class CrashSearch {
               LongConsumer promises = new PromiseSearch(vm, campaign, syncing);
               // A program takes a fraction of the time of a link in a chain.
               return number ->
-                  (number % 4 == 1 || !onUfs || !vm.hasExecutor() ? chain : promises)
-                      .accept(number);
+                  (number % 4 == 1 || !vm.hasExecutor() ? chain : promises).accept(number);
             });
       } finally {
         coverageTracker.save(campaign);

@@ -4,14 +4,12 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.reproducer.ModelCheck;
 import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.Input;
 import dev.baddir.internal.search.Learner;
 import dev.baddir.internal.search.Observation;
 import dev.baddir.internal.search.Plan;
 import dev.baddir.run.Campaign;
-import dev.baddir.run.Demand;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Outcome;
@@ -99,10 +97,9 @@ record HuntWorker(
     Map<String, String> facts = new HashMap<>(input.traits());
     attempt.worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
     facts.putAll(attempt.visit.facts());
-    if (input.round().demands().contains(Demand.AS_MODELLED) && vm.hasExecutor()) {
-      attempt.worst.ifPresent(
-          outcome ->
-              facts.put(CALLS, String.valueOf(ModelCheck.checkedIn(input.round(), vm, outcome))));
+    long calls = attempt.trial.outcomes().mapToLong(Outcome::checkedCalls).sum();
+    if (calls > 0) {
+      facts.put(CALLS, String.valueOf(calls));
     }
     List<Finding> findings = campaign.report(vm, input.number(), attempt.trial.attempts);
     facts.putAll(

@@ -162,6 +162,7 @@ public record Round(
         outcome.steps(),
         outcome.console(),
         outcome.io(),
-        outcome.duration());
+        outcome.duration(),
+        outcome.checkedCalls());
   }
 }

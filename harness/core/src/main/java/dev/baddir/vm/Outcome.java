@@ -17,6 +17,7 @@ import java.util.stream.Collectors;
  * @param steps the results that arrived; a panic takes the latest ones with it
  * @param console what the kernel printed during the trial
  * @param io what the guest asked of the disk during the trial
+ * @param checkedCalls how many of the steps' answers were held to the model
  */
 public record Outcome(
     Status status,
@@ -24,7 +25,19 @@ public record Outcome(
     List<StepResult> steps,
     String console,
     List<Io> io,
-    Duration duration) {
+    Duration duration,
+    long checkedCalls) {
+  /** An outcome that no model has judged. */
+  public Outcome(
+      Status status,
+      List<Finding> findings,
+      List<StepResult> steps,
+      String console,
+      List<Io> io,
+      Duration duration) {
+    this(status, findings, steps, console, io, duration, 0);
+  }
+
   /** How a trial ended. */
   public enum Status {
     /** Every step was tried, though some may have failed. */

@@ -188,7 +188,12 @@ public enum Operation {
   /** FreeBSD only: mounts a snapshot through a memory disk, reads its tree, and unmounts it. */
   MOUNT_SNAPSHOT(Argument.PATH),
   /** FreeBSD only: has growfs(8) grow the file system to this size, which the disk must have. */
-  GROW(Argument.BYTES);
+  GROW(Argument.BYTES),
+  /**
+   * FreeBSD only: until the workload ends, the kernel may keep only this many dependencies of soft
+   * updates, and few dirty buffers and hashed directories. It is also told that memory is short.
+   */
+  LIMIT_CACHES(Argument.BYTES);
 
   enum Argument {
     PATH,

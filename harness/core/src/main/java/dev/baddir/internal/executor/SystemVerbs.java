@@ -20,6 +20,7 @@ final class SystemVerbs {
           entry(Operation.QUOTAS_ON, withoutShell("ON_FREEBSD(quotas_on());")),
           entry(Operation.QUOTAS_OFF, withoutShell("ON_FREEBSD(quotas_off());")),
           entry(Operation.LIMIT, withoutShell("ON_FREEBSD(limit());")),
+          entry(Operation.LIMIT_CACHES, withoutShell("ON_FREEBSD(limit_caches());")),
           entry(Operation.SUSPEND, withoutShell("ON_FREEBSD(suspend());")),
           entry(
               Operation.FAULT,

@@ -1,5 +1,6 @@
 package dev.baddir.internal.guest;
 
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.support.MountOptions;
 import java.util.List;
@@ -92,6 +93,17 @@ final class FreeBsdDrivers {
     @Override
     public String checker() {
       return "fsck_msdosfs";
+    }
+
+    /** Clusters of one sector make the table span several pages. */
+    @Override
+    public Optional<String> format(long bytes) {
+      return Optional.of(
+          "newfs_msdos -F "
+              + (bytes > 2 << 20 ? 16 : 12)
+              + " -c 1 -h 1 -u 32 -o 0 -s "
+              + bytes / VirtualDisk.SECTOR_BYTES
+              + " $dev");
     }
   }
 

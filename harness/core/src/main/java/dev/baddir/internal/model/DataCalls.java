@@ -12,8 +12,10 @@ import java.util.function.Function;
  * kin.
  */
 record DataCalls(State state, Expectation call, String cause) {
-  /** Every file system that is judged here allows a file of this size. */
+  /** Every Unix file system that is judged here allows a file of this size. */
   private static final long SURE_SIZE = 1L << 33;
+
+  private static final long SURE_SIZE_ON_FAT = Integer.MAX_VALUE;
 
   private static final int SET_IDS = 06000;
 
@@ -110,7 +112,10 @@ record DataCalls(State state, Expectation call, String cause) {
   /** The limits on making a file reach so far. */
   void grows(long offset, long bytes) {
     call.mayFailIf(
-        offset + bytes > SURE_SIZE || offset + bytes < 0, ErrorCode.EFBIG, ErrorCode.EINVAL);
+        offset + bytes > (state.volume.isUnix() ? SURE_SIZE : SURE_SIZE_ON_FAT)
+            || offset + bytes < 0,
+        ErrorCode.EFBIG,
+        ErrorCode.EINVAL);
     state.mayRunOut(call, Math.max(call.takesBytes, state.costOf(bytes, offset)), call.takesInodes);
   }
 

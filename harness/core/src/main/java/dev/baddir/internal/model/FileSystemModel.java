@@ -39,7 +39,26 @@ public final class FileSystemModel {
           Operation.LIMIT,
           Operation.SUSPEND,
           Operation.MOUNT_SNAPSHOT,
-          Operation.GROW);
+          Operation.GROW,
+          Operation.LIMIT_CACHES);
+
+  /** These need what only a Unix file system has. */
+  private static final Set<Operation> UNIX_ONLY =
+      EnumSet.of(
+          Operation.LINK,
+          Operation.SYMLINK,
+          Operation.MKFIFO,
+          Operation.MKNOD,
+          Operation.MKSOCKET,
+          Operation.CHMOD,
+          Operation.CHOWN,
+          Operation.SETXATTR,
+          Operation.GETXATTR,
+          Operation.LISTXATTR,
+          Operation.REMOVEXATTR,
+          Operation.UNPRIVILEGED,
+          Operation.SNAPSHOT,
+          Operation.QUOTAS_ON);
 
   private final State state;
   private boolean following = true;
@@ -206,7 +225,8 @@ public final class FileSystemModel {
         || (mounted && UNCHECKED.contains(operation))
         || (!mounted && operation == Operation.FSCK && step.argument(0).equals("-fn"))) {
       call.mayFailAnyhowIf(true);
-    } else if (mounted == (operation == Operation.MOUNT)) {
+    } else if (mounted == (operation == Operation.MOUNT)
+        || (!state.volume.isUnix() && UNIX_ONLY.contains(operation))) {
       throw new Unpredictable();
     } else if (!planName(step, new NameCalls(state, call, cause))
         && !planData(step, new DataCalls(state, call, cause))

@@ -6,6 +6,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.Optional;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
@@ -25,6 +26,9 @@ record Lookup(Inode directory, String name, Optional<Inode> found, boolean reach
   /** Room for the mount point, which is part of every path. */
   private static final int MOUNT_POINT_BYTES = 64;
 
+  /** FAT ignores case, refuses some characters, and knows a file by a short name too. */
+  private static final Pattern PLAIN_NAME = Pattern.compile("[a-z0-9_-]+");
+
   static Lookup of(State state, Expectation call, String path) {
     if (path.getBytes(UTF_8).length > state.semantics.maxPathBytes() - MOUNT_POINT_BYTES
         || (path.length() > 1 && path.endsWith("/"))) {
@@ -39,6 +43,8 @@ record Lookup(Inode directory, String name, Optional<Inode> found, boolean reach
       Inode child = directory.entries.get(name);
       if (name.getBytes(UTF_8).length > MAX_NAME_BYTES) {
         return stopped(state, call, ErrorCode.ENAMETOOLONG);
+      } else if (!state.volume.isUnix() && !PLAIN_NAME.matcher(name).matches()) {
+        throw new Unpredictable();
       } else if (names.isEmpty()) {
         if (links > LINKS_SURELY_FOLLOWED) {
           throw new Unpredictable();

@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.Set;
 
 /**
@@ -31,7 +32,9 @@ record MetadataCalls(State state, Expectation call, String cause) {
 
   /** A directory that has been removed while it was open has no agreed link count. */
   void stat(Inode file) {
-    if (!file.opaque
+    if (!state.volume.isUnix()) {
+      checkSizeOf(file);
+    } else if (!file.opaque
         && !file.foreign
         && !(file.isDirectory() && file.names == 0 && !file.equals(state.root))) {
       call.answers(
@@ -39,6 +42,20 @@ record MetadataCalls(State state, Expectation call, String cause) {
           String.join(" ", Answers.status(file)),
           found -> wrongStatus(file, List.of(found.split(" ", -1))));
     }
+  }
+
+  private void checkSizeOf(Inode file) {
+    long size = file.data.size();
+    call.subject = Optional.of(file);
+    call.check =
+        found ->
+            file.opaque || file.foreign || Answers.size(found).equals(OptionalLong.of(size))
+                ? Optional.empty()
+                : Optional.of(
+                    Mismatch.wrong(
+                        "size",
+                        file.data.resizedBy(),
+                        "it has " + found + ", and should have size=" + size));
   }
 
   /** Blames the first part of a status that is not the model's. */

@@ -18,6 +18,9 @@ record NameCalls(State state, Expectation call, String cause) {
   /** Every file system stores a link's text of this length. ext4 has one block for it. */
   private static final int SURE_LINK_BYTES = 1023;
 
+  /** The least LINK_MAX here: that of UFS before FreeBSD 14, and of ext3 (32,000). */
+  private static final int SURE_LINKS = 32_000;
+
   private Lookup lookUp(String path) {
     return Lookup.of(state, call, path);
   }
@@ -84,6 +87,7 @@ record NameCalls(State state, Expectation call, String cause) {
     Lookup place = lookUp(to);
     enters(place, ErrorCode.EEXIST, 0);
     call.failsIf(file.filter(Inode::isDirectory).isPresent(), ErrorCode.EPERM);
+    call.mayFailIf(file.isPresent() && file.get().names >= SURE_LINKS, ErrorCode.EMLINK);
     // Both systems have a setting that keeps users from linking to the files of others.
     call.mayFailIf(file.isPresent() && !state.owns(file.get()), ErrorCode.EPERM);
     call.onSuccess = any -> place.directory().add(place.name(), file.orElseThrow(), cause);

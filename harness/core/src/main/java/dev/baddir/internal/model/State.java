@@ -84,24 +84,12 @@ final class State {
     inodesLeft = Math.max(-1, inodesLeft - inodes);
   }
 
-  /**
-   * The user nobody keeps root's further groups, which differ among guests. So where a file's group
-   * may be one of those, its bits for the group and for others are both allowed to decide.
-   */
+  /** The user nobody has no further groups. */
   void needs(Expectation call, Inode file, int access) {
     call.mayFailAnyhowIf(file.opaque || (file.foreign && user != 0));
-    if (user == 0 || file.opaque || file.foreign) {
-      return;
-    }
-    boolean asGroup = (file.permissions >> 3 & access) == access;
-    boolean asOther = (file.permissions & access) == access;
-    if (file.user == user) {
-      call.failsIf((file.permissions >> 6 & access) != access, ErrorCode.EACCES);
-    } else if (file.group == user) {
-      call.failsIf(!asGroup, ErrorCode.EACCES);
-    } else {
-      call.failsIf(!asGroup && !asOther, ErrorCode.EACCES);
-      call.mayFailIf(!asGroup || !asOther, ErrorCode.EACCES);
+    if (user != 0 && !file.opaque && !file.foreign) {
+      int rights = file.permissions >> (file.user == user ? 6 : file.group == user ? 3 : 0);
+      call.failsIf((rights & access) != access, ErrorCode.EACCES);
     }
   }
 

@@ -8,6 +8,8 @@ package dev.baddir.internal.model;
  * @param maxAttributeBytes the extended attributes of one file surely have this much room; 0 if it
  *     may have none
  * @param hasAcls whether it has ACLs whatever it is mounted with
+ * @param isUnix false for FAT, which has only files and directories, and no modes, owners, links,
+ *     attributes or holes
  */
 public record Volume(
     Inode root,
@@ -15,4 +17,5 @@ public record Volume(
     long freeBytes,
     long freeInodes,
     int maxAttributeBytes,
-    boolean hasAcls) {}
+    boolean hasAcls,
+    boolean isUnix) {}

@@ -7,8 +7,6 @@ import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.internal.model.FileSystemModel;
-import dev.baddir.internal.model.Semantics;
-import dev.baddir.internal.model.Volume;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.StepResult;
@@ -28,15 +26,16 @@ import java.util.stream.Stream;
  * Holds one trial on a sound image to the model: each answer, and the disk after each clean
  * unmount.
  *
+ * @param model one that has taken no step yet
  * @param unmounted the disk as each unmount left it, in order
  */
-public record ModelOracle(Semantics semantics, Volume volume, List<Snapshot> unmounted) {
+public record ModelOracle(FileSystemModel model, List<Snapshot> unmounted) {
   /** After these, a disk that is not clean need not be the kernel's doing. */
   private static final Set<Operation> EXCUSES =
-      EnumSet.of(Operation.FAULT, Operation.SH, Operation.FSCK, Operation.REPAIR, Operation.GROW);
+      EnumSet.of(Operation.FAULT, Operation.SH, Operation.FSCK, Operation.REPAIR);
 
   public List<Finding> judge(List<StepResult> results) {
-    FileSystemModel model = new FileSystemModel(semantics, volume);
+
     Map<String, Finding> findings = new LinkedHashMap<>();
     Consumer<Finding> keep = finding -> findings.putIfAbsent(finding.title(), finding);
     Iterator<Snapshot> disks = unmounted.iterator();
@@ -49,7 +48,8 @@ public record ModelOracle(Semantics semantics, Volume volume, List<Snapshot> unm
               wrong ->
                   keep.accept(
                       Finding.of(Finding.Kind.WRONG_RESULT, wrong.title(), wrong.detail())));
-      answerable &= !EXCUSES.contains(operation);
+      answerable &=
+          !EXCUSES.contains(operation) && (operation != Operation.GROW || result.succeeded());
       if (operation.unmounts() && disks.hasNext()) {
         Snapshot disk = disks.next();
         if (answerable && result.succeeded()) {

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Entry;
 import dev.baddir.fs.ufs.FileType;
@@ -52,9 +53,11 @@ public final class Volumes {
           // The volume reads from a copy, so that the cache's entry does not keep its own key
           // alive.
           Snapshot copy = image.fork().snapshot();
-          return FileSystemType.of(copy).isExt()
-              ? Optional.of(ofExt(copy))
-              : MaybeUfs.ask(copy, Volumes::ofUfs);
+          return switch (FileSystemType.of(copy)) {
+            case EXT3, EXT4 -> Optional.of(ofExt(copy));
+            case FAT -> Optional.of(ofFat(copy));
+            default -> MaybeUfs.ask(copy, Volumes::ofUfs);
+          };
         });
   }
 
@@ -80,7 +83,8 @@ public final class Volumes {
         hasSnapshots ? -1 : (blocks * ufs.blockBytes() - reserve) / 2,
         inodes / 2,
         hasAttributes ? 2 * ufs.blockBytes() : 0,
-        (superblock.field("fs_flags").get() & UFS_ACLS) != 0);
+        (superblock.field("fs_flags").get() & UFS_ACLS) != 0,
+        true);
   }
 
   private static Volume ofExt(Snapshot image) {
@@ -100,6 +104,22 @@ public final class Volumes {
         freeBlocks * blockBytes / 2,
         Integer.toUnsignedLong(superblock.getInt(0x10)) / 2,
         blockBytes / 2,
+        false,
+        true);
+  }
+
+  /** Its tables are not read, so no space is sure. */
+  private static Volume ofFat(Snapshot image) {
+    ByteBuffer boot = ByteBuffer.wrap(image.read(0, 16)).order(ByteOrder.LITTLE_ENDIAN);
+    int clusterBytes =
+        Short.toUnsignedInt(boot.getShort(0x0b)) * Byte.toUnsignedInt(boot.get(0x0d));
+    return new Volume(
+        Inode.unknownRoot(),
+        Math.max(VirtualDisk.SECTOR_BYTES, Math.min(clusterBytes, 1 << 16)),
+        -1,
+        -1,
+        0,
+        false,
         false);
   }
 

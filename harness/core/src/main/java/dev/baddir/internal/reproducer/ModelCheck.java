@@ -61,29 +61,19 @@ public final class ModelCheck {
     return round.demands().contains(Demand.AS_MODELLED) || round.demands().contains(Demand.DURABLE);
   }
 
-  /** Empty unless the image is sound, and of a file system that is the guest's own. */
-  public static Optional<Volume> volumeOf(Snapshot image, GuestOs os) {
-    FileSystemType type = FileSystemType.of(image);
-    boolean applies = os.fileSystems().contains(type) && (type.isUfs() || type.isExt());
-    return applies && ImageState.ofUnchanged(image) == ImageState.SOUND
-        ? Volumes.of(image)
-        : Optional.empty();
+  /** Whether the model knows a file system, and the guest's own kernel writes it. */
+  public static boolean appliesTo(FileSystemType type, GuestOs os) {
+    return (type.isUfs() || type.isExt() || type == FileSystemType.FAT)
+        && os.driver(type).writes()
+        && os.driver(type).mountCall("rw", false).isPresent();
   }
 
-  /** How many of a trial's answers the model could follow and had an opinion of. */
-  public static long checkedIn(Round round, Vm vm, Outcome outcome) {
-    GuestOs os = GuestOs.of(vm.kernel().system());
-    return volumeOf(round.image(), os)
-        .map(
-            volume -> {
-              FileSystemModel model = new FileSystemModel(os.semantics(), volume);
-              outcome
-                  .steps()
-                  .forEach(
-                      result -> model.observe(result.step(), result.status(), result.output()));
-              return model.checked();
-            })
-        .orElse(0L);
+  /** Empty unless the image is sound, and the model {@link #appliesTo} it. */
+  public static Optional<Volume> volumeOf(Snapshot image, GuestOs os) {
+    FileSystemType type = FileSystemType.of(image);
+    return appliesTo(type, os) && ImageState.ofUnchanged(image) == ImageState.SOUND
+        ? Volumes.of(image)
+        : Optional.empty();
   }
 
   /**
@@ -119,8 +109,9 @@ public final class ModelCheck {
             .mapToObj(outcome.steps()::get)
             .toList();
     List<Finding> findings = new ArrayList<>(outcome.findings());
+    FileSystemModel model = new FileSystemModel(semantics, volume.get());
     if (round.demands().contains(Demand.AS_MODELLED)) {
-      findings.addAll(new ModelOracle(semantics, volume.get(), unmounted).judge(results));
+      findings.addAll(new ModelOracle(model, unmounted).judge(results));
     }
     if (cuts) {
       Recording recording = workload.disk().stopRecording();
@@ -130,6 +121,12 @@ public final class ModelCheck {
       }
     }
     return new Outcome(
-        outcome.status(), findings, results, outcome.console(), outcome.io(), outcome.duration());
+        outcome.status(),
+        findings,
+        results,
+        outcome.console(),
+        outcome.io(),
+        outcome.duration(),
+        model.checked());
   }
 }

@@ -12,8 +12,11 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.Collections;
 import java.util.Deque;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -29,6 +32,8 @@ public final class Shrinker implements Procedure {
       return toCase.apply(reduction.candidate());
     }
   }
+
+  private static final int LONG_PROGRAM_STEPS = 40;
 
   private final Finding finding;
   private final TimeLimit limit;
@@ -73,6 +78,11 @@ public final class Shrinker implements Procedure {
       passes.add(() -> withoutDamage(round));
       passes.add(() -> damage(round, Damage::bySector));
       passes.add(() -> damage(round, Damage::byField));
+      // In a long program most steps are of an operation, or on a file, that plays no part.
+      if (smallest.rounds().get(round).steps().size() > LONG_PROGRAM_STEPS) {
+        passes.add(() -> stepsAlike(round, Step::operation));
+        passes.add(() -> stepsAlike(round, step -> step.arguments().stream().limit(1).toList()));
+      }
       passes.add(() -> steps(round, operation -> !operation.unmounts()));
     }
     // Left mounted, the guest would need a reset after every try that survives, so this goes last.
@@ -99,8 +109,7 @@ public final class Shrinker implements Procedure {
   }
 
   private Pass<?> steps(int index, Predicate<Operation> mayGo) {
-    Case input = smallest;
-    Round round = input.rounds().get(index);
+    Round round = smallest.rounds().get(index);
     List<Step> all = round.steps();
     List<List<Integer>> loose = new ArrayList<>();
     for (int i = 0; i < all.size(); i++) {
@@ -113,6 +122,32 @@ public final class Shrinker implements Procedure {
       } else if (mayGo.test(operation) && !isFixed(round, i)) {
         loose.add(List.of(i));
       }
+    }
+    return without(index, loose);
+  }
+
+  /** Takes out together all the steps that have one key. */
+  private Pass<?> stepsAlike(int index, Function<Step, Object> key) {
+    Round round = smallest.rounds().get(index);
+    Map<Object, List<Integer>> groups = new LinkedHashMap<>();
+    for (int i = 0; i < round.steps().size(); i++) {
+      Step step = round.steps().get(i);
+      if (!step.operation().unmounts() && !isFixed(round, i)) {
+        groups.computeIfAbsent(key.apply(step), any -> new ArrayList<>()).add(i);
+      }
+    }
+    return without(index, List.copyOf(groups.values()));
+  }
+
+  /** Finds which of some groups of a round's steps can go. */
+  private Pass<?> without(int index, List<List<Integer>> groups) {
+    Case input = smallest;
+    Round round = input.rounds().get(index);
+    List<Step> all = round.steps();
+    // A step needs only earlier ones, so the last are the likeliest to be needless.
+    List<List<Integer>> loose = new ArrayList<>(groups);
+    if (repeats) {
+      Collections.reverse(loose);
     }
     return new Pass<>(
         new Reduction<>(loose, true),

@@ -39,6 +39,9 @@ record Recipe(
 
   private static final String CUT = "mark the-power-is-cut";
 
+  /** Its disk is twice as large as its file system. */
+  private static final String GROWABLE = "ufs2-growable";
+
   /** Work that a power cut leaves half done, with a file that is open and has no name. */
   private static final String[] UNFINISHED = {
     "sync",
@@ -158,6 +161,7 @@ record Recipe(
               16,
               Stream.concat(Stream.of("snapshot /.snap/one"), Stream.of(JOURNALED_ONLY))
                   .toArray(String[]::new)),
+          ufs(GROWABLE, UfsOptions.softUpdates(), 4),
           other("ext3", FileSystemType.EXT3, 16),
           other("ext4", FileSystemType.EXT4, 16),
           other("ext4-inline", FileSystemType.EXT4, 16)
@@ -167,7 +171,9 @@ record Recipe(
           other("ext4-unclean", FileSystemType.EXT4, 16, JOURNALED_ONLY).tuned("-O", "fast_commit"),
           other("ext4-quotas", FileSystemType.EXT4, 16, UNFINISHED)
               .tuned("-O", "quota,project,ea_inode"),
-          other("ntfs", FileSystemType.NTFS, 8));
+          other("ntfs", FileSystemType.NTFS, 8),
+          other("fat12", FileSystemType.FAT, 2),
+          other("fat16", FileSystemType.FAT, 8));
 
   private static Recipe ufs(String name, UfsOptions options, int mebibytes, String... afterwards) {
     return new Recipe(
@@ -269,6 +275,11 @@ record Recipe(
         .filter(StepResult::succeeded)
         .isEmpty()) {
       throw new HarnessException("cannot make the base " + name + ": " + outcome);
+    }
+    if (name.equals(GROWABLE)) {
+      VirtualDisk larger = VirtualDisk.blank(2 * disk.size());
+      larger.write(0, disk.read(0, (int) disk.size()));
+      return larger.snapshot();
     }
     return disk.snapshot();
   }

@@ -32,7 +32,8 @@ final class Sizes {
             !small && random.nextInt(8) == 0
                 ? Math.max(block, volume.freeBytes() / 4)
                 : block << random.nextInt(3) >> random.nextInt(3));
-    this.levels = random.nextInt(small ? 2 : 4);
+    // Without holes, all up to an offset is written.
+    this.levels = volume.isUnix() ? random.nextInt(small ? 2 : 4) : 0;
   }
 
   /** A number, or one just beside it. */

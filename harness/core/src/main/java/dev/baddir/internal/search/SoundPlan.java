@@ -1,7 +1,6 @@
 package dev.baddir.internal.search;
 
 import dev.baddir.disk.Snapshot;
-import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.reproducer.ModelCheck;
 import dev.baddir.run.Demand;
@@ -33,7 +32,7 @@ public final class SoundPlan implements Plan {
     SplittableRandom random = space.randomFor(number);
     Base base = space.baseAt(random.nextInt(space.bases().size()));
     GuestOs os = GuestOs.of(space.kernel().system());
-    if (!os.fileSystems().contains(base.type)) {
+    if (!ModelCheck.appliesTo(base.type, os)) {
       return Optional.empty();
     }
     Snapshot image = base.image(vm);
@@ -64,10 +63,7 @@ public final class SoundPlan implements Plan {
         .map(
             volume ->
                 roundOf(
-                    image,
-                    new ProgramWriter(os, os.driver(FileSystemType.of(image)), volume, cuts, random)
-                        .write(calls),
-                    cuts));
+                    image, new ProgramWriter(os, image, volume, cuts, random).write(calls), cuts));
   }
 
   public static Round roundOf(Snapshot image, List<Step> steps, boolean cuts) {

@@ -75,6 +75,9 @@ static void run_job(const char *at) {
     }
   }
   become(0);
+#ifdef FREEBSD
+  restore_caches();
+#endif
   set_alarm(0);
   send_kcov(mailbox);
   send('d');

@@ -93,6 +93,7 @@ static void read_ends(long file, long size) {
 static void become(long other) {
   if (other == user) return;
   if (other == 0) call(SYS_setresuid, -1, 0, -1);
+  else call(SYS_setgroups, 0, 0); /* Root's further groups would let nobody do more than a user can. */
   TRY(SYS_setresgid, -1, other, -1);
   if (other != 0) TRY(SYS_setresuid, -1, other, -1);
   user = other;

@@ -29,7 +29,7 @@ enum {
   SYS_fadvise = PICK(531, 221), SYS_faccessat = PICK(489, 269), SYS_utimensat = PICK(547, 280),
   SYS_ioctl = PICK(54, 16), SYS_chdir = PICK(12, 80), SYS_getfh = PICK(161, 303),
   SYS_fhopen = PICK(298, 304), SYS_fstat = PICK(551, 5), SYS_fcntl = PICK(92, 72),
-  SYS_socket = PICK(97, 41), SYS_bind = PICK(104, 49), SYS_memory_file = PICK(571, 319),
+  SYS_setgroups = PICK(80, 116), SYS_socket = PICK(97, 41), SYS_bind = PICK(104, 49), SYS_memory_file = PICK(571, 319),
   /* FreeBSD's alone. */
   SYS_fchflags = 35, SYS_quotactl = 148, SYS_fpathconf = 192, SYS_undelete = 205, SYS_acl_get = 349,
   SYS_acl_set = 350, SYS_acl_delete = 352, SYS_acl_check = 354, SYS_sysctlbyname = 570,

@@ -14,7 +14,13 @@ class FileSystemModelTest {
   private static FileSystemModel after(Semantics semantics, long freeBytes, String steps) {
     Volume empty =
         new Volume(
-            Inode.stored(Inode.Type.DIRECTORY, 0755, 0, 0), 4096, freeBytes, 1000, 4096, false);
+            Inode.stored(Inode.Type.DIRECTORY, 0755, 0, 0),
+            4096,
+            freeBytes,
+            1000,
+            4096,
+            false,
+            true);
     FileSystemModel model = new FileSystemModel(semantics, empty).watchingDurability();
     for (String line : ("mount rw; " + steps).split("; ")) {
       Step step = Step.parse(line);
