@@ -57,6 +57,14 @@ final class GuestOptions extends StoreOptions {
   int memory = 256;
 
   @Option(
+      names = "--cpus",
+      order = 54,
+      paramLabel = "N",
+      description =
+          "The guest's CPUs (default 1). With more, a schedule no longer fixes the order of threads.")
+  int cpus = 1;
+
+  @Option(
       names = "--plain-ssh",
       order = 55,
       description = "Run workloads as shell commands, without the resident executor.")
@@ -118,6 +126,7 @@ final class GuestOptions extends StoreOptions {
     VmOptions options =
         VmOptions.of(Guest.named(guest).kernel(kernel))
             .store(store(progress))
+            .cpus(cpus)
             .memory(memory)
             .transport(Words.choice(Transport.class, transport));
     for (String setting : sysctls) {

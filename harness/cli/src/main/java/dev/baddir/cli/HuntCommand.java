@@ -19,6 +19,7 @@ import picocli.CommandLine.Option;
     footer = {
       "  baddir hunt --for 5m",
       "  baddir hunt --inputs sound --kernel patched/kernel",
+      "  baddir hunt --inputs races --for 15m",
       "  baddir hunt --guest linux --panics 1",
       "  baddir hunt --corpus last-night --out tonight",
       "  baddir hunt --strategy bits --fsck-first --for 1h",
@@ -39,7 +40,7 @@ final class HuntCommand extends CampaignCommand {
       paramLabel = "LIST",
       split = ",",
       description =
-          "Any of damage, sound (long programs, checked by a model) and faults (each request fails in turn). By default all.")
+          "Any of damage, sound (long programs, checked by a model), faults (each request fails in turn) and races (threads under a schedule). By default all.")
   List<Inputs> inputs = new ArrayList<>();
 
   @Option(

@@ -180,6 +180,11 @@ final class Summaries {
       row(text, round == 0 ? "change" : "then", finding.changes().get(round));
       row(text, "workload", abridged(finding.workloads().get(round)));
     }
+    List<String> table = finding.schedule();
+    if (!table.isEmpty() && table.size() <= MAX_STEPS) {
+      row(text, "schedule", table.get(0));
+      table.stream().skip(1).forEach(line -> text.append(" ".repeat(13)).append(line).append('\n'));
+    }
     row(
         text,
         "checker",
@@ -251,6 +256,8 @@ final class Summaries {
             saved.changes(),
             "workloads",
             saved.workloads(),
+            "schedule",
+            saved.schedule(),
             "verdict",
             saved.verdict(),
             "trial",

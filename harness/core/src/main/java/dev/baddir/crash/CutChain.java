@@ -5,9 +5,11 @@ import static java.util.Objects.requireNonNull;
 import dev.baddir.disk.Recording;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.Observation;
+import dev.baddir.internal.search.RacePlan;
 import dev.baddir.internal.search.SearchSpace;
 import dev.baddir.internal.search.WorkSearch;
 import dev.baddir.run.Campaign;
@@ -37,6 +39,7 @@ final class CutChain implements LongConsumer {
   private static final int MAX_CUTS = 4;
 
   private static final int FAILING_ODDS = 6;
+  private static final int THREADS_ODDS = 4;
 
   private final Vm vm;
   private final Campaign campaign;
@@ -47,7 +50,11 @@ final class CutChain implements LongConsumer {
   private final boolean background;
   private Optional<Cut> last = Optional.empty();
 
-  private record Link(Cut from, boolean inBackground, boolean failing, WorkSearch.Work work) {}
+  /**
+   * @param threads steps that follow the work, in a directory of their own
+   */
+  private record Link(
+      Cut from, boolean inBackground, boolean failing, WorkSearch.Work work, List<Step> threads) {}
 
   CutChain(
       Vm vm,
@@ -99,7 +106,9 @@ final class CutChain implements LongConsumer {
               vm,
               number,
               link.from,
-              describe(recovery, link.work.steps()),
+              describe(
+                  recovery,
+                  Stream.concat(link.work.steps().stream(), link.threads.stream()).toList()),
               RecordedWorkload.ofLink(
                   link.from.subject(), link.work.steps(), recording, outcome, recovery.size()),
               random);
@@ -129,13 +138,26 @@ final class CutChain implements LongConsumer {
     Cut from = last.orElseGet(() -> Cut.none(any, requireNonNull(bases.get(any))));
     boolean inBackground = background && random.nextBoolean() && from.allowsBackgroundFsck();
     boolean failing = random.nextInt(FAILING_ODDS) == 0;
+    boolean threaded = vm.runsThreads() && !failing && random.nextInt(THREADS_ODDS) == 0;
     List<String> circumstances =
         List.of(
             inBackground ? "in the background" : "in the foreground",
             failing ? "failing" : "steady");
     return search
         .draw(from.image(), Words.of(from.subject()), circumstances, failing, random)
-        .map(work -> new Link(from, inBackground, failing, work));
+        .map(
+            work ->
+                new Link(
+                    from,
+                    inBackground,
+                    failing,
+                    work,
+                    threaded
+                        ? RacePlan.calls(
+                            GuestOs.of(vm.kernel().system()),
+                            requireNonNull(bases.get(from.subject())),
+                            random)
+                        : List.of()));
   }
 
   private static List<Step> recoveryOf(Link link) {
@@ -152,6 +174,7 @@ final class CutChain implements LongConsumer {
   private static Round roundOf(Link link, List<Step> recovery) {
     List<Step> steps = new ArrayList<>(recovery);
     steps.addAll(Promise.marked(link.work.steps()));
+    steps.addAll(link.threads);
     steps.addAll(
         link.failing
             ? List.of(Step.of(Operation.FORCE_UMOUNT))

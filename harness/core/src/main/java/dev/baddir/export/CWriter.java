@@ -9,29 +9,54 @@ import java.util.stream.Collectors;
 
 /** Writes rounds as a C program. The shell makes and attaches the images, and C takes the steps. */
 final class CWriter {
+  private static final String LOOP =
+      """
+
+      /* Threads need not meet at the first attempt, so it goes on for a minute and a half. */
+      int main(void) {
+        int result = 0;
+        for (long end = seconds() + 90; result == 0 && seconds() < end; attempts++) result = attempt();
+        return result;
+      }
+      """;
+
   private CWriter() {}
 
   static String write(SavedFinding saved, List<ExportRound> rounds) {
     GuestOs os = rounds.get(0).translator().os();
-    CProgram program = new CProgram(os.executorTarget(), rounds.get(0).translator().driver());
+    boolean loops = rounds.stream().anyMatch(round -> round.translator().hasThreads());
+    CProgram program =
+        new CProgram(os.executorTarget(), rounds.get(0).translator().driver(), loops);
+    CStatements statements = new CStatements(program);
+    Optional<String> gate = os.loadGate().filter(any -> loops);
+    String cleanUp = loops ? "shell(clean_up), close_gate();" : "shell(clean_up);";
     StringBuilder images = new StringBuilder();
-    StringBuilder main = new StringBuilder("int main(void) {\n");
+    StringBuilder main =
+        new StringBuilder(loops ? "static int attempt(void) {\n" : "int main(void) {\n");
     for (int i = 0; i < rounds.size(); i++) {
       ExportRound round = rounds.get(i);
       String script =
           "mkdir -p \"$work\" $mnt && rm -f \"$work/dev\" || exit\n{\n"
               + round.image().text()
               + "} || exit\n"
-              + round.attach(os.attach(ImageScript.IMAGE));
+              + gate.orElseGet(() -> round.attach(os.attach(ImageScript.IMAGE)));
       String name = "image_" + (i + 1);
       images.append(
           "static const char " + name + "[] =\n      " + CProgram.literal(script) + ";\n\n");
-      main.append(i == 0 ? "" : "  shell(clean_up);\n");
-      main.append(
-          "  if (prepare(" + name + ")) return finish(2, \"The image could not be made.\\n\");\n");
-      round.exportSteps().forEach(exportStep -> main.append(statement(program, exportStep)));
+      String fails =
+          gate.isEmpty()
+              ? "prepare(" + name + ")"
+              : "shell("
+                  + name
+                  + ") || open_gate() || prepare("
+                  + CProgram.literal(round.attach("dev=/dev/repro"))
+                  + ")";
+      main.append(i == 0 ? "" : "  " + cleanUp + "\n");
+      main.append("  if (" + fails + ") return finish(2, \"The image could not be made.\\n\");\n");
+      main.append(statements.statements(round.exportSteps()));
     }
     main.append("  return finish(0, \"The fault did not show.\\n\");\n}\n");
+    main.insert(0, statements.functions()).append(loops ? LOOP : "");
     String ending =
         """
         static const char clean_up[] = %s;
@@ -39,28 +64,28 @@ final class CWriter {
         static int finish(int result, const char *message) {
           become(0);
           hold(-1);
-          shell(clean_up);
+          %s
           shell("rm -rf \\"$work\\"");
           print(message);
           return result;
         }
 
         """
-            .formatted(CProgram.literal(ExportRound.cleanUp(os)));
+            .formatted(CProgram.literal(ExportRound.cleanUp(os)), cleanUp);
     return ExportHeader.of(saved).stream()
             .map(line -> (" * " + CProgram.remark(line)).stripTrailing() + "\n")
             .collect(Collectors.joining("", "/*\n", ""))
         + """
          * Build it with `cc -o repro repro.c`. It exits 1 if the fault shows without a crash, and 2 if
-         * it cannot try. The steps are in main, at the end.
+         * it cannot try. The steps are at the end.
          */
         #ifndef __x86_64__
         #error "This program makes the system calls of amd64."
         #endif
         #ifndef MOUNT_POINT
-            #define MOUNT_POINT "/var/run/repro.mnt"
-            #endif
-            #pragma GCC diagnostic ignored "-Wunused-function"
+        #define MOUNT_POINT "/var/run/repro.mnt"
+        #endif
+        #pragma GCC diagnostic ignored "-Wunused-function"
         #pragma GCC diagnostic ignored "-Wunused-parameter"
         #pragma GCC diagnostic ignored "-Wunused-value"
         #pragma GCC diagnostic ignored "-Wunused-variable"
@@ -70,26 +95,5 @@ final class CWriter {
         + images
         + ending
         + main;
-  }
-
-  private static String statement(CProgram program, ExportStep exportStep) {
-    String expression =
-        exportStep
-            .step()
-            .flatMap(program::expression)
-            .orElseGet(() -> "shell(" + CProgram.literal(exportStep.command()) + ")");
-    if (exportStep.wrong().isPresent()) {
-      expression += ", " + exportStep.wrong().get();
-    }
-    Optional<String> finish =
-        exportStep
-            .onFailure()
-            .map(exit -> exit.status() + ", " + CProgram.literal(exit.message() + "\n"));
-    return "  /* %s */\n  %s;\n"
-        .formatted(
-            CProgram.remark(exportStep.remark()),
-            finish.isEmpty()
-                ? expression
-                : "if (" + expression + ") return finish(" + finish.get() + ")");
   }
 }

@@ -90,6 +90,13 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
     }
 
     Case input = finding.loadOnItsRung();
+    GuestOs os = GuestOs.of(finding.kernel().system());
+    if (new StepTranslator(finding, input.first(), os).cannotBeChecked()) {
+      return unchecked(
+          finding,
+          form,
+          "it makes the calls, but only baddir's model can tell which orders of them are allowed");
+    }
     Optional<ImageScript> recipe = embed ? Optional.empty() : recipe(finding, vm);
     ExportRunner runner = new ExportRunner(vm, finding, form);
     Export export = null;

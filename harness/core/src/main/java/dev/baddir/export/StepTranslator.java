@@ -8,6 +8,7 @@ import dev.baddir.fs.ufs.Entry;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.executor.Driver;
+import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.oracle.FsckOracle;
 import dev.baddir.internal.oracle.ModelOracle;
@@ -42,13 +43,25 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
     return os.driver(FileSystemType.of(round.base()));
   }
 
+  boolean hasThreads() {
+    return ThreadLayout.hasThreads(round.steps());
+  }
+
+  /** A single order of calls that overlap cannot stand for all that the model allows. */
+  boolean cannotBeChecked() {
+    return hasThreads() && isModelled();
+  }
+
   boolean failsRequests() {
     return round.steps().stream().anyMatch(step -> step.operation() == Operation.FAULT);
   }
 
   /** Whether its steps name inodes or bytes, which an image that is made anew would not have. */
   boolean needsItsOwnImage() {
-    return saved.kind() == Finding.Kind.CHECKER_LOSS || breaksARule() || isModelled();
+    return saved.kind() == Finding.Kind.CHECKER_LOSS
+        || breaksARule()
+        || isModelled()
+        || hasThreads();
   }
 
   /** Whether only the model can tell of the finding, and not the console or fsck. */
@@ -66,7 +79,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
    * @param last whether this is the round in which the fault shows
    */
   List<ExportStep> exportSteps(boolean last) {
-    if (last && isModelled()) {
+    if (last && isModelled() && !hasThreads()) {
       return new ModelledSteps(saved, round, os).steps();
     }
     List<ExportStep> exportSteps = new ArrayList<>();

@@ -13,6 +13,7 @@ import dev.baddir.internal.search.HolmsPlan;
 import dev.baddir.internal.search.Learner;
 import dev.baddir.internal.search.MixedPlan;
 import dev.baddir.internal.search.Plan;
+import dev.baddir.internal.search.RacePlan;
 import dev.baddir.internal.search.ReadPlan;
 import dev.baddir.internal.search.SearchSpace;
 import dev.baddir.internal.search.SoundPlan;
@@ -180,7 +181,7 @@ public final class Hunt {
     if (!Set.of(Inputs.DAMAGE).containsAll(inputs)
         && (strategy != Strategy.GUIDED || fsckFirst || throughMd)) {
       throw new IllegalArgumentException(
-          "sound inputs and faults need the guided strategy, and neither --fsck-first nor --md");
+          "sound inputs, faults and races need the guided strategy, and neither --fsck-first nor --md");
     }
     List<Path> seeds = Corpus.find(corpora);
     Map<String, List<Step>> steps = new LinkedHashMap<>();
@@ -320,6 +321,7 @@ public final class Hunt {
           switch (sort) {
             case DAMAGE -> guided;
             case SOUND -> new SoundPlan(space);
+            case RACES -> new RacePlan(space);
             case FAULTS -> new FaultPlan(space, guided::anyUndamaged);
           });
     }

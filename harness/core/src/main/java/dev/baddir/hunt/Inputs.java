@@ -7,5 +7,7 @@ public enum Inputs {
   /** Long programs of single calls on sound images, whose answers are held to a model. */
   SOUND,
   /** Workloads on sound images, with each of their requests to the disk failed in turn. */
-  FAULTS
+  FAULTS,
+  /** Threads on sound images, under schedules that hold requests to the disk. */
+  RACES
 }

@@ -141,6 +141,9 @@ public final class Report {
                 "console",
                 saved.console()));
     card.put(
+        "schedule",
+        saved.schedule().isEmpty() ? List.of() : List.of(String.join("\n", saved.schedule())));
+    card.put(
         "reproduced",
         saved.attempts() == 0 ? "not tried" : saved.reproduced() + "/" + saved.attempts());
     card.put("trial", saved.trial());

@@ -80,8 +80,9 @@ final class BugReport {
 
   private static Stream<String> steps(SavedFinding saved) {
     List<String> gate = saved.lacksItsFsck() ? List.of("repair") : List.of();
-    return saved.workloads().stream()
-        .flatMap(steps -> Stream.concat(gate.stream(), steps.stream()));
+    return Stream.concat(
+        saved.workloads().stream().flatMap(steps -> Stream.concat(gate.stream(), steps.stream())),
+        saved.schedule().stream());
   }
 
   private static String facts(SavedFinding saved) {

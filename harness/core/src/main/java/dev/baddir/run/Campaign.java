@@ -165,9 +165,12 @@ public final class Campaign implements AutoCloseable {
     remark = supplier;
   }
 
-  /** Whether a panic with this title has been saved, so that another needs no backtrace. */
+  /**
+   * Whether a panic with this title has been saved, or a hang that may be real, so that another can
+   * be cut short.
+   */
   public boolean isSettled(String title) {
-    return queue.hasPanic(title);
+    return queue.isSettled(title);
   }
 
   public void say(String message) {

@@ -59,10 +59,18 @@ final class FindingQueue {
     return confirmed().stream().filter(saved -> saved.title().equals(title)).findFirst();
   }
 
-  /** Whether a panic with this title has been saved, so that another needs no backtrace. */
-  synchronized boolean hasPanic(String title) {
+  /**
+   * Whether a panic with this title has been saved, so that another needs no backtrace, or a hang,
+   * so that another need not be waited out.
+   */
+  synchronized boolean isSettled(String title) {
     Finding panic = Finding.of(Finding.Kind.PANIC, title, "");
-    return all.stream().anyMatch(tracked -> Target.isSameFault(tracked.finding, panic));
+    Finding hang = Finding.of(Finding.Kind.HANG, title, "");
+    return all.stream()
+        .anyMatch(
+            tracked ->
+                Target.isSameFault(tracked.finding, panic)
+                    || (Target.isSameFault(tracked.finding, hang) && tracked.isBelieved()));
   }
 
   /** Whether a sighting of this title would be saved or followed up. */
@@ -169,7 +177,7 @@ final class FindingQueue {
     followUp.advance(
         new Reproducer(
             vm,
-            this::hasPanic,
+            this::isSettled,
             (input, outcome) -> addOthers(tracked.finding, followUp.origin(), input, outcome)));
     synchronized (this) {
       if (followUp.stage() == FollowUp.Stage.DONE) {

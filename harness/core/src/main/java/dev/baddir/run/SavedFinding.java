@@ -6,6 +6,7 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.executor.ScheduleTable;
 import dev.baddir.internal.guest.Breach;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.model.DurabilityCall;
@@ -398,6 +399,17 @@ public final class SavedFinding {
   /** The steps of each round. */
   public List<List<String>> workloads() {
     return manifest.rounds().stream().map(FindingManifest.StoredRound::workload).toList();
+  }
+
+  /** Its threads' steps as the lines of a table. Empty if it has no threads. */
+  public List<String> schedule() {
+    try {
+      return workloads().stream()
+          .flatMap(steps -> ScheduleTable.of(steps.stream().map(Step::parse).toList()).stream())
+          .toList();
+    } catch (IllegalArgumentException e) {
+      return List.of(); // A summary can do without it, and load says what is wrong.
+    }
   }
 
   /** The checker's verdict on the image, or {@code unchecked}. */

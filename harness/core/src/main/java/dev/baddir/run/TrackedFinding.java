@@ -76,6 +76,11 @@ final class TrackedFinding {
     return Optional.ofNullable(saved);
   }
 
+  /** Whether it is saved, and has come back or has never failed to. */
+  boolean isBelieved() {
+    return saved != null && (saved.reproduced() > 0 || (saved.attempts() == 0 && !doubted));
+  }
+
   boolean hasWork() {
     return followUp != null;
   }

@@ -19,6 +19,10 @@ interface Backend extends AutoCloseable {
 
   boolean hasExecutor();
 
+  default boolean runsThreads() {
+    return hasExecutor();
+  }
+
   Duration usualLimit();
 
   String bootLog();

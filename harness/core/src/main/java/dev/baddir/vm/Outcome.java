@@ -77,6 +77,11 @@ public record Outcome(
         .reduce((earlier, later) -> later);
   }
 
+  /** The results of one thread's steps, in its order. Thread 0 is the workload's own. */
+  public List<StepResult> stepsOf(int thread) {
+    return steps.stream().filter(result -> result.thread() == thread).toList();
+  }
+
   /** The steps that failed. */
   public List<StepResult> failures() {
     return steps.stream().filter(result -> !result.succeeded()).toList();

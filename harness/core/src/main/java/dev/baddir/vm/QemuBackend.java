@@ -9,7 +9,6 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.GuestImage;
 import dev.baddir.internal.executor.Job;
-import dev.baddir.internal.executor.Runner;
 import dev.baddir.internal.guest.Booter;
 import dev.baddir.internal.guest.Instance;
 import dev.baddir.internal.guest.MachineSpec;
@@ -74,6 +73,7 @@ final class QemuBackend implements Backend {
             options.store,
             wire(host),
             host.accelerator(),
+            options.cpus,
             options.memoryMebibytes,
             options.transport == Transport.VHOST_USER,
             options.executor,
@@ -118,6 +118,11 @@ final class QemuBackend implements Backend {
   @Override
   public boolean hasExecutor() {
     return guest.hasExecutor();
+  }
+
+  @Override
+  public boolean runsThreads() {
+    return hasExecutor() && !guest.spec.vhostUser();
   }
 
   @Override
@@ -177,7 +182,13 @@ final class QemuBackend implements Backend {
     return Optional.of(
         guarded(
             () ->
-                conclude(Status.PANIC, List.of(), Optional.empty(), List::of, System.nanoTime())));
+                conclude(
+                    Status.PANIC,
+                    Optional.empty(),
+                    List.of(),
+                    Optional.empty(),
+                    List::of,
+                    System.nanoTime())));
   }
 
   @Override
@@ -202,8 +213,8 @@ final class QemuBackend implements Backend {
             });
     return guarded(
         () -> {
-          guest.start(job);
-          Status ending = await(job);
+          JobWatch.Ending end = new JobWatch(guest, job, known, usualLimit()).run();
+          Status ending = end.status();
           workload.steps().stream()
               .filter(step -> step.operation() == Operation.FAULT)
               .forEach(step -> disk.disarm(FaultFile.parse(step.argument(0))));
@@ -220,37 +231,18 @@ final class QemuBackend implements Backend {
                                           .usualChecker()
                                           .equals(job.commands.driver().checker())));
           return conclude(
-              ending, job.results(), job.current(), () -> disk.trace().since(firstIo), started);
+              ending,
+              end.hang(),
+              job.results(),
+              job.current(),
+              () -> disk.trace().since(firstIo),
+              started);
         });
-  }
-
-  private Status await(Job job) {
-    Runner runner = guest.runner();
-    Duration left = Duration.ZERO;
-    while (!left.isNegative() && !machine.await(left, job.ended())) {
-      left =
-          job.current()
-              .map(step -> runner.patience(job, step))
-              .orElse(job.limit)
-              .minus(job.silence());
-    }
-    boolean killable = job.ended().isDone() || machine.isDown() || runner.canBeKilled(job);
-    if (machine.ended().isDone()) {
-      String complaint = machine.ended().join();
-      throw new VmLostException(
-          "QEMU ended in mid-trial" + (complaint.isEmpty() ? "" : ": " + complaint));
-    }
-    return machine.isDown()
-        ? Status.PANIC
-        : !killable
-            ? Status.HANG
-            : job.ended().getNow(Job.End.BLOCKED) == Job.End.DONE
-                ? Status.SURVIVED
-                : Status.BLOCKED;
   }
 
   private Outcome conclude(
       Status ending,
+      Optional<Finding> hang,
       List<Job.Reply> replies,
       Optional<Step> overdue,
       Supplier<List<Io>> io,
@@ -262,7 +254,7 @@ final class QemuBackend implements Backend {
             ? guest.awaitEndOfPanic(lastStart, known)
             : machine.console.since(lastStart);
     Optional<Finding> stuck =
-        ending == Status.HANG ? Optional.of(diagnoseHang(overdue)) : silentReset();
+        ending == Status.HANG ? hang.or(() -> Optional.of(diagnoseHang(overdue))) : silentReset();
     if (broken) {
       machine.testDrive.insert(null); // A guest in this state must write no more.
     }
@@ -270,7 +262,14 @@ final class QemuBackend implements Backend {
         replies.stream()
             .map(
                 reply ->
-                    new StepResult(reply.step(), reply.status(), reply.output(), reply.arrival()))
+                    new StepResult(
+                        reply.step(),
+                        reply.status(),
+                        reply.output(),
+                        reply.arrival(),
+                        reply.thread(),
+                        reply.began(),
+                        reply.ended()))
             .toList();
     Judgement judgement =
         Judgement.of(

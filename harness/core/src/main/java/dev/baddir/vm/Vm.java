@@ -8,6 +8,7 @@ import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestException;
 import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
@@ -75,6 +76,11 @@ public final class Vm implements AutoCloseable {
   /** Whether workloads go through the resident executor, and not as shell commands over SSH. */
   public boolean hasExecutor() {
     return backend.hasExecutor();
+  }
+
+  /** Whether a workload may have threads. That takes the executor, and the NBD transport. */
+  public boolean runsThreads() {
+    return backend.runsThreads();
   }
 
   /** A time within which any small workload finishes: longer where the CPU is emulated. */
@@ -157,7 +163,8 @@ public final class Vm implements AutoCloseable {
 
   /**
    * Does something during which a panic with one of these titles is cut short after its message. It
-   * then has no backtrace, which takes longer to print than a trial takes to run.
+   * then has no backtrace, which takes longer to print than a trial takes to run. Under a limit of
+   * less than half the usual one, a hang with such a title is not waited out either.
    */
   public <T> T knowing(Predicate<String> titles, Supplier<T> action) {
     backend.know(titles);
@@ -207,6 +214,10 @@ public final class Vm implements AutoCloseable {
    * goes on from a mark or a program only once the listener has returned.
    */
   public Outcome attempt(Workload workload, Duration limit, Consumer<Step> reported) {
+    if (!runsThreads() && ThreadLayout.hasThreads(workload.steps())) {
+      throw new HarnessException(
+          "a workload with threads needs the executor and the nbd transport: leave out --plain-ssh and --transport");
+    }
     observer.accept(workload);
     try {
       checkAlive();

@@ -22,6 +22,7 @@ public final class VmOptions {
   GuestStore store = GuestStore.standard();
   QemuHost host = QemuHost.local();
   Transport transport = Transport.NBD;
+  int cpus = 1;
   int memoryMebibytes = 256;
   boolean executor = true;
   boolean coverage;
@@ -47,6 +48,7 @@ public final class VmOptions {
     copy.store = store;
     copy.host = host;
     copy.transport = transport;
+    copy.cpus = cpus;
     copy.memoryMebibytes = memoryMebibytes;
     copy.executor = executor;
     copy.coverage = coverage;
@@ -101,6 +103,14 @@ public final class VmOptions {
   /** How the disk under test reaches QEMU. */
   public VmOptions transport(Transport other) {
     return with(copy -> copy.transport = other);
+  }
+
+  /** With more than one, threads run side by side, and a schedule no longer fixes their order. */
+  public VmOptions cpus(int count) {
+    if (count < 1 || count > 64) {
+      throw new IllegalArgumentException("a guest needs from 1 to 64 CPUs");
+    }
+    return with(copy -> copy.cpus = count);
   }
 
   /** More memory makes every recovery from a panic slower. */

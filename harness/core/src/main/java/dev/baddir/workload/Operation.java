@@ -193,7 +193,27 @@ public enum Operation {
    * FreeBSD only: until the workload ends, the kernel may keep only this many dependencies of soft
    * updates, and few dirty buffers and hashed directories. It is also told that memory is short.
    */
-  LIMIT_CACHES(Argument.BYTES);
+  LIMIT_CACHES(Argument.BYTES),
+  /**
+   * The steps that follow are those of this thread, from 1 to 7. It takes them until they are done
+   * or it cannot go on, and then the workload moves on. Each thread has its own descriptors and
+   * user. When two can run, the one with the higher number does.
+   */
+  THREAD(Argument.THREAD),
+  /**
+   * Among threads: of the requests that the disk gets from now on, it holds the one with this
+   * number.
+   */
+  HOLD_REQUEST(Argument.REQUEST),
+  /**
+   * Among threads: the disk lets go of the oldest request that it holds, and answers with what that
+   * was. If it holds no other, this waits until every thread has taken its steps so far.
+   */
+  RELEASE,
+  /**
+   * Lets go of every request, waits for the threads, and ends them. The end of a workload does too.
+   */
+  JOIN;
 
   enum Argument {
     PATH,
@@ -207,7 +227,9 @@ public enum Operation {
     FLAGS,
     /** The size of one read or write. */
     TRANSFER,
-    MILLISECONDS;
+    MILLISECONDS,
+    THREAD,
+    REQUEST;
 
     boolean takesTheRest() {
       return this == REST || this == FAULT;
@@ -233,5 +255,10 @@ public enum Operation {
   /** Whether the step is a run of fsck or of the caller's own command. */
   public boolean startsProgram() {
     return this == SH || this == REPAIR || this == FSCK;
+  }
+
+  /** Whether the step is part of a schedule, and so makes no call of its own. */
+  public boolean schedules() {
+    return this == THREAD || this == HOLD_REQUEST || this == RELEASE || this == JOIN;
   }
 }

@@ -11,6 +11,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.regex.Matcher;
@@ -27,6 +28,8 @@ public record Step(Operation operation, List<String> arguments) {
 
   private static final int MAX_OPTIONS = 10;
   private static final int MAX_DESCRIPTOR = 7;
+  private static final int MAX_THREAD = 7;
+  private static final int MAX_REQUEST = 2000;
   private static final int MAX_TRANSFER_BYTES = 1 << 20;
   private static final int MAX_MILLISECONDS = 600_000;
   private static final Pattern FLAGS =
@@ -71,18 +74,21 @@ public record Step(Operation operation, List<String> arguments) {
       case BYTES -> String.valueOf(Words.size(value));
       case MODE -> checkedMode(value.toLowerCase(Locale.ROOT));
       case OCTAL -> checkedOctal(value);
-      case DESCRIPTOR -> atMost(MAX_DESCRIPTOR, Words.number(value), "a descriptor");
-      case TRANSFER -> atMost(MAX_TRANSFER_BYTES, Words.size(value), "the size of one call");
-      case MILLISECONDS -> atMost(MAX_MILLISECONDS, Words.number(value), "a wait in milliseconds");
+      case DESCRIPTOR -> within(0, MAX_DESCRIPTOR, Words.number(value), "a descriptor");
+      case TRANSFER -> within(0, MAX_TRANSFER_BYTES, Words.size(value), "the size of one call");
+      case MILLISECONDS ->
+          within(0, MAX_MILLISECONDS, Words.number(value), "a wait in milliseconds");
+      case THREAD -> within(1, MAX_THREAD, Words.number(value), "a thread's number");
+      case REQUEST -> within(1, MAX_REQUEST, Words.number(value), "a request's number");
       case FLAGS -> checkedFlags(value.toLowerCase(Locale.ROOT));
       case FAULT -> FaultFile.parse(value).toString();
       default -> value;
     };
   }
 
-  private static String atMost(long most, long value, String what) {
-    if (value < 0 || value > most) {
-      throw new IllegalArgumentException(what + " must be from 0 to " + most);
+  private static String within(long least, long most, long value, String what) {
+    if (value < least || value > most) {
+      throw new IllegalArgumentException(what + " must be from " + least + " to " + most);
     }
     return String.valueOf(value);
   }
@@ -149,6 +155,21 @@ public record Step(Operation operation, List<String> arguments) {
   /** An argument that is a number. */
   public long number(int index) {
     return Long.parseLong(arguments.get(index));
+  }
+
+  /** The arguments that are paths. */
+  public List<String> paths() {
+    return IntStream.range(0, arguments.size())
+        .filter(i -> operation.arguments.get(i) == Argument.PATH)
+        .mapToObj(arguments::get)
+        .toList();
+  }
+
+  /** The descriptor that it works on, if it has one. */
+  public Optional<Long> descriptor() {
+    return operation.arguments.contains(Argument.DESCRIPTOR)
+        ? Optional.of(number(0))
+        : Optional.empty();
   }
 
   /** The arguments, with each path as it is when the file system is mounted at this place. */

@@ -2,12 +2,14 @@ package dev.baddir.workload;
 
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.support.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -27,6 +29,24 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
     if (steps.size() > MAX_STEPS) {
       throw new IllegalArgumentException("a workload may have at most " + MAX_STEPS + " steps");
     }
+    boolean amongThreads = false;
+    for (Step step : steps) {
+      amongThreads = follow(amongThreads, step);
+    }
+  }
+
+  /**
+   * Whether there are threads after a step. The host hears of a thread's steps late, so those that
+   * it has to act on at once cannot be among them.
+   */
+  private static boolean follow(boolean amongThreads, Step step) {
+    Operation operation = step.operation();
+    if (amongThreads && (operation == Operation.FAULT || operation == Operation.MARK)) {
+      throw new IllegalArgumentException(
+          Words.of(operation)
+              + " cannot be a thread's step: put it before the first `thread`, or after `join`");
+    }
+    return operation == Operation.THREAD || (amongThreads && operation != Operation.JOIN);
   }
 
   /** Steps written as in a workload file, one to a line. */
@@ -53,7 +73,19 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   static List<Step> parse(String text, String source) {
     List<Step> steps = new ArrayList<>();
-    TextFiles.parse(text, source, "baddir-workload", MAX_HEADER_VERSION, line -> add(steps, line));
+    AtomicBoolean amongThreads = new AtomicBoolean();
+    TextFiles.parse(
+        text,
+        source,
+        "baddir-workload",
+        MAX_HEADER_VERSION,
+        line -> {
+          int before = steps.size();
+          add(steps, line);
+          steps
+              .subList(before, steps.size())
+              .forEach(step -> amongThreads.set(follow(amongThreads.get(), step)));
+        });
     return steps;
   }
 

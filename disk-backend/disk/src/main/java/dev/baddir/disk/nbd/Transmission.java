@@ -4,11 +4,16 @@ import dev.baddir.disk.BlockDevice;
 import dev.baddir.disk.DeviceException;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.ImageException;
+import dev.baddir.disk.internal.Deferring;
 import dev.baddir.disk.internal.Threads;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
-/** Carries out one connection's requests, in the order in which they arrive. */
+/**
+ * Carries out one connection's requests, in the order in which they arrive unless its device defers
+ * them.
+ */
 final class Transmission {
   static final int MAX_PAYLOAD_BYTES = 32 << 20;
 
@@ -53,6 +58,19 @@ final class Transmission {
   private long offset;
   private long length;
 
+  private @Nullable ByteBuffer keptPayload;
+  private @Nullable Transmission late;
+
+  private record Request(
+      int flags, int command, long cookie, long offset, long length, ByteBuffer payload) {
+    @Override
+    public String toString() {
+      return command == FLUSH
+          ? "a flush"
+          : (command == READ ? "a read of " : "a write of ") + length + " bytes at " + offset;
+    }
+  }
+
   Transmission(Wire wire, Handshake.Agreement agreement) {
     this.wire = wire;
     this.device = agreement.device();
@@ -62,13 +80,11 @@ final class Transmission {
 
   void serve() throws IOException {
     while (nextRequest()) {
-      try {
-        carryOut();
-      } catch (DeviceException e) {
-        fail(e.errno());
-      } catch (ImageException e) {
-        fail(Errno.ENOSPC); // The spill file could not grow.
+      if (device instanceof Deferring deferring && deferring.defers(offset)) {
+        defer(deferring);
+        continue;
       }
+      answer();
       long linger = device.lingerNanos();
       if (linger > 0 && command != READ && wire.buffered() == 0) {
         Threads.pause(linger);
@@ -76,6 +92,46 @@ final class Transmission {
       }
     }
     wire.send();
+  }
+
+  private void answer() throws IOException {
+    try {
+      carryOut();
+    } catch (DeviceException e) {
+      fail(e.errno());
+    } catch (ImageException e) {
+      fail(Errno.ENOSPC); // The spill file could not grow.
+    }
+  }
+
+  /**
+   * Keeps a copy of the request in hand, to be answered through buffers that this thread does not
+   * use.
+   */
+  private void defer(Deferring deferring) throws IOException {
+    byte[] payload = new byte[command == WRITE ? (int) length : 0];
+    wire.need(payload.length).get(payload);
+    Request request = new Request(flags, command, cookie, offset, length, ByteBuffer.wrap(payload));
+    if (late == null) {
+      late = new Transmission(wire.another(), agreement);
+    }
+    Transmission answering = late;
+    deferring.defer(request.toString(), () -> answering.answerLate(request));
+  }
+
+  private synchronized void answerLate(Request request) {
+    flags = request.flags;
+    command = request.command;
+    cookie = request.cookie;
+    offset = request.offset;
+    length = request.length;
+    keptPayload = request.payload;
+    try {
+      answer();
+      wire.send();
+    } catch (IOException e) {
+      // The client has left, which the connection's own thread finds out too.
+    }
   }
 
   private boolean nextRequest() throws IOException {
@@ -155,7 +211,7 @@ final class Transmission {
   }
 
   private void write() throws IOException {
-    ByteBuffer in = wire.need((int) length);
+    ByteBuffer in = keptPayload == null ? wire.need((int) length) : keptPayload;
     int limit = in.limit();
     int end = in.position() + (int) length;
     try {

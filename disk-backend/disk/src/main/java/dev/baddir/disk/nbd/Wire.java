@@ -24,12 +24,30 @@ final class Wire {
   private ByteBuffer out;
   private Runnable beforeSending = () -> {};
 
+  /** Held while replies go out, so that those of two wires are not mixed. */
+  private final Object sending;
+
+  /** Only the wire that reads may change the socket's mode, as that waits for a read to end. */
+  private final boolean reads;
+
   Wire(SocketChannel socket, Budget budget) throws IOException {
+    this(socket, budget, new Object(), true);
+  }
+
+  private Wire(SocketChannel socket, Budget budget, Object sending, boolean reads)
+      throws IOException {
+    this.sending = sending;
+    this.reads = reads;
     this.budget = budget;
     this.socket = socket;
     this.receiver = new Receiver(socket);
     this.in = ByteBuffer.allocateDirect(BUFFER_BYTES).flip();
     this.out = ByteBuffer.allocateDirect(BUFFER_BYTES);
+  }
+
+  /** One on the same socket, through which another thread can reply. */
+  Wire another() throws IOException {
+    return new Wire(socket, budget, sending, false);
   }
 
   void beforeSending(Runnable action) {
@@ -93,9 +111,11 @@ final class Wire {
   void send() throws IOException {
     if (out.position() > 0) {
       beforeSending.run();
-      for (out.flip(); out.hasRemaining(); ) {
-        if (socket.write(out) == 0) {
-          socket.configureBlocking(true); // The receiver may have left it otherwise.
+      synchronized (sending) {
+        for (out.flip(); out.hasRemaining(); ) {
+          if (socket.write(out) == 0 && reads) {
+            socket.configureBlocking(true); // The receiver may have left it otherwise.
+          }
         }
       }
       out = out.capacity() > MAX_KEPT_BYTES ? allocate(0, in) : out.clear();

@@ -39,7 +39,10 @@ public final class CProgram {
   private final Driver driver;
   private final Set<Operation> used = EnumSet.noneOf(Operation.class);
 
-  public CProgram(ExecutorProgram.Target target, Driver driver) {
+  private final boolean hasThreads;
+
+  public CProgram(ExecutorProgram.Target target, Driver driver, boolean hasThreads) {
+    this.hasThreads = hasThreads;
     this.target = target;
     this.driver = driver;
   }
@@ -118,7 +121,8 @@ public final class CProgram {
                     + source("calls.c")
                     + source("mounts.c")
                     + source("walk.c")
-                    + source("alone.c"))
+                    + source("alone.c")
+                    + (hasThreads ? source("turns.c") + source("gate.c") : ""))
             + used.stream()
                 .map(step -> "  case OP_" + step + ": " + Verb.of(step).calls() + " break;\n")
                 .collect(

@@ -30,6 +30,8 @@ public final class ExecutorProgram {
                   "walk.c",
                   "report.c",
                   "checker.c",
+                  "turns.c",
+                  "threads.c",
                   "executor.c")
               .map(name -> Resources.text(ExecutorProgram.class, name))
               .collect(Collectors.joining());

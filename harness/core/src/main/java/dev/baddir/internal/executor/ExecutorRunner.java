@@ -17,14 +17,17 @@ import java.util.Optional;
  * Runs steps through the resident executor, in the wire form that executor.c describes.
  *
  * @param checkers the path of each checker that it can start with no shell, by name
+ * @param controlDevice through which the director of threads talks to the disk
  */
-public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) implements Runner {
+public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, String controlDevice)
+    implements Runner {
   private static final char CLOCK = '@';
   private static final char ALARM = '#';
   private static final char REPORT = '>';
   private static final char GATE = '!';
   private static final char SHELL = '$';
   private static final char KCOV = '%';
+  private static final char THREADS = '+';
   private static final char CHECK = '&';
   private static final char REPAIR = '*';
 
@@ -64,6 +67,13 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) impl
         .ifPresent(range -> add(program, KCOV, List.of(range.from() & 0xffffffffL, range.bytes())));
     int batched = 0;
     for (int i = 0; i < job.steps.size(); i++) {
+      if (job.threads.isAmongThreads(i)) {
+        int end = job.threads.endOfThreads(i);
+        addThreads(program, job, job.steps.subList(i, end));
+        i = end - 1;
+        batched = 0;
+        continue;
+      }
       Step step = job.steps.get(i);
       Optional<List<String>> operands = operands(job, step);
       boolean alone = operands.isEmpty() || step.operation() == Operation.WAIT;
@@ -72,11 +82,9 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) impl
         batched = 0;
       }
       if (batched++ == 0) {
-        add(program, ALARM, List.of(patience(job, step).toMillis()));
+        add(program, ALARM, List.of(limitOf(job, step).toMillis()));
       }
-      operands.ifPresentOrElse(
-          given -> add(program, Verb.opcode(step.operation()), given),
-          () -> addProgram(program, job, step));
+      addStep(program, job, step);
       // The host looks at the disk after an unmount, before the next step can change it.
       if (alone
           || step.operation() == Operation.MARK
@@ -91,6 +99,28 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) impl
     }
     program.write(0);
     mailbox.post(program.toByteArray(), job);
+  }
+
+  /** Each stretch up to a release has a time limit and a report of its own. */
+  private void addThreads(ByteArrayOutputStream program, Job job, List<Step> steps) {
+    List<Long> limit = List.of(limitAmongThreads(job).toMillis());
+    add(program, REPORT, List.of());
+    add(program, ALARM, limit);
+    add(program, THREADS, List.of(controlDevice));
+    for (Step step : steps) {
+      addStep(program, job, step);
+      if (step.operation() == Operation.RELEASE || step.operation() == Operation.JOIN) {
+        add(program, REPORT, List.of());
+        add(program, ALARM, limit);
+      }
+    }
+  }
+
+  private void addStep(ByteArrayOutputStream program, Job job, Step step) {
+    operands(job, step)
+        .ifPresentOrElse(
+            given -> add(program, Verb.opcode(step.operation()), given),
+            () -> addProgram(program, job, step));
   }
 
   private void addProgram(ByteArrayOutputStream program, Job job, Step step) {
@@ -136,7 +166,24 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers) impl
 
   @Override
   public Duration patience(Job job, Step step) {
+    return job.isAmongThreads() ? limitAmongThreads(job) : limitOf(job, step);
+  }
+
+  private static Duration limitOf(Job job, Step step) {
     return (operands(job, step).isEmpty() ? job.programLimit() : job.limit).plus(Job.waitOf(step));
+  }
+
+  /** That of the longest stretch, as a thread that was held up takes its steps in a later one. */
+  private static Duration limitAmongThreads(Job job) {
+    Duration longest = job.limit;
+    for (List<Integer> stretch : job.threads.stretches()) {
+      Duration all = job.limit.multipliedBy(1 + stretch.size() / MAX_BATCH);
+      for (int index : stretch) {
+        all = all.plus(limitOf(job, job.steps.get(index))).minus(job.limit);
+      }
+      longest = all.compareTo(longest) > 0 ? all : longest;
+    }
+    return longest;
   }
 
   /** The executor kills its own overdue jobs, so it is enough to wait a little for its word. */

@@ -10,6 +10,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
@@ -17,8 +18,9 @@ import org.jspecify.annotations.Nullable;
  * A workload on its way through a guest. Each step reports its output, a NUL, its status and a NUL.
  */
 public final class Job {
-  /** What a step reported, and when that arrived. */
-  public record Reply(Step step, int status, String output, Duration arrival) {}
+  /** What a step reported, and when that arrived. A thread's step also has its two ticks. */
+  public record Reply(
+      Step step, int status, String output, Duration arrival, int thread, int began, int ended) {}
 
   /** How a job came to an end, as far as the guest could tell. */
   public enum End {
@@ -34,9 +36,10 @@ public final class Job {
   /** Starting a program is some fifty times the work of a step done by system calls. */
   private static final int PROGRAM_FACTOR = 4;
 
-  private static final Pattern STATUS = Pattern.compile("\\d{1,3}");
+  private static final Pattern STATUS = Pattern.compile("(\\d{1,3})(?: (\\d{1,9}) (\\d{1,9}))?");
 
   public final List<Step> steps;
+  public final ThreadLayout threads;
   public final Commands commands;
   public final String device;
 
@@ -61,6 +64,7 @@ public final class Job {
     this.device = device;
     this.limit = limit;
     this.steps = steps;
+    this.threads = new ThreadLayout(steps);
     this.listener = listener;
   }
 
@@ -85,18 +89,35 @@ public final class Job {
       if (output == null) {
         output = text;
       } else {
-        Reply result =
-            new Reply(
-                steps.get(results.size()),
-                STATUS.matcher(text).matches() ? Integer.parseInt(text) : -1,
-                output,
-                Duration.ofNanos(System.nanoTime() - started));
+        Reply result = reply(results.size(), output, text);
         output = null;
         results.add(result);
         lastHeard = System.nanoTime();
         listener.accept(result);
       }
     }
+  }
+
+  private Reply reply(int index, String said, String status) {
+    Matcher numbers = STATUS.matcher(status);
+    boolean whole = numbers.matches();
+    boolean timed = whole && numbers.group(2) != null;
+    return new Reply(
+        steps.get(index),
+        whole ? Integer.parseInt(numbers.group(1)) : -1,
+        said,
+        Duration.ofNanos(System.nanoTime() - started),
+        threads.threadOf(index),
+        timed ? Integer.parseInt(numbers.group(2)) : 0,
+        timed ? Integer.parseInt(numbers.group(3)) : 0);
+  }
+
+  /**
+   * A report shows that the guest gets on, even if the step that it is held up by has no result
+   * yet.
+   */
+  void heard() {
+    lastHeard = System.nanoTime();
   }
 
   void end(End end) {
@@ -123,6 +144,10 @@ public final class Job {
     return results.size() < steps.size()
         ? Optional.of(steps.get(results.size()))
         : Optional.empty();
+  }
+
+  synchronized boolean isAmongThreads() {
+    return results.size() < steps.size() && threads.isAmongThreads(results.size());
   }
 
   public Duration silence() {

@@ -135,6 +135,7 @@ public final class Mailbox implements BlockDevice {
     byte[] results =
         new byte[(int) Math.max(0, Math.min(report.getLong(8), report.remaining() - HEADER_BYTES))];
     report.get(HEADER_BYTES, results);
+    current.heard();
     current.receive(results, results.length);
     switch (report.get(0)) {
       case 'd' -> current.end(Job.End.DONE);

@@ -41,6 +41,11 @@ final class SystemVerbs {
                           ? "mount -u -o snapshot " + s.path() + " $mnt"
                           : "echo 'this guest takes no snapshots'; false")),
           entry(Operation.UNPRIVILEGED, once("become(NOBODY);", s -> ":")),
+          // Among threads the director takes these, and anywhere else they do nothing.
+          entry(Operation.THREAD, withoutShell(";")),
+          entry(Operation.HOLD_REQUEST, withoutShell(";")),
+          entry(Operation.RELEASE, withoutShell(";")),
+          entry(Operation.JOIN, withoutShell(";")),
           entry(Operation.MARK, once(";", s -> ":")),
           entry(Operation.REPAIR, once("", Operands::repair)),
           entry(

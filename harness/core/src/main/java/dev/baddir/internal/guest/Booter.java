@@ -106,7 +106,7 @@ public final class Booter {
       guest.machine.resume();
       guest.os.fetchSymbols(setup, item.file(Instance.SYMBOLS));
       CheckerProgram.fetch(setup, item);
-      if (spec.isEmulated() && guest.os.keepsItsCode()) {
+      if (spec.isEmulated() && spec.cpus() == 1 && guest.os.keepsItsCode()) {
         item.set(TRANSLATIONS, tryKeepingTranslations(guest));
       }
     }

@@ -131,6 +131,11 @@ final class FreeBsd extends GuestOs {
   }
 
   @Override
+  String controlDevice() {
+    return "/dev/vtbd3";
+  }
+
+  @Override
   public String mountTable() {
     return "mount -p";
   }
@@ -147,7 +152,12 @@ final class FreeBsd extends GuestOs {
 
   @Override
   public String detach() {
-    return "case $dev in *.nop) gnop destroy -f $dev; dev=${dev%.nop};; esac; mdconfig -d -u ${dev#/dev/}";
+    return "case $dev in *.nop) gnop destroy -f $dev; dev=${dev%.nop};; esac; case $dev in /dev/md*) mdconfig -d -u ${dev#/dev/};; esac";
+  }
+
+  @Override
+  public Optional<String> loadGate() {
+    return Optional.of("[ -c /dev/ggctl ] || kldload geom_gate");
   }
 
   @Override
@@ -318,6 +328,11 @@ final class FreeBsd extends GuestOs {
   @Override
   void awaitEndOfPanic(Instance guest, long since) {
     new FreeBsdDebugger(guest).awaitEndOfPanic(since);
+  }
+
+  @Override
+  Optional<Finding> lookForHang(Instance guest) {
+    return new KernelStacks(guest.machine, guest.symbols()).hang();
   }
 
   @Override

@@ -40,8 +40,18 @@ record FreeBsdDebugger(Instance guest) {
    */
   Finding diagnoseHang() {
     boolean hasDebugger = Boolean.parseBoolean(guest.fact(FreeBsdSetup.HAS_DDB));
-    return new KernelStacks(guest.machine, guest.symbols())
+    KernelStacks stacks = new KernelStacks(guest.machine, guest.symbols());
+    return stacks
         .hang()
+        .map(
+            hang ->
+                new Finding(
+                    hang.kind(),
+                    hang.title(),
+                    hang.message(),
+                    hang.frames(),
+                    hang.report() + stacks.stuckThreads(),
+                    hang.location()))
         .or(() -> hasDebugger ? Optional.empty() : askProcstat())
         .orElseGet(this::interrupt);
   }

@@ -26,7 +26,8 @@ final class FreeBsdSetup {
       # With swap, a guest that is out of memory would thrash and pass for hung.
       swapoff -a
       dumpon off; pkill -x cron; pkill -x syslogd; pkill -x sleep
-      mkdir -p /mnt; mount -u -o current,noatime /; sync
+      # While a thread has the disk unmounted, the others must not write to the guest's own.
+      mkdir -p /mnt; chflags uchg /mnt; mount -u -o current,noatime /; sync
       kill -HUP $(cat /var/run/sshd.pid)
       """;
 

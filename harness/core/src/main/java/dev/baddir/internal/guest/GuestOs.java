@@ -113,6 +113,11 @@ public abstract class GuestOs implements Userland {
     return "false";
   }
 
+  /** Readies the system for gate.c, which then serves an export's image itself. */
+  public Optional<String> loadGate() {
+    return Optional.empty();
+  }
+
   /** Undoes {@link #attach}. */
   public abstract String detach();
 
@@ -149,6 +154,9 @@ public abstract class GuestOs implements Userland {
 
   abstract String mailboxDevice();
 
+  /** The second device on the test drive's connection. */
+  abstract String controlDevice();
+
   abstract Hardware.Boot boot(GuestImage image);
 
   /** Whether code that was translated before a reset is still right after it. */
@@ -174,6 +182,13 @@ public abstract class GuestOs implements Userland {
 
   /** Lets a panic that has begun print its backtrace. */
   abstract void awaitEndOfPanic(Instance guest, long since);
+
+  /**
+   * Empty if no thread is in a file system, or if that cannot be seen without harm to the guest.
+   */
+  Optional<Finding> lookForHang(Instance guest) {
+    return Optional.empty();
+  }
 
   /** Stops the kernel for good, and returns the backtrace of the workload. */
   abstract Finding diagnoseHang(Instance guest);

@@ -96,7 +96,8 @@ public final class Instance implements AutoCloseable {
             mailbox,
             fact(CheckerProgram.PATH).isEmpty()
                 ? Map.of()
-                : Map.of(os.usualChecker(), fact(CheckerProgram.PATH)))
+                : Map.of(os.usualChecker(), fact(CheckerProgram.PATH)),
+            os.controlDevice())
         : new SshRunner(ssh, os);
   }
 
@@ -148,6 +149,11 @@ public final class Instance implements AutoCloseable {
     }
     os.awaitEndOfPanic(this, since);
     return machine.console.since(since);
+  }
+
+  /** What a hang would be called if the guest stayed as it is. The guest goes on afterwards. */
+  public Optional<Finding> lookForHang() {
+    return os.lookForHang(this);
   }
 
   /** Stops the kernel for good, and returns the backtrace of the workload. */

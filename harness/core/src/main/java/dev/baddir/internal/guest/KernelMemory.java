@@ -33,8 +33,9 @@ final class KernelMemory {
     return (int) (word(address) >>> (Byte.SIZE * (address & Integer.BYTES)));
   }
 
-  long register(String name) {
-    return numbers(Pattern.compile(name + "=(\\p{XDigit}{16})"), "info registers")
+  long register(int cpu, String name) {
+    return numbers(Pattern.compile(name + "=(\\p{XDigit}{16})"), "info registers -a")
+        .skip(cpu)
         .findFirst()
         .orElse(0);
   }

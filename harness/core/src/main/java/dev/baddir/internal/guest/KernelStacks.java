@@ -16,36 +16,38 @@ import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 import java.util.function.LongFunction;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
-/**
- * Reads the stacks of a FreeBSD kernel out of its memory, with no help from the guest. The kernel
- * keeps frame pointers, and publishes for kgdb where the fields of its processes and threads lie.
- */
+/** Finds out from a FreeBSD kernel's memory where it is stuck, with no help from the guest. */
 record KernelStacks(Machine machine, Symbols symbols) {
-  private static final int PCB_RBP = 32;
-  private static final int PCB_RIP = 56;
-  private static final int MAX_FRAMES = 64;
-  private static final int MAX_THREADS = 512;
   private static final int MAX_IDLE_THREADS = 4;
   private static final int LOOKS = 12;
   private static final long NANOS_BETWEEN_LOOKS = 3_000_000;
 
-  /** The hang of the newest thread that is inside a file system. */
+  /** These frames show a thread that waits for another one. */
+  private static final Pattern WAITS_FOR_ANOTHER =
+      Pattern.compile(
+          " (sleeplk|lockmgr_\\w+|_sx_\\w+|vn_start_\\w*write\\w*|vfs_busy|rangelock_\\w+)\\+");
+
+  /**
+   * The hang of the thread that is likeliest to be its cause. That is one in a file system, and the
+   * newest of those that wait for no other.
+   */
   Optional<Finding> hang() {
     if (symbols.addressOf("allproc").isEmpty()
         || symbols.addressOf("thread_off_td_pcb").isEmpty()) {
       return Optional.empty();
     }
     // All in one pause, since a pause lets a slow request finish.
-    for (Map.Entry<Long, List<Long>> caller : paused(this::callers).entrySet()) {
+    List<Map.Entry<Long, List<Long>>> callers = new ArrayList<>(paused(this::callers).entrySet());
+    callers.sort(Comparator.comparingInt(caller -> innocenceOf(text(caller.getValue()))));
+    for (Map.Entry<Long, List<Long>> caller : callers) {
       List<List<Long>> looks = new ArrayList<>(List.of(caller.getValue()));
       boolean sleeps = text(caller.getValue()).contains(" sleepq_");
       for (int i = 0; !sleeps && i < LOOKS; i++) {
         LockSupport.parkNanos(NANOS_BETWEEN_LOOKS);
-        looks.add(paused(memory -> backtraceOf(caller.getKey(), memory)));
+        looks.add(paused(threads -> threads.backtraceOf(caller.getKey())));
       }
       looks.removeIf(look -> !text(look).contains("amd64_syscall"));
       if (Triage.hangAmong(looks.stream().map(this::text).toList(), symbols).isPresent()) {
@@ -55,16 +57,57 @@ record KernelStacks(Machine machine, Symbols symbols) {
     return Optional.empty();
   }
 
+  /** One that a signal would wake is not stuck at all. */
+  private static int innocenceOf(String stack) {
+    return stack.contains(" sleepq_catch_signals+")
+        ? 2
+        : WAITS_FOR_ANOTHER.matcher(stack).find() ? 1 : 0;
+  }
+
+  /**
+   * Every thread that is stuck in a file system or holds up another, and who holds the lock that
+   * each waits for. Empty unless there are several.
+   */
+  String stuckThreads() {
+    return paused(
+        threads -> {
+          Map<Long, String> stuck = new LinkedHashMap<>();
+          List<Long> all = threads.all().toList();
+          for (long thread : all) {
+            String stack = text(threads.backtraceOf(thread));
+            boolean isOfTheWorkload = stack.contains("amd64_syscall") && innocenceOf(stack) < 2;
+            if (innocenceOf(stack) == 1
+                || (isOfTheWorkload && Triage.hangAmong(List.of(stack), symbols).isPresent())) {
+              Optional<KernelThreads.Lock> lock = threads.lockAwaitedBy(thread);
+              stuck.put(
+                  thread, lock.map(known -> known.inWords(threads, all)).orElse("") + "\n" + stack);
+              lock.map(KernelThreads.Lock::holder)
+                  .filter(all::contains)
+                  .ifPresent(
+                      holder ->
+                          stuck.putIfAbsent(holder, "\n" + text(threads.backtraceOf(holder))));
+            }
+          }
+          return stuck.size() < 2
+              ? ""
+              : stuck.entrySet().stream()
+                  .map(one -> "\n" + threads.nameOf(one.getKey()) + one.getValue())
+                  .collect(Collectors.joining());
+        });
+  }
+
   /**
    * The threads that are in a system call. The kernel's own are the oldest, so a few in a row end
    * the search.
    */
-  private Map<Long, List<Long>> callers(KernelMemory memory) {
+  private Map<Long, List<Long>> callers(KernelThreads threads) {
     Map<Long, List<Long>> stacks = new LinkedHashMap<>();
     int idle = 0;
-    for (Iterator<Long> all = threads(memory); all.hasNext() && idle <= MAX_IDLE_THREADS; idle++) {
+    for (Iterator<Long> all = threads.all().iterator();
+        all.hasNext() && idle <= MAX_IDLE_THREADS;
+        idle++) {
       long thread = all.next();
-      List<Long> stack = backtraceOf(thread, memory);
+      List<Long> stack = threads.backtraceOf(thread);
       if (text(stack).contains("amd64_syscall")) {
         stacks.put(thread, stack);
         idle = 0;
@@ -73,10 +116,10 @@ record KernelStacks(Machine machine, Symbols symbols) {
     return stacks;
   }
 
-  private <T> T paused(Function<KernelMemory, T> look) {
+  private <T> T paused(Function<KernelThreads, T> look) {
     machine.pause();
     try {
-      return look.apply(new KernelMemory(machine::monitor));
+      return look.apply(new KernelThreads(new KernelMemory(machine::monitor), symbols));
     } finally {
       machine.resume();
     }
@@ -133,58 +176,6 @@ record KernelStacks(Machine machine, Symbols symbols) {
   }
 
   private String text(List<Long> addresses) {
-    return IntStream.range(0, addresses.size())
-        .mapToObj(
-            depth ->
-                "#"
-                    + depth
-                    + " 0x"
-                    + Long.toHexString(addresses.get(depth))
-                    + " at "
-                    + symbols.describe(addresses.get(depth)).orElseThrow()
-                    + "\n")
-        .collect(Collectors.joining());
-  }
-
-  /** The newest process's first. Each is read only when it is asked for. */
-  private Iterator<Long> threads(KernelMemory memory) {
-    return chain(addressOf("allproc"), "proc_off_p_list", memory)
-        .flatMap(
-            process ->
-                chain(field(process, "proc_off_p_threads", memory), "thread_off_td_plist", memory))
-        .limit(MAX_THREADS)
-        .iterator();
-  }
-
-  /** The members of a list. Its length is bounded, as the kernel's memory may be corrupt. */
-  private Stream<Long> chain(long head, String link, KernelMemory memory) {
-    return Stream.iterate(
-            memory.word(head),
-            member -> member != 0,
-            member -> memory.word(field(member, link, memory)))
-        .limit(MAX_THREADS);
-  }
-
-  private List<Long> backtraceOf(long thread, KernelMemory memory) {
-    boolean running = memory.integer(field(thread, "thread_off_td_oncpu", memory)) >= 0;
-    long pcb = memory.word(field(thread, "thread_off_td_pcb", memory));
-    long address = running ? memory.register("RIP") : memory.word(pcb + PCB_RIP);
-    long frame = running ? memory.register("RBP") : memory.word(pcb + PCB_RBP);
-    List<Long> addresses = new ArrayList<>();
-    while (addresses.size() < MAX_FRAMES && symbols.describe(address).isPresent()) {
-      addresses.add(address);
-      address = memory.word(frame + Long.BYTES);
-      frame = memory.word(frame);
-    }
-    return addresses;
-  }
-
-  /** Where a field of a structure lies, by the variable that holds its offset. */
-  private long field(long structure, String offset, KernelMemory memory) {
-    return structure + memory.integer(addressOf(offset));
-  }
-
-  private long addressOf(String name) {
-    return symbols.addressOf(name).orElse(0);
+    return KernelThreads.text(addresses, symbols);
   }
 }

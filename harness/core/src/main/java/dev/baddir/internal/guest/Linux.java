@@ -112,6 +112,11 @@ final class Linux extends GuestOs {
   }
 
   @Override
+  String controlDevice() {
+    return "/dev/vdc";
+  }
+
+  @Override
   public String mountTable() {
     return "cat /proc/mounts";
   }

@@ -30,6 +30,7 @@ public record MachineSpec(
     GuestStore store,
     Host host,
     String accelerator,
+    int cpus,
     int memoryMebibytes,
     boolean vhostUser,
     boolean executor,
@@ -38,7 +39,7 @@ public record MachineSpec(
     Optional<Path> checker,
     Optional<Duration> bootLimit) {
   /** Raise this when a first boot leaves another state, so that saved machines are made again. */
-  private static final String RECIPE = "8";
+  private static final String RECIPE = "9";
 
   GuestOs os() {
     return GuestOs.of(image.system());
@@ -47,6 +48,7 @@ public record MachineSpec(
   Hardware hardware() {
     return new Hardware(
         accelerator,
+        cpus,
         Math.max(memoryMebibytes, os().leastMebibytes(image)),
         vhostUser,
         os().boot(image));
@@ -62,6 +64,7 @@ public record MachineSpec(
         store,
         host,
         "tcg",
+        cpus,
         memoryMebibytes,
         vhostUser,
         executor,

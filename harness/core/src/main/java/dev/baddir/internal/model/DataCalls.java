@@ -199,9 +199,10 @@ record DataCalls(State state, Expectation call, String cause) {
     int bytes = (int) Math.max(0, Math.min(wanted, file.data.size() - offset));
     Function<String, Mismatch> wrongLength =
         found ->
-            Mismatch.wrong(
-                "length of a read",
-                file.data.resizedBy(),
+            new Mismatch(
+                Answers.count(found) < bytes
+                    ? "a read stops short of the end"
+                    : "wrong size after " + file.data.resizedBy(),
                 "it read " + Answers.count(found) + " bytes, and the file has " + bytes + " there");
     if (state.knowsDataOf(file) && file.data.isKnown(offset, bytes)) {
       byte[] expected = file.data.read(offset, bytes);
@@ -249,7 +250,11 @@ record DataCalls(State state, Expectation call, String cause) {
     grows(bytes, 0);
     call.onSuccess = any -> resize(file, bytes);
     // Shortening has to allocate too, if the new end lies in a hole, and may by then have begun.
-    call.onFailure = any -> file.opaque |= bytes < file.data.size();
+    call.onFailure =
+        any -> {
+          file.opaque |= bytes < file.data.size();
+          file.data.madeBy(Mismatch.failed(cause));
+        };
   }
 
   /** ext3 cannot make holes or allocate, and FreeBSD refuses an empty range. */

@@ -30,10 +30,10 @@ final class Durability {
 
   Durability(Inode root) {
     this.root = root;
-    storeNames();
   }
 
-  private void storeNames() {
+  /** Every name that there is now is on the disk. */
+  void storeNames() {
     names.put(root, new HashMap<>(root.entries));
     root.walk(
         "",

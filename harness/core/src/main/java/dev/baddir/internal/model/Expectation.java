@@ -23,6 +23,12 @@ public final class Expectation {
   /** The file that the answer is about. */
   Optional<Inode> subject = Optional.empty();
 
+  /**
+   * A call that failed to enter a name which this one uses. If this one goes wrong, that is likely
+   * why.
+   */
+  Optional<String> suspect = Optional.empty();
+
   /** Takes the answer of a step that succeeded. */
   Function<String, Optional<Mismatch>> check = found -> Optional.empty();
 

@@ -41,14 +41,19 @@ public final class FileData {
 
   /** What {@code create} and its kin write: a path and a line feed, again and again. */
   static Source lines(String path, long start) {
-    byte[] line = (path + "\n").getBytes(UTF_8);
-    return (offset, into, from, to) -> {
+    return new Lines(path, start);
+  }
+
+  private record Lines(String path, long start) implements Source {
+    @Override
+    public void fill(long offset, byte[] into, int from, int to) {
+      byte[] line = (path + "\n").getBytes(UTF_8);
       for (int i = from, at = (int) ((offset - start) % line.length);
           i < to;
           i++, at = at + 1 == line.length ? 0 : at + 1) {
         into[i] = line[at];
       }
-    };
+    }
   }
 
   FileData copy() {
@@ -57,6 +62,11 @@ public final class FileData {
     copy.size = size;
     copy.resizedBy = resizedBy;
     return copy;
+  }
+
+  void describe(List<Object> to) {
+    to.add(size);
+    extents.forEach((start, extent) -> Collections.addAll(to, start, extent.end, extent.source));
   }
 
   /** A copy in which what was written through a mapping is unknown. */

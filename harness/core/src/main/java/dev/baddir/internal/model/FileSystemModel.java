@@ -60,6 +60,10 @@ public final class FileSystemModel {
           Operation.SNAPSHOT,
           Operation.QUOTAS_ON);
 
+  /** While one of these is under way, no manual says what the calls of other threads get. */
+  private static final Set<Operation> CHANGE_THE_MOUNT =
+      EnumSet.of(Operation.MOUNT, Operation.REMOUNT, Operation.UMOUNT, Operation.FORCE_UMOUNT);
+
   private final State state;
   private boolean following = true;
   private long checked;
@@ -67,12 +71,62 @@ public final class FileSystemModel {
   private boolean watchesDurability;
 
   public FileSystemModel(Semantics semantics, Volume volume) {
-    this.state = new State(semantics, volume);
+    this(new State(semantics, volume));
+  }
+
+  private FileSystemModel(State state) {
+    this.state = state;
+  }
+
+  /** One that can go another way. It does not watch durability. */
+  FileSystemModel copy() {
+    FileSystemModel copy = new FileSystemModel(state.copy());
+    copy.following = following;
+    return copy;
+  }
+
+  List<Object> description() {
+    return state.description();
+  }
+
+  /** The steps that follow are this thread's. The workload's own is 0. */
+  public void switchTo(int thread) {
+    state.switchTo(thread);
+  }
+
+  /**
+   * For a step that is taken out of the workload's order: says how many stamped ones stand before
+   * it.
+   */
+  void setStampsBefore(long count) {
+    state.stamps.before = count;
+  }
+
+  void stopFollowing() {
+    following = false;
+  }
+
+  /** The executor asks for a file's size before it appends, which makes two calls of one step. */
+  boolean isAppendedTo(Inode file) {
+    return state.openFiles().anyMatch(open -> open.inode.equals(file) && open.has("append"));
+  }
+
+  /** The file that a step works on, if it is there. */
+  Optional<Inode> fileOf(Step step) {
+    Optional<String> path = step.paths().stream().findFirst();
+    try {
+      return path.isPresent()
+          ? Lookup.of(state, new Expectation(), path.get()).found()
+          : step.descriptor().flatMap(this::descriptor);
+    } catch (Unpredictable e) {
+      return Optional.empty();
+    }
   }
 
   /** Has {@link #guaranteesDuringLastStep} be kept, which takes time at every step. */
   public FileSystemModel watchingDurability() {
     watchesDurability = true;
+    state.durability.storeNames();
     return this;
   }
 
@@ -93,6 +147,12 @@ public final class FileSystemModel {
   /** The file that a descriptor has open. */
   public Optional<Inode> descriptor(long number) {
     return Optional.ofNullable(state.descriptors.get(number)).map(open -> open.inode);
+  }
+
+  /** Whether a descriptor has a mapping that has been written to. */
+  public boolean isMapped(long descriptor) {
+    OpenFile open = state.descriptors.get(descriptor);
+    return open != null && open.mappedTo > open.mappedFrom;
   }
 
   /** What a step may answer now. Empty if the model could not follow it. Asking changes nothing. */
@@ -118,12 +178,15 @@ public final class FileSystemModel {
       return Optional.empty();
     }
     Expectation call = expected.get();
-    checked += call.allowedErrors().isPresent() || call.mustFail() ? 1 : 0;
+    checked +=
+        !step.operation().schedules() && (call.allowedErrors().isPresent() || call.mustFail())
+            ? 1
+            : 0;
     Optional<Mismatch> wrong = wrongStatus(step, call, status);
     if (wrong.isPresent()) {
       // Whatever it did in place of the right thing would only be reported again, under other
       // titles.
-      following = status != 0 && call.mustFail();
+      following = status != 0 && call.mustFail() && call.suspect.isEmpty();
     } else if (status == 0) {
       wrong = call.check.apply(answer);
       wrong.ifPresent(any -> call.subject.ifPresent(Inode::makeOpaque));
@@ -146,7 +209,14 @@ public final class FileSystemModel {
     }
     String found = status == 0 ? "succeeds" : "gives " + state.semantics.nameOf(status);
     String words = found + " in place of " + call.inWords();
-    return Optional.of(new Mismatch(Words.of(step.operation()) + " " + words, "it " + words));
+    return Optional.of(
+        call.suspect
+            .map(
+                cause ->
+                    Mismatch.wrong(
+                        "listing", cause, "it " + words + ", so the name seems to be there"))
+            .orElseGet(
+                () -> new Mismatch(Words.of(step.operation()) + " " + words, "it " + words)));
   }
 
   private void apply(Step step, Expectation call, int status, String answer) {
@@ -220,7 +290,13 @@ public final class FileSystemModel {
     Operation operation = step.operation();
     String cause = Words.of(operation);
     boolean mounted = !state.options.isEmpty();
-    if (operation == Operation.MARK
+    if (operation == Operation.JOIN) {
+      call.onSuccess = any -> state.endThreads();
+    } else if (operation.schedules()) {
+      return call;
+    } else if (state.thread != 0 && CHANGE_THE_MOUNT.contains(operation)) {
+      throw new Unpredictable();
+    } else if (operation == Operation.MARK
         || operation == Operation.WAIT
         || (mounted && UNCHECKED.contains(operation))
         || (!mounted && operation == Operation.FSCK && step.argument(0).equals("-fn"))) {

@@ -2,9 +2,12 @@ package dev.baddir.internal.model;
 
 import static java.util.Objects.requireNonNull;
 
+import java.nio.ByteBuffer;
 import java.util.Collections;
 import java.util.EnumMap;
 import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.SortedMap;
@@ -46,9 +49,23 @@ public final class Inode {
 
   final Type type;
   final FileData data;
+
+  /** Its copies share this. */
+  final Object identity;
+
   final SortedMap<String, Inode> entries = new TreeMap<>();
   final SortedMap<String, byte[]> attributes = new TreeMap<>();
   private final Map<Aspect, String> causes = new EnumMap<>(Aspect.class);
+
+  /** For each name that a step has entered or removed, the last such step. */
+  final Map<String, String> nameCauses = new HashMap<>();
+
+  /** The names that a step has tried to enter, and failed to although it need not have. */
+  final Set<String> failedNames = new HashSet<>();
+
+  /** For each attribute that a step has set or removed, the last such step. */
+  final Map<String, String> attributeCauses = new HashMap<>();
+
   int permissions;
   long user;
   long group;
@@ -77,14 +94,15 @@ public final class Inode {
   boolean mapped;
 
   Inode(Type type, int permissions, long user, long group, String cause) {
-    this(type, new FileData());
+    this(type, new FileData(), new Object());
     this.permissions = permissions;
     this.user = user;
     this.group = group;
     changedBy(cause, Aspect.values());
   }
 
-  private Inode(Type type, FileData data) {
+  private Inode(Type type, FileData data, Object identity) {
+    this.identity = identity;
     this.type = type;
     this.data = data;
   }
@@ -142,6 +160,16 @@ public final class Inode {
     }
   }
 
+  /**
+   * If a step has changed the directory's group, a wrong group here is likelier to be that step's
+   * doing.
+   */
+  void inheritsOwnerFrom(Inode directory) {
+    if (directory.group != 0) {
+      changedBy(directory.causeOf(Aspect.OWNER), Aspect.OWNER);
+    }
+  }
+
   String causeOf(Aspect aspect) {
     return causes.getOrDefault(aspect, FROM_THE_IMAGE);
   }
@@ -153,13 +181,22 @@ public final class Inode {
 
   void add(String name, Inode child, String cause) {
     entries.put(name, child);
+    failedNames.remove(name);
+    nameCauses.put(name, cause);
     child.names++;
     child.parent = this;
     entryChanged(child, cause);
   }
 
+  void failedToAdd(String name, String cause) {
+    nameCauses.put(name, cause);
+    failedNames.add(name);
+    changedBy(cause, Aspect.NAMES);
+  }
+
   void remove(String name, String cause) {
     Inode child = requireNonNull(entries.remove(name));
+    nameCauses.put(name, cause);
     child.names--;
     entryChanged(child, cause);
   }
@@ -200,10 +237,10 @@ public final class Inode {
     return copy(new HashMap<>());
   }
 
-  private Inode copy(Map<Inode, Inode> copies) {
+  Inode copy(Map<Inode, Inode> copies) {
     Inode copy = copies.get(this);
     if (copy == null) {
-      copy = new Inode(type, data.copy());
+      copy = new Inode(type, data.copy(), identity);
       copies.put(this, copy);
       copy.permissions = permissions;
       copy.user = user;
@@ -214,6 +251,9 @@ public final class Inode {
       copy.names = names;
       copy.attributes.putAll(attributes);
       copy.causes.putAll(causes);
+      copy.nameCauses.putAll(nameCauses);
+      copy.failedNames.addAll(failedNames);
+      copy.attributeCauses.putAll(attributeCauses);
       for (Map.Entry<String, Inode> entry : entries.entrySet()) {
         Inode child = entry.getValue().copy(copies);
         child.parent = copy;
@@ -221,5 +261,27 @@ public final class Inode {
       }
     }
     return copy;
+  }
+
+  /**
+   * Adds all that a later call could tell of the tree below it.
+   *
+   * @param seen the files that have been described, by their number in the description
+   */
+  void describe(List<Object> to, Map<Inode, Integer> seen) {
+    Integer earlier = seen.putIfAbsent(this, seen.size());
+    if (earlier != null) {
+      to.add(earlier);
+      return;
+    }
+    Collections.addAll(to, type, permissions, user, group, opaque, foreign, mapped);
+    data.describe(to);
+    attributes.forEach((name, value) -> Collections.addAll(to, name, ByteBuffer.wrap(value)));
+    to.add(entries.size());
+    entries.forEach(
+        (name, child) -> {
+          to.add(name);
+          child.describe(to, seen);
+        });
   }
 }

@@ -35,12 +35,19 @@ record Lookup(Inode directory, String name, Optional<Inode> found, boolean reach
       throw new Unpredictable();
     }
     Deque<String> names = new ArrayDeque<>(namesIn(path));
+    // FreeBSD measures a name before it looks at what the name is in.
+    call.mayFailIf(
+        names.stream().anyMatch(name -> name.getBytes(UTF_8).length > MAX_NAME_BYTES),
+        ErrorCode.ENAMETOOLONG);
     Inode directory = state.root;
     int links = 0;
     while (!names.isEmpty()) {
       String name = names.remove();
       state.needs(call, directory, State.SEARCH);
       Inode child = directory.entries.get(name);
+      if (directory.failedNames.contains(name)) {
+        call.suspect = Optional.ofNullable(directory.nameCauses.get(name));
+      }
       if (name.getBytes(UTF_8).length > MAX_NAME_BYTES) {
         return stopped(state, call, ErrorCode.ENAMETOOLONG);
       } else if (!state.volume.isUnix() && !PLAIN_NAME.matcher(name).matches()) {
@@ -72,7 +79,11 @@ record Lookup(Inode directory, String name, Optional<Inode> found, boolean reach
 
   private static void follow(State state, Expectation call, Inode link, Deque<String> names) {
     String text = new String(link.data.read(0, (int) link.data.size()), UTF_8);
-    if (text.startsWith("/") || link.opaque || state.options.contains("nosymfollow")) {
+    // Among threads, the paths of two calls must show whether they meet.
+    if (text.startsWith("/")
+        || state.thread != 0
+        || link.opaque
+        || state.options.contains("nosymfollow")) {
       throw new Unpredictable();
     }
     // The link's text and the rest of the path have to fit into one buffer together.

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
+import java.util.TreeMap;
 
 /**
  * The calls that read or set what an inode says: stat(2), getdirentries(2), readlink(2), chmod(2),
@@ -15,6 +16,7 @@ import java.util.Set;
 record MetadataCalls(State state, Expectation call, String cause) {
   private static final int SPECIAL_BITS = 07000;
   private static final int STICKY = 01000;
+  private static final int TYPE_CODES = 16;
   private static final int MAX_ATTRIBUTE_NAME_BYTES = 200;
 
   /** A generous bound on the header and the padding of one attribute. */
@@ -85,17 +87,39 @@ record MetadataCalls(State state, Expectation call, String cause) {
                 call.answers(
                     directory,
                     Answers.names(types),
-                    found ->
-                        Mismatch.wrong(
-                            "listing",
-                            directory.causeOf(Inode.Aspect.NAMES),
-                            "it gives "
-                                + found
-                                + ", which is not the dots and "
-                                + directory.entries.keySet()
-                                + " with their types"));
+                    found -> wrongListing(directory, types, found));
               }
             });
+  }
+
+  /** The answer is only a sum, so this looks for the one difference that would give it. */
+  private static Mismatch wrongListing(Inode directory, Map<String, Integer> types, String found) {
+    for (Map.Entry<String, String> changed : new TreeMap<>(directory.nameCauses).entrySet()) {
+      String name = changed.getKey();
+      Map<String, Integer> other = new HashMap<>(types);
+      other.remove(name);
+      if (Answers.names(other).equals(found)) {
+        return Mismatch.wrong("listing", changed.getValue(), "it lacks " + name);
+      }
+      for (int type = 0; type < TYPE_CODES; type++) {
+        other.put(name, type);
+        if (Answers.names(other).equals(found)) {
+          return Mismatch.wrong(
+              "listing",
+              changed.getValue(),
+              types.containsKey(name)
+                  ? "it gives " + name + " the type " + type + " in place of " + types.get(name)
+                  : "it still has " + name);
+        }
+      }
+    }
+    return new Mismatch(
+        "wrong listing",
+        "it gives "
+            + found
+            + ", which is not the dots and "
+            + directory.entries.keySet()
+            + " with their types");
   }
 
   void readLink(String path) {
@@ -222,6 +246,7 @@ record MetadataCalls(State state, Expectation call, String cause) {
               call.onSuccess =
                   any -> {
                     file.attributes.put(name, value);
+                    file.attributeCauses.put(name, cause);
                     file.changedBy(cause, Inode.Aspect.ATTRIBUTES);
                   };
             });
@@ -237,6 +262,7 @@ record MetadataCalls(State state, Expectation call, String cause) {
               call.onSuccess =
                   any -> {
                     file.attributes.remove(name);
+                    file.attributeCauses.put(name, cause);
                     file.changedBy(cause, Inode.Aspect.ATTRIBUTES);
                   };
             });
@@ -256,7 +282,7 @@ record MetadataCalls(State state, Expectation call, String cause) {
                     found ->
                         Mismatch.wrong(
                             "attribute",
-                            file.causeOf(Inode.Aspect.ATTRIBUTES),
+                            file.attributeCauses.getOrDefault(name, Inode.FROM_THE_IMAGE),
                             "it gives "
                                 + Answers.count(found)
                                 + " bytes that are not the "

@@ -11,6 +11,11 @@ public record Mismatch(String title, String detail) {
     return new Mismatch("wrong " + what + " after " + cause, detail);
   }
 
+  /** A call that fails must leave things as they were, so it is a cause of its own. */
+  static String failed(String cause) {
+    return "a failed " + cause;
+  }
+
   Mismatch at(String place) {
     return new Mismatch(title, place + ": " + detail);
   }

@@ -39,7 +39,11 @@ record MountSteps(State state, Expectation call, String cause) {
           if (readOnly && !state.isReadOnly()) {
             state.durability.unmounted(state::knowsDataOf);
           }
-          use(mode);
+          // ffs_mount keeps the kind of ACL that the first mount chose.
+          use(
+              state.options.stream()
+                  .filter(option -> option.endsWith("acls"))
+                  .reduce(mode, (all, kept) -> all + "," + kept));
         };
   }
 
@@ -83,7 +87,10 @@ record MountSteps(State state, Expectation call, String cause) {
           // A mapping can be written to while the file system is suspended, so its pages may be
           // left out.
           frozen.walk("", (name, old) -> old.opaque |= old.mapped);
-          state.snapshots.put(file, frozen);
+          // Among threads it may catch a step of several calls halfway.
+          if (state.thread == 0) {
+            state.snapshots.put(file, frozen);
+          }
           state.makeTight();
         };
   }

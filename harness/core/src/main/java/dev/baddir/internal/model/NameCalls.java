@@ -38,6 +38,7 @@ record NameCalls(State state, Expectation call, String cause) {
       call.mayFailIf(place.isUnknown(), taken);
       changes(place.directory());
       state.mayRunOut(call, 3L * state.volume.blockBytes(), inodes);
+      call.onFailure = any -> place.directory().failedToAdd(place.name(), Mismatch.failed(cause));
     }
   }
 
@@ -56,6 +57,9 @@ record NameCalls(State state, Expectation call, String cause) {
             || (!state.semantics.inheritsGroup() && (directory.permissions & SET_GROUP) != 0)
             || state.options.contains("suiddir");
     made.data.madeBy(cause);
+    if (state.semantics.inheritsGroup()) {
+      made.inheritsOwnerFrom(directory);
+    }
     directory.add(place.name(), made, cause);
     return made;
   }

@@ -1,5 +1,6 @@
 package dev.baddir.internal.model;
 
+import java.util.Map;
 import java.util.Set;
 
 /** A descriptor. */
@@ -20,6 +21,13 @@ final class OpenFile {
     this.inode = inode;
     this.path = path;
     this.flags = flags;
+  }
+
+  OpenFile copy(Map<Inode, Inode> copies) {
+    OpenFile copy = new OpenFile(inode.copy(copies), path, flags);
+    copy.mappedFrom = mappedFrom;
+    copy.mappedTo = mappedTo;
+    return copy;
   }
 
   boolean has(String flag) {

@@ -16,21 +16,24 @@ import java.util.stream.IntStream;
  * @param inheritsGroup whether a new file has its directory's group, and not its creator's
  * @param unlinkOfDirectory what unlink(2) gives for a directory
  * @param maxPathBytes of a path or of a link's text, without its NUL
+ * @param atomicData whether a read or a stat sees all of a write or none of it, as POSIX asks. On
+ *     Linux, ext4 locks one page at a time.
  */
 public record Semantics(
     Map<Integer, ErrorCode> numbers,
     boolean inheritsGroup,
     ErrorCode unlinkOfDirectory,
-    int maxPathBytes) {
+    int maxPathBytes,
+    boolean atomicData) {
   /** From its errno(2), open(2), unlink(2) and symlink(2). */
   public static final Semantics FREEBSD =
-      new Semantics(numbers(62, 63, 66, 69, 87, 45, 48, 79), true, ErrorCode.EPERM, 1023);
+      new Semantics(numbers(62, 63, 66, 69, 87, 45, 48, 79), true, ErrorCode.EPERM, 1023, true);
 
   /**
    * From its errno(3), open(2), unlink(2) and symlink(2). It has no EFTYPE, and ENOATTR is ENODATA.
    */
   public static final Semantics LINUX =
-      new Semantics(numbers(40, 36, 39, 122, 61, 95, 98), false, ErrorCode.EISDIR, 4095);
+      new Semantics(numbers(40, 36, 39, 122, 61, 95, 98), false, ErrorCode.EISDIR, 4095, false);
 
   /**
    * The numbers come in the order of {@link ErrorCode}. Those up to ERANGE are the same everywhere.

@@ -1,9 +1,11 @@
 package dev.baddir.internal.model;
 
+import static java.util.Objects.requireNonNull;
+
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
-import java.util.ArrayList;
-import java.util.List;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -18,17 +20,29 @@ final class Stamps {
   /** A write, and the file that it went to if it went to any. */
   private record Write(Step step, @Nullable Inode file, String path) {}
 
-  private final List<Write> writes = new ArrayList<>();
+  private record Stamp(long number) implements FileData.Source {
+    @Override
+    public void fill(long offset, byte[] into, int from, int to) {
+      for (int i = from; i < to; i++) {
+        long at = offset + i - from;
+        into[i] = (byte) (((MARK | number) + (at >> 3 << 32)) >>> (Byte.SIZE * (at & 7)));
+      }
+    }
+  }
+
+  private final Map<Long, Write> writes = new HashMap<>();
+
+  /** How many such steps stand before the next one in the workload. */
+  long before;
 
   /** The data of the next write. The executor counts every such step, whether or not it works. */
   FileData.Source upcoming() {
-    long stamp = MARK | (writes.size() + 1);
-    return (offset, into, from, to) -> {
-      for (int i = from; i < to; i++) {
-        long at = offset + i - from;
-        into[i] = (byte) ((stamp + (at >> 3 << 32)) >>> (Byte.SIZE * (at & 7)));
-      }
-    };
+    return new Stamp(before + 1);
+  }
+
+  void copyTo(Stamps other) {
+    other.writes.putAll(writes);
+    other.before = before;
   }
 
   static boolean stamps(Operation operation) {
@@ -38,7 +52,8 @@ final class Stamps {
   }
 
   void count(Step step, Optional<OpenFile> file) {
-    writes.add(
+    writes.put(
+        ++before,
         new Write(
             step,
             file.map(open -> open.inode).orElse(null),
@@ -52,10 +67,10 @@ final class Stamps {
     if (word == 0) {
       return new Mismatch("zeros in place of data after " + cause, place + "zeros");
     }
-    if ((word & 0xff00_0000L) != MARK || number < 1 || number > writes.size()) {
+    if ((word & 0xff00_0000L) != MARK || !writes.containsKey(number)) {
       return Mismatch.wrong("data", cause, place + "0x" + Long.toHexString(word));
     }
-    Write origin = writes.get((int) number - 1);
+    Write origin = requireNonNull(writes.get(number));
     String detail =
         place
             + "what `"
@@ -64,7 +79,7 @@ final class Stamps {
             + (origin.path.isEmpty() ? "" : "to " + origin.path + " ")
             + "at byte "
             + (word >>> 32) * Long.BYTES;
-    return origin.file == null || file.equals(origin.file)
+    return origin.file == null || file.identity.equals(origin.file.identity)
         ? Mismatch.wrong("data", cause, detail)
         : new Mismatch("another file's data after " + cause, detail);
   }

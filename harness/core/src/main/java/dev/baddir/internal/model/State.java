@@ -1,8 +1,16 @@
 package dev.baddir.internal.model;
 
+import static java.util.Objects.requireNonNull;
+
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 
 /** All that the calls share: the tree, the mount, the process, and how much room is left. */
 final class State {
@@ -15,7 +23,10 @@ final class State {
   final Semantics semantics;
   final Volume volume;
   final Inode root;
-  final Map<Long, OpenFile> descriptors = new HashMap<>();
+
+  /** The descriptors of the thread whose step is in hand. */
+  Map<Long, OpenFile> descriptors = new TreeMap<>();
+
   final Stamps stamps = new Stamps();
   final Durability durability;
 
@@ -27,16 +38,91 @@ final class State {
 
   long user;
 
+  /** The thread whose step is in hand. The workload's own is 0. */
+  int thread;
+
+  /** What each of the other threads has. */
+  private final Map<Integer, Process> others = new TreeMap<>();
+
+  private record Process(Map<Long, OpenFile> descriptors, long user) {}
+
   private long bytesLeft;
   private long inodesLeft;
 
   State(Semantics semantics, Volume volume) {
+    this(semantics, volume, volume.root().copy());
+  }
+
+  private State(Semantics semantics, Volume volume, Inode root) {
     this.semantics = semantics;
     this.volume = volume;
-    this.root = volume.root().copy();
+    this.root = root;
     this.bytesLeft = volume.freeBytes();
     this.inodesLeft = volume.freeInodes();
     this.durability = new Durability(root);
+  }
+
+  /** One that can go another way. It has made no promise of durability. */
+  State copy() {
+    Map<Inode, Inode> copies = new HashMap<>();
+    State copy = new State(semantics, volume, root.copy(copies));
+    UnaryOperator<Map<Long, OpenFile>> copied =
+        table -> {
+          Map<Long, OpenFile> twin = new TreeMap<>();
+          table.forEach((number, open) -> twin.put(number, open.copy(copies)));
+          return twin;
+        };
+    copy.descriptors = copied.apply(descriptors);
+    others.forEach(
+        (number, other) ->
+            copy.others.put(number, new Process(copied.apply(other.descriptors), other.user)));
+    snapshots.forEach((file, frozen) -> copy.snapshots.put(file.copy(copies), frozen));
+    stamps.copyTo(copy.stamps);
+    copy.options = options;
+    copy.user = user;
+    copy.thread = thread;
+    copy.bytesLeft = bytesLeft;
+    copy.inodesLeft = inodesLeft;
+    return copy;
+  }
+
+  /** A value that is equal for two states which no later call could tell apart. */
+  List<Object> description() {
+    List<Object> all = new ArrayList<>(List.of(options, isTight()));
+    Map<Inode, Integer> seen = new HashMap<>();
+    root.describe(all, seen);
+    Map<Integer, Process> processes = new TreeMap<>(others);
+    processes.put(thread, new Process(descriptors, user));
+    processes.forEach(
+        (number, process) ->
+            process.descriptors.forEach(
+                (slot, open) -> {
+                  Collections.addAll(all, number, slot, open.path);
+                  open.inode.describe(all, seen);
+                }));
+    return all;
+  }
+
+  /** A new thread has no descriptors, and the user of the workload. */
+  void switchTo(int next) {
+    if (next != thread) {
+      others.put(thread, new Process(descriptors, user));
+      Process known = others.remove(next);
+      descriptors = known == null ? new TreeMap<>() : known.descriptors;
+      user = known == null ? requireNonNull(others.get(0)).user : known.user;
+      thread = next;
+    }
+  }
+
+  /** Those of all threads. */
+  Stream<OpenFile> openFiles() {
+    return Stream.concat(Stream.of(descriptors), others.values().stream().map(Process::descriptors))
+        .flatMap(table -> table.values().stream());
+  }
+
+  void endThreads() {
+    switchTo(0);
+    others.clear();
   }
 
   /** ACLs are kept in attributes, which UFS1 lacks and ffs_setextattr refuses for a device. */

@@ -8,7 +8,8 @@ import java.util.List;
 import java.util.function.BiConsumer;
 
 /** The virtual hardware. A saved machine loads only into the hardware that it was saved from. */
-public record Hardware(String accelerator, int memoryMebibytes, boolean vhostUser, Boot boot) {
+public record Hardware(
+    String accelerator, int cpus, int memoryMebibytes, boolean vhostUser, Boot boot) {
   static final String STATE_NODE = "state";
   static final String SERIAL_ID = "serial";
 
@@ -93,7 +94,7 @@ public record Hardware(String accelerator, int memoryMebibytes, boolean vhostUse
             + memory);
     option.accept("-accel", isEmulated() ? "tcg,tb-size=256" : accelerator);
     option.accept("-cpu", isEmulated() ? "qemu64" : "host");
-    option.accept("-smp", "1");
+    option.accept("-smp", String.valueOf(cpus));
     option.accept("-m", memory);
     option.accept("-serial", "chardev:" + SERIAL_ID);
     option.accept("-mon", "chardev=qmp,mode=control");
@@ -103,8 +104,12 @@ public record Hardware(String accelerator, int memoryMebibytes, boolean vhostUse
         "-device",
         vhostUser
             ? "vhost-user-blk-pci,chardev=test,num-queues=1"
-            : "virtio-blk-pci,drive=test,werror=report,rerror=report,request-merging=off,ioeventfd=off");
+            : "virtio-blk-pci,drive=test,share-rw=on,werror=report,rerror=report,request-merging=off,ioeventfd=off");
     option.accept("-device", "virtio-blk-pci,drive=mailbox,ioeventfd=off");
+    if (!vhostUser) {
+      // For RequestSchedule. The test drive's own queue stands still behind a held barrier write.
+      option.accept("-device", "virtio-blk-pci,drive=test,share-rw=on,ioeventfd=off");
+    }
     option.accept("-device", "virtio-net-pci,netdev=net,romfile=");
     option.accept("-device", "virtio-rng-pci");
     return command;

@@ -5,17 +5,21 @@ import dev.baddir.disk.BlockDevice;
 import dev.baddir.disk.DeviceException;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Deferring;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The guest's test drive, into which any disk can be put while it runs. A virtio disk cannot change
  * its size, so the drive is always huge, and fails past the end of the disk as a real one would.
  */
-public final class TestDrive implements BlockDevice {
+public final class TestDrive implements BlockDevice, Deferring {
   static final long BYTES = 1L << 40;
 
+  public final RequestSchedule schedule = new RequestSchedule();
   private volatile @Nullable VirtualDisk disk;
+  private volatile long lastRequest;
 
   /** With no disk the drive reads as zeros and forgets what is written. */
   public void insert(@Nullable VirtualDisk next) {
@@ -25,8 +29,8 @@ public final class TestDrive implements BlockDevice {
     disk = next;
   }
 
-  private static BlockDevice within(VirtualDisk disk, long offset, long length)
-      throws DeviceException {
+  private BlockDevice within(VirtualDisk disk, long offset, long length) throws DeviceException {
+    lastRequest = System.nanoTime();
     if (offset + length > disk.size()) {
       throw new DeviceException(Errno.EIO);
     }
@@ -39,7 +43,26 @@ public final class TestDrive implements BlockDevice {
   }
 
   @Override
+  public boolean defers(long offset) {
+    return schedule.defers(offset);
+  }
+
+  @Override
+  public void defer(String description, Runnable answer) {
+    schedule.defer(description, answer);
+  }
+
+  /** How long ago the guest last read or wrote the disk. */
+  public Duration silence() {
+    return Duration.ofNanos(System.nanoTime() - lastRequest);
+  }
+
+  @Override
   public void read(long offset, ByteBuffer into) throws DeviceException {
+    if (schedule.isQuestion(offset)) {
+      schedule.ask(offset, into);
+      return;
+    }
     VirtualDisk current = disk;
     // Read-ahead runs past the end, and a program that probes a device reads its last sectors.
     int present =
@@ -85,7 +108,8 @@ public final class TestDrive implements BlockDevice {
   @Override
   public long lingerNanos() {
     VirtualDisk current = disk;
-    return current == null ? 0 : current.device().lingerNanos();
+    // Under a schedule, requests are answered one by one whatever else comes.
+    return current == null || schedule.defers(0) ? 0 : current.device().lingerNanos();
   }
 
   @Override

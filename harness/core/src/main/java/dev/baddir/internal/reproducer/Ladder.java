@@ -52,7 +52,10 @@ public record Ladder(Finding.Kind kind, GuestOs os) {
     List<Step> mounts = steps.stream().filter(Ladder::mounts).toList();
     boolean recovered =
         beforeMount.stream().anyMatch(Operation::startsProgram)
-            || mounts.stream().noneMatch(step -> optionsOf(step).contains("force"));
+            || mounts.stream()
+                .noneMatch(
+                    step ->
+                        step.operation() == Operation.MOUNT && optionsOf(step).contains("force"));
     if (state == ImageState.LEFT_BY_A_CUT && recovered) {
       return Needs.POWER_CUT;
     }

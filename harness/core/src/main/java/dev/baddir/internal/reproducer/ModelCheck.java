@@ -3,8 +3,9 @@ package dev.baddir.internal.reproducer;
 import dev.baddir.disk.Recording;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
+import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.model.FileSystemModel;
+import dev.baddir.internal.model.PossibleOrders;
 import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.model.Volume;
 import dev.baddir.internal.oracle.DurabilityOracle;
@@ -51,6 +52,7 @@ public final class ModelCheck {
     this.cuts =
         volume.isPresent()
             && round.demands().contains(Demand.DURABLE)
+            && !ThreadLayout.hasThreads(workload.steps())
             && 2 * workload.steps().size() < Workload.MAX_STEPS;
     if (cuts) {
       workload.disk().startRecording();
@@ -109,9 +111,11 @@ public final class ModelCheck {
             .mapToObj(outcome.steps()::get)
             .toList();
     List<Finding> findings = new ArrayList<>(outcome.findings());
-    FileSystemModel model = new FileSystemModel(semantics, volume.get());
+    PossibleOrders orders = new PossibleOrders(semantics, volume.get());
     if (round.demands().contains(Demand.AS_MODELLED)) {
-      findings.addAll(new ModelOracle(model, unmounted).judge(results));
+      findings.addAll(
+          new ModelOracle(orders, unmounted)
+              .judge(results, results.size() == workload.steps().size()));
     }
     if (cuts) {
       Recording recording = workload.disk().stopRecording();
@@ -127,6 +131,6 @@ public final class ModelCheck {
         outcome.console(),
         outcome.io(),
         outcome.duration(),
-        model.checked());
+        orders.checked());
   }
 }

@@ -120,6 +120,7 @@ public final class Ranking implements Procedure {
     Candidate candidate = due().orElseThrow();
     int index = candidates.indexOf(candidate);
     // The stored console should be that of the stored case, with all of its backtrace.
+    // Of a hang, the try that waits it out has that.
     boolean needsBacktrace = candidate.attempts.wasSeen() && !backtraces.containsKey(index);
     Attempts more =
         (needsBacktrace ? reproducer.withBacktraces() : reproducer)

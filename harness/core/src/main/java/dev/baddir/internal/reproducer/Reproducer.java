@@ -15,10 +15,10 @@ import java.util.function.Predicate;
 /**
  * Runs a case so many times, and says what each try showed. Nothing else replays.
  *
- * @param knownPanics titles that need no backtrace, which takes longer to print than a try to run
+ * @param known titles that may be cut short, as {@link Vm#knowing} says
  * @param listener hears of every try, since one may show a finding that nobody looked for
  */
-public record Reproducer(Vm vm, Predicate<String> knownPanics, BiConsumer<Case, Outcome> listener) {
+public record Reproducer(Vm vm, Predicate<String> known, BiConsumer<Case, Outcome> listener) {
   public static Reproducer on(Vm vm) {
     return new Reproducer(vm, title -> false, (input, outcome) -> {});
   }
@@ -34,7 +34,7 @@ public record Reproducer(Vm vm, Predicate<String> knownPanics, BiConsumer<Case, 
       if ((tries.fresh() || input.rounds().size() > 1) && !vm.isFresh()) {
         vm.reset();
       }
-      Outcome outcome = vm.knowing(knownPanics, () -> runRounds(input, limit.on(vm)));
+      Outcome outcome = vm.knowing(known, () -> runRounds(input, limit.on(vm)));
       listener.accept(input, outcome);
       Optional<Finding> seen = wanted.in(outcome);
       all.add(new Attempts.Attempt(outcome, limit, seen));

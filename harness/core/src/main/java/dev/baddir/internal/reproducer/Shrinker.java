@@ -14,9 +14,9 @@ import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.Collections;
 import java.util.Deque;
-import java.util.LinkedHashMap;
+import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -33,12 +33,18 @@ public final class Shrinker implements Procedure {
     }
   }
 
-  private static final int LONG_PROGRAM_STEPS = 40;
+  private static final int LONG_PROGRAM_STEPS = 24;
+
+  /** So many steps at the start of a program make the directory that it works in. */
+  private static final int OPENING_STEPS = 4;
+
+  private static final int MAX_STRETCHES = 9;
 
   private final Finding finding;
   private final TimeLimit limit;
   private final Tries tries;
   private final Deque<Supplier<Pass<?>>> passes = new ArrayDeque<>();
+  private final Set<Case> silent = new HashSet<>();
   private Pass<?> pass;
   private final boolean repeats;
   private int stepsAtLastPass = Integer.MAX_VALUE;
@@ -78,11 +84,17 @@ public final class Shrinker implements Procedure {
       passes.add(() -> withoutDamage(round));
       passes.add(() -> damage(round, Damage::bySector));
       passes.add(() -> damage(round, Damage::byField));
+      passes.add(() -> without(round, StepGroups::schedule));
+      passes.add(() -> without(round, StepGroups::windows));
+      passes.add(() -> without(round, StepGroups::turns));
+      passes.add(() -> stretches(round));
       // In a long program most steps are of an operation, or on a file, that plays no part.
-      if (smallest.rounds().get(round).steps().size() > LONG_PROGRAM_STEPS) {
-        passes.add(() -> stepsAlike(round, Step::operation));
-        passes.add(() -> stepsAlike(round, step -> step.arguments().stream().limit(1).toList()));
-      }
+      passes.add(() -> ifLong(round, groups -> groups.alike(Step::operation)));
+      passes.add(
+          () ->
+              ifLong(
+                  round,
+                  groups -> groups.alike(step -> step.arguments().stream().limit(1).toList())));
       passes.add(() -> steps(round, operation -> !operation.unmounts()));
     }
     // Left mounted, the guest would need a reset after every try that survives, so this goes last.
@@ -109,48 +121,49 @@ public final class Shrinker implements Procedure {
   }
 
   private Pass<?> steps(int index, Predicate<Operation> mayGo) {
-    Round round = smallest.rounds().get(index);
-    List<Step> all = round.steps();
-    List<List<Integer>> loose = new ArrayList<>();
-    for (int i = 0; i < all.size(); i++) {
-      Operation operation = all.get(i).operation();
-      if (operation.unmounts()
-          && i + 1 < all.size()
-          && all.get(i + 1).operation() == Operation.MOUNT
-          && !isFixed(round, i)) {
-        loose.add(List.of(i, i + 1)); // Either alone would leave a workload that cannot run.
-      } else if (mayGo.test(operation) && !isFixed(round, i)) {
-        loose.add(List.of(i));
-      }
-    }
-    return without(index, loose);
+    return without(index, groups -> groups.singles(0, mayGo));
   }
 
-  /** Takes out together all the steps that have one key. */
-  private Pass<?> stepsAlike(int index, Function<Step, Object> key) {
-    Round round = smallest.rounds().get(index);
-    Map<Object, List<Integer>> groups = new LinkedHashMap<>();
-    for (int i = 0; i < round.steps().size(); i++) {
-      Step step = round.steps().get(i);
-      if (!step.operation().unmounts() && !isFixed(round, i)) {
-        groups.computeIfAbsent(key.apply(step), any -> new ArrayList<>()).add(i);
-      }
-    }
-    return without(index, List.copyOf(groups.values()));
+  private boolean isLong(int index) {
+    return smallest.rounds().get(index).steps().size() > LONG_PROGRAM_STEPS;
+  }
+
+  private Pass<?> ifLong(int index, Function<StepGroups, List<List<Integer>>> division) {
+    return without(index, isLong(index) ? division : any -> List.of());
+  }
+
+  /**
+   * A program on a few names soon forgets its past, so halving it mostly works if its start stays.
+   */
+  private Pass<?> stretches(int index) {
+    return without(
+        index,
+        groups ->
+            isLong(index)
+                ? groups.singles(
+                    OPENING_STEPS, operation -> !operation.unmounts() && !operation.schedules())
+                : List.of(),
+        MAX_STRETCHES);
+  }
+
+  private Pass<?> without(int index, Function<StepGroups, List<List<Integer>>> division) {
+    return without(index, division, Integer.MAX_VALUE);
   }
 
   /** Finds which of some groups of a round's steps can go. */
-  private Pass<?> without(int index, List<List<Integer>> groups) {
+  private Pass<?> without(
+      int index, Function<StepGroups, List<List<Integer>>> division, int mostChunks) {
     Case input = smallest;
     Round round = input.rounds().get(index);
     List<Step> all = round.steps();
+    List<List<Integer>> loose =
+        new ArrayList<>(division.apply(new StepGroups(round, finding.kind())));
     // A step needs only earlier ones, so the last are the likeliest to be needless.
-    List<List<Integer>> loose = new ArrayList<>(groups);
     if (repeats) {
       Collections.reverse(loose);
     }
     return new Pass<>(
-        new Reduction<>(loose, true),
+        new Reduction<>(loose, true, mostChunks),
         kept -> {
           BitSet gone = new BitSet();
           loose.forEach(group -> group.forEach(gone::set));
@@ -164,34 +177,6 @@ public final class Shrinker implements Procedure {
                       .mapToObj(all::get)
                       .toList()));
         });
-  }
-
-  /**
-   * Without its mount a step would act on the guest's own disk. Without its fsck a recovery is
-   * none. Without the step that wrote them, data are sure to be missed.
-   */
-  private boolean isFixed(Round round, int index) {
-    Operation operation = round.steps().get(index).operation();
-    Finding.Kind kind = finding.kind();
-    if (operation.isGate()) {
-      return true;
-    }
-    if (operation == Operation.FSCK
-        && round.demands().contains(Demand.RECOVERS)
-        && (kind == Finding.Kind.RECOVERY_FAILURE
-            || round.steps().subList(0, index).stream()
-                .noneMatch(step -> step.operation() == Operation.MOUNT))) {
-      return true;
-    }
-    // The model judges whatever steps are left, so it needs none of them.
-
-    return !kind.isOfTheKernel()
-        && !ModelCheck.isAskedBy(round)
-        && !round.demands().isEmpty()
-        && (kind == Finding.Kind.LOST_DATA
-            || kind == Finding.Kind.SNAPSHOT_CHANGED
-            || operation.unmounts()
-            || operation == Operation.SH);
   }
 
   private void findPass() {
@@ -209,7 +194,13 @@ public final class Shrinker implements Procedure {
   public void advance(Reproducer reproducer) {
     long started = System.nanoTime();
     Case candidate = pass.candidate();
-    boolean shows = reproducer.run(candidate, Target.of(finding), limit, tries).wasSeen();
+    // Later passes come upon candidates that an earlier one has tried.
+    boolean shows =
+        !silent.contains(candidate)
+            && reproducer.run(candidate, Target.of(finding), limit, tries).wasSeen();
+    if (!shows) {
+      silent.add(candidate);
+    }
     smallest = shows ? candidate : smallest;
     pass.reduction.record(shows);
     // A step that could not go at first may be needless once the one that used its work has gone.
@@ -219,6 +210,7 @@ public final class Shrinker implements Procedure {
         && smallest.rounds().size() == 1
         && smallest.first().steps().size() < stepsAtLastPass) {
       stepsAtLastPass = smallest.first().steps().size();
+      passes.add(() -> without(0, StepGroups::schedule));
       passes.add(() -> steps(0, operation -> !operation.unmounts()));
     }
     findPass();

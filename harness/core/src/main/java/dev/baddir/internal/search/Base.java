@@ -115,6 +115,10 @@ public final class Base {
     return maker.apply(vm);
   }
 
+  synchronized boolean isMade() {
+    return image != null;
+  }
+
   synchronized Snapshot image(Vm vm) {
     if (image == null) {
       Snapshot made = make(vm);

@@ -115,12 +115,14 @@ final class CallWriter {
 
   /** A call that changes or syncs something, on a descriptor if it takes one. */
   Step change(int descriptor) {
-    return call(any(operations), descriptor);
+    Operation operation = any(operations);
+    boolean pointless = operation == Operation.MAP_SYNC && !model.isMapped(descriptor);
+    return call(pointless ? any(operations) : operation, descriptor);
   }
 
   /** A call that shows what one has done, if there is any. */
   Optional<Step> lookAt(Step change) {
-    List<String> paths = change.arguments().stream().filter(word -> word.startsWith("/")).toList();
+    List<String> paths = change.paths();
     return switch (change.operation()) {
       case SYNC_FILE, SYNC_DATA, MAP_SYNC, FSYNC, CLOSE -> Optional.empty();
       case SETXATTR, REMOVEXATTR ->
@@ -204,7 +206,9 @@ final class CallWriter {
               descriptor,
               random.nextBoolean() ? path(Inode.Type.FILE) : path(),
               flags());
-      case CLOSE, FSTAT, SYNC_FILE, SYNC_DATA, MAP_SYNC -> Step.of(operation, descriptor);
+      case CLOSE, FSTAT, SYNC_FILE, SYNC_DATA -> Step.of(operation, descriptor);
+      case MAP_SYNC ->
+          Step.of(model.isMapped(descriptor) ? operation : Operation.SYNC_FILE, descriptor);
       case PWRITE, PREAD, FPUNCH, FALLOCATE, MAP_WRITE -> {
         long bytes = sizes.length();
         yield Step.of(
@@ -216,7 +220,11 @@ final class CallWriter {
       case FTRUNCATE -> Step.of(operation, descriptor, sizes.offset(edges, 0, false));
       case SEEK_DATA, SEEK_HOLE ->
           Step.of(operation, descriptor, sizes.offset(edges, 2 * sizes.length(), false));
-      case RENAME, LINK -> Step.of(operation, existing(), path());
+      case RENAME, LINK -> {
+        String from = existing();
+        yield Step.of(
+            operation, from, random.nextInt(16) == 0 ? path() : path(to -> !to.equals(from)));
+      }
       case SYMLINK ->
           Step.of(
               operation, path(), random.nextInt(3) == 0 ? any(names) : "s".repeat(sizes.ofLink()));

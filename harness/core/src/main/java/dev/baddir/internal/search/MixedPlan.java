@@ -94,7 +94,7 @@ public final class MixedPlan implements Plan {
             .orElseThrow(
                 () ->
                     new HarnessException(
-                        "sound inputs need a sound base of a file system that the guest writes, and the executor: give --base, or other --inputs"));
+                        "these inputs need a sound base of a file system that the guest writes, and races also need the executor and the nbd transport: give --base, or other --inputs"));
     return part.refusals < MAX_REFUSALS && part.progress() <= least;
   }
 

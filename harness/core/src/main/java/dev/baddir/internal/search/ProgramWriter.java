@@ -8,7 +8,6 @@ import dev.baddir.internal.model.Expectation;
 import dev.baddir.internal.model.FileSystemModel;
 import dev.baddir.internal.model.Inode;
 import dev.baddir.internal.model.Volume;
-import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;
@@ -75,7 +74,7 @@ final class ProgramWriter {
     this.diskBytes = image.size();
     this.model = new FileSystemModel(os.semantics(), volume);
     this.calls = new CallWriter(model, volume, forCuts, forCuts ? 3 : Integer.MAX_VALUE, random);
-    boolean canGrow = MaybeUfs.holds(image, ufs -> ufs.bytes() < image.size() - (1 << 20));
+    boolean canGrow = Duty.GROW.isPossible(os, image);
     for (Operation operation : SLOW) {
       boolean possible =
           os.has(operation)
@@ -105,7 +104,7 @@ final class ProgramWriter {
       if (steps.size() >= fillsAt) {
         fillsAt = Integer.MAX_VALUE;
         fill();
-      } else if (random.nextInt(forCuts ? 12 : 150) == 0) {
+      } else if (random.nextInt(forCuts ? 12 : Math.max(150, count / 3)) == 0) {
         addSlow(calls.any(slow));
       } else {
         addCall();
@@ -181,7 +180,7 @@ final class ProgramWriter {
       case SNAPSHOT -> addSnapshot("/snapshot-" + steps.size());
       case SET_DEFAULT_ACL ->
           addIfLikely(Step.of(operation, calls.path(Inode.Type.DIRECTORY), random.nextInt(4)));
-      case LIMIT_CACHES -> add(Step.of(operation, 4 << random.nextInt(6)));
+      case LIMIT_CACHES -> add(Step.of(operation, 32 << random.nextInt(4)));
       case GROW -> {
         add(Step.of(operation, diskBytes - random.nextLong(diskBytes / 4)));
         slow.remove(operation);

@@ -18,7 +18,7 @@ import java.util.SplittableRandom;
  * under power cuts too.
  */
 public final class SoundPlan implements Plan {
-  private static final int CUT_ODDS = 4;
+  private static final int CUT_ODDS = 5;
 
   private final SearchSpace space;
 

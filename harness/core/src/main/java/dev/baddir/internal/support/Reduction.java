@@ -8,11 +8,20 @@ import java.util.function.Predicate;
 /** Delta debugging: drops ever smaller chunks of a list for as long as the rest still fails. */
 public final class Reduction<T> {
   private final boolean mayBeEmpty;
+  private final int mostChunks;
   private List<T> kept;
   private int chunk;
   private int start;
 
   public Reduction(List<T> items, boolean mayBeEmpty) {
+    this(items, mayBeEmpty, Integer.MAX_VALUE);
+  }
+
+  /**
+   * @param mostChunks it ends before it would cut what is left into more chunks than these
+   */
+  public Reduction(List<T> items, boolean mayBeEmpty, int mostChunks) {
+    this.mostChunks = mostChunks;
     this.mayBeEmpty = mayBeEmpty;
     this.kept = items;
     this.chunk = (items.size() + 1) / 2;
@@ -57,6 +66,7 @@ public final class Reduction<T> {
     while (chunk > 0
         && (start >= kept.size() || (!mayBeEmpty && chunk >= kept.size() && start == 0))) {
       chunk = chunk == 1 ? 0 : (Math.min(chunk, kept.size()) + 1) / 2;
+      chunk = (long) chunk * mostChunks < kept.size() ? 0 : chunk;
       start = 0;
     }
   }

@@ -45,14 +45,28 @@ static void set_alarm(long millis) {
   call(SYS_setitimer, 0, timer);
 }
 
+/* Makes an instruction the step in hand, and returns the next. */
+static const char *decode(const char *at) {
+  step = *at;
+  path = at + 2;
+  argument = path + length(path) + 1;
+  extra = argument + length(argument) + 1;
+  return extra + length(extra) + 1;
+}
+
+static void perform(void) {
+  status = 0;
+  reach = reaches[(int)step];
+  if (step == '$') shell();
+  else if (step == '&') status = run_checker(path, ROOM_FOR_ONLY_RUN);
+  else if (step == '*') repair();
+  else take_step(), say(answer);
+}
+
 static void run_job(const char *at) {
-  stamp = 0;
+  stamp = shared->clock = 0;
   while (*at) {
-    step = *at;
-    path = at + 2;
-    argument = path + length(path) + 1;
-    extra = argument + length(argument) + 1;
-    at = extra + length(extra) + 1;
+    at = decode(at);
     if (step == '#') {
       set_alarm(number(path));
     } else if (step == '%') { /* The kernel lies in the last 4 GiB of addresses. */
@@ -64,14 +78,10 @@ static void run_job(const char *at) {
     } else if (step == '@') { /* A snapshot brings back the time at which it was taken. */
       long now[2] = {number(path), 0};
       call(SYS_clock_settime, 0, now);
+    } else if (step == '+') {
+      at = direct_threads(path, at);
     } else {
-      status = 0;
-      reach = reaches[(int)step];
-      if (step == '$') shell();
-      else if (step == '&') status = run_checker(path, ROOM_FOR_ONLY_RUN);
-      else if (step == '*') repair();
-      else take_step(), say(answer);
-      end_step();
+      perform(), end_timed_step(0, 0);
     }
   }
   become(0);
@@ -102,9 +112,11 @@ __attribute__((used)) static void supervise(const char **stack) {
   long pause[2] = {0, 20000000};
   call(SYS_setsid);
   mailbox = call(SYS_openat, AT_FDCWD, stack[2], O_RDWR | O_DIRECT | O_CLOEXEC);
-  long worker = mailbox < 0 ? -1 : call(SYS_fork);
+  shared = shared_memory(sizeof *shared);
+  long worker = mailbox < 0 || (long)shared < 0 ? -1 : call(SYS_fork);
   if (worker == 0) work();
   if (worker > 0 && call(SYS_wait4, worker, &result) > 0) {
+    equalise_threads();
     while (call(SYS_kill, -worker, SIGKILL) == 0) call(SYS_nanosleep, pause);
     send((result & 0x7f) == SIGALRM ? 'b' : 'k');
   }

@@ -13,8 +13,15 @@ static void say(const char *text) {
   for (; *text && said < MAX_OUTPUT; said++) report[reported++] = *text++;
 }
 
-static void end_step(void) {
+static void report_number(long n) {
+  if (n >= 10) report_number(n / 10);
+  report[reported++] = '0' + n % 10;
+}
+
+/* A step of a thread also says when it began and ended, by a clock that ticks at each such event. */
+static void end_timed_step(long began, long ended) {
   report[reported++] = said = 0;
-  for (long unit = 100; unit > 0; unit /= 10) report[reported++] = '0' + status / unit % 10;
+  report_number(status);
+  if (began) report[reported++] = ' ', report_number(began), report[reported++] = ' ', report_number(ended);
   report[reported++] = 0;
 }

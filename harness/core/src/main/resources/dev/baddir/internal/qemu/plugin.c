@@ -41,6 +41,9 @@ static int is_watched(u64 address) {
   return 0;
 }
 
+/* Each of the guest's CPUs translates in a thread of its own. */
+static char busy;
+
 #if VERSION >= 7
 static void translated(void *block, void *data) {
 #else
@@ -48,16 +51,18 @@ static void translated(u64 plugin, void *block) {
 #endif
   u64 address = qemu_plugin_tb_vaddr(block);
   if (!is_watched(address) || qemu_plugin_tb_n_insns(block) == 0) return;
+  while (__atomic_test_and_set(&busy, __ATOMIC_ACQUIRE)) {}
   unsigned place = (address * 0x9e3779b97f4a7c15ULL >> 32) % PLACES;
   while (places[place] && shared->blocks[places[place] - 1].address != address) place = (place + 1) % PLACES;
-  if (!places[place]) {
-    if (shared->count == MAX_BLOCKS) return;
+  if (!places[place] && shared->count < MAX_BLOCKS) {
     void *last = qemu_plugin_tb_get_insn(block, qemu_plugin_tb_n_insns(block) - 1);
     shared->blocks[shared->count].address = address;
     shared->blocks[shared->count].bytes = qemu_plugin_insn_vaddr(last) + qemu_plugin_insn_size(last) - address;
     places[place] = __atomic_add_fetch(&shared->count, 1, __ATOMIC_RELEASE);
   }
-  qemu_plugin_register_vcpu_tb_exec_cb(block, ran, 0, &shared->ran[places[place] - 1]);
+  unsigned number = places[place];
+  __atomic_clear(&busy, __ATOMIC_RELEASE);
+  if (number) qemu_plugin_register_vcpu_tb_exec_cb(block, ran, 0, &shared->ran[number - 1]);
 }
 
 /* The one argument is map=PATH. */

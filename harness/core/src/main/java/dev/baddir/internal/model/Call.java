@@ -1,0 +1,88 @@
+package dev.baddir.internal.model;
+
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.Set;
+
+/**
+ * A step as it went.
+ *
+ * @param began with {@code ended}, its ticks if it was a thread's, and else 0
+ */
+public record Call(Step step, int status, String answer, int thread, int began, int ended) {
+  /** Each of these is one system call that takes effect at one moment. */
+  private static final Set<Operation> ATOMIC =
+      EnumSet.of(
+          Operation.MKDIR,
+          Operation.RMDIR,
+          Operation.UNLINK,
+          Operation.RENAME,
+          Operation.SYMLINK,
+          Operation.MKFIFO,
+          Operation.MKNOD,
+          Operation.MKSOCKET,
+          Operation.STAT,
+          Operation.READLINK,
+          Operation.FSTAT,
+          Operation.PREAD,
+          Operation.CLOSE,
+          Operation.SYNC_FILE,
+          Operation.SYNC_DATA,
+          Operation.MAP_SYNC,
+          Operation.SYNC,
+          Operation.WAIT);
+
+  private static final Set<Operation> CHANGING_DATA =
+      EnumSet.of(
+          Operation.PWRITE,
+          Operation.FTRUNCATE,
+          Operation.FPUNCH,
+          Operation.FALLOCATE,
+          Operation.MAP_WRITE,
+          Operation.CREATE,
+          Operation.WRITE,
+          Operation.WRITE_THROUGH,
+          Operation.APPEND,
+          Operation.OVERWRITE,
+          Operation.TRUNCATE,
+          Operation.PUNCH,
+          Operation.ALLOCATE,
+          Operation.MAP);
+
+  /**
+   * Any other step opens a name and then acts, or works piece by piece, and can be seen half done.
+   */
+  boolean isAtomic(Semantics semantics) {
+    Operation operation = step.operation();
+    return ATOMIC.contains(operation)
+        || (semantics.atomicData()
+            && (operation == Operation.PWRITE || operation == Operation.FTRUNCATE));
+  }
+
+  boolean changesData() {
+    return CHANGING_DATA.contains(step.operation())
+        || (step.operation() == Operation.OPEN && step.argument(2).contains("trunc"));
+  }
+
+  /** Whether one of its paths is one of the other's, or lies above or below one. */
+  boolean sharesAPathWith(Call other) {
+    return isAbove(other)
+        || other.isAbove(this)
+        || !Collections.disjoint(step.paths(), other.step.paths());
+  }
+
+  /** A path is followed name by name, so a directory can be moved from under a call. */
+  boolean movesADirectoryAbove(Call other) {
+    return step.operation() == Operation.RENAME && status == 0 && isAbove(other);
+  }
+
+  private boolean isAbove(Call other) {
+    return step.paths().stream()
+        .anyMatch(
+            mine ->
+                other.step.paths().stream()
+                    .anyMatch(theirs -> theirs.startsWith(mine.equals("/") ? mine : mine + "/")));
+  }
+}

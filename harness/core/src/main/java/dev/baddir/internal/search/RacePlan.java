@@ -1,0 +1,212 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.disk.Effect;
+import dev.baddir.disk.Errno;
+import dev.baddir.disk.Fault;
+import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.model.Volume;
+import dev.baddir.internal.oracle.Volumes;
+import dev.baddir.internal.reproducer.ImageState;
+import dev.baddir.internal.reproducer.ModelCheck;
+import dev.baddir.internal.support.MaybeUfs;
+import dev.baddir.run.Round;
+import dev.baddir.run.TrialRecord;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Random;
+import java.util.Set;
+import java.util.SplittableRandom;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * Threads on sound images. It keeps the programs whose calls met in a new way, and varies their
+ * schedules. Which input a number names depends on what has been kept so far.
+ */
+public final class RacePlan implements Plan {
+  private static final int MAX_KEPT = 300;
+  private static final int MAX_WINDOWS = 12;
+  private static final int FAILING_ODDS = 12;
+  private static final int MAX_DRAWS = 100;
+
+  /** What a trial with a new interleaving is worth, in titles. */
+  private static final double INTERLEAVING_GAIN = 0.05;
+
+  private final SearchSpace space;
+  private final Interleavings interleavings = new Interleavings();
+  private final Scheduler scheduler;
+  private final Set<String> titles = new HashSet<>();
+  private final List<Input> kept = new ArrayList<>();
+
+  public RacePlan(SearchSpace space) {
+    this.space = space;
+    this.scheduler = new Scheduler(space.seed());
+  }
+
+  /** Empty for a base that the model does not apply to, and on a guest that cannot run threads. */
+  @Override
+  public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
+    SplittableRandom random = space.randomFor(number);
+    GuestOs os = GuestOs.of(space.kernel().system());
+    for (int draws = 0; draws < MAX_DRAWS && vm.runsThreads(); draws++) {
+      Optional<Input> parent = random.nextInt(4) == 0 ? anyKept(random) : Optional.empty();
+      if (parent.isPresent()) {
+        Map<String, String> traits = new HashMap<>(parent.get().traits());
+        traits.put("workload", "another schedule");
+        if (scheduler.wants(traits)) {
+          Round round = parent.get().round();
+          return Optional.of(
+              new Input(
+                  number,
+                  round.withSteps(rescheduled(round.steps(), random)),
+                  parent.get().limit(),
+                  traits));
+        }
+        continue;
+      }
+      Base base = space.baseAt(random.nextInt(space.bases().size()));
+      if (!ModelCheck.appliesTo(base.type, os)) {
+        continue;
+      }
+      boolean madeIt = !base.isMade();
+      Snapshot image = base.image(vm);
+      List<Duty> duties =
+          Stream.of(Duty.values())
+              .filter(duty -> random.nextInt(4) == 0 && duty.isPossible(os, image))
+              .toList();
+      boolean fails = random.nextInt(FAILING_ODDS) == 0;
+      Map<String, String> traits = traitsOf(base, duties, fails);
+      // Making a base can take seconds, so the search does not make one after another with no
+      // trial.
+      if (scheduler.wants(traits) || madeIt) {
+        Optional<List<Step>> steps =
+            space.workloads().isEmpty()
+                ? program(os, image, duties, fails, random)
+                : Optional.of(rescheduled(space.anyWorkloadFor(image, random).steps(), random));
+        return steps.map(
+            made -> new Input(number, SoundPlan.roundOf(image, made, false), base.limit(), traits));
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static Map<String, String> traitsOf(Base base, List<Duty> duties, boolean fails) {
+    String parts =
+        Stream.concat(duties.stream().map(Words::of), Stream.of(fails ? "failing" : "steady"))
+            .collect(Collectors.joining(Learner.SEPARATOR));
+    return Map.of("base", base.name, "workload", "threads", "added", parts, "steps", parts);
+  }
+
+  private synchronized Optional<Input> anyKept(SplittableRandom random) {
+    return kept.isEmpty() ? Optional.empty() : Optional.of(kept.get(random.nextInt(kept.size())));
+  }
+
+  /**
+   * What a power cut left is mounted only if soft updates allow that, and then checked in the
+   * background.
+   */
+  private Optional<List<Step>> program(
+      GuestOs os, Snapshot image, List<Duty> duties, boolean fails, SplittableRandom random) {
+    ImageState state = ImageState.ofUnchanged(image);
+    boolean mounts =
+        state == ImageState.SOUND
+            || (state == ImageState.LEFT_BY_A_CUT
+                && MaybeUfs.holds(image, ufs -> ufs.hasSoftUpdates() && !ufs.isJournaled()));
+    Optional<Volume> volume = mounts ? Volumes.of(image) : Optional.empty();
+    if (volume.isEmpty()) {
+      return Optional.empty();
+    }
+    List<Step> steps = new ArrayList<>(List.of(Step.of(Operation.MOUNT, "rw")));
+    steps.addAll(
+        new RaceWriter(os, image, volume.get(), duties, interleavings::requestsOf, random)
+            .write(random.nextInt(2, MAX_WINDOWS), state == ImageState.SOUND));
+    if (fails) {
+      Fault fault =
+          random.nextBoolean() ? Fault.of(new Effect.Vanish()) : Fault.error(Errno.EIO).times(1);
+      int firstThread = steps.stream().map(Step::operation).toList().indexOf(Operation.THREAD);
+      steps.add(firstThread, Step.of(Operation.FAULT, fault.after(random.nextInt(60))));
+    }
+    steps.add(Step.of(fails ? Operation.FORCE_UMOUNT : Operation.UMOUNT));
+    return Optional.of(steps);
+  }
+
+  /** Windows of calls for a file system that is mounted, with no step on the whole of it. */
+  public static List<Step> calls(GuestOs os, Snapshot image, SplittableRandom random) {
+    return Volumes.of(image)
+        .map(
+            volume ->
+                new RaceWriter(
+                        os, image, volume, List.of(), new Interleavings()::requestsOf, random)
+                    .write(random.nextInt(1, 4), false))
+        .orElse(List.of());
+  }
+
+  /** The same calls, with other requests held and now and then other priorities. */
+  static List<Step> rescheduled(List<Step> steps, SplittableRandom random) {
+    List<Integer> numbers =
+        new ArrayList<>(
+            steps.stream()
+                .filter(step -> step.operation() == Operation.THREAD)
+                .map(step -> (int) step.number(0))
+                .distinct()
+                .toList());
+    List<Integer> before = List.copyOf(numbers);
+    if (random.nextBoolean()) {
+      Collections.shuffle(numbers, new Random(random.nextLong()));
+    }
+    return steps.stream()
+        .map(
+            step ->
+                switch (step.operation()) {
+                  case THREAD ->
+                      Step.of(Operation.THREAD, numbers.get(before.indexOf((int) step.number(0))));
+                  case HOLD_REQUEST ->
+                      Step.of(Operation.HOLD_REQUEST, near(step.number(0), random));
+                  default -> step;
+                })
+        .toList();
+  }
+
+  private static long near(long request, SplittableRandom random) {
+    long distance = 1 + request / 4;
+    return Math.min(
+        Interleavings.MAX_REQUESTS,
+        Math.max(1, request + random.nextLong(-distance, distance + 1)));
+  }
+
+  @Override
+  public synchronized Map<String, String> observe(
+      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+    int news = interleavings.add(seen.outcome().steps());
+    if (news > 0 && seen.survived() && seen.outcome().findings().isEmpty()) {
+      kept.add(input);
+      kept.subList(0, Math.max(0, kept.size() - MAX_KEPT)).clear();
+    }
+    double gain =
+        seen.outcome().findings().stream().map(Finding::title).filter(titles::add).count()
+            + INTERLEAVING_GAIN * Math.log1p(news);
+    return Map.of(
+        "interleavings",
+        String.valueOf(interleavings.count()),
+        Scheduler.GAIN,
+        String.format(Locale.ROOT, "%.5f", gain));
+  }
+
+  @Override
+  public void learn(TrialRecord trial) {
+    scheduler.learn(trial);
+  }
+}

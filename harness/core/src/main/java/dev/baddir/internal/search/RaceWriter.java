@@ -1,0 +1,221 @@
+package dev.baddir.internal.search;
+
+import dev.baddir.disk.Snapshot;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.model.FileSystemModel;
+import dev.baddir.internal.model.Volume;
+import dev.baddir.internal.support.MaybeUfs;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.Deque;
+import java.util.List;
+import java.util.Random;
+import java.util.SplittableRandom;
+import java.util.function.ToIntFunction;
+import java.util.stream.IntStream;
+
+/**
+ * Makes up work for threads, as a series of windows. In each, one thread starts something and the
+ * disk holds one of its requests, the others run into that, and the disk lets go. All use the same
+ * few names, so their calls meet on inodes, directories and cylinder groups.
+ */
+final class RaceWriter {
+  private static final int THREADS = 3;
+  private static final String SNAPSHOT = "/race-snapshot-";
+
+  private final SplittableRandom random;
+  private final FileSystemModel model;
+  private final CallWriter calls;
+  private final ToIntFunction<Operation> requests;
+  private final List<Duty> duties;
+  private final long diskBytes;
+  private final boolean unclean;
+  private final List<Step> steps = new ArrayList<>();
+  private final Deque<String> snapshots = new ArrayDeque<>();
+  private boolean quotas;
+
+  /**
+   * @param requests how many requests to the disk a step is likely to make at most
+   * @param duties what the threads may do besides their calls
+   */
+  RaceWriter(
+      GuestOs os,
+      Snapshot image,
+      Volume volume,
+      List<Duty> duties,
+      ToIntFunction<Operation> requests,
+      SplittableRandom random) {
+    this.random = random;
+    this.requests = requests;
+    this.diskBytes = image.size();
+    this.model = new FileSystemModel(os.semantics(), volume);
+    this.calls = new CallWriter(model, volume, false, random.nextInt(2, 4), random);
+    this.unclean = MaybeUfs.holds(image, ufs -> !ufs.isMarkedClean());
+    this.duties = duties;
+    take(Step.of(Operation.MOUNT, "rw"));
+  }
+
+  /**
+   * Steps for a file system that is mounted. They leave it mounted, unless a thread fails to mount
+   * it again.
+   */
+  List<Step> write(int windows, boolean mayRemount) {
+
+    add(Step.of(Operation.MKDIR, CallWriter.HOME));
+    for (int left = random.nextInt(4, 24); left > 0; left--) {
+      addCall(0);
+    }
+    for (Duty duty : List.of(Duty.SNAPSHOT, Duty.QUOTAS)) {
+      if (duties.contains(duty) && random.nextBoolean()) {
+        steps.addAll(stepsOf(duty));
+      }
+    }
+    // A new mount has to read all that it touches, and any read can be held.
+    if (mayRemount && !quotas && random.nextBoolean()) {
+      add(Step.of(Operation.UMOUNT));
+      add(Step.of(Operation.MOUNT, random.nextInt(8) == 0 ? "sync" : "rw"));
+    }
+    IntStream.range(0, THREADS)
+        .filter(number -> model.descriptor(number).isPresent())
+        .forEach(number -> add(Step.of(Operation.CLOSE, number)));
+    for (int i = 0; i < windows; i++) {
+      addWindow();
+    }
+    steps.add(Step.of(Operation.JOIN));
+    return steps;
+  }
+
+  private void addWindow() {
+    List<Integer> threads = new ArrayList<>(IntStream.rangeClosed(1, THREADS).boxed().toList());
+    Collections.shuffle(threads, new Random(random.nextLong()));
+    int count = random.nextInt(2, THREADS + 1);
+    int administrator = duties.isEmpty() || random.nextBoolean() ? -1 : random.nextInt(count);
+    int holds = random.nextInt(4) == 0 ? 2 : 1;
+    for (int i = 0; i < count; i++) {
+      int thread = threads.get(i);
+      steps.add(Step.of(Operation.THREAD, thread));
+      model.switchTo(thread);
+      int start = steps.size();
+      // With the next duty a thread may meet what the last has only begun.
+      if (i == administrator
+          || (administrator >= 0 && random.nextInt(8) == 0 && !unmounts(start))) {
+        steps.addAll(stepsOf(calls.any(duties)));
+      } else {
+        addTurn(thread, i < holds);
+      }
+      if (i < holds && steps.size() > start) {
+        int most =
+            steps.subList(start, steps.size()).stream()
+                .mapToInt(step -> requests.applyAsInt(step.operation()))
+                .sum();
+        steps.add(
+            start,
+            Step.of(
+                Operation.HOLD_REQUEST,
+                1 + random.nextInt(Math.max(1, Math.min(most, Interleavings.MAX_REQUESTS)))));
+      }
+    }
+    steps.addAll(Collections.nCopies(holds, Step.of(Operation.RELEASE)));
+  }
+
+  /**
+   * Whether the window so far has an unmount. Two threads that both mount again could stack two
+   * mounts.
+   */
+  private boolean unmounts(int end) {
+    for (int i = end - 1; i >= 0 && steps.get(i).operation() != Operation.RELEASE; i--) {
+      if (steps.get(i).operation().unmounts()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /**
+   * Soft updates leave most calls in memory, so a turn that is to be held ends with one that needs
+   * the disk.
+   */
+  private void addTurn(int thread, boolean needsTheDisk) {
+    for (int left = random.nextInt(6) == 0 ? random.nextInt(4, 12) : random.nextInt(1, 4);
+        left > 0;
+        left--) {
+      addCall(thread - 1);
+    }
+    if (needsTheDisk && random.nextInt(4) > 0) {
+      Step sync =
+          calls.call(
+              calls.any(
+                  List.of(
+                      Operation.FSYNC, Operation.FSYNC, Operation.SYNC_FILE, Operation.MAP_SYNC)),
+              thread - 1);
+      add(isLikely(sync) ? sync : Step.of(Operation.FSYNC, CallWriter.HOME));
+    }
+  }
+
+  /**
+   * A call that must fail in this order may succeed in another, so some of those are wanted too.
+   */
+  private void addCall(int descriptor) {
+    for (int tries = 0; tries < 12; tries++) {
+      Step change = calls.change(descriptor);
+      Step call = random.nextInt(5) == 0 ? calls.lookAt(change).orElse(change) : change;
+      if (isLikely(call)
+          || (!call.paths().isEmpty()
+              && model.expect(call).isPresent()
+              && random.nextInt(8) == 0)) {
+        add(call);
+        return;
+      }
+    }
+  }
+
+  private boolean isLikely(Step step) {
+    return model.expect(step).filter(expected -> !expected.mustFail()).isPresent();
+  }
+
+  private void add(Step step) {
+    take(step);
+    steps.add(step);
+  }
+
+  private void take(Step step) {
+    model.expect(step).ifPresent(expected -> model.assume(step, expected));
+  }
+
+  private List<Step> stepsOf(Duty duty) {
+    return switch (duty) {
+      case SYNC -> List.of(Step.of(Operation.SYNC));
+      case SNAPSHOT -> {
+        if (!snapshots.isEmpty() && random.nextBoolean()) {
+          yield List.of(Step.of(Operation.UNLINK, snapshots.remove()), Step.of(Operation.SYNC));
+        }
+        snapshots.add(SNAPSHOT + steps.size());
+        yield List.of(Step.of(Operation.SNAPSHOT, snapshots.getLast()));
+      }
+      case REMOUNT ->
+          List.of(
+              Step.of(Operation.REMOUNT, calls.any(List.of("ro", "ro,force", "ro,force"))),
+              Step.of(Operation.REMOUNT, "rw"));
+      case UNMOUNT -> {
+        quotas = false;
+        yield List.of(
+            Step.of(random.nextInt(3) == 0 ? Operation.UMOUNT : Operation.FORCE_UMOUNT),
+            Step.of(Operation.MOUNT, "rw"));
+      }
+      case QUOTAS -> {
+        quotas = !quotas;
+        yield List.of(Step.of(quotas ? Operation.QUOTAS_ON : Operation.QUOTAS_OFF));
+      }
+      case SUSPEND -> List.of(Step.of(Operation.SUSPEND));
+      case GROW -> List.of(Step.of(Operation.GROW, diskBytes - random.nextLong(diskBytes / 4)));
+      case CHECK ->
+          List.of(
+              unclean
+                  ? Step.of(Operation.FSCK, "-pB")
+                  : Step.of(Operation.ADJUST, CallWriter.HOME));
+    };
+  }
+}

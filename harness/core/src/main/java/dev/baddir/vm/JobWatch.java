@@ -1,0 +1,89 @@
+package dev.baddir.vm;
+
+import dev.baddir.internal.executor.Job;
+import dev.baddir.internal.executor.ThreadLayout;
+import dev.baddir.internal.guest.Instance;
+import dev.baddir.internal.qemu.Machine;
+import dev.baddir.internal.qemu.RequestSchedule;
+import dev.baddir.internal.qemu.TestDrive;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome.Status;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.function.Predicate;
+
+/**
+ * Runs one job on a guest, and waits until it ends, the kernel goes down, or it is overdue.
+ *
+ * @param known titles of hangs that need not be waited out
+ */
+record JobWatch(Instance guest, Job job, Predicate<String> known, Duration usualLimit) {
+  /** How often a guest that has not finished is looked at. */
+  private static final Duration INTERVAL = Duration.ofMillis(40);
+
+  /**
+   * @param hang present if a known one was recognised before the time was up
+   */
+  record Ending(Status status, Optional<Finding> hang) {}
+
+  Ending run() {
+    Machine machine = guest.machine;
+    RequestSchedule schedule = machine.testDrive.schedule;
+    if (ThreadLayout.hasThreads(job.steps)) {
+      schedule.open();
+    }
+    Optional<Finding> hang;
+    try {
+      guest.start(job);
+      hang = await();
+    } finally {
+      schedule.close();
+    }
+    boolean killable =
+        hang.isEmpty()
+            && (job.ended().isDone() || machine.isDown() || guest.runner().canBeKilled(job));
+    if (machine.ended().isDone()) {
+      String complaint = machine.ended().join();
+      throw new VmLostException(
+          "QEMU ended in mid-trial" + (complaint.isEmpty() ? "" : ": " + complaint));
+    }
+    if (machine.isDown()) {
+      return new Ending(Status.PANIC, Optional.empty());
+    }
+    if (!killable) {
+      return new Ending(Status.HANG, hang);
+    }
+    return new Ending(
+        job.ended().getNow(Job.End.BLOCKED) == Job.End.DONE ? Status.SURVIVED : Status.BLOCKED,
+        hang);
+  }
+
+  private Optional<Finding> await() {
+    TestDrive drive = guest.machine.testDrive;
+    // A long limit is there to tell a hang from a slow step, so it is always waited out.
+    boolean mayCutShort = guest.hasExecutor() && job.limit.compareTo(usualLimit.dividedBy(2)) < 0;
+    Duration stillness = usualLimit.dividedBy(80);
+    while (!guest.machine.await(INTERVAL, job.ended())) {
+      Duration patience =
+          job.current().map(step -> guest.runner().patience(job, step)).orElse(job.limit);
+      if (job.silence().compareTo(patience) > 0) {
+        break;
+      }
+      drive.schedule.attend(job.limit);
+      if (mayCutShort
+          && job.silence().compareTo(stillness) > 0
+          && drive.silence().compareTo(stillness) > 0) {
+        stillness = stillness.multipliedBy(3);
+        Optional<Finding> hang =
+            drive
+                .schedule
+                .ifNoneWaits(guest::lookForHang)
+                .filter(found -> known.test(found.title()));
+        if (hang.isPresent()) {
+          return hang;
+        }
+      }
+    }
+    return Optional.empty();
+  }
+}
