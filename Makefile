@@ -31,12 +31,13 @@ test:
 	[ ! -d target/released ] || set -- "-Dreleased=$$PWD/target/released"; $(MVN) verify "$$@"
 
 # BENCH picks among them. A hunt's number is its seconds. They need two idle cores.
-# STRESS2 is the folder of stress2, whose fsck11.sh is the peer of the hunt behind fsck.
-BENCH ?= warm checker crash disk scaling linux=300 freebsd=900 fsck=900 cuts=900
+# STRESS2 is the folder of stress2, the peer of the hunts for races and behind fsck.
+# CALL_LOOP is a program of random calls, the peer of the hunt on sound images.
+BENCH ?= warm checker crash disk scaling linux=300 freebsd=900 calls=300 races=900 fsck=900 cuts=900
 bench: $(JAR)
 	@.config/setup bench
 	$(MVN) -q -Dquick -DskipTests -pl tests -am package dependency:build-classpath -Dmdep.outputFile=target/classpath
-	PATH="$$PATH:/usr/sbin" java -Dstress2="$(STRESS2)" -cp "tests/target/test-classes:$$(cat tests/target/classpath)" dev.baddir.bench.Benchmarks $(BENCH)
+	PATH="$$PATH:/usr/sbin" java -Dstress2="$(STRESS2)" -DcallLoop="$(CALL_LOOP)" -cp "tests/target/test-classes:$$(cat tests/target/classpath)" dev.baddir.bench.Benchmarks $(BENCH)
 
 nightly: setup
 	$(MVN) verify -Pnightly -pl tests -am $(ARGS)

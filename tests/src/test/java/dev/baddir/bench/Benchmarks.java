@@ -39,6 +39,12 @@ public final class Benchmarks {
           case "fsck" ->
               new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work)
                   .behindFsck(System.getProperty("stress2", ""));
+          case "calls" ->
+              new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work)
+                  .calls(System.getProperty("callLoop", ""));
+          case "races" ->
+              new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work)
+                  .races(System.getProperty("stress2", ""));
           case "cuts" -> new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work).powerCuts();
           default -> new HuntBenchmark(parts[0], Long.parseLong(parts[1]), work).plain();
         }

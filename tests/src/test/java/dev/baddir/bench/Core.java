@@ -38,7 +38,7 @@ record Core(int number) {
         """
         %s: %s
           %d trials, %.2f a second, %s%s
-          %d confirmed titles %s, %d of them three times of three, and %d unconfirmed
+          %d confirmed titles %s, %d of them at every try, and %d unconfirmed
           %d causes; titles by what they need %s, which took %.1f%% of the time to work out""",
         run.kernel().release(),
         String.join(" ", words),
@@ -48,7 +48,7 @@ record Core(int number) {
         run.checkerCoverage().map(coverage -> "; of fsck " + coverage).orElse(""),
         confirmed.size(),
         count(confirmed, SavedFinding::kind),
-        confirmed.stream().filter(finding -> finding.reproduced() == 3).count(),
+        confirmed.stream().filter(finding -> finding.reproduced() == finding.attempts()).count(),
         run.findings().size() - confirmed.size(),
         SavedFinding.byCause(confirmed).size(),
         count(confirmed, SavedFinding::needs),
@@ -90,7 +90,7 @@ record Core(int number) {
             .split(" ", -1);
     double rate = Long.parseLong(words[0]) / Double.parseDouble(words[2]);
     Benchmarks.say(
-        "%s: %s trials, %.3f a second, %s panics", peer.getSimpleName(), words[0], rate, words[1]);
+        "%s: %s trials, %.3f a second, %s faults", peer.getSimpleName(), words[0], rate, words[1]);
     return rate;
   }
 

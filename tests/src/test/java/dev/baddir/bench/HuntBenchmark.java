@@ -1,11 +1,13 @@
 package dev.baddir.bench;
 
 import dev.baddir.crash.CrashTotals;
+import dev.baddir.hunt.Hunt;
 import dev.baddir.images.Guest;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Vm;
 import java.nio.file.Path;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Future;
@@ -69,12 +71,7 @@ record HuntBenchmark(String guest, long seconds, Path work) {
   /** A hunt behind fsck, beside {@link Stress2Loop} if the folder of stress2 is given. */
   void behindFsck(String stress2) throws Exception {
     warmUp();
-    Optional<Future<Double>> loop =
-        Optional.of(stress2)
-            .filter(folder -> !folder.isEmpty())
-            .map(
-                folder ->
-                    Core.beside(() -> SECOND.peer(Stress2Loop.class, guest, "" + seconds, folder)));
+    Optional<Future<Double>> loop = peer(Stress2Loop.class, stress2);
     Run run =
         FIRST.job(
             work.resolve(guest + "-fsck"), guest, seconds, "hunt", "--fsck-first", "--seed", "1");
@@ -84,6 +81,73 @@ record HuntBenchmark(String guest, long seconds, Path work) {
       Benchmarks.say(
           "fsck11.sh was not run: give STRESS2=DIR, such as /usr/src/tools/test/stress2");
     }
+  }
+
+  /** A hunt on sound images, beside {@link CallLoop} if its program is given. */
+  void calls(String program) throws Exception {
+    warmUp();
+    Optional<Future<Double>> loop = peer(CallLoop.class, program);
+    Run run =
+        FIRST.job(
+            work.resolve(guest + "-sound"),
+            guest,
+            seconds,
+            "hunt",
+            "--inputs",
+            "sound",
+            "--seed",
+            "1");
+    double[] inTrials = {0};
+    run.forEachTrial(trial -> inTrials[0] += trial.millis() / 1000.0);
+    double rate = (double) Hunt.callsIn(run) / seconds;
+    Benchmarks.say(
+        "  %.0f calls checked in each second of the search, and %.0f in each of its trials",
+        rate, Hunt.callsIn(run) / inTrials[0]);
+    if (loop.isPresent()) {
+      Benchmarks.say("%.2f times the calls of the unchecked loop", rate / loop.get().get());
+    } else {
+      Benchmarks.say("no peer was run: give CALL_LOOP=PROGRAM");
+    }
+  }
+
+  /** A hunt for races, beside {@link Stress2Load} if the folder of stress2 is given. */
+  void races(String stress2) throws Exception {
+    warmUp();
+    Optional<Future<Double>> load = peer(Stress2Load.class, stress2);
+    Run run =
+        FIRST.job(
+            work.resolve(guest + "-races"),
+            guest,
+            seconds,
+            "hunt",
+            "--inputs",
+            "races",
+            "--seed",
+            "1");
+    run.findings().stream()
+        .filter(found -> found.reproduced() > 0)
+        .sorted(Comparator.comparingDouble(SavedFinding::second))
+        .forEach(
+            found ->
+                Benchmarks.say(
+                    "  baddir, %.0f s: %s (%d/%d, %s)",
+                    found.second(),
+                    found,
+                    found.reproduced(),
+                    found.attempts(),
+                    found.schedule().isEmpty() ? "one thread" : "threads"));
+    if (load.isPresent()) {
+      load.get().get();
+    } else {
+      Benchmarks.say("stress2 was not run: give STRESS2=DIR, such as /usr/src/tools/test/stress2");
+    }
+  }
+
+  /** Starts a peer on the second core, if the user has given the path that it needs. */
+  private Optional<Future<Double>> peer(Class<?> peer, String path) {
+    return path.isEmpty()
+        ? Optional.empty()
+        : Optional.of(Core.beside(() -> SECOND.peer(peer, guest, "" + seconds, path)));
   }
 
   void powerCuts() throws Exception {
