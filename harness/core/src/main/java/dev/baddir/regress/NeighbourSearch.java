@@ -150,6 +150,7 @@ final class NeighbourSearch {
         switch (kind) {
           case OTHER_VALUE -> "another value";
           case OTHER_WORKLOAD -> "another workload";
+          case OTHER_SCHEDULE -> "another schedule";
           case CORPUS -> "an input of the corpus";
         };
     boolean same = saved.recursAs(now.finding());

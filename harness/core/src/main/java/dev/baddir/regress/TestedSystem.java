@@ -56,9 +56,13 @@ final class TestedSystem implements AutoCloseable {
     }
   }
 
-  /** What decides which checks a kernel makes: its configuration's name, and its settings. */
+  /**
+   * What decides which checks a kernel makes: its configuration's name, its CPUs and its settings.
+   */
   static String configurationOf(Kernel kernel) {
-    String name = GuestOs.of(kernel.system()).configurationOf(kernel.version());
+    String name =
+        GuestOs.of(kernel.system()).configurationOf(kernel.version())
+            + (kernel.cpus() == 1 ? "" : " on " + kernel.cpus() + " CPUs");
     return Text.printable(
         kernel.settings().isEmpty()
             ? name

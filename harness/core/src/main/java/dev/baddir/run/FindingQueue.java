@@ -177,7 +177,7 @@ final class FindingQueue {
     followUp.advance(
         new Reproducer(
             vm,
-            this::isSettled,
+            title -> isSettled(title) || title.equals(tracked.finding.title()),
             (input, outcome) -> addOthers(tracked.finding, followUp.origin(), input, outcome)));
     synchronized (this) {
       if (followUp.stage() == FollowUp.Stage.DONE) {

@@ -277,6 +277,9 @@ public final class SavedFinding {
     if (!kernel().fsck().isEmpty()) {
       Collections.addAll(words, "--fsck", kernel().fsck());
     }
+    if (kernel().cpus() > 1) {
+      Collections.addAll(words, "--cpus", String.valueOf(kernel().cpus()));
+    }
     kernel().settings().forEach(setting -> Collections.addAll(words, "--sysctl", setting));
     return Shell.words(words);
   }

@@ -107,7 +107,9 @@ record Judgement(Status status, List<Finding> findings) {
       return Status.FORCED_UNMOUNT;
     }
     return results.stream()
-        .filter(result -> result.step().operation().isGate() && !result.succeeded())
+        .filter(
+            result ->
+                result.step().operation().isGate() && !result.succeeded() && result.thread() == 0)
         .findFirst()
         .map(
             gate -> gate.step().operation() == Operation.MOUNT ? Status.REFUSED : Status.UNREPAIRED)

@@ -16,6 +16,7 @@ import java.util.List;
  * @param source the path or URL of the kernel; empty if it is the guest's own
  * @param fingerprint a digest of the contents of the guest and the kernel; empty if it was not kept
  * @param fsck the path of the checker that stands in for the guest's; empty if there is none
+ * @param cpus how many it ran on
  */
 public record Kernel(
     String guest,
@@ -24,7 +25,25 @@ public record Kernel(
     List<String> settings,
     @JsonSetter(nulls = Nulls.AS_EMPTY) String source,
     @JsonSetter(nulls = Nulls.AS_EMPTY) String fingerprint,
-    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String fsck) {
+    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String fsck,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) int cpus) {
+  /** An earlier release stored no count, and always had one CPU. */
+  public Kernel {
+    cpus = Math.max(1, cpus);
+  }
+
+  /** A kernel on one CPU. */
+  public Kernel(
+      String guest,
+      OperatingSystem system,
+      String version,
+      List<String> settings,
+      String source,
+      String fingerprint,
+      String fsck) {
+    this(guest, system, version, settings, source, fingerprint, fsck, 1);
+  }
+
   /** A kernel with the guest's own checker. */
   public Kernel(
       String guest,
@@ -60,7 +79,8 @@ public record Kernel(
   }
 
   private String withSettings() {
-    return settings.isEmpty() ? "" : " with " + String.join(" ", settings);
+    return (settings.isEmpty() ? "" : " with " + String.join(" ", settings))
+        + (cpus == 1 ? "" : " on " + cpus + " CPUs");
   }
 
   @Override

@@ -58,7 +58,8 @@ final class QemuBackend implements Backend {
             options.sysctls,
             options.guest.kernel(),
             guest.spec.fingerprint(),
-            options.checker.map(Path::toString).orElse(""));
+            options.checker.map(Path::toString).orElse(""),
+            options.cpus);
     this.bootLog = guest.bootLog();
     guest.seekSymbolsIn(() -> options.store.symbolsBeside(options.guest, image));
   }

@@ -74,7 +74,8 @@ record Settings(ExtensionContext context) {
             .store(
                 GuestStore.standard()
                     .progress(message -> System.err.println("baddir: " + message)));
-    return property("symbols").map(Path::of).map(options::symbols).orElse(options);
+    options = property("symbols").map(Path::of).map(options::symbols).orElse(options);
+    return options.cpus(property("cpus").map(Words::number).map(Math::toIntExact).orElse(1));
   }
 
   long diskBytes() {

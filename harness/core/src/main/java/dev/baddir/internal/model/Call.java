@@ -23,8 +23,6 @@ public record Call(Step step, int status, String answer, int thread, int began, 
           Operation.MKFIFO,
           Operation.MKNOD,
           Operation.MKSOCKET,
-          Operation.STAT,
-          Operation.READLINK,
           Operation.FSTAT,
           Operation.PREAD,
           Operation.CLOSE,
@@ -56,7 +54,11 @@ public record Call(Step step, int status, String answer, int thread, int began, 
    */
   boolean isAtomic(Semantics semantics) {
     Operation operation = step.operation();
+    // A stat that finds a name then reads the file, which may have lost that name meanwhile.
+    boolean onlyLookedUp =
+        (operation == Operation.STAT || operation == Operation.READLINK) && status != 0;
     return ATOMIC.contains(operation)
+        || onlyLookedUp
         || (semantics.atomicData()
             && (operation == Operation.PWRITE || operation == Operation.FTRUNCATE));
   }

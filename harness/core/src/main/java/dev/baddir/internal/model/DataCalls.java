@@ -373,7 +373,10 @@ record DataCalls(State state, Expectation call, String cause) {
 
   void sync(Inode file, DurabilityCall by) {
     flushes(file);
-    call.mayFailIf(file.type == Inode.Type.FIFO, ErrorCode.EINVAL);
+    // POSIX has EINVAL for a file that cannot be synced. FreeBSD's deupdat says so of a FAT's root.
+    call.mayFailIf(
+        file.type == Inode.Type.FIFO || (!state.volume.isUnix() && file.equals(state.root)),
+        ErrorCode.EINVAL);
     call.mayFailIf(state.isReadOnly(), ErrorCode.EROFS);
     call.onSuccess =
         any -> {

@@ -24,8 +24,7 @@ public final class Expectation {
   Optional<Inode> subject = Optional.empty();
 
   /**
-   * A call that failed to enter a name which this one uses. If this one goes wrong, that is likely
-   * why.
+   * A call that failed on a name which this one uses. If this one goes wrong, that is likely why.
    */
   Optional<String> suspect = Optional.empty();
 

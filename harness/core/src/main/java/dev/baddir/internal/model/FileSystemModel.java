@@ -243,6 +243,7 @@ public final class FileSystemModel {
     }
     if (state.options.contains("async") || !watchesDurability) {
       state.durability.forget();
+      duringLastStep = List.of();
     } else {
       state.durability.forgetChangedNames();
       duringLastStep = guarantees();

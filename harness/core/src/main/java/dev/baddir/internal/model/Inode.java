@@ -60,7 +60,9 @@ public final class Inode {
   /** For each name that a step has entered or removed, the last such step. */
   final Map<String, String> nameCauses = new HashMap<>();
 
-  /** The names that a step has tried to enter, and failed to although it need not have. */
+  /**
+   * The names that a step has tried to enter or remove, and failed to although it need not have.
+   */
   final Set<String> failedNames = new HashSet<>();
 
   /** For each attribute that a step has set or removed, the last such step. */
@@ -188,7 +190,7 @@ public final class Inode {
     entryChanged(child, cause);
   }
 
-  void failedToAdd(String name, String cause) {
+  void failedOn(String name, String cause) {
     nameCauses.put(name, cause);
     failedNames.add(name);
     changedBy(cause, Aspect.NAMES);

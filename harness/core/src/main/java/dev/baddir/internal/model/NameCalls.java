@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /**
  * The calls that make, move and remove names: mkdir(2), link(2), symlink(2), rename(2), unlink(2)
@@ -38,8 +39,16 @@ record NameCalls(State state, Expectation call, String cause) {
       call.mayFailIf(place.isUnknown(), taken);
       changes(place.directory());
       state.mayRunOut(call, 3L * state.volume.blockBytes(), inodes);
-      call.onFailure = any -> place.directory().failedToAdd(place.name(), Mismatch.failed(cause));
+      mustLeaveAlone(place);
     }
+  }
+
+  /** If the call fails, these names must be as they were. */
+  private void mustLeaveAlone(Lookup... places) {
+    call.onFailure =
+        any ->
+            Stream.of(places)
+                .forEach(place -> place.directory().failedOn(place.name(), Mismatch.failed(cause)));
   }
 
   Inode create(Lookup place, Inode.Type type, int permissions) {
@@ -127,6 +136,7 @@ record NameCalls(State state, Expectation call, String cause) {
               call.failsIf(directory && !file.isDirectory(), ErrorCode.ENOTDIR);
               call.failsIf(directory && !file.entries.isEmpty(), ErrorCode.ENOTEMPTY);
               call.failsIf(!directory && file.isDirectory(), state.semantics.unlinkOfDirectory());
+              mustLeaveAlone(place);
               call.onSuccess = any -> unlinkNow(place);
             });
   }
@@ -193,6 +203,7 @@ record NameCalls(State state, Expectation call, String cause) {
       call.mayFailIf(!dots.allowedErrors().equals(Optional.of(Set.of())), ErrorCode.EACCES);
     }
     target.found().ifPresent(replaced -> replaces(target, replaced, file));
+    mustLeaveAlone(source, target);
     call.onSuccess =
         any -> {
           target.found().ifPresent(replaced -> unlinkNow(target));

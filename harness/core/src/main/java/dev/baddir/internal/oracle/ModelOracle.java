@@ -135,7 +135,10 @@ public record ModelOracle(PossibleOrders orders, List<Snapshot> unmounted) {
             model.compare(Volumes.treeOf(ufs)).stream()
                 .map(wrong -> corruption("on the disk: " + wrong.title(), wrong.detail())),
             model
-                .compareSnapshots(path -> MaybeUfs.ask(ufs.contents(path), Volumes::treeOf))
+                .compareSnapshots(
+                    path ->
+                        ufs.find(path)
+                            .flatMap(any -> MaybeUfs.ask(ufs.contents(path), Volumes::treeOf)))
                 .stream()
                 .map(wrong -> corruption("in a snapshot: " + wrong.title(), wrong.detail())))
         .toList();

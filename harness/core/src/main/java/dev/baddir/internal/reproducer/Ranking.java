@@ -1,5 +1,6 @@
 package dev.baddir.internal.reproducer;
 
+import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.run.Case;
 import dev.baddir.run.Evidence;
 import dev.baddir.run.Needs;
@@ -106,8 +107,13 @@ public final class Ranking implements Procedure {
     return leader.get().needs == Needs.FSCK_ACCEPTED ? Tries.TO_CONFIRM : 1;
   }
 
+  /** Three sightings of a race do not show that it is sure to come. */
   private static int triesToCount(Candidate candidate) {
-    return candidate.attempts.isIntermittent() ? Tries.TO_MEASURE_A_RATE : Tries.TO_CONFIRM;
+    boolean mayVary =
+        candidate.attempts.isIntermittent()
+            || candidate.attempts.input().rounds().stream()
+                .anyMatch(round -> ThreadLayout.hasThreads(round.steps()));
+    return mayVary ? Tries.TO_MEASURE_A_RATE : Tries.TO_CONFIRM;
   }
 
   @Override

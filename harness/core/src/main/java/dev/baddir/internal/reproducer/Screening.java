@@ -8,6 +8,7 @@ import java.util.List;
 public final class Screening implements Procedure {
   private final Finding finding;
   private final List<TimeLimit> limits;
+  private final boolean doubted;
   private Attempts attempts;
 
   /**
@@ -23,7 +24,9 @@ public final class Screening implements Procedure {
     } else if (finding.kind() == Finding.Kind.WARNING) {
       first = TimeLimit.SHORT; // The kernel may go on from it into a hang.
     }
-    this.limits = List.of(first, full, full);
+    // The limit that first shows a hang is paid again at each later try, so it grows by steps.
+    this.limits = List.of(first, first == TimeLimit.SHORTEST ? TimeLimit.SHORT : full, full);
+    this.doubted = doubted;
   }
 
   @Override
@@ -43,8 +46,8 @@ public final class Screening implements Procedure {
     return attempts;
   }
 
-  /** The shortest limit that is known to show it. */
+  /** The limit for further tries: the shortest that has not failed to show it. */
   public TimeLimit limit() {
-    return limits.get(attempts.count() - 1);
+    return doubted && attempts.count() == 1 ? TimeLimit.SHORT : limits.get(attempts.count() - 1);
   }
 }

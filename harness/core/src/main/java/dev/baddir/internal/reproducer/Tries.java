@@ -30,18 +30,19 @@ public record Tries(int count, boolean untilSeen, boolean fresh) {
   }
 
   /**
-   * How many silent tries in a row say that a finding has gone. One that has always come back is
-   * taken to be deterministic. For any other, every rate is taken to have been as likely as any
-   * before it was measured, and such a silence must be less likely than one in a hundred.
+   * How many silent tries in a row say that a finding has gone. One that has come back in each of
+   * its three tries is taken to be deterministic. For any other, every rate is taken to have been
+   * as likely as any before it was measured, and such a silence must be less likely than one in a
+   * hundred.
    */
   public static int toRuleOut(int reproduced, int attempts) {
-    if (reproduced <= 0 || reproduced >= attempts) {
+    if (reproduced <= 0 || (reproduced >= attempts && attempts <= TO_CONFIRM)) {
       return TO_CONFIRM;
     }
     int tries = 0;
     for (double silence = 1; silence >= ACCEPTED_RISK && tries < MOST; tries++) {
-      silence *= (attempts - reproduced + 1.0 + tries) / (attempts + 2.0 + tries);
+      silence *= (Math.max(0, attempts - reproduced) + 1.0 + tries) / (attempts + 2.0 + tries);
     }
-    return tries;
+    return Math.max(tries, TO_CONFIRM);
   }
 }

@@ -62,7 +62,7 @@ final class CallWriter {
   private static final List<Operation> SYNCING =
       List.of(Operation.SYNC_FILE, Operation.SYNC_DATA, Operation.MAP_SYNC, Operation.FSYNC);
 
-  final Sizes sizes;
+  private final Sizes sizes;
   private final SplittableRandom random;
   private final FileSystemModel model;
   private final List<String> names;
@@ -118,6 +118,26 @@ final class CallWriter {
     Operation operation = any(operations);
     boolean pointless = operation == Operation.MAP_SYNC && !model.isMapped(descriptor);
     return call(pointless ? any(operations) : operation, descriptor);
+  }
+
+  /** The call that stores what one has done. */
+  Step syncOf(Step change) {
+    return change
+        .descriptor()
+        .map(
+            descriptor ->
+                call(
+                    change.operation() == Operation.MAP_WRITE
+                        ? Operation.MAP_SYNC
+                        : any(SYNCING.subList(0, 2)),
+                    descriptor.intValue()))
+        .orElseGet(
+            () ->
+                Step.of(
+                    Operation.FSYNC,
+                    random.nextBoolean()
+                        ? any(change.paths())
+                        : Tree.parentOf(any(change.paths()))));
   }
 
   /** A call that shows what one has done, if there is any. */
@@ -196,7 +216,7 @@ final class CallWriter {
     return file;
   }
 
-  Step call(Operation operation, int descriptor) {
+  private Step call(Operation operation, int descriptor) {
     List<Long> edges =
         model.descriptor(descriptor).map(file -> file.data().edges()).orElse(List.of(0L));
     return switch (operation) {
@@ -210,6 +230,11 @@ final class CallWriter {
       case MAP_SYNC ->
           Step.of(model.isMapped(descriptor) ? operation : Operation.SYNC_FILE, descriptor);
       case PWRITE, PREAD, FPUNCH, FALLOCATE, MAP_WRITE -> {
+        long whole = edges.get(edges.size() - 1);
+        // A kernel has short cuts for a range that is the whole file.
+        if (whole > 0 && sizes.allows(whole) && random.nextInt(6) == 0) {
+          yield Step.of(operation, descriptor, whole, 0);
+        }
         long bytes = sizes.length();
         yield Step.of(
             operation,

@@ -9,6 +9,7 @@ import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.fs.ufs.Slot;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.run.Round;
@@ -39,6 +40,10 @@ public final class Neighbours {
   public enum Kind {
     OTHER_VALUE,
     OTHER_WORKLOAD,
+    /**
+     * The same threads. A patch that changes which requests are made moves the window of a race.
+     */
+    OTHER_SCHEDULE,
     /** An input of the corpus, with damage of its own. */
     CORPUS
   }
@@ -174,14 +179,16 @@ public final class Neighbours {
 
   /** Empty if nothing about the case can be varied. */
   public Optional<Neighbour> next() {
+    boolean threads = ThreadLayout.hasThreads(own.steps());
     List<Kind> kinds =
         Stream.of(Kind.values())
             .filter(
                 kind ->
                     switch (kind) {
-                      case OTHER_VALUE -> isDamaged();
-                      case OTHER_WORKLOAD -> mounts();
-                      case CORPUS -> !corpus.isEmpty() && (isDamaged() || mounts());
+                      case OTHER_SCHEDULE -> threads;
+                      case OTHER_VALUE -> !threads && isDamaged();
+                      case OTHER_WORKLOAD -> !threads && mounts();
+                      case CORPUS -> !threads && !corpus.isEmpty() && (isDamaged() || mounts());
                     })
             .toList();
     if (kinds.isEmpty()) {
@@ -195,6 +202,7 @@ public final class Neighbours {
               case OTHER_VALUE ->
                   otherValue().withSteps(random.nextInt(3) == 0 ? otherSteps() : own.steps());
               case OTHER_WORKLOAD -> own.withSteps(otherSteps());
+              case OTHER_SCHEDULE -> own.withSteps(Schedules.varied(own.steps(), random));
               case CORPUS -> corpus.remove().get();
             }));
   }

@@ -58,6 +58,7 @@ final class ProgramWriter {
   private final long diskBytes;
   private final List<Operation> slow = new ArrayList<>(List.of(Operation.UMOUNT));
   private final boolean forCuts;
+  private final boolean syncsAtOnce;
   private final List<String> options;
   private final Map<List<Object>, Integer> failures = new HashMap<>();
   private final List<Step> steps = new ArrayList<>();
@@ -70,6 +71,7 @@ final class ProgramWriter {
     Driver driver = os.driver(FileSystemType.of(image));
     this.random = random;
     this.forCuts = forCuts;
+    this.syncsAtOnce = forCuts || random.nextInt(3) == 0;
     this.volume = volume;
     this.diskBytes = image.size();
     this.model = new FileSystemModel(os.semantics(), volume);
@@ -117,6 +119,10 @@ final class ProgramWriter {
   private void addCall() {
     Step change = calls.change(random.nextInt(DESCRIPTORS));
     boolean added = addIfLikely(change);
+    // A sync that follows at once meets soft updates with the most still to do.
+    if (added && syncsAtOnce && random.nextInt(4) == 0) {
+      addIfLikely(calls.syncOf(change));
+    }
     while (added && !forCuts && random.nextInt(5) < 3) {
       calls.lookAt(change).ifPresent(this::addIfLikely);
     }

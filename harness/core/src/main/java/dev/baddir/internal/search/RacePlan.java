@@ -18,14 +18,12 @@ import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Random;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.Function;
@@ -71,7 +69,7 @@ public final class RacePlan implements Plan {
           return Optional.of(
               new Input(
                   number,
-                  round.withSteps(rescheduled(round.steps(), random)),
+                  round.withSteps(Schedules.varied(round.steps(), random)),
                   parent.get().limit(),
                   traits));
         }
@@ -95,7 +93,8 @@ public final class RacePlan implements Plan {
         Optional<List<Step>> steps =
             space.workloads().isEmpty()
                 ? program(os, image, duties, fails, random)
-                : Optional.of(rescheduled(space.anyWorkloadFor(image, random).steps(), random));
+                : Optional.of(
+                    Schedules.varied(space.anyWorkloadFor(image, random).steps(), random));
         return steps.map(
             made -> new Input(number, SoundPlan.roundOf(image, made, false), base.limit(), traits));
       }
@@ -152,39 +151,6 @@ public final class RacePlan implements Plan {
                         os, image, volume, List.of(), new Interleavings()::requestsOf, random)
                     .write(random.nextInt(1, 4), false))
         .orElse(List.of());
-  }
-
-  /** The same calls, with other requests held and now and then other priorities. */
-  static List<Step> rescheduled(List<Step> steps, SplittableRandom random) {
-    List<Integer> numbers =
-        new ArrayList<>(
-            steps.stream()
-                .filter(step -> step.operation() == Operation.THREAD)
-                .map(step -> (int) step.number(0))
-                .distinct()
-                .toList());
-    List<Integer> before = List.copyOf(numbers);
-    if (random.nextBoolean()) {
-      Collections.shuffle(numbers, new Random(random.nextLong()));
-    }
-    return steps.stream()
-        .map(
-            step ->
-                switch (step.operation()) {
-                  case THREAD ->
-                      Step.of(Operation.THREAD, numbers.get(before.indexOf((int) step.number(0))));
-                  case HOLD_REQUEST ->
-                      Step.of(Operation.HOLD_REQUEST, near(step.number(0), random));
-                  default -> step;
-                })
-        .toList();
-  }
-
-  private static long near(long request, SplittableRandom random) {
-    long distance = 1 + request / 4;
-    return Math.min(
-        Interleavings.MAX_REQUESTS,
-        Math.max(1, request + random.nextLong(-distance, distance + 1)));
   }
 
   @Override

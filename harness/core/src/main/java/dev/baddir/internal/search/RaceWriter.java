@@ -139,18 +139,14 @@ final class RaceWriter {
    * the disk.
    */
   private void addTurn(int thread, boolean needsTheDisk) {
+    int start = steps.size();
     for (int left = random.nextInt(6) == 0 ? random.nextInt(4, 12) : random.nextInt(1, 4);
         left > 0;
         left--) {
       addCall(thread - 1);
     }
-    if (needsTheDisk && random.nextInt(4) > 0) {
-      Step sync =
-          calls.call(
-              calls.any(
-                  List.of(
-                      Operation.FSYNC, Operation.FSYNC, Operation.SYNC_FILE, Operation.MAP_SYNC)),
-              thread - 1);
+    if (needsTheDisk && steps.size() > start && random.nextInt(4) > 0) {
+      Step sync = calls.syncOf(steps.get(steps.size() - 1));
       add(isLikely(sync) ? sync : Step.of(Operation.FSYNC, CallWriter.HOME));
     }
   }

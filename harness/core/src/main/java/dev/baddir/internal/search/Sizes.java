@@ -41,6 +41,10 @@ final class Sizes {
     return Math.max(0, edge + (random.nextBoolean() ? 0 : random.nextInt(-1, 2)));
   }
 
+  boolean allows(long bytes) {
+    return bytes <= Math.min(MAX_TRANSFER_BYTES, 8 * most);
+  }
+
   long length() {
     long unit = random.nextBoolean() ? block : block / 8;
     return Math.min(

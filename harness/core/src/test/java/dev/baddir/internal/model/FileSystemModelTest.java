@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.workload.Step;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -78,7 +79,7 @@ class FileSystemModelTest {
     FileSystemModel model = after(Semantics.FREEBSD, 0, "create /f 1");
 
     assertThat(verdict(model, "mkdir /a", ENOSPC, "")).isEqualTo("allowed");
-    assertThat(verdict(model, "rmdir /a", 0, "")).isEqualTo("rmdir succeeds in place of ENOENT");
+    assertThat(verdict(model, "rmdir /b", 0, "")).isEqualTo("rmdir succeeds in place of ENOENT");
   }
 
   @Test
@@ -121,6 +122,66 @@ class FileSystemModelTest {
     assertThat(before.breachBy(old)).isEmpty();
     assertThat(synced.breachBy(old).map(Mismatch::title))
         .contains("a power cut loses the size after fdatasync");
+  }
+
+  @Test
+  void aWrongEntryIsBlamedOnTheStepThatMadeItAndNotOnALaterOne() {
+    String wrong = usualAnswer("create /b 0; mkdir /c", "readdir /");
+
+    assertThat(
+            verdict(after("create /b 0; mkfifo /a; rename /a /b; mkdir /c"), "readdir /", 0, wrong))
+        .isEqualTo("wrong listing after rename");
+  }
+
+  @ParameterizedTest
+  @CsvSource({
+    "symlink /l text, readlink /l, '', wrong listing after a failed symlink",
+    "ftruncate 0 99999, fstat 0, mode=100644 links=1 owner=0:0 size=4096, wrong size after a failed ftruncate"
+  })
+  void whatAFailedCallLeavesBehindIsBlamedOnIt(
+      String failing, String look, String answer, String title) {
+    FileSystemModel model = after(Semantics.FREEBSD, 0, "open 0 /f rw,create");
+
+    assertThat(verdict(model, failing, ENOSPC, "")).isEqualTo("allowed");
+    assertThat(verdict(model, look, 0, answer)).isEqualTo(title);
+  }
+
+  @Test
+  void theUserNobodyIsInNoOtherGroup() {
+    assertThat(verdict(after("create /f 0; chmod /f 640; unprivileged"), "open 0 /f r", 0, ""))
+        .isEqualTo("open succeeds in place of EACCES");
+  }
+
+  @Test
+  void aLongNameMayBeRefusedBeforeItsDirectoryIsLookedAt() {
+    assertThat(verdict(after("create /f 0"), "mkdir /f/" + "n".repeat(256), 63, ""))
+        .isEqualTo("allowed");
+  }
+
+  @Test
+  void onFatOnlyNamesAndDataAreJudged() {
+    FileSystemModel model =
+        new FileSystemModel(
+            Semantics.FREEBSD, new Volume(Inode.unknownRoot(), 512, -1, -1, 0, false, false));
+    Stream.of("mount rw", "mkdir /w", "open 0 /w/f rw,create", "ftruncate 0 7")
+        .forEach(step -> verdict(model, step, 0, ""));
+
+    assertThat(model.expect(Step.parse("symlink /w/l f"))).isEmpty();
+    assertThat(model.expect(Step.parse("stat /w/F"))).isEmpty();
+    assertThat(verdict(model, "stat /w/f", 0, "mode=100777 links=1 owner=5:5 size=7"))
+        .isEqualTo("allowed");
+    assertThat(verdict(model, "stat /w/f", 0, "mode=100777 links=1 owner=5:5 size=8"))
+        .isEqualTo("wrong size after ftruncate");
+  }
+
+  @Test
+  void anAsyncMountEndsEveryPromise() {
+    FileSystemModel model =
+        after("create /f 1; umount; mount sync; umount; mount async; unlink /f");
+
+    assertThat(after("create /f 1; umount; mount sync; umount").guaranteesDuringLastStep())
+        .hasSize(1);
+    assertThat(model.guaranteesDuringLastStep()).isEmpty();
   }
 
   @Test
