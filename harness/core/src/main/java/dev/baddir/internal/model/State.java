@@ -42,9 +42,9 @@ final class State {
   int thread;
 
   /** What each of the other threads has. */
-  private final Map<Integer, Process> others = new TreeMap<>();
+  private final Map<Integer, Caller> others = new TreeMap<>();
 
-  private record Process(Map<Long, OpenFile> descriptors, long user) {}
+  private record Caller(Map<Long, OpenFile> descriptors, long user) {}
 
   private long bytesLeft;
   private long inodesLeft;
@@ -75,7 +75,7 @@ final class State {
     copy.descriptors = copied.apply(descriptors);
     others.forEach(
         (number, other) ->
-            copy.others.put(number, new Process(copied.apply(other.descriptors), other.user)));
+            copy.others.put(number, new Caller(copied.apply(other.descriptors), other.user)));
     snapshots.forEach((file, frozen) -> copy.snapshots.put(file.copy(copies), frozen));
     stamps.copyTo(copy.stamps);
     copy.options = options;
@@ -91,8 +91,8 @@ final class State {
     List<Object> all = new ArrayList<>(List.of(options, isTight()));
     Map<Inode, Integer> seen = new HashMap<>();
     root.describe(all, seen);
-    Map<Integer, Process> processes = new TreeMap<>(others);
-    processes.put(thread, new Process(descriptors, user));
+    Map<Integer, Caller> processes = new TreeMap<>(others);
+    processes.put(thread, new Caller(descriptors, user));
     processes.forEach(
         (number, process) ->
             process.descriptors.forEach(
@@ -106,8 +106,8 @@ final class State {
   /** A new thread has no descriptors, and the user of the workload. */
   void switchTo(int next) {
     if (next != thread) {
-      others.put(thread, new Process(descriptors, user));
-      Process known = others.remove(next);
+      others.put(thread, new Caller(descriptors, user));
+      Caller known = others.remove(next);
       descriptors = known == null ? new TreeMap<>() : known.descriptors;
       user = known == null ? requireNonNull(others.get(0)).user : known.user;
       thread = next;
@@ -116,7 +116,7 @@ final class State {
 
   /** Those of all threads. */
   Stream<OpenFile> openFiles() {
-    return Stream.concat(Stream.of(descriptors), others.values().stream().map(Process::descriptors))
+    return Stream.concat(Stream.of(descriptors), others.values().stream().map(Caller::descriptors))
         .flatMap(table -> table.values().stream());
   }
 
