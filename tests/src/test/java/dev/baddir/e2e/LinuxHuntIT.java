@@ -375,4 +375,19 @@ class LinuxHuntIT {
                 List.of("sh [ ! -e /tmp/damage ] || echo c >/proc/sysrq-trigger")),
             SavedFinding::workloads);
   }
+
+  @Test
+  void aHuntThatRanNoTrialCouldNotDoItsJob() {
+    Cli.run(
+            "hunt",
+            "--guest",
+            "linux",
+            "--for",
+            "0s",
+            "--jobs",
+            "1",
+            "--out",
+            folder.resolve("none"))
+        .failsWith("no trial ran");
+  }
 }

@@ -34,6 +34,13 @@ class NightlyIT {
                 .jobs(Runtime.getRuntime().availableProcessors())
                 .duration(Duration.ofMinutes(Long.getLong("baddir.nightly.minutes"))));
     regression.prove(Duration.ofSeconds(Long.getLong("baddir.nightly.prove", 30)));
+    Optional.ofNullable(System.getProperty("baddir.focus"))
+        .map(Path::of)
+        .ifPresent(regression::focus);
+    Optional<String> baseline = Optional.ofNullable(System.getProperty("baddir.baselineKernel"));
+    baseline
+        .map(kernel -> options.vm().otherKernel(kernel.equals("own") ? "" : kernel))
+        .ifPresent(regression::baseline);
     Optional<Path> lastNight;
     try (Stream<Path> nights = Files.list(kept)) {
       lastNight =
@@ -43,7 +50,9 @@ class NightlyIT {
     Comparison comparison = regression.run();
     ComparisonReport.write(comparison, tonight);
 
-    assumeTrue(lastNight.isPresent(), "the first night only sets the baseline, in " + tonight);
+    assumeTrue(
+        lastNight.isPresent() || baseline.isPresent(),
+        "the first night only sets the baseline, in " + tonight);
     assertThat(comparison.with(Comparison.Status.NEW))
         .map(Comparison.Entry::title)
         .as("see %s", tonight.resolve("regress.html"))

@@ -39,6 +39,7 @@ public final class Baddir {
           "hunt",
           "repro",
           "minimize",
+          "debug",
           "export",
           "prove",
           "triage",
@@ -151,6 +152,7 @@ public final class Baddir {
       case "hunt" -> new HuntCommand();
       case "repro" -> new ReproCommand();
       case "minimize" -> new MinimizeCommand();
+      case "debug" -> new DebugCommand();
       case "export" -> new ExportCommand();
       case "prove" -> new ProveCommand();
       case "triage" -> new TriageCommand();

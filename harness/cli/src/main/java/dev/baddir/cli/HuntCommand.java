@@ -1,13 +1,18 @@
 package dev.baddir.cli;
 
+import dev.baddir.HarnessException;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.hunt.Guidance;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Inputs;
 import dev.baddir.hunt.Strategy;
+import dev.baddir.run.Campaign;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -18,7 +23,7 @@ import picocli.CommandLine.Option;
         "Look for panics, hangs, wrong results and lost data, and save each distinct one, confirmed and minimal.",
     footer = {
       "  baddir hunt --for 5m",
-      "  baddir hunt --inputs sound --kernel patched/kernel",
+      "  baddir hunt --focus my.diff --kernel patched/kernel --baseline-kernel old/kernel",
       "  baddir hunt --inputs races --for 15m",
       "  baddir hunt --guest linux --panics 1",
       "  baddir hunt --corpus last-night --out tonight",
@@ -49,6 +54,22 @@ final class HuntCommand extends CampaignCommand {
       paramLabel = "DIR",
       description = "Start from the corpus of an earlier guided hunt, on any kernel.")
   List<Path> corpora = new ArrayList<>();
+
+  @Option(
+      names = "--focus",
+      order = 11,
+      paramLabel = "DIFF",
+      description =
+          "Steer to the lines that this unified diff adds or changes, and say which of them ran.")
+  @Nullable Path focus;
+
+  @Option(
+      names = "--baseline-kernel",
+      order = 12,
+      paramLabel = "K",
+      description =
+          "Report only what this kernel, the same without your patch, does not do. 'own' is the guest's own.")
+  @Nullable String baselineKernel;
 
   @Option(
       names = "--coverage",
@@ -107,21 +128,36 @@ final class HuntCommand extends CampaignCommand {
   @Override
   int run() {
     duration = duration == null && trials == Long.MAX_VALUE ? USUAL_DURATION : duration;
-    return campaign(
-        "hunt",
-        (options, control) ->
-            (strategy == null ? Hunt.of(options) : Hunt.of(options).strategy(strategy))
-                .control(control)
-                .inputs(Set.copyOf(inputs))
-                .corpus(corpora)
-                .coverage(coverage)
-                .bases(bases)
-                .workloads(workloads)
-                .fsckFirst(fsckFirst)
-                .throughMd(throughMd)
-                .checkHashes(stale ? CheckHash.STALE : CheckHash.RECOMPUTE)
-                .trials(trials)
-                .untilPanics(panics)
-                .run());
+    return campaign("hunt", this::hunt);
+  }
+
+  private Run hunt(RunOptions plain, Campaign.Control control) {
+    RunOptions options =
+        baselineKernel == null
+            ? plain
+            : plain.baseline(
+                guest.vm(plain.vm().store().progress(), GuestOptions.ownOr(baselineKernel)));
+    Hunt hunt = Hunt.of(options);
+    Optional.ofNullable(strategy).ifPresent(hunt::strategy);
+    Optional.ofNullable(focus).ifPresent(hunt::focus);
+    ReportCommand.tree(source).ifPresent(hunt::source);
+    Run run =
+        hunt.control(control)
+            .inputs(Set.copyOf(inputs))
+            .corpus(corpora)
+            .coverage(coverage)
+            .bases(bases)
+            .workloads(workloads)
+            .fsckFirst(fsckFirst)
+            .throughMd(throughMd)
+            .checkHashes(stale ? CheckHash.STALE : CheckHash.RECOMPUTE)
+            .trials(trials)
+            .untilPanics(panics)
+            .run();
+    if (run.trials() == 0 && options.shard().shareOf(trials) > 0) {
+      throw new HarnessException(
+          "no trial ran, so nothing was tested: give a longer --for, or a smaller --base");
+    }
+    return run;
   }
 }

@@ -32,8 +32,11 @@ final class Summaries {
   /** Draws the report, prints the summary, and returns the exit status. */
   static int show(Subcommand command, Run run, KnownFindings known, Optional<Path> source) {
     Path report = source.map(tree -> Report.write(run, tree)).orElseGet(() -> Report.write(run));
+    KnownFindings inBaseline = run.inBaseline();
     Map<Boolean, List<SavedFinding>> counted =
-        run.findings().stream().collect(Collectors.partitioningBy(SavedFinding::counts));
+        run.findings().stream()
+            .filter(saved -> !inBaseline.covers(saved.finding()))
+            .collect(Collectors.partitioningBy(SavedFinding::counts));
     List<SavedFinding> findings = requireNonNull(counted.get(true));
     List<SavedFinding> unconfirmed = requireNonNull(counted.get(false));
     SavedFinding.byCause(findings).values().stream()
@@ -63,6 +66,7 @@ final class Summaries {
     }
     if (run.job().equals("hunt")) {
       addCalls(command, run, document);
+      PatchSummary.add(command, run, document);
     }
     if (run.job().equals("pointers")) {
       Matrix matrix = Matrix.of(run);

@@ -22,7 +22,10 @@ final class CWriter {
 
   private CWriter() {}
 
-  static String write(SavedFinding saved, List<ExportRound> rounds) {
+  /**
+   * @param attach the command that makes a device of the image
+   */
+  static String write(SavedFinding saved, List<ExportRound> rounds, String attach) {
     GuestOs os = rounds.get(0).translator().os();
     boolean loops = rounds.stream().anyMatch(round -> round.translator().hasThreads());
     CProgram program =
@@ -39,7 +42,7 @@ final class CWriter {
           "mkdir -p \"$work\" $mnt && rm -f \"$work/dev\" || exit\n{\n"
               + round.image().text()
               + "} || exit\n"
-              + gate.orElseGet(() -> round.attach(os.attach(ImageScript.IMAGE)));
+              + gate.orElseGet(() -> round.attach(attach));
       String name = "image_" + (i + 1);
       images.append(
           "static const char " + name + "[] =\n      " + CProgram.literal(script) + ";\n\n");

@@ -109,7 +109,9 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
         }
         String text = write(finding, rounds, form, inC);
         Optional<String> program =
-            inC ? Optional.of(CWriter.write(finding, rounds)) : Optional.empty();
+            inC
+                ? Optional.of(new ScriptWriter(finding, rounds, form, true).program())
+                : Optional.empty();
         export = new Export(form, text, image.isEmpty(), runner.of(text, program));
         if (export.check.result == Result.GOOD) {
           return export;
@@ -163,9 +165,8 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
 
   private static String write(
       SavedFinding finding, List<ExportRound> rounds, Form form, boolean inC) {
-    return form == Form.C
-        ? CWriter.write(finding, rounds)
-        : new ScriptWriter(finding, rounds, form, inC).write();
+    ScriptWriter writer = new ScriptWriter(finding, rounds, form, inC);
+    return form == Form.C ? writer.program() : writer.write();
   }
 
   /** Notes its check in the finding's folder, beside those of the other forms. */

@@ -21,18 +21,25 @@ record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boo
         ExportHeader.of(saved).stream()
             .map(line -> Shell.comment(line).stripTrailing() + "\n")
             .collect(Collectors.joining());
-    String cleanUp = ExportRound.cleanUp(os());
+    String own = ExportRound.cleanUp(os());
+    // The program has a folder of its own, and may be killed before it cleans up.
+    String cleanUp = inC ? "(work=$work/repro.d; " + own + ")" : own;
     return switch (form) {
       case STRESS2 ->
           """
           #!/bin/sh
+
+          #
+          # SPDX-License-Identifier: BSD-2-Clause
+          #
 
           %s
           [ "$(id -u)" -ne 0 ] && echo "Must be root!" && exit 1
 
           . ../default.cfg
 
-          work=/tmp/$(basename "$0" .sh).d
+          prog=$(basename "$0" .sh)
+          work=/tmp/$prog.d
           mnt=$mntpoint
           clean_up() { %s; }
           finish() { clean_up; rm -rf "$work"; [ $1 -eq 0 ] || echo "$2"; exit $1; }
@@ -62,7 +69,7 @@ record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boo
           atf_test_case %3$s cleanup
           %3$s_head() {
           	atf_set descr %4$s
-          	atf_set require.user root
+          	atf_set require.user root%6$s
           }
           %3$s_body() {
           work=$PWD/work
@@ -85,7 +92,11 @@ record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boo
                   cleanUp,
                   caseName(saved),
                   Shell.quote(Text.printable(saved.title()).replaceAll("[$`\\\\\"]", "?")),
-                  body());
+                  body(),
+                  (inC ? "\n\tatf_set require.progs cc" : "")
+                      + (saved.kind().isOfTheKernel()
+                          ? "\n\tatf_set require.config allow_kernel_crash"
+                          : ""));
       default ->
           """
           #!/bin/sh
@@ -110,17 +121,30 @@ record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boo
     return rounds.get(0).translator().os();
   }
 
+  /** stress2 says which memory disk a test may use, and the script leaves that in a file. */
+  String program() {
+    String image = ImageScript.IMAGE;
+    return CWriter.write(
+        saved,
+        rounds,
+        form == Form.STRESS2 ? os().attachAs(image, "$(cat unit)") : os().attach(image));
+  }
+
   private String body() {
     if (inC) {
       return """
           # No stock program makes quite these system calls.
-          cat >"$work/repro.c" <<'END_OF_PROGRAM'
-          %sEND_OF_PROGRAM
-          %s -o "$work/repro" -O1 -DMOUNT_POINT="\\"$mnt\\"" "$work/repro.c" || finish 2 "It does not compile."
-          (cd "$work" && ./repro)
+          cat >"$work/%2$s.c" <<'END_OF_PROGRAM'
+          %1$sEND_OF_PROGRAM
+          %3$s -o "$work/%2$s" -Wall -Wextra -O1 -DMOUNT_POINT="\\"$mnt\\"" "$work/%2$s.c" || finish 2 "It does not compile."
+          (cd "$work" && %4$s"./%2$s")
           finish $? "The program has ended."
           """
-          .formatted(CWriter.write(saved, rounds), form == Form.STRESS2 ? "mycc" : "cc");
+          .formatted(
+              program(),
+              form == Form.STRESS2 ? "$prog" : "repro",
+              form == Form.STRESS2 ? "mycc" : "cc",
+              form == Form.STRESS2 ? "echo $mdstart >unit && " : "");
     }
     return rounds.stream().map(this::commands).collect(Collectors.joining("clean_up\n\n"))
         + "finish 0 'The fault did not show.'\n";

@@ -3,14 +3,17 @@ package dev.baddir.hunt;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.images.GuestStore;
+import dev.baddir.images.Progress;
 import dev.baddir.internal.search.Base;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.search.CoverageTracker;
+import dev.baddir.internal.search.Diff;
 import dev.baddir.internal.search.FaultPlan;
 import dev.baddir.internal.search.FieldPlan;
+import dev.baddir.internal.search.FocusTracker;
 import dev.baddir.internal.search.GuidedPlan;
 import dev.baddir.internal.search.HolmsPlan;
-import dev.baddir.internal.search.Learner;
+import dev.baddir.internal.search.LearningPlan;
 import dev.baddir.internal.search.MixedPlan;
 import dev.baddir.internal.search.Plan;
 import dev.baddir.internal.search.RacePlan;
@@ -18,6 +21,7 @@ import dev.baddir.internal.search.ReadPlan;
 import dev.baddir.internal.search.SearchSpace;
 import dev.baddir.internal.search.SoundPlan;
 import dev.baddir.internal.search.SuperblockPlan;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -27,6 +31,7 @@ import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumSet;
@@ -67,6 +72,8 @@ public final class Hunt {
   private long trials = Long.MAX_VALUE;
   private long panics = Long.MAX_VALUE;
   private Consumer<Trial> driver = trial -> trial.attempt(trial.workload());
+  private Optional<Path> diff = Optional.empty();
+  private Optional<Path> source = Optional.empty();
   private Campaign.Control control = new Campaign.Control();
 
   private Hunt(RunOptions options) {
@@ -122,6 +129,21 @@ public final class Hunt {
    */
   public Hunt workloads(List<String> namesOrPaths) {
     workloads = List.copyOf(namesOrPaths);
+    return this;
+  }
+
+  /**
+   * Steers to the lines that a unified diff adds or changes, in a kernel that was built with it.
+   * {@link Focus#of} says afterwards which of them ran.
+   */
+  public Hunt focus(Path unifiedDiff) {
+    diff = Optional.of(unifiedDiff);
+    return this;
+  }
+
+  /** The kernel's source, which the focus must fit. By default it is the tree of its build. */
+  public Hunt source(Path tree) {
+    source = Optional.of(tree);
     return this;
   }
 
@@ -183,6 +205,10 @@ public final class Hunt {
       throw new IllegalArgumentException(
           "sound inputs, faults and races need the guided strategy, and neither --fsck-first nor --md");
     }
+    Optional<Path> stored = Optional.of(options.out().resolve(Focus.FILE)).filter(Files::exists);
+    Optional<String> diffText = diff.or(() -> stored).map(TextFiles::read);
+    Optional<Diff> focus =
+        diffText.map(text -> Diff.parse(text, diff.or(() -> stored).orElseThrow().toString()));
     List<Path> seeds = Corpus.find(corpora);
     Map<String, List<Step>> steps = new LinkedHashMap<>();
     workloads.forEach(name -> steps.put(name, Workload.named(name)));
@@ -194,7 +220,13 @@ public final class Hunt {
     Function<Vm, String> preparation =
         vm -> {
           chosen.addAll(chosen.isEmpty() ? usualBases(strategy, vm.kernel()) : List.of());
-          return method(strategy, coverageTracker.probeOf(vm));
+          Optional<Probe> probe = coverageTracker.probeOf(vm);
+          Progress progress = options.vm().store().progress();
+          focus
+              .map(lines -> FocusTracker.of(lines, probe, source, progress))
+              .ifPresent(coverageTracker::focusOn);
+          blindSpots(vm, probe).forEach(progress::say);
+          return method(strategy, probe);
         };
     try (Campaign campaign =
         new Campaign(
@@ -203,6 +235,7 @@ public final class Hunt {
             "hunt",
             parameters(strategy),
             preparation)) {
+      diffText.ifPresent(text -> TextFiles.write(options.out().resolve(Focus.FILE), text));
       SearchSpace space =
           new SearchSpace(
               campaign.kernel(), campaign.seed(), chosen, steps, hash, fsckFirst, throughMd);
@@ -263,6 +296,18 @@ public final class Hunt {
         : source.map(known -> ", measuring " + known).orElse("");
   }
 
+  private List<String> blindSpots(Vm vm, Optional<Probe> probe) {
+    List<String> spots = new ArrayList<>(vm.blindSpots());
+    if (probe.isEmpty() && guidance != Guidance.OFF) {
+      spots.add(
+          "this guest shows no coverage: "
+              + (vm.isEmulated()
+                  ? "give --symbols, and see `baddir doctor`"
+                  : "set BADDIR_ACCEL=tcg, or give a --kernel with KCOV"));
+    }
+    return spots;
+  }
+
   private List<Base> usualBases(Strategy strategy, Kernel kernel) {
     GuestStore store = options.vm().store();
     return switch (strategy) {
@@ -278,8 +323,8 @@ public final class Hunt {
       Strategy strategy, SearchSpace space, List<Path> seeds, CoverageTracker coverageTracker) {
     Plan plan =
         switch (strategy) {
-          case LEARNING -> new FieldPlan(space, Optional.of(new Learner(space.seed())));
-          case FIELDS -> new FieldPlan(space, Optional.empty());
+          case LEARNING -> new LearningPlan(space);
+          case FIELDS -> new FieldPlan(space, true);
           case READS -> new ReadPlan(space);
           case BITS -> new HolmsPlan(space);
           case SUPERBLOCK -> new SuperblockPlan(space);
@@ -288,7 +333,10 @@ public final class Hunt {
                 new Corpus(
                     Run.corpusIn(options.out()),
                     seeds,
-                    name -> space.bases().stream().anyMatch(base -> base.name.equals(name)));
+                    (name, news) ->
+                        space.bases().stream().anyMatch(base -> base.name.equals(name))
+                            && (!coverageTracker.focus().isSet()
+                                || coverageTracker.focus().isNear(news)));
             coverageTracker.add(corpus.signals());
             if (!seeds.isEmpty()) {
               options
@@ -298,16 +346,19 @@ public final class Hunt {
                   .say(
                       "starting from "
                           + Words.count(corpus.adopted(), "input")
-                          + " of earlier hunts: those that change one of this hunt's bases");
+                          + " of earlier hunts: those that change one of this hunt's bases"
+                          + (coverageTracker.focus().isSet()
+                              ? ", and reached a function of the focus"
+                              : ""));
             }
-            yield mixed(space, new GuidedPlan(space, corpus));
+            yield mixed(space, new GuidedPlan(space, corpus), coverageTracker.focus().isSet());
           }
         };
     Run.open(options.out()).forEachTrial(plan::recall);
     return plan;
   }
 
-  private Plan mixed(SearchSpace space, GuidedPlan guided) {
+  private Plan mixed(SearchSpace space, GuidedPlan guided, boolean focused) {
     Set<Inputs> sorts = inputs;
     if (sorts.isEmpty()) {
       boolean plain =
@@ -320,7 +371,7 @@ public final class Hunt {
           Words.of(sort),
           switch (sort) {
             case DAMAGE -> guided;
-            case SOUND -> new SoundPlan(space);
+            case SOUND -> new SoundPlan(space, focused);
             case RACES -> new RacePlan(space);
             case FAULTS -> new FaultPlan(space, guided::anyUndamaged);
           });

@@ -6,9 +6,9 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.Input;
-import dev.baddir.internal.search.Learner;
 import dev.baddir.internal.search.Observation;
 import dev.baddir.internal.search.Plan;
+import dev.baddir.internal.search.Signals;
 import dev.baddir.run.Campaign;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.KernelFailure;
@@ -95,7 +95,7 @@ record HuntWorker(
                       + Text.printable(repair.output().strip()));
             });
     Map<String, String> facts = new HashMap<>(input.traits());
-    attempt.worst.ifPresent(outcome -> facts.putAll(Learner.signaturesOf(outcome)));
+    attempt.worst.ifPresent(outcome -> facts.putAll(Signals.signaturesOf(outcome)));
     facts.putAll(attempt.visit.facts());
     long calls = attempt.trial.outcomes().mapToLong(Outcome::checkedCalls).sum();
     if (calls > 0) {

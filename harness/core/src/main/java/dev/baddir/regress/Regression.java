@@ -41,6 +41,7 @@ public final class Regression {
   private final List<Path> earlier = new ArrayList<>();
   private Optional<VmOptions> baseline = Optional.empty();
 
+  private Optional<Path> focus = Optional.empty();
   private Optional<Duration> proving = Optional.empty();
   private Campaign.Control control = new Campaign.Control();
 
@@ -65,6 +66,12 @@ public final class Regression {
   /** Compares with another kernel: a finding is new only if that one does not have it. */
   public Regression baseline(VmOptions other) {
     baseline = Optional.of(other);
+    return this;
+  }
+
+  /** Steers the hunt, as {@link Hunt#focus} does. */
+  public Regression focus(Path unifiedDiff) {
+    focus = Optional.of(unifiedDiff);
     return this;
   }
 
@@ -103,7 +110,9 @@ public final class Regression {
     KnownFindings known = options.known().and(KnownFindings.of(panics));
     Path out = options.out().resolve("hunt");
     List<Path> corpora = Run.isRun(out) ? List.of() : earlierCorpora();
-    return Hunt.of(options.out(out).known(known)).corpus(corpora).control(control).run();
+    Hunt hunt = Hunt.of(options.out(out).known(known)).corpus(corpora).control(control);
+    focus.ifPresent(hunt::focus);
+    return hunt.run();
   }
 
   private List<Path> earlierCorpora() {

@@ -9,7 +9,9 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** A finding in the fields of FreeBSD's Bugzilla form. It is only ever written to a file. */
+/**
+ * A finding in the form that its system's maintainers ask for. It is only ever written to a file.
+ */
 final class BugReport {
   private static final int CONSOLE_LINES = 80;
   private static final int MAX_SUMMARY_CHARS = 255;
@@ -27,42 +29,47 @@ final class BugReport {
                 + os.securityTeam()
                 + "\n\n"
             : "";
+    boolean ofFsck = saved.kind().isOfTheChecker() || saved.kind() == Finding.Kind.RECOVERY_FAILURE;
+    boolean common =
+        saved.needs() == Needs.POWER_CUT
+            || (saved.needs() == Needs.NOTHING && saved.unprivileged());
+    String images =
+        IntStream.range(0, saved.workloads().size())
+            .mapToObj(SavedFinding::imageName)
+            .collect(Collectors.joining(", "));
     return Text.printableLines(
         warning
+            + os.reportHeading(
+                summary.substring(0, Math.min(summary.length(), MAX_SUMMARY_CHARS)),
+                release,
+                ofFsck,
+                common)
             + """
-            Product: Base System
-            Component: %s
-            Version: %s
-            Hardware: amd64
-            OS: Any
-            Severity: %s
-            Summary: %s
-            Attachments: repro.sh, %s
+            Attachments: export.sh, %s
 
             Description:
             %s
-            The attached image has this damage:
+            %s
             %s
             The checker's verdict on it is '%s':
             %s
-            To reproduce, run the attached repro.sh as root. It does this:
+            To reproduce, run the attached export.sh as root. It does this:
             %s
             %s
 
             Console:
-            %s"""
+            %s
+            (Before you send this, make export.sh and have it tried: run `baddir export . --as sh --out export.sh` in the finding's folder.)
+            """
                 .formatted(
-                    saved.kind().isOfTheChecker() ? "bin" : "kern",
-                    release.endsWith("-CURRENT") ? "CURRENT" : release,
-                    saved.needs() == Needs.POWER_CUT
-                            || (saved.needs() == Needs.NOTHING && saved.unprivileged())
-                        ? "Affects Many People"
-                        : "Affects Some People",
-                    summary.substring(0, Math.min(summary.length(), MAX_SUMMARY_CHARS)),
-                    IntStream.range(0, saved.workloads().size())
-                        .mapToObj(SavedFinding::imageName)
-                        .collect(Collectors.joining(", ")),
+                    images,
                     facts(saved),
+                    switch (saved.needs()) {
+                      case NOTHING -> "The attached image is sound:";
+                      case POWER_CUT ->
+                          "The attached image was sound, and this is what happened to it:";
+                      default -> "The attached image has this damage:";
+                    },
                     indented(saved.changes().stream()),
                     saved.verdict(),
                     indented(saved.problems().stream()),

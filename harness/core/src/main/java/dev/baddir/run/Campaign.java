@@ -101,6 +101,7 @@ public final class Campaign implements AutoCloseable {
   private final Run.Manifest manifest;
   private final FindingQueue queue;
   private final FollowUpBudget budget;
+  private final Optional<BaselineKernel> baseline;
   private final Map<Vm, GuestHistory> histories = new ConcurrentHashMap<>();
   private final Set<String> claimed = ConcurrentHashMap.newKeySet();
   private final BitSet done = new BitSet();
@@ -129,7 +130,12 @@ public final class Campaign implements AutoCloseable {
     String method;
     this.control = control;
     this.pool = new VmPool(options.vm(), control, trials::get);
+    this.baseline =
+        options
+            .baseline()
+            .map(vm -> new BaselineKernel(new VmPool(vm, control, trials::get), options.out()));
     try {
+      baseline.ifPresent(other -> other.checkComparableTo(pool.withVm(Vm::kernel)));
       manifest = Run.Manifest.of(options, job, pool.withVm(Vm::kernel), parameters);
       writer = new RunWriter(options.out());
       writer.save(manifest);
@@ -137,11 +143,12 @@ public final class Campaign implements AutoCloseable {
       queue =
           new FindingQueue(
               options.out().resolve(Run.FINDINGS),
-              options.known(),
+              options.known().and(BaselineKernel.titlesIn(options.out())),
               options.vm().store().progress());
       method = pool.withVm(preparation);
     } catch (RuntimeException e) {
       pool.close();
+      baseline.ifPresent(BaselineKernel::close);
       throw e;
     }
     started = System.nanoTime();
@@ -260,7 +267,15 @@ public final class Campaign implements AutoCloseable {
       List<GuestHistory.Entry> earlier) {
     Sighting.Origin origin =
         new Sighting.Origin(kernel(), seed(), manifest.parameters(), number, second());
-    budget.charge(() -> queue.add(new Sighting(finding, console, failing, earlier, origin)));
+    budget.charge(
+        () -> {
+          if (baseline.isPresent()
+              && queue.wants(finding.title())
+              && baseline.get().showsAtOnce(finding, failing)) {
+            queue.know(finding.title());
+          }
+          queue.add(new Sighting(finding, console, failing, earlier, origin));
+        });
   }
 
   /**
@@ -432,6 +447,11 @@ public final class Campaign implements AutoCloseable {
     if (!control.isStopped()) {
       finishFindings();
     }
+    for (SavedFinding saved : baseline.isPresent() ? queue.confirmed() : List.<SavedFinding>of()) {
+      if (!control.isStopped() && !BaselineKernel.titlesIn(options.out()).covers(saved.finding())) {
+        budget.charge(() -> baseline.orElseThrow().tryInFull(saved));
+      }
+    }
     writer.save(manifest.after(second(), budget.spent()));
     options.stock().ifPresent(this::tryOnStock);
     return Run.open(options.out());
@@ -455,6 +475,7 @@ public final class Campaign implements AutoCloseable {
   @Override
   public void close() {
     pool.close();
+    baseline.ifPresent(BaselineKernel::close);
     writer.close();
   }
 }

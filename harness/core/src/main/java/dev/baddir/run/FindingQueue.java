@@ -34,7 +34,7 @@ final class FindingQueue {
           Finding.Kind.WARNING);
 
   private final Path folder;
-  private final KnownFindings known;
+  private volatile KnownFindings known;
   private final Progress progress;
   private final List<TrackedFinding> all = new ArrayList<>();
 
@@ -80,6 +80,10 @@ final class FindingQueue {
         .allMatch(
             tracked ->
                 !tracked.hasWork() && !known.contains(title) && tracked.wants(Needs.UNCHECKED));
+  }
+
+  synchronized void know(String title) {
+    known = known.and(KnownFindings.of(List.of(title)));
   }
 
   synchronized long unfinished() {

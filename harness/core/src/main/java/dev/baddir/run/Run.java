@@ -212,4 +212,9 @@ public record Run(
   public static Run merge(List<Path> shards, Path out) {
     return Merger.merge(shards, out);
   }
+
+  /** The titles that showed on {@link RunOptions#baseline} too. */
+  public KnownFindings inBaseline() {
+    return BaselineKernel.titlesIn(folder());
+  }
 }

@@ -17,6 +17,7 @@ public final class RunOptions {
   private Optional<Duration> duration = Optional.empty();
   private Optional<VmOptions> stock = Optional.empty();
 
+  private Optional<VmOptions> baseline = Optional.empty();
   private KnownFindings known = KnownFindings.NONE;
 
   private RunOptions(VmOptions vm, Path out) {
@@ -36,6 +37,7 @@ public final class RunOptions {
     copy.seed = seed;
     copy.duration = duration;
     copy.stock = stock;
+    copy.baseline = baseline;
     copy.known = known;
     change.accept(copy);
     return copy;
@@ -93,6 +95,18 @@ public final class RunOptions {
   /** A kernel with no debugging checks, on which each finding is tried once when the job ends. */
   public RunOptions stock(VmOptions kernel) {
     return copy(vm, out, copy -> copy.stock = Optional.of(kernel));
+  }
+
+  public Optional<VmOptions> baseline() {
+    return baseline;
+  }
+
+  /**
+   * The same kernel without a patch. What shows there too is not followed up, and is among {@link
+   * Run#inBaseline}.
+   */
+  public RunOptions baseline(VmOptions kernel) {
+    return copy(vm, out, copy -> copy.baseline = Optional.of(kernel));
   }
 
   public KnownFindings known() {

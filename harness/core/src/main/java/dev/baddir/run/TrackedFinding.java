@@ -2,9 +2,11 @@ package dev.baddir.run;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.reproducer.Damage;
 import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.triage.Finding;
+import dev.baddir.workload.Step;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Collections;
@@ -27,6 +29,9 @@ final class TrackedFinding {
   private static final Duration SHRINKING = Duration.ofSeconds(8);
 
   private static final Duration SHRINKING_OF_A_STEP = Duration.ofMillis(30);
+
+  /** Most steps of a race cannot go, since each moves the requests that follow it. */
+  private static final Duration SHRINKING_AMONG_THREADS = Duration.ofMillis(300);
 
   /** Cheap and important work comes first. */
   static final Comparator<TrackedFinding> ORDER =
@@ -146,9 +151,12 @@ final class TrackedFinding {
   }
 
   private void follow(Sighting seen, Optional<Duration> shrinking, boolean isSaved) {
+    List<Step> steps = seen.input().first().steps();
+    Duration ofAStep =
+        ThreadLayout.hasThreads(steps) ? SHRINKING_AMONG_THREADS : SHRINKING_OF_A_STEP;
     Duration usual =
         seen.rung().isAbove(Needs.UNTRUSTED)
-            ? SHRINKING.plus(SHRINKING_OF_A_STEP.multipliedBy(seen.input().first().steps().size()))
+            ? SHRINKING.plus(ofAStep.multipliedBy(steps.size()))
             : SHRINKING_OF_DAMAGE;
     followUp = new FollowUp(seen, shrinking.orElse(usual), doubted);
     followUps.merge(followUp.firstRung(), 1, Integer::sum);

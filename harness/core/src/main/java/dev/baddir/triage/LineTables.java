@@ -6,6 +6,7 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Threads;
 import dev.baddir.internal.support.Programs;
 import java.io.BufferedReader;
+import java.io.File;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -102,6 +103,24 @@ final class LineTables implements AutoCloseable {
           command.get(0) + " cannot read the line tables of " + command.get(command.size() - 1));
     }
     return found;
+  }
+
+  Optional<Path> treeOf(long address) {
+    String place =
+        Programs.run(
+                List.of(command.get(0), "-e", command.get(command.size() - 1)),
+                "0x" + Long.toHexString(address) + "\n",
+                Duration.ofMinutes(10))
+            .output()
+            .lines()
+            .reduce("", (earlier, later) -> later);
+    String within = frame("", place).location();
+    int end = within.isEmpty() ? -1 : place.lastIndexOf("/" + within);
+    return Optional.of(place.substring(0, end + 1))
+        .filter(
+            tree ->
+                tree.startsWith("/") && new File(tree, within.replaceFirst(":\\d+$", "")).isFile())
+        .map(Path::of);
   }
 
   private static Frame frame(String function, String answer) {

@@ -137,6 +137,11 @@ public final class Symbols implements AutoCloseable {
     return lines == null ? Collections.nCopies(addresses.length, "") : lines.locations(addresses);
   }
 
+  /** The tree in which the code at an address was built, if that is on this machine. */
+  public Optional<Path> sourceTreeOf(long address) {
+    return lines == null ? Optional.empty() : lines.treeOf(address);
+  }
+
   /** The address of a function or a variable. */
   public OptionalLong addressOf(String name) {
     return named(name).mapToLong(Symbol::address).findFirst();

@@ -1,14 +1,18 @@
 package dev.baddir.vm;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
+import dev.baddir.triage.Finding;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 
 /**
  * Whatever runs a {@link Vm}'s workloads. {@link QemuBackend} is the real one. The tests of
@@ -41,6 +45,19 @@ interface Backend extends AutoCloseable {
   /** Starts to watch the code of some file systems, from the next reset on. */
   default Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
     return Optional.empty();
+  }
+
+  /** See {@link Vm#debug}. */
+  default Debugger.Session debug(Debugger debugger, Finding wanted, Supplier<Outcome> replay) {
+    throw new HarnessException("gdb needs a guest under QEMU");
+  }
+
+  default boolean isEmulated() {
+    return true;
+  }
+
+  default List<String> blindSpots() {
+    return List.of();
   }
 
   /** Says which panics need no backtrace. */

@@ -16,8 +16,10 @@ import java.util.function.Predicate;
  * Runs one job on a guest, and waits until it ends, the kernel goes down, or it is overdue.
  *
  * @param known titles of hangs that need not be waited out
+ * @param debugged whether gdb may stop the guest
  */
-record JobWatch(Instance guest, Job job, Predicate<String> known, Duration usualLimit) {
+record JobWatch(
+    Instance guest, Job job, Predicate<String> known, Duration usualLimit, boolean debugged) {
   /** How often a guest that has not finished is looked at. */
   private static final Duration INTERVAL = Duration.ofMillis(40);
 
@@ -63,10 +65,14 @@ record JobWatch(Instance guest, Job job, Predicate<String> known, Duration usual
     // A long limit is there to tell a hang from a slow step, so it is always waited out.
     boolean mayCutShort = guest.hasExecutor() && job.limit.compareTo(usualLimit.dividedBy(2)) < 0;
     Duration stillness = usualLimit.dividedBy(80);
+    long lastStopped = System.nanoTime();
     while (!guest.machine.await(INTERVAL, job.ended())) {
+      // The time that gdb keeps the guest stopped is not the job's.
+      lastStopped = guest.machine.isStopped() && debugged ? System.nanoTime() : lastStopped;
       Duration patience =
           job.current().map(step -> guest.runner().patience(job, step)).orElse(job.limit);
-      if (job.silence().compareTo(patience) > 0) {
+      if (job.silence().compareTo(patience) > 0
+          && System.nanoTime() - lastStopped > patience.toNanos()) {
         break;
       }
       drive.schedule.attend(job.limit);

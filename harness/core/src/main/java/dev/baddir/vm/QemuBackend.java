@@ -10,6 +10,7 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.GuestImage;
 import dev.baddir.internal.executor.Job;
 import dev.baddir.internal.guest.Booter;
+import dev.baddir.internal.guest.Gdb;
 import dev.baddir.internal.guest.Instance;
 import dev.baddir.internal.guest.MachineSpec;
 import dev.baddir.internal.qemu.Host;
@@ -41,6 +42,8 @@ final class QemuBackend implements Backend {
   private long lifeStart;
   private long lastStart;
   private boolean broken;
+  private boolean debugged;
+  private boolean looksAtHangs;
   private Predicate<String> known = title -> false;
 
   /** A command may load a module, and a shortage of memory may move any program's pages. */
@@ -161,6 +164,16 @@ final class QemuBackend implements Backend {
   }
 
   @Override
+  public boolean isEmulated() {
+    return guest.spec.isEmulated();
+  }
+
+  @Override
+  public List<String> blindSpots() {
+    return guest.os.blindSpots(guest);
+  }
+
+  @Override
   public void know(Predicate<String> titles) {
     known = titles;
   }
@@ -214,7 +227,7 @@ final class QemuBackend implements Backend {
             });
     return guarded(
         () -> {
-          JobWatch.Ending end = new JobWatch(guest, job, known, usualLimit()).run();
+          JobWatch.Ending end = new JobWatch(guest, job, known, usualLimit(), debugged).run();
           Status ending = end.status();
           workload.steps().stream()
               .filter(step -> step.operation() == Operation.FAULT)
@@ -292,7 +305,42 @@ final class QemuBackend implements Backend {
         Duration.ofNanos(System.nanoTime() - started));
   }
 
+  @Override
+  public Debugger.Session debug(Debugger debugger, Finding wanted, Supplier<Outcome> replay) {
+    Gdb gdb = new Gdb(guest, debugger.batch(), debugger.breakpoints(), debugger.source());
+    looksAtHangs = wanted.kind() == Finding.Kind.HANG && debugger.breakpoints().isEmpty();
+    debugged = true;
+    try {
+      return guarded(() -> looksAtHangs ? afterHang(gdb, replay.get()) : alongside(gdb, replay));
+    } finally {
+      debugged = false;
+    }
+  }
+
+  private static Debugger.Session afterHang(Gdb gdb, Outcome outcome) {
+    boolean hangs = outcome.status() == Status.HANG;
+    return new Debugger.Session(
+        hangs ? Optional.of(gdb.atHang()) : Optional.empty(), Optional.of(outcome));
+  }
+
+  private static Debugger.Session alongside(Gdb gdb, Supplier<Outcome> replay) {
+    CompletableFuture<Outcome> outcome = new CompletableFuture<>();
+    Optional<String> transcript = gdb.atFault(replay, outcome);
+    return new Debugger.Session(
+        transcript, Optional.ofNullable(outcome.exceptionally(lost -> null).getNow(null)));
+  }
+
+  /** The usual ways to ask may change the kernel, and each pause would wake a gdb that waits. */
+  private Finding keepHang() {
+    Optional<Finding> hang = looksAtHangs ? guest.lookForHang() : Optional.empty();
+    machine.pause();
+    return hang.orElse(Finding.of(Finding.Kind.HANG, "hang", "the workload did not end"));
+  }
+
   private Finding diagnoseHang(Optional<Step> overdue) {
+    if (debugged) {
+      return keepHang();
+    }
     Finding hang = guest.diagnoseHang();
     // With nothing else to tell hangs apart, the step has to. The executor reports its own steps in
     // batches, so only one that starts a program is sure to be the stuck one.

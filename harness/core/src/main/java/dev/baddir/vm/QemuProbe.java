@@ -6,9 +6,12 @@ import dev.baddir.internal.guest.CodeRanges;
 import dev.baddir.internal.guest.Instance;
 import dev.baddir.internal.guest.SourceLines;
 import dev.baddir.internal.qemu.BlockMap;
+import java.nio.file.Path;
+import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -80,5 +83,15 @@ final class QemuProbe implements Probe {
   public boolean enters(long[] blocks, String function) {
     return Stream.concat(Stream.of(kernel), checker.stream())
         .anyMatch(region -> region.enters(blocks, function));
+  }
+
+  @Override
+  public ToDoubleFunction<long[]> closenessTo(Map<String, Set<Integer>> lines) {
+    return kernel.closenessTo(lines);
+  }
+
+  @Override
+  public Optional<Path> sourceTree() {
+    return guest.symbols().sourceTreeOf(start);
   }
 }

@@ -6,6 +6,7 @@ import dev.baddir.internal.guest.CodeRanges;
 import dev.baddir.internal.guest.SourceLines;
 import java.util.ArrayList;
 import java.util.BitSet;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -13,6 +14,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.function.ToDoubleFunction;
 import java.util.stream.IntStream;
 
 /**
@@ -22,6 +24,9 @@ import java.util.stream.IntStream;
 final class Region {
   private static final int LENGTH_BITS = 16;
   private static final int TAG_SHIFT = 56;
+
+  /** How close it is to enter the function of a line. */
+  private static final double ENTERING = 0.1;
 
   final CodeRanges ranges;
   private final long tag;
@@ -71,6 +76,31 @@ final class Region {
     BitSet ran = bytesOf(blocks);
     return IntStream.range(0, ranges.functions().size())
         .anyMatch(i -> ranges.functions().get(i).name().equals(function) && isEntered(ran, i));
+  }
+
+  /** See {@link Probe#closenessTo}. */
+  ToDoubleFunction<long[]> closenessTo(Map<String, Set<Integer>> wanted) {
+    Map<String, BitSet> bytesByLine = new HashMap<>();
+    BitSet all = new BitSet();
+    for (SourceLines.Stretch line : lines.values()) {
+      if (wanted.getOrDefault(line.file(), Set.of()).contains(line.line())) {
+        bytesByLine
+            .computeIfAbsent(line.file() + line.line(), any -> new BitSet())
+            .set(line.from(), line.to());
+        all.set(line.from(), line.to());
+      }
+    }
+    int[] functions =
+        IntStream.range(0, ranges.functions().size()).filter(i -> isEntered(all, i)).toArray();
+    return blocks -> {
+      BitSet ran = bytesOf(blocks);
+      double share =
+          (double) bytesByLine.values().stream().filter(ran::intersects).count()
+              / Math.max(1, bytesByLine.size());
+      return IntStream.of(functions).anyMatch(i -> isEntered(ran, i))
+          ? ENTERING + (1 - ENTERING) * share
+          : 0;
+    };
   }
 
   Coverage describe(Probe.Source source, long[] blocks) {

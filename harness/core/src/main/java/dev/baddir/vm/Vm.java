@@ -175,6 +175,30 @@ public final class Vm implements AutoCloseable {
     }
   }
 
+  /**
+   * Resets the guest, does something with it, and starts gdb where the kernel fails. That is at the
+   * faulting instruction or the call of panic, and for a hang in the thread that is stuck.
+   *
+   * @param replay it may be called from another thread, and must not reset the guest
+   * @throws HarnessException if gdb is not installed, or does not know a breakpoint
+   */
+  public Debugger.Session debug(Debugger debugger, Finding wanted, Supplier<Outcome> replay) {
+    if (!isFresh()) {
+      reset();
+    }
+    return backend.debug(debugger, wanted, replay);
+  }
+
+  /** False under KVM or HVF. */
+  public boolean isEmulated() {
+    return backend.isEmulated();
+  }
+
+  /** What this kernel cannot show that another build would, each with the way to mend that. */
+  public List<String> blindSpots() {
+    return backend.blindSpots();
+  }
+
   /** Tells a listener of each workload just before it runs. */
   public void beforeEachWorkload(Consumer<Workload> listener) {
     observer = listener;

@@ -121,4 +121,54 @@ class ExportTest {
                 .text())
         .contains(". ../default.cfg", "mycc -o", "OP_SUSPEND");
   }
+
+  private String withAProgram(Form form) {
+    return Export.unchecked(
+            saved(OperatingSystem.FREEBSD, "t", "mount rw", "suspend", "umount"), form, "")
+        .text();
+  }
+
+  @Test
+  void aTestForStress2KeepsToItsRules() {
+    assertThat(withAProgram(Form.STRESS2))
+        .contains(
+            "SPDX-License-Identifier",
+            "-o \"$work/$prog\" -Wall",
+            "echo $mdstart >unit",
+            "-u $(cat unit)");
+  }
+
+  @Test
+  void aTestForAtfCrashesOnlyAHostThatAllowsIt() {
+    assertThat(withAProgram(Form.ATF))
+        .contains("require.progs cc", "require.config allow_kernel_crash");
+  }
+
+  @Test
+  void aScriptDetachesTheDiskThatItsProgramLeft() throws Exception {
+    String cleanUp =
+        withAProgram(Form.SH)
+            .lines()
+            .filter(line -> line.startsWith("clean_up()"))
+            .findFirst()
+            .orElseThrow();
+    Files.writeString(
+        Files.createDirectory(folder.resolve("repro.d")).resolve("dev"), "/dev/md7\n");
+
+    assertThat(
+            run(
+                "sh",
+                "-c",
+                "work=.; umount() { :; }; mdconfig() { echo \"$@\"; }; " + cleanUp + "; clean_up"))
+        .isEqualTo("0-d -u md7\n");
+  }
+
+  @Test
+  void aReportOfLinuxIsAMailThatPointsToAnExport() {
+    assertThat(saved(OperatingSystem.LINUX, "t", "mount rw").folder().resolve("bug-report.txt"))
+        .content()
+        .startsWith("To: linux-fsdevel@")
+        .contains("baddir export . --as sh")
+        .doesNotContain("Product:", "repro.sh");
+  }
 }

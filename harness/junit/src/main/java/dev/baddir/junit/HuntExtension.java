@@ -12,6 +12,7 @@ import dev.baddir.run.Case;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
@@ -112,9 +113,11 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
     Path folder = savedFindings(context);
     KnownFindings known =
         Files.isDirectory(folder) ? KnownFindings.read(folder) : KnownFindings.NONE;
+    RunOptions options = QemuExtension.campaignOptions(context).duration(duration).known(known);
+    Hunt hunt = Hunt.of(settings.baseline().map(options::baseline).orElse(options));
+    settings.property("focus").map(Path::of).ifPresent(hunt::focus);
     Run run =
-        Hunt.of(QemuExtension.campaignOptions(context).duration(duration).known(known))
-            .strategy(annotation(context).strategy())
+        hunt.strategy(annotation(context).strategy())
             .driver(trial -> invoke(trial, call, context))
             .run();
 
@@ -124,7 +127,7 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
                 finding ->
                     finding.counts()
                         && (finding.kind() != Finding.Kind.WARNING || settings.failsOnWarnings())
-                        && !known.covers(finding.finding()))
+                        && !known.and(run.inBaseline()).covers(finding.finding()))
             .toList();
     news.forEach(finding -> finding.copyIfBetter(folder));
     Path report = Report.write(run);

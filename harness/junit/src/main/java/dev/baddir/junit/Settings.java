@@ -78,6 +78,11 @@ record Settings(ExtensionContext context) {
     return options.cpus(property("cpus").map(Words::number).map(Math::toIntExact).orElse(1));
   }
 
+  Optional<VmOptions> baseline() {
+    return property("baselineKernel")
+        .map(kernel -> vm().otherKernel(kernel.equals("own") ? "" : kernel));
+  }
+
   long diskBytes() {
     return (long) annotation().map(QemuTest::diskMebibytes).orElse(USUAL_DISK_MEBIBYTES) << 20;
   }

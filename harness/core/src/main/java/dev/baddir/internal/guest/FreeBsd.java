@@ -14,10 +14,12 @@ import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
+import dev.baddir.triage.Symbols;
 import dev.baddir.workload.PowerCut;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.regex.Pattern;
 
@@ -31,6 +33,25 @@ final class FreeBsd extends GuestOs {
   @Override
   public String name() {
     return "FreeBSD";
+  }
+
+  /** These are the fields of its Bugzilla form. */
+  @Override
+  public String reportHeading(String summary, String release, boolean ofFsck, boolean common) {
+    return """
+        Product: Base System
+        Component: %s
+        Version: %s
+        Hardware: amd64
+        OS: Any
+        Severity: Affects %s People
+        Summary: %s
+        """
+        .formatted(
+            ofFsck ? "bin" : "kern",
+            release.endsWith("-CURRENT") ? "CURRENT" : release,
+            common ? "Many" : "Some",
+            summary);
   }
 
   @Override
@@ -338,5 +359,33 @@ final class FreeBsd extends GuestOs {
   @Override
   Finding diagnoseHang(Instance guest) {
     return new FreeBsdDebugger(guest).diagnoseHang();
+  }
+
+  @Override
+  List<FaultEntry> faultEntries() {
+    String trapFrame =
+        "rdi rsi rdx rcx r8 r9 rax rbx rbp r10 r11 r12 r13 r14 r15 - - - - rip - eflags rsp";
+    return List.of(
+        FaultEntry.called("panic"),
+        FaultEntry.called("kassert_panic"),
+        FaultEntry.trapped("trap_fatal", "rdi", trapFrame));
+  }
+
+  @Override
+  Map<String, Long> registersOfStuckThread(Instance guest) {
+    return new KernelStacks(guest.machine, guest.symbols()).registersOfStuckThread();
+  }
+
+  /** A kernel with INVARIANTS announces that as a feature. One with no symbols is not judged. */
+  @Override
+  public List<String> blindSpots(Instance guest) {
+    Symbols symbols = guest.symbols();
+    boolean lacksAssertions =
+        symbols.addressOf("sysctl___kern_ostype").isPresent()
+            && symbols.addressOf("sysctl___kern_features_invariants").isEmpty();
+    return lacksAssertions
+        ? List.of(
+            "this kernel has no assertions, so many faults will pass unseen: give --kernel with a GENERIC-DEBUG")
+        : List.of();
   }
 }

@@ -1,5 +1,6 @@
 package dev.baddir.internal.guest;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.Fault;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
@@ -17,6 +18,7 @@ import dev.baddir.workload.Operation;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -42,6 +44,15 @@ public abstract class GuestOs implements Userland {
 
   /** As its makers write it. */
   public abstract String name();
+
+  /**
+   * The first lines of a report to its maintainers.
+   *
+   * @param ofFsck whether the fault is the checker's, and not the kernel's
+   * @param common whether ordinary use meets it
+   */
+  public abstract String reportHeading(
+      String summary, String release, boolean ofFsck, boolean common);
 
   /** Who hears of a weakness before the public does. */
   public abstract String securityTeam();
@@ -192,4 +203,28 @@ public abstract class GuestOs implements Userland {
 
   /** Stops the kernel for good, and returns the backtrace of the workload. */
   abstract Finding diagnoseHang(Instance guest);
+
+  /** The functions at which gdb stops a kernel that has failed. */
+  abstract List<FaultEntry> faultEntries();
+
+  /**
+   * The file from which gdb takes the kernel's symbols.
+   *
+   * @param scratch where one may be made
+   */
+  Path symbolsForGdb(Instance guest, Path scratch) {
+    return guest
+        .symbolFile()
+        .orElseThrow(() -> new HarnessException("gdb needs the kernel's symbols: give --symbols"));
+  }
+
+  /** For a guest that is paused in a hang. Empty if the thread is running, or cannot be found. */
+  Map<String, Long> registersOfStuckThread(Instance guest) {
+    return Map.of();
+  }
+
+  /** What this build of the kernel cannot show, and how to mend that. */
+  public List<String> blindSpots(Instance guest) {
+    return List.of();
+  }
 }

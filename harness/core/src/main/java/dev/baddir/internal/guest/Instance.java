@@ -52,6 +52,7 @@ public final class Instance implements AutoCloseable {
   private final CacheFolder.Item saved;
   private Supplier<List<Path>> symbolFiles = List::of;
   private @Nullable Symbols symbols;
+  private Optional<Path> symbolFile = Optional.empty();
   private Optional<CheckerProgram> checker = Optional.empty();
   private boolean clockIsBehind;
 
@@ -164,6 +165,7 @@ public final class Instance implements AutoCloseable {
   /** Takes the symbols that the user named, which must be this kernel's. */
   public void useSymbols(Path file) {
     symbols = Symbols.open(file);
+    symbolFile = Optional.of(file);
     if (!fits(symbols)) {
       throw new HarnessException(
           "these symbols are of another kernel: their build id is "
@@ -187,14 +189,23 @@ public final class Instance implements AutoCloseable {
   /** Read when first needed, as most guests never have anything to report. */
   public Symbols symbols() {
     if (symbols == null) {
-      symbols =
-          Stream.concat(symbolFiles.get().stream(), Stream.of(saved.file(SYMBOLS)))
-              .flatMap(file -> tryOpening(file).stream())
-              .filter(this::fits)
-              .findFirst()
-              .orElse(Symbols.NONE);
+      symbols = Symbols.NONE;
+      for (Path file :
+          Stream.concat(symbolFiles.get().stream(), Stream.of(saved.file(SYMBOLS))).toList()) {
+        Optional<Symbols> fitting = tryOpening(file).filter(this::fits);
+        if (fitting.isPresent()) {
+          symbols = fitting.get();
+          symbolFile = Optional.of(file);
+          break;
+        }
+      }
     }
     return symbols;
+  }
+
+  /** The file that {@link #symbols} are from. */
+  Optional<Path> symbolFile() {
+    return symbols().equals(Symbols.NONE) ? Optional.empty() : symbolFile;
   }
 
   /** The checker that the executor runs, if the host can read it. */

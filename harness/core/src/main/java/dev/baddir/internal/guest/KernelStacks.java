@@ -57,6 +57,16 @@ record KernelStacks(Machine machine, Symbols symbols) {
     return Optional.empty();
   }
 
+  /** For a machine that is paused already. Empty if that thread is running. */
+  Map<String, Long> registersOfStuckThread() {
+    KernelThreads threads = new KernelThreads(new KernelMemory(machine::monitor), symbols);
+    return callers(threads).entrySet().stream()
+        .filter(caller -> Triage.hangAmong(List.of(text(caller.getValue())), symbols).isPresent())
+        .min(Comparator.comparingInt(caller -> innocenceOf(text(caller.getValue()))))
+        .map(caller -> threads.savedRegistersOf(caller.getKey()))
+        .orElse(Map.of());
+  }
+
   /** One that a signal would wake is not stuck at all. */
   private static int innocenceOf(String stack) {
     return stack.contains(" sleepq_catch_signals+")

@@ -2,7 +2,9 @@ package dev.baddir.internal.guest;
 
 import dev.baddir.triage.Symbols;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -15,6 +17,8 @@ import java.util.stream.Stream;
 record KernelThreads(KernelMemory memory, Symbols symbols) {
   private static final int PCB_RBP = 32;
   private static final int PCB_RIP = 56;
+  private static final List<String> PCB_REGISTERS =
+      List.of("r15", "r14", "r13", "r12", "rbp", "rsp", "rbx", "rip");
   private static final int MAX_FRAMES = 64;
   private static final int MAX_THREADS = 512;
   private static final int MAX_NAME_BYTES = 20;
@@ -79,6 +83,17 @@ record KernelThreads(KernelMemory memory, Symbols symbols) {
         + " ("
         + textAt(field(thread, "thread_off_td_name"))
         + ")";
+  }
+
+  /** Those that a thread saved when it left its CPU. Empty if it is running. */
+  Map<String, Long> savedRegistersOf(long thread) {
+    Map<String, Long> registers = new LinkedHashMap<>();
+    if (memory.integer(field(thread, "thread_off_td_oncpu")) < 0) {
+      long pcb = memory.word(field(thread, "thread_off_td_pcb"));
+      PCB_REGISTERS.forEach(
+          name -> registers.put(name, memory.word(pcb + (long) Long.BYTES * registers.size())));
+    }
+    return registers;
   }
 
   List<Long> backtraceOf(long thread) {

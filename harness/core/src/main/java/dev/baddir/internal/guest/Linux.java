@@ -1,5 +1,6 @@
 package dev.baddir.internal.guest;
 
+import dev.baddir.disk.internal.Text;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
@@ -12,14 +13,19 @@ import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.qemu.Console;
 import dev.baddir.internal.qemu.Hardware;
+import dev.baddir.internal.support.BoundedOutput;
 import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
 import dev.baddir.workload.Operation;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
 
@@ -37,6 +43,13 @@ final class Linux extends GuestOs {
   @Override
   public String name() {
     return "Linux";
+  }
+
+  /** Linux takes its reports by mail. */
+  @Override
+  public String reportHeading(String summary, String release, boolean ofFsck, boolean common) {
+    return "To: %s@vger.kernel.org\nSubject: [BUG] %s (%s)\n"
+        .formatted(ofFsck ? "linux-ext4" : "linux-fsdevel", summary, ofFsck ? "e2fsck" : release);
   }
 
   @Override
@@ -278,5 +291,33 @@ final class Linux extends GuestOs {
       awaitEndOfPanic(guest, start);
     }
     return Triage.hang(console.since(start), guest.symbols());
+  }
+
+  @Override
+  List<FaultEntry> faultEntries() {
+    String registers =
+        "r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi - rip - eflags rsp";
+    return List.of(
+        FaultEntry.called("panic"),
+        FaultEntry.trapped("__die", "rsi", registers),
+        FaultEntry.trapped("die_addr", "rsi", registers));
+  }
+
+  /** Debian's kernel is stripped, and only the running one knows where its modules lie. */
+  @Override
+  Path symbolsForGdb(Instance guest, Path scratch) {
+    Optional<Path> given = guest.symbolFile();
+    if (given.isEmpty() && !Files.exists(scratch)) {
+      BoundedOutput output = new BoundedOutput(Text.MAX_BYTES);
+      guest.machine.resume();
+      guest.start("grep ' [tT] ' /proc/kallsyms", output).join();
+      NavigableMap<Long, String> names = new TreeMap<>();
+      Pattern.compile("(?m)^(ffff\\p{XDigit}{12}) . ([\\w.]+)")
+          .matcher(Text.decodeOutput(output.toByteArray()))
+          .results()
+          .forEach(row -> names.put(Long.parseUnsignedLong(row.group(1), 16), row.group(2)));
+      TextFiles.fill(scratch, file -> Files.write(file, SymbolFile.of(names)));
+    }
+    return given.orElse(scratch);
   }
 }

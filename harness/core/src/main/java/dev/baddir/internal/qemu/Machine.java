@@ -249,6 +249,28 @@ public final class Machine implements AutoCloseable {
         .sum();
   }
 
+  /** Whether it has been paused, by this class or by gdb. */
+  public boolean isStopped() {
+    return qmp.isStopped();
+  }
+
+  /** Opens QEMU's stub for gdb, on a socket in a folder that only this user can enter. */
+  public Path openGdbStub() {
+    if (!host.sharesSockets()) {
+      throw new HarnessException("gdb needs QEMU on this host, where it can use a private socket");
+    }
+    Path socket = workspace.resolve("gdb");
+    if (!Files.exists(socket)) {
+      Map<String, Object> address =
+          Map.of("type", "unix", "data", Map.of("path", socket.toString()));
+      Map<String, Object> server = Map.of("addr", address, "server", true, "wait", false);
+      qmp.execute(
+          "chardev-add", Map.of("id", "stub", "backend", Map.of("type", "socket", "data", server)));
+      monitor("gdbserver chardev:stub");
+    }
+    return socket;
+  }
+
   public void resume() {
     qmp.execute("cont", Map.of());
     running = true;

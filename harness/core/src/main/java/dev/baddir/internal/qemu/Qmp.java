@@ -29,6 +29,7 @@ final class Qmp implements AutoCloseable {
   private final BlockingQueue<JsonNode> concludedJobs = new LinkedBlockingQueue<>();
   private volatile CompletableFuture<String> restart = new CompletableFuture<>();
   private volatile boolean closed;
+  private volatile boolean stopped;
 
   Qmp(SocketChannel socket) {
     this.socket = socket;
@@ -72,6 +73,8 @@ final class Qmp implements AutoCloseable {
           restart.complete("reset");
         }
       }
+      case "STOP" -> stopped = true;
+      case "RESUME" -> stopped = false;
       default -> {}
     }
   }
@@ -79,6 +82,11 @@ final class Qmp implements AutoCloseable {
   /** Completes when the guest resets its own machine, as on a triple fault. */
   CompletableFuture<String> restart() {
     return restart;
+  }
+
+  /** It asks nothing, since QEMU does not answer while it waits for a request to end. */
+  boolean isStopped() {
+    return stopped;
   }
 
   void forgetRestart() {

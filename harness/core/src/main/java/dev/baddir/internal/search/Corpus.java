@@ -22,7 +22,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
-import java.util.function.Predicate;
+import java.util.function.BiPredicate;
 import java.util.stream.Stream;
 import org.apache.commons.codec.digest.DigestUtils;
 
@@ -73,8 +73,12 @@ public final class Corpus {
   private final Set<Long> seen = new HashSet<>();
   private long highestAsked;
 
-  /** Opens a run's corpus. If that is empty, other corpora are copied in to be replayed. */
-  public Corpus(Path folder, List<Path> seeds, Predicate<String> baseNames) {
+  /**
+   * Opens a run's corpus. If that is empty, other corpora are copied in to be replayed.
+   *
+   * @param wanted chooses among their entries, by the name of the base and the news
+   */
+  public Corpus(Path folder, List<Path> seeds, BiPredicate<String, List<Long>> wanted) {
     this.folder = folder;
     TextFiles.createFolder(folder);
     read(folder).stream().sorted(Comparator.comparingLong(Entry::since)).forEach(this::index);
@@ -85,7 +89,7 @@ public final class Corpus {
               read(seed).stream()
                   .filter(
                       entry ->
-                          baseNames.test(entry.baseName)
+                          wanted.test(entry.baseName, entry.news)
                               && (entry.status == Status.KEPT || entry.status == Status.WAITING))
                   .sorted(Comparator.comparingLong(Entry::since))
                   .forEach(entry -> adopt(seed, entry)));

@@ -7,6 +7,7 @@ import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -30,12 +31,14 @@ public final class CoverageTracker {
   private final Set<Long> blocks = new HashSet<>();
   private @Nullable Probe describer;
   private Optional<Coverage> described = Optional.empty();
+  private volatile FocusTracker focus = FocusTracker.NONE;
   private long saved = System.nanoTime();
 
   /**
    * The code that one trial ran, where that can be seen.
    *
-   * @param facts what to keep with the trial: how many blocks the hunt has now, if any is new
+   * @param facts what to keep with the trial: how many blocks the hunt has now, if any is new, and
+   *     how close it came to the focus
    */
   public record Visit(Optional<long[]> blocks, Map<String, String> facts) {}
 
@@ -59,6 +62,14 @@ public final class CoverageTracker {
     return probe;
   }
 
+  public FocusTracker focus() {
+    return focus;
+  }
+
+  public void focusOn(FocusTracker lines) {
+    focus = lines;
+  }
+
   /** Forgets what has run since the last trial. Ask the result when the next one is over. */
   public Supplier<Visit> watch(Vm vm) {
     Optional<Probe> probe = probeOf(vm);
@@ -66,8 +77,9 @@ public final class CoverageTracker {
     return () -> {
       Optional<long[]> ran = probe.map(Probe::take);
       OptionalInt total = add(ran.orElse(new long[0]));
-      return new Visit(
-          ran, total.isPresent() ? Map.of("blocks", String.valueOf(total.getAsInt())) : Map.of());
+      Map<String, String> facts = new HashMap<>(ran.map(focus::factsOf).orElse(Map.of()));
+      total.ifPresent(count -> facts.put("blocks", String.valueOf(count)));
+      return new Visit(ran, facts);
     };
   }
 

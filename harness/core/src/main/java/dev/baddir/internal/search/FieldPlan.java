@@ -3,31 +3,25 @@ package dev.baddir.internal.search;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Mutator;
-import dev.baddir.run.TrialRecord;
 import dev.baddir.vm.Vm;
+import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 /**
  * Changes named fields of UFS, and on any other file system bytes that the guest reads.
  *
- * @param learner present if fields are drawn at random and chosen by their yield, and empty if they
- *     are enumerated
+ * @param enumerates whether it goes through the fields in order, or draws them at random
  */
-public record FieldPlan(SearchSpace space, Optional<Learner> learner) implements Plan {
-  @Override
-  public boolean runsEveryNumber() {
-    return learner.isEmpty();
-  }
-
-  @Override
-  public void learn(TrialRecord trial) {
-    learner.ifPresent(known -> known.learn(trial));
-  }
-
+public record FieldPlan(SearchSpace space, boolean enumerates) implements Plan {
   @Override
   public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
+    return inputIf(number, vm, traits -> true);
+  }
+
+  Optional<Input> inputIf(long number, Vm vm, Predicate<Map<String, String>> wanted) {
     SplittableRandom random = space.randomFor(number);
     Base base = space.baseAt(number - 1);
     Snapshot sound = base.image(vm);
@@ -42,7 +36,7 @@ public record FieldPlan(SearchSpace space, Optional<Learner> learner) implements
       change = ReadBytes.change(sound, base.reads(vm, workload.steps()), space.hash(), random);
     }
     return Optional.of(SearchSpace.traits(base, workload, change))
-        .filter(traits -> learner.isEmpty() || learner.get().wants(traits))
+        .filter(wanted)
         .map(
             traits -> space.assemble(number, vm, base, sound, change.mutation(), workload, traits));
   }
@@ -53,7 +47,7 @@ public record FieldPlan(SearchSpace space, Optional<Learner> learner) implements
       return index % 8 == 6 ? mutator.consistent(random) : Optional.empty();
     }
     // A learning hunt skips most numbers, so it would soon run off the end of the small families.
-    return learner.isEmpty()
+    return enumerates
         ? mutator.nth(index / 8 * 6 + index % 8, space.seed())
         : mutator.several(1, () -> anyFamily(mutator, random), random);
   }

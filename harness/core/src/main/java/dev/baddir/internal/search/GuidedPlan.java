@@ -13,7 +13,6 @@ import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -151,7 +150,7 @@ public final class GuidedPlan implements Plan {
   }
 
   private static Map<String, String> traitsOf(InputGenerator.Generated generated) {
-    Collector<CharSequence, ?, String> joined = Collectors.joining(Learner.SEPARATOR);
+    Collector<CharSequence, ?, String> joined = Collectors.joining(Scheduler.SEPARATOR);
     return Map.of(
         "base",
         generated.prepared().base.name,
@@ -237,8 +236,7 @@ public final class GuidedPlan implements Plan {
             .flatMap(disk -> CheckerMiss.in(generated.input(), disk))
             .filter(miss -> keep(miss, generated))
             .isPresent();
-    return Map.of(
-        Scheduler.GAIN, String.format(Locale.ROOT, "%.5f", gain + (missed ? MISS_GAIN : 0)));
+    return Scheduler.gained(gain + (missed ? MISS_GAIN : 0));
   }
 
   /** A new miss joins the corpus without the damage that fsck mended. False if it is not new. */

@@ -15,7 +15,8 @@ import java.util.function.Function;
 import java.util.function.LongPredicate;
 
 /**
- * Shares a hunt's time among several plans, by how many titles each has given. None goes without.
+ * Shares a hunt's time among several plans, by how many titles each has given and how close it has
+ * come to a focus. None goes without.
  */
 public final class MixedPlan implements Plan {
   /** The fact that says which plan made a trial. */
@@ -35,6 +36,7 @@ public final class MixedPlan implements Plan {
     final Plan plan;
     double seconds;
     int titles;
+    double closeness;
     int refusals;
 
     Part(String name, Plan plan) {
@@ -44,7 +46,7 @@ public final class MixedPlan implements Plan {
 
     /** The part for which this is least is the most behind. */
     double progress() {
-      return seconds / (2 + Math.sqrt(titles));
+      return seconds / (2 + Math.sqrt(titles) + Math.sqrt(closeness));
     }
   }
 
@@ -126,6 +128,7 @@ public final class MixedPlan implements Plan {
     maker.ifPresent(
         part -> {
           part.seconds += Math.max(1, trial.millis()) / 1000.0;
+          part.closeness += Scheduler.numberIn(trial, FocusTracker.CLOSENESS);
           part.titles += (int) trial.titles().stream().filter(titles::add).count();
         });
     return maker.map(part -> part.plan);

@@ -21,7 +21,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -105,7 +104,7 @@ public final class RacePlan implements Plan {
   private static Map<String, String> traitsOf(Base base, List<Duty> duties, boolean fails) {
     String parts =
         Stream.concat(duties.stream().map(Words::of), Stream.of(fails ? "failing" : "steady"))
-            .collect(Collectors.joining(Learner.SEPARATOR));
+            .collect(Collectors.joining(Scheduler.SEPARATOR));
     return Map.of("base", base.name, "workload", "threads", "added", parts, "steps", parts);
   }
 
@@ -164,11 +163,9 @@ public final class RacePlan implements Plan {
     double gain =
         seen.outcome().findings().stream().map(Finding::title).filter(titles::add).count()
             + INTERLEAVING_GAIN * Math.log1p(news);
-    return Map.of(
-        "interleavings",
-        String.valueOf(interleavings.count()),
-        Scheduler.GAIN,
-        String.format(Locale.ROOT, "%.5f", gain));
+    Map<String, String> facts = new HashMap<>(Scheduler.gained(gain));
+    facts.put("interleavings", String.valueOf(interleavings.count()));
+    return facts;
   }
 
   @Override

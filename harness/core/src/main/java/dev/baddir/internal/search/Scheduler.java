@@ -5,6 +5,7 @@ import dev.baddir.vm.Outcome;
 import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.regex.Pattern;
@@ -12,7 +13,7 @@ import java.util.stream.DoubleStream;
 import java.util.stream.Stream;
 
 /**
- * Decides which inputs of a guided hunt are worth a trial.
+ * Decides which inputs of a search are worth a trial.
  *
  * <p>An input has several parts: its new changes and steps, its parent, its base. A trial's gain,
  * and the time that it wasted on a failure that was already known, are shared among the parts in
@@ -20,8 +21,14 @@ import java.util.stream.Stream;
  * there when a known panic is, and a field that the kernel ignores is found to bring nothing.
  */
 final class Scheduler {
-  /** The fact that holds what a trial brought, in titles. */
-  static final String GAIN = "gain";
+
+  private static final String GAIN = "gain";
+
+  /** It stands between the parts of a trait. */
+  static final String SEPARATOR = " + ";
+
+  /** What a trial that runs all the lines of a {@link FocusTracker} is worth, in titles. */
+  private static final double FOCUS_GAIN = 2;
 
   /** A reset, as seconds. */
   private static final double RESET_SECONDS = 0.07;
@@ -87,7 +94,7 @@ final class Scheduler {
   }
 
   private static Stream<String> split(Map<String, String> traits, String name) {
-    return Stream.of(traits.getOrDefault(name, "").split(Pattern.quote(Learner.SEPARATOR)))
+    return Stream.of(traits.getOrDefault(name, "").split(Pattern.quote(SEPARATOR)))
         .filter(word -> !word.isEmpty());
   }
 
@@ -107,13 +114,21 @@ final class Scheduler {
     return Stream.concat(split(traits, "steps"), split(traits, "base")).toList();
   }
 
+  /** The fact that holds what a trial brought. */
+  static Map<String, String> gained(double titles) {
+    return Map.of(GAIN, String.format(Locale.ROOT, "%.5f", titles));
+  }
+
+  static double numberIn(TrialRecord trial, String fact) {
+    return trial.fact(fact).matches("\\d{1,9}\\.\\d+") ? Double.parseDouble(trial.fact(fact)) : 0;
+  }
+
   synchronized void learn(TrialRecord trial) {
-    double gain =
-        trial.fact(GAIN).matches("\\d{1,9}\\.\\d+") ? Double.parseDouble(trial.fact(GAIN)) : 0;
+    double gain = numberIn(trial, GAIN) + FOCUS_GAIN * numberIn(trial, FocusTracker.CLOSENESS);
     double seconds = trial.millis() / 1000.0;
     boolean survived = trial.endedIn(Outcome.Status.SURVIVED);
     boolean refused = trial.endedIn(Outcome.Status.REFUSED, Outcome.Status.UNREPAIRED);
-    usualGain += (gain - usualGain) / 300;
+    usualGain = Math.max(Double.MIN_NORMAL, usualGain + (gain - usualGain) / 300);
     gains.learn(novelParts(trial.facts()), 0.25, Math.min(20, gain / usualGain));
     waste.learn(
         novelParts(trial.facts()),

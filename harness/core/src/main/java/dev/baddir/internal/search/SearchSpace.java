@@ -91,9 +91,9 @@ public record SearchSpace(
             "workload",
             workload.name,
             "field",
-            String.join(Learner.SEPARATOR, change.families()),
+            String.join(Scheduler.SEPARATOR, change.families()),
             "value",
-            String.join(Learner.SEPARATOR, change.values())));
+            String.join(Scheduler.SEPARATOR, change.values())));
   }
 
   /** An input whose disk is an image with one more change. */

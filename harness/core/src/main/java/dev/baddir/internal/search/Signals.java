@@ -2,15 +2,20 @@ package dev.baddir.internal.search;
 
 import static java.util.stream.Collectors.toSet;
 
+import dev.baddir.disk.Io;
+import dev.baddir.triage.Triage;
 import dev.baddir.vm.FsckReport;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Says how much a trial of a guided hunt brought. A first sighting of a title is worth 1. */
-final class Signals {
+/** Says how much a trial brought. A first sighting of a title is worth 1. */
+public final class Signals {
   private static final double NEW_CODE = 0.2;
   private static final double REACTION = 0.05;
 
@@ -30,11 +35,46 @@ final class Signals {
   static Set<Long> of(Outcome outcome) {
     Stream<String> steps =
         outcome.steps().stream().map(result -> result.step().operation() + " " + result.status());
-    Stream<String> others = Stream.of(Learner.ioOf(outcome));
-    return Stream.of(steps, others, Learner.messagesOf(outcome).stream())
+    Stream<String> others = Stream.of(ioOf(outcome));
+    return Stream.of(steps, others, messagesOf(outcome).stream())
         .flatMap(texts -> texts)
         .map(Signals::numberOf)
         .collect(toSet());
+  }
+
+  /** What the console said of a trial with no finding, without its numbers. */
+  private static Set<String> messagesOf(Outcome outcome) {
+    return outcome
+        .console()
+        .lines()
+        .limit(outcome.findings().isEmpty() ? 20 : 0)
+        .map(line -> Triage.generalise(line.replaceFirst("^\\[[ \\d.]+\\] ", "")))
+        .collect(Collectors.toCollection(TreeSet::new));
+  }
+
+  /** What an outcome looked like, short enough to keep with each trial. */
+  public static Map<String, String> signaturesOf(Outcome outcome) {
+    Set<String> messages = messagesOf(outcome);
+    Set<Integer> errors =
+        outcome.failures().stream()
+            .map(StepResult::status)
+            .collect(Collectors.toCollection(TreeSet::new));
+
+    return Map.of(
+        "messages",
+        Integer.toHexString((outcome.status() + messages.toString() + errors).hashCode()),
+        "io",
+        ioOf(outcome));
+  }
+
+  /** Roughly how many reads and writes there were. */
+  private static String ioOf(Outcome outcome) {
+    long writes = outcome.io().stream().filter(io -> io.operation() == Io.Operation.WRITE).count();
+    return bucket(outcome.io().size() - writes) + "/" + bucket(writes);
+  }
+
+  private static long bucket(long count) {
+    return Math.round(3 * Math.log1p((double) count));
   }
 
   private static long numberOf(String text) {

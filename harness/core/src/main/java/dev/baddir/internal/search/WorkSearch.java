@@ -13,7 +13,6 @@ import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -110,11 +109,11 @@ public final class WorkSearch {
             "added",
             Stream.concat(
                     added.stream().map(step -> Words.of(step.operation())), circumstances.stream())
-                .collect(Collectors.joining(Learner.SEPARATOR)),
+                .collect(Collectors.joining(Scheduler.SEPARATOR)),
             "steps",
             steps.stream()
                 .map(step -> Words.of(step.operation()))
-                .collect(Collectors.joining(Learner.SEPARATOR)));
+                .collect(Collectors.joining(Scheduler.SEPARATOR)));
     return scheduler.wants(traits) ? Optional.of(new Work(steps, traits)) : Optional.empty();
   }
 
@@ -142,12 +141,8 @@ public final class WorkSearch {
       kept.subList(0, Math.max(0, kept.size() - MAX_KEPT)).clear();
     }
     Map<String, String> facts = new HashMap<>(work.traits);
-    facts.put(
-        Scheduler.GAIN,
-        String.format(
-            Locale.ROOT,
-            "%.5f",
-            signals.gain(false, observation.signals(), news, observation.outcome())));
+    facts.putAll(
+        Scheduler.gained(signals.gain(false, observation.signals(), news, observation.outcome())));
     return facts;
   }
 

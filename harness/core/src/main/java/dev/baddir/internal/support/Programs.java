@@ -56,6 +56,7 @@ public final class Programs {
           case QEMU -> "qemu-system-x86";
           case "qemu-img" -> "qemu-utils";
           case "addr2line" -> "binutils";
+          case "gdb" -> "gdb";
           default -> name.contains("ntfs") ? "ntfs-3g" : "e2fsprogs";
         };
     return "run `make setup`, or `apt-get install "

@@ -1,0 +1,104 @@
+package dev.baddir.cli;
+
+import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.run.Case;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.triage.Finding;
+import dev.baddir.vm.Debugger;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.Vm;
+import dev.baddir.vm.VmOptions;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+
+@Command(
+    description = "Replay a panic or a hang, stop the guest at the fault, and start gdb there.",
+    footer = {
+      "  baddir debug run/findings/NAME --source /usr/src",
+      "  baddir debug run/findings/NAME --break ffs_truncate",
+      "  baddir debug run/findings/NAME --batch"
+    })
+final class DebugCommand extends Subcommand {
+  @Mixin final GuestOptions guest = new GuestOptions();
+
+  @Parameters(paramLabel = "FINDING", description = "A finding's folder.")
+  Path folder = Path.of("");
+
+  @Option(
+      names = "--batch",
+      order = 1,
+      description = "Print the backtrace with arguments and locals, and end.")
+  boolean batch;
+
+  @Option(
+      names = "--break",
+      order = 2,
+      paramLabel = "PLACE",
+      description = "Stop on the way, at a function or at FILE:LINE.")
+  List<String> breakpoints = new ArrayList<>();
+
+  @Option(
+      names = "--source",
+      order = 3,
+      paramLabel = "DIR",
+      description = "The source of a kernel that was built in /usr/src on another machine.")
+  @Nullable Path source;
+
+  @Override
+  int run() {
+    SavedFinding saved = SavedFinding.open(folder);
+    boolean stops = saved.kind() == Finding.Kind.PANIC || saved.kind() == Finding.Kind.HANG;
+    if (!stops && breakpoints.isEmpty()) {
+      throw new IllegalArgumentException(
+          "only a panic or a hang stops the kernel, and this is of the kind "
+              + Words.of(saved.kind())
+              + ": give --break FUNCTION");
+    }
+    Debugger debugger = new Debugger(batch || json, breakpoints, ReportCommand.tree(source));
+    Case input = saved.load();
+    VmOptions options;
+    try (Terminal terminal = new Terminal(err)) {
+      guest.preferThatOf(saved, terminal);
+      options = guest.vm(terminal);
+    }
+    try (Vm vm = Vm.boot(options)) {
+
+      int tries =
+          saved.reproduced() == saved.attempts() ? Tries.TO_CONFIRM : Tries.TO_MEASURE_A_RATE;
+      Debugger.Session session;
+      do {
+        session = vm.debug(debugger, saved.finding(), () -> Reproducer.on(vm).once(input));
+      } while (session.transcript().isEmpty() && --tries > 0);
+      return show(vm, saved, session);
+    }
+  }
+
+  private int show(Vm vm, SavedFinding saved, Debugger.Session session) {
+    List<Finding> findings = session.outcome().map(Outcome::findings).orElse(List.of());
+    say(
+        session
+            .transcript()
+            .orElse("the guest did not stop, so the finding did not come back: " + saved));
+    findings.stream().limit(1).forEach(finding -> say("title: " + finding.title()));
+    document(
+        () ->
+            object(
+                "kernel",
+                vm.kernel(),
+                "stopped",
+                session.transcript().isPresent(),
+                "backtrace",
+                session.transcript().orElse(""),
+                "findings",
+                findings));
+    return found(session.transcript().isPresent() || !findings.isEmpty());
+  }
+}

@@ -1,0 +1,56 @@
+package dev.baddir.hunt;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.baddir.internal.search.Diff;
+import dev.baddir.internal.support.TextFiles;
+import dev.baddir.run.Run;
+import dev.baddir.vm.Coverage;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * What became of the lines that a hunt's {@linkplain Hunt#focus diff} adds or changes. Each is
+ * given as {@code FILE:LINE}.
+ *
+ * @param withoutCode those for which the compiler left no code, such as comments
+ * @param otherFiles the diff's files that hold no code of the file systems under test
+ */
+public record Focus(
+    List<String> reached, List<String> missed, List<String> withoutCode, List<String> otherFiles) {
+  static final String FILE = "focus.diff";
+
+  /** Empty for a run that had no focus. */
+  public static Optional<Focus> of(Run run) {
+    Path file = run.folder().resolve(FILE);
+    return run.coverage()
+        .filter(any -> Files.exists(file))
+        .map(coverage -> of(Diff.parse(TextFiles.read(file), file.toString()), coverage));
+  }
+
+  private static Focus of(Diff diff, Coverage coverage) {
+    List<String> reached = new ArrayList<>();
+    List<String> missed = new ArrayList<>();
+    List<String> withoutCode = new ArrayList<>();
+    Set<String> known = coverage.files().keySet();
+    diff.changesAmong(known)
+        .forEach(
+            (file, lines) -> {
+              for (int line : lines) {
+                Boolean ran = requireNonNull(coverage.files().get(file)).get(line);
+                (ran == null ? withoutCode : ran ? reached : missed).add(file + ":" + line);
+              }
+            });
+    return new Focus(
+        reached,
+        missed,
+        withoutCode,
+        diff.files().keySet().stream()
+            .filter(path -> Diff.nameAmong(known, path).isEmpty())
+            .toList());
+  }
+}

@@ -1,0 +1,132 @@
+package dev.baddir.hunt;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.run.Run;
+import dev.baddir.run.RunOptions;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.Kernel;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.ScriptedGuest;
+import dev.baddir.vm.VmOptions;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Workload;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class PatchHuntTest {
+  @TempDir Path folder;
+
+  private static boolean has(Workload work, Operation operation) {
+    return work.steps().stream().anyMatch(step -> step.operation() == operation);
+  }
+
+  /** It always runs its line 1, its line 2 for a seek, and never its line 3. */
+  private static Outcome seeks(ScriptedGuest guest, Workload work) {
+    guest.ran.addAll(has(work, Operation.SEEK) ? List.of(1L, 2L) : List.of(1L));
+    return ScriptedGuest.survival();
+  }
+
+  private Hunt hunt(String name, UnaryOperator<RunOptions> more, VmOptions vm) {
+    return Hunt.of(more.apply(RunOptions.of(vm, folder.resolve(name)).seed(1)))
+        .bases(List.of("ufs2-su"))
+        .inputs(Set.of(Inputs.DAMAGE))
+        .trials(300);
+  }
+
+  private Hunt seeking(String name) {
+    return hunt(name, options -> options, ScriptedGuest.options(PatchHuntTest::seeks));
+  }
+
+  private Path diff(String file, int... lines) throws IOException {
+    return Files.writeString(
+        folder.resolve("my.diff"),
+        IntStream.of(lines)
+            .mapToObj(line -> "@@ -" + line + ",0 +" + line + " @@\n+x\n")
+            .collect(Collectors.joining("", "+++ b/" + file + "\n", "")));
+  }
+
+  private static long seeksIn(Hunt hunt) {
+    AtomicLong seeks = new AtomicLong();
+    hunt.run().forEachTrial(trial -> seeks.addAndGet(trial.fact("steps").contains("seek") ? 1 : 0));
+    return seeks.get();
+  }
+
+  @Test
+  void saysWhichChangedLinesRanAndWhichHaveNoCode() throws IOException {
+    Run run = seeking("run").focus(diff("fs/<a>.c", 2, 3, 11)).run();
+
+    assertThat(Focus.of(run))
+        .contains(
+            new Focus(
+                List.of("fs/<a>.c:2"), List.of("fs/<a>.c:3"), List.of("fs/<a>.c:11"), List.of()));
+  }
+
+  @Test
+  void spendsMoreTrialsOnTheFocus() throws IOException {
+    assertThat(seeksIn(seeking("focused").focus(diff("fs/<a>.c", 2))))
+        .isGreaterThan(seeksIn(seeking("plain")) * 3 / 2);
+  }
+
+  @Test
+  void refusesADiffOfOtherCodeBeforeItWritesAnything() throws IOException {
+    assertThatThrownBy(seeking("run").focus(diff("net/tcp.c", 2))::run)
+        .hasMessageContaining("does not fit the kernel's source");
+    assertThat(folder.resolve("run").resolve(Focus.FILE)).doesNotExist();
+  }
+
+  private static Outcome withAnOldFault(ScriptedGuest guest, Workload work) {
+    return has(work, Operation.HOLD) ? ScriptedGuest.panic("old") : ScriptedGuest.survival();
+  }
+
+  @Test
+  void followsUpOnlyWhatTheBaselineDoesNotShow() {
+    VmOptions patched =
+        ScriptedGuest.options(
+            (guest, work) ->
+                has(work, Operation.SEEK)
+                    ? ScriptedGuest.panic("new")
+                    : withAnOldFault(guest, work));
+    Run run =
+        hunt(
+                "run",
+                options -> options.baseline(ScriptedGuest.options(PatchHuntTest::withAnOldFault)),
+                patched)
+            .run();
+
+    assertThat(
+            run.findings().stream()
+                .collect(Collectors.toMap(SavedFinding::title, SavedFinding::attempts)))
+        .isEqualTo(Map.of("old", 0, "new", 3));
+    assertThat(run.inBaseline().contains("old")).isTrue();
+    assertThat(run.inBaseline().contains("new")).isFalse();
+  }
+
+  @Test
+  void refusesABaselineOfAnotherConfiguration() {
+    VmOptions other =
+        ScriptedGuest.options(
+            new Kernel("g", OperatingSystem.LINUX, "Linux 6.1.0-9-rt-amd64", List.of()),
+            PatchHuntTest::seeks);
+
+    assertThatThrownBy(
+            hunt(
+                    "run",
+                    options -> options.baseline(other),
+                    ScriptedGuest.options(PatchHuntTest::seeks))
+                ::run)
+        .hasMessageContaining("must be configured as");
+  }
+}
