@@ -57,5 +57,6 @@ class NightlyIT {
         .map(Comparison.Entry::title)
         .as("see %s", tonight.resolve("regress.html"))
         .isEmpty();
+    assertThat(comparison.leftOut()).isEmpty();
   }
 }

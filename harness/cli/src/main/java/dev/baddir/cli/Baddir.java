@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.support.Json;
 import java.io.BufferedOutputStream;
 import java.io.FileDescriptor;
 import java.io.FileOutputStream;
@@ -11,8 +12,10 @@ import java.io.PrintStream;
 import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -113,12 +116,15 @@ public final class Baddir {
         .registerConverter(Duration.class, converter(Words::duration))
         .setParameterExceptionHandler(
             (problem, all) -> {
-              err.println(
-                  "baddir: "
-                      + Text.printable(String.valueOf(problem.getMessage()))
+              String message =
+                  Text.printable(String.valueOf(problem.getMessage()))
                       + ". See `"
                       + problem.getCommandLine().getCommandSpec().qualifiedName()
-                      + " --help`");
+                      + " --help`";
+              err.println("baddir: " + message);
+              if (asksForJson(arguments)) {
+                out.print(Json.pretty(Map.of("error", message)));
+              }
               return FAILED;
             })
         .setExecutionStrategy(
@@ -135,6 +141,13 @@ public final class Baddir {
               return helped == null ? FAILED : helped;
             });
     return line.execute(arguments);
+  }
+
+  /** Parsing stops at the first mistake, which may come before the option. */
+  private static boolean asksForJson(String[] arguments) {
+    return Stream.of(arguments)
+        .takeWhile(word -> !word.equals("--"))
+        .anyMatch(word -> word.matches("--json(=(?i:true))?"));
   }
 
   static <T> CommandLine.ITypeConverter<T> converter(Function<String, T> parser) {

@@ -96,7 +96,9 @@ abstract class CampaignCommand extends Subcommand {
   }
 
   final KnownFindings known() {
-    return known.stream().map(KnownFindings::read).reduce(KnownFindings.NONE, KnownFindings::and);
+    return known.stream()
+        .map(path -> KnownFindings.read(path, leftOut))
+        .reduce(KnownFindings.NONE, KnownFindings::and);
   }
 
   final RunOptions options(VmOptions vm, String job) {

@@ -9,6 +9,7 @@ import dev.baddir.hunt.Strategy;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
+import dev.baddir.internal.search.Corpus;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -127,6 +128,7 @@ final class HuntCommand extends CampaignCommand {
 
   @Override
   int run() {
+    corpora.forEach(place -> Corpus.check(place, leftOut));
     duration = duration == null && trials == Long.MAX_VALUE ? USUAL_DURATION : duration;
     return campaign("hunt", this::hunt);
   }

@@ -1,6 +1,7 @@
 package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Text;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.regress.Proof;
 import dev.baddir.regress.Prover;
 import dev.baddir.run.Campaign;
@@ -84,11 +85,13 @@ final class ProveCommand extends Subcommand {
     Proof proof;
     try (Terminal terminal = new Terminal(err)) {
       for (Path given : folders) {
-        guest.preferThatOf(
-            SavedFinding.in(given).stream()
-                .findFirst()
-                .orElseThrow(() -> new IllegalArgumentException("there is no finding at " + given)),
-            terminal);
+        Omissions unread = new Omissions();
+        List<SavedFinding> found = SavedFinding.in(given, unread);
+        if (!found.isEmpty()) {
+          guest.preferThatOf(found.get(0), terminal);
+        } else if (unread.list().isEmpty()) {
+          throw new IllegalArgumentException("there is no finding at " + given);
+        }
       }
       RunOptions options = RunOptions.of(guest.vm(terminal), output).seed(seed);
       Campaign.Control control = new Campaign.Control();
@@ -110,6 +113,7 @@ final class ProveCommand extends Subcommand {
       terminal.watch(control);
       proof = prover.run();
     }
+    proof.leftOut().forEach(leftOut);
     for (Proof.Entry entry : proof.findings()) {
       say(entry + (entry.now().isEmpty() ? "" : "\n  " + Text.printable(entry.path())));
     }
@@ -131,6 +135,8 @@ final class ProveCommand extends Subcommand {
                 proof.broken(),
                 "excused",
                 proof.excused(),
+                "leftOut",
+                proof.leftOut(),
                 "out",
                 output.toString()));
     return found(!proof.holds());

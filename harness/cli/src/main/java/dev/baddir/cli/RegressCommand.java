@@ -1,9 +1,11 @@
 package dev.baddir.cli;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.regress.Comparison;
 import dev.baddir.regress.Regression;
 import dev.baddir.report.ComparisonReport;
@@ -73,7 +75,7 @@ final class RegressCommand extends CampaignCommand {
           "there is nothing to do: name a folder of findings, or give --for");
     }
     folders.stream()
-        .flatMap(folder -> SavedFinding.in(folder).stream())
+        .flatMap(folder -> SavedFinding.in(folder, Omissions.IGNORED).stream())
         .findFirst()
         .ifPresent(first -> guest.prefer(GuestOs.of(first.kernel().system())));
     try (Terminal terminal = new Terminal(err)) {
@@ -96,7 +98,7 @@ final class RegressCommand extends CampaignCommand {
                       .kernel(GuestOptions.ownOr(Objects.toString(baselineKernel, "")))));
     }
     terminal.watch(control);
-    Comparison comparison = regression.run();
+    Comparison comparison = Summaries.withLeftOut(this, regression.run());
     ComparisonReport.write(comparison, options.out());
     terminal.close();
     comparison
@@ -123,9 +125,13 @@ final class RegressCommand extends CampaignCommand {
   private int bisect(Terminal terminal) {
     List<SavedFinding> findings =
         folders.stream()
-            .flatMap(folder -> SavedFinding.in(folder).stream())
+            .flatMap(folder -> SavedFinding.in(folder, leftOut).stream())
             .filter(Regression::canReplay)
+            .filter(finding -> finding.isWhole(leftOut))
             .toList();
+    if (findings.isEmpty() && !leftOut.list().isEmpty()) {
+      throw new HarnessException(leftOut.list().get(0).reason());
+    }
     if (guest.kernels.size() < 2 || findings.isEmpty()) {
       throw new IllegalArgumentException(
           "--bisect needs a finding that can be replayed, and two or more --kernel options, the oldest first");
@@ -163,7 +169,7 @@ final class RegressCommand extends CampaignCommand {
               turn.map(Regression.Turn::kernel).orElse(null)));
       appeared |= change.equals("appears");
     }
-    document(() -> object("findings", results));
+    document(() -> object("findings", results, "leftOut", leftOut.list()));
     return found(appeared);
   }
 }

@@ -1,9 +1,11 @@
 package dev.baddir.cli;
 
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.regress.Comparison;
 import dev.baddir.report.ComparisonReport;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
+import dev.baddir.run.SavedFinding;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
@@ -38,16 +40,22 @@ final class ReportCommand extends Subcommand {
 
   @Override
   int run() {
-    Optional<Comparison> comparison = Comparison.in(folder);
-    if (comparison.isPresent()) {
-      ComparisonReport.write(comparison.get(), folder);
-      say(
-          ComparisonReport.summary(comparison.get())
-              + "\nreport: "
-              + folder.resolve("regress.html"));
-      document(comparison::get);
-      return found(!comparison.get().with(Comparison.Status.NEW).isEmpty());
+    return Comparison.in(folder)
+        .map(this::show)
+        .orElseGet(() -> Summaries.show(this, Run.open(folder), KnownFindings.NONE, tree(source)));
+  }
+
+  private int show(Comparison stored) {
+    SavedFinding.in(folder, leftOut).forEach(finding -> finding.isWhole(leftOut));
+    Path hunt = folder.resolve("hunt");
+    if (Run.isRun(hunt)) {
+      Omissions.read(hunt, leftOut, () -> Run.open(hunt))
+          .ifPresent(run -> run.leftOut().forEach(leftOut));
     }
-    return Summaries.show(this, Run.open(folder), KnownFindings.NONE, tree(source));
+    Comparison comparison = Summaries.withLeftOut(this, stored);
+    ComparisonReport.write(comparison, folder);
+    say(ComparisonReport.summary(comparison) + "\nreport: " + folder.resolve("regress.html"));
+    document(() -> comparison);
+    return found(!comparison.with(Comparison.Status.NEW).isEmpty());
   }
 }

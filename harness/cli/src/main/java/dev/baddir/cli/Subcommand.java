@@ -6,6 +6,7 @@ import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.GuestException;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.VmLostException;
 import java.io.IOException;
@@ -48,6 +49,9 @@ abstract class Subcommand {
       description = "Show this help.")
   boolean help;
 
+  /** What could not be read. It is named at the end, and the exit status is then never 0. */
+  final Omissions leftOut = new Omissions();
+
   PrintStream out = System.out;
   PrintStream err = System.err;
   @Nullable CommandLine commandLine;
@@ -60,7 +64,11 @@ abstract class Subcommand {
     out = output;
     err = errors;
     try {
-      return run();
+      int status = run();
+      leftOut
+          .list()
+          .forEach(part -> err.println("baddir: left out: " + Text.printable(part.reason())));
+      return status == Baddir.NOTHING_FOUND && !leftOut.list().isEmpty() ? Baddir.FAILED : status;
     } catch (IOException
         | RuntimeException
         | OutOfMemoryError
@@ -71,13 +79,12 @@ abstract class Subcommand {
       if (verbose) {
         e.printStackTrace(err);
       }
-      if (json) {
-        out.print(Json.pretty(Map.of("error", message)));
-      }
+      document(() -> Map.of("error", message));
       return Baddir.FAILED;
     } catch (KernelFailure e) {
-      err.println(
-          "baddir: the kernel failed while a sound disk was being prepared\n" + e.getMessage());
+      String message = "the kernel failed while a sound disk was being prepared\n" + e.getMessage();
+      err.println("baddir: " + message);
+      document(() -> Map.of("error", message));
       return Baddir.FOUND;
     }
   }

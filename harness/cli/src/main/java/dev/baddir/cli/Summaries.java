@@ -2,12 +2,15 @@ package dev.baddir.cli;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.baddir.LeftOut;
 import dev.baddir.crash.CrashTotals;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.PhaseTwo;
+import dev.baddir.internal.search.Corpus;
 import dev.baddir.pointers.Matrix;
+import dev.baddir.regress.Comparison;
 import dev.baddir.report.Report;
 import dev.baddir.run.Evidence;
 import dev.baddir.run.KnownFindings;
@@ -31,8 +34,11 @@ final class Summaries {
 
   /** Draws the report, prints the summary, and returns the exit status. */
   static int show(Subcommand command, Run run, KnownFindings known, Optional<Path> source) {
-    Path report = source.map(tree -> Report.write(run, tree)).orElseGet(() -> Report.write(run));
     KnownFindings inBaseline = run.inBaseline();
+    run.leftOut().forEach(command.leftOut);
+    Corpus.check(run.folder(), command.leftOut);
+    List<LeftOut> leftOut = command.leftOut.list();
+    Path report = Report.write(run, source, leftOut);
     Map<Boolean, List<SavedFinding>> counted =
         run.findings().stream()
             .filter(saved -> !inBaseline.covers(saved.finding()))
@@ -124,10 +130,23 @@ final class Summaries {
     document.put(
         "findings",
         findings.stream().map(finding -> json(finding, known.covers(finding.finding()))).toList());
+    document.put("leftOut", leftOut);
     command.document(() -> document);
     return Subcommand.found(
         findings.stream()
             .anyMatch(finding -> !known.covers(finding.finding()) && !finding.isExcused()));
+  }
+
+  /** A comparison that names all that the command could not read, and not only its own part. */
+  static Comparison withLeftOut(Subcommand command, Comparison comparison) {
+    comparison.leftOut().forEach(command.leftOut);
+    return new Comparison(
+        comparison.format(),
+        comparison.kernel(),
+        comparison.baseline(),
+        comparison.trials(),
+        comparison.findings(),
+        command.leftOut.list());
   }
 
   private static void addCuts(Subcommand command, Run run, Map<String, Object> document) {

@@ -4,6 +4,7 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.Progress;
+import dev.baddir.images.internal.Digests;
 import dev.baddir.internal.search.Base;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.search.CoverageTracker;
@@ -233,7 +234,7 @@ public final class Hunt {
             options.vm(options.vm().coverage(guidance != Guidance.OFF)),
             control,
             "hunt",
-            parameters(strategy),
+            parameters(strategy, chosen, steps),
             preparation)) {
       diffText.ifPresent(text -> TextFiles.write(options.out().resolve(Focus.FILE), text));
       SearchSpace space =
@@ -261,7 +262,8 @@ public final class Hunt {
         .map(name -> Words.choice(Strategy.class, name));
   }
 
-  private Map<String, String> parameters(Strategy strategy) {
+  private Map<String, String> parameters(
+      Strategy strategy, List<Base> chosen, Map<String, List<Step>> steps) {
     Map<String, String> parameters =
         new HashMap<>(
             Map.of(
@@ -280,6 +282,12 @@ public final class Hunt {
     if (!inputs.isEmpty()) {
       parameters.put(
           "inputs", inputs.stream().sorted().map(Words::of).collect(Collectors.joining(",")));
+    }
+    Base.digestOf(chosen).ifPresent(digest -> parameters.put("basesDigest", digest));
+    Map<String, List<Step>> files = new LinkedHashMap<>(steps);
+    files.keySet().removeIf(name -> Workload.presets().stream().anyMatch(name::equalsIgnoreCase));
+    if (!files.isEmpty()) {
+      parameters.put("workloadsDigest", Digests.of(files.toString()));
     }
     return parameters;
   }

@@ -2,6 +2,7 @@ package dev.baddir.regress;
 
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
+import dev.baddir.LeftOut;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.support.Json;
 import dev.baddir.run.Needs;
@@ -20,11 +21,22 @@ import java.util.stream.Stream;
  *
  * @param baseline the kernel that it was compared with, or empty if only with saved findings
  * @param trials of the hunt for new findings
+ * @param leftOut what could not be read, and so was not compared
  */
 public record Comparison(
-    int format, Kernel kernel, String baseline, long trials, List<Entry> findings) {
+    int format,
+    Kernel kernel,
+    String baseline,
+    long trials,
+    List<Entry> findings,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) List<LeftOut> leftOut) {
   static final int FORMAT = 1;
   static final String FILE = "regress.json";
+
+  /** A comparison from which nothing was left out. */
+  public Comparison(int format, Kernel kernel, String baseline, long trials, List<Entry> findings) {
+    this(format, kernel, baseline, trials, findings, List.of());
+  }
 
   /** What became of a finding. */
   public enum Status {

@@ -1,28 +1,44 @@
 package dev.baddir.regress;
 
+import dev.baddir.LeftOut;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 
-/** What was known before a comparison: the saved findings, and what earlier comparisons said. */
-record EarlierResults(List<SavedFinding> findings, List<Comparison.Entry> entries) {
-  static EarlierResults in(List<Path> folders) {
+/**
+ * What was known before a comparison: the saved findings, and what earlier comparisons said.
+ *
+ * @param findings those that can be replayed
+ * @param damaged those whose case cannot be read. Their titles are still not new.
+ */
+record EarlierResults(
+    List<SavedFinding> findings, List<SavedFinding> damaged, List<Comparison.Entry> entries) {
+  static EarlierResults in(List<Path> folders, Consumer<LeftOut> leftOut) {
     Map<List<Object>, SavedFinding> saved = new LinkedHashMap<>();
-    folders.forEach(
-        folder ->
-            SavedFinding.in(folder).forEach(finding -> saved.putIfAbsent(keyOf(finding), finding)));
-    return new EarlierResults(
-        List.copyOf(saved.values()),
-        folders.stream()
-            .flatMap(folder -> Comparison.in(folder).stream())
-            .flatMap(old -> old.findings().stream())
-            .toList());
+    List<SavedFinding> damaged = new ArrayList<>();
+    List<Comparison.Entry> entries = new ArrayList<>();
+    for (Path folder : folders) {
+      for (SavedFinding finding : SavedFinding.in(folder, leftOut)) {
+        if (finding.isWhole(leftOut)) {
+          saved.putIfAbsent(keyOf(finding), finding);
+        } else {
+          damaged.add(finding);
+        }
+      }
+      Omissions.read(folder.resolve(Comparison.FILE), leftOut, () -> Comparison.in(folder))
+          .flatMap(old -> old)
+          .ifPresent(old -> entries.addAll(old.findings()));
+    }
+    return new EarlierResults(List.copyOf(saved.values()), damaged, entries);
   }
 
   /** One title can be a warning's and a panic's. */
@@ -51,7 +67,7 @@ record EarlierResults(List<SavedFinding> findings, List<Comparison.Entry> entrie
   }
 
   Optional<SavedFinding> savedAs(Finding finding) {
-    return findings.stream()
+    return Stream.concat(findings.stream(), damaged.stream())
         .filter(saved -> saved.recursAs(finding))
         .min(Comparator.comparing(saved -> !saved.title().equals(finding.title())));
   }

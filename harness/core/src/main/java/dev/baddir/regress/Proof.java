@@ -2,6 +2,7 @@ package dev.baddir.regress;
 
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
+import dev.baddir.LeftOut;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.vm.Kernel;
@@ -14,15 +15,23 @@ import java.util.List;
  * @param broken what works on a sound image without the patch, and not with it
  * @param excused what else fails on a sound image. It fails without the patch too, or nothing could
  *     be compared.
+ * @param leftOut the findings and the parts of corpora that could not be read
  */
 public record Proof(
     int format,
     Kernel kernel,
     List<Entry> findings,
     List<String> broken,
-    @JsonSetter(nulls = Nulls.AS_EMPTY) List<String> excused) {
+    @JsonSetter(nulls = Nulls.AS_EMPTY) List<String> excused,
+    @JsonSetter(nulls = Nulls.AS_EMPTY) List<LeftOut> leftOut) {
   static final int FORMAT = 1;
   static final String FILE = "proof.json";
+
+  /** A proof from which nothing was left out. */
+  public Proof(
+      int format, Kernel kernel, List<Entry> findings, List<String> broken, List<String> excused) {
+    this(format, kernel, findings, broken, excused, List.of());
+  }
 
   /** A proof in which nothing else failed on a sound image. */
   public Proof(int format, Kernel kernel, List<Entry> findings, List<String> broken) {
@@ -72,8 +81,10 @@ public record Proof(
     }
   }
 
-  /** Whether every finding is fixed, and sound images still work. */
+  /** Whether every finding is fixed, none was left out, and sound images still work. */
   public boolean holds() {
-    return broken.isEmpty() && findings.stream().allMatch(entry -> entry.answer == Answer.FIXED);
+    return broken.isEmpty()
+        && leftOut.isEmpty()
+        && findings.stream().allMatch(entry -> entry.answer == Answer.FIXED);
   }
 }

@@ -3,6 +3,7 @@ package dev.baddir.regress;
 import dev.baddir.HarnessException;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -34,6 +35,7 @@ public final class Prover {
   private final RunOptions options;
   private final Map<Path, SavedFinding> findings = new LinkedHashMap<>();
   private final Set<Path> corpora = new LinkedHashSet<>();
+  private final Omissions leftOut = new Omissions();
   private Optional<VmOptions> baseline = Optional.empty();
   private Campaign.Control control = new Campaign.Control();
 
@@ -48,12 +50,17 @@ public final class Prover {
 
   /** Adds a finding, a folder of them or a run, and the corpus of the hunt that they are in. */
   public Prover findings(Path folder) {
-    List<SavedFinding> found = Files.exists(folder) ? SavedFinding.in(folder) : List.of();
-    if (found.isEmpty()) {
+    Omissions unread = new Omissions();
+    List<SavedFinding> found = Files.exists(folder) ? SavedFinding.in(folder, unread) : List.of();
+    if (found.isEmpty() && unread.list().isEmpty()) {
       throw new HarnessException("there is no finding at " + folder);
     }
-    found.forEach(
-        finding -> findings.putIfAbsent(finding.folder().toAbsolutePath().normalize(), finding));
+    unread.list().forEach(leftOut);
+    found.stream()
+        .filter(finding -> finding.isWhole(leftOut))
+        .forEach(
+            finding ->
+                findings.putIfAbsent(finding.folder().toAbsolutePath().normalize(), finding));
     corpora.addAll(Corpus.near(folder));
     return this;
   }
@@ -80,12 +87,16 @@ public final class Prover {
 
   /** Writes {@code proof.json}, and what the patched system shows, into the options' folder. */
   public Proof run() {
+    if (findings.isEmpty() && !leftOut.list().isEmpty()) {
+      throw new HarnessException(leftOut.list().get(0).reason());
+    }
     if (findings.isEmpty()) {
       throw new IllegalArgumentException("there is no finding to prove");
     }
     if (Run.isRun(options.out())) {
       throw new HarnessException(options.out() + " holds a run already: choose a new --out");
     }
+    corpora.forEach(corpus -> Corpus.check(corpus, leftOut));
     VmOptions system = options.vm().pinned();
     findings
         .values()
@@ -116,7 +127,8 @@ public final class Prover {
       patched.campaign.finish();
       List<String> excused =
           sound.faults().stream().filter(fault -> !broken.contains(fault)).toList();
-      Proof proof = new Proof(Proof.FORMAT, patched.kernel(), entries, broken, excused);
+      Proof proof =
+          new Proof(Proof.FORMAT, patched.kernel(), entries, broken, excused, leftOut.list());
       Json.write(options.out().resolve(Proof.FILE), proof);
       return proof;
     }

@@ -8,7 +8,9 @@ import dev.baddir.internal.reproducer.Reproducer;
 import dev.baddir.internal.reproducer.Target;
 import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.regress.Comparison.Entry;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.KnownFindings;
@@ -100,7 +102,7 @@ public final class Regression {
    * It starts from the corpora of the earlier runs, unless it resumes a hunt that keeps none. It
    * spends no time on a panic that has just been replayed.
    */
-  private Run hunt(List<Entry> replayed) {
+  private Run hunt(List<Entry> replayed, Omissions leftOut) {
     // A known title has no kind, so a warning's would hide the panic that it may become.
     List<String> panics =
         replayed.stream()
@@ -112,22 +114,25 @@ public final class Regression {
     List<Path> corpora = Run.isRun(out) ? List.of() : earlierCorpora();
     Hunt hunt = Hunt.of(options.out(out).known(known)).corpus(corpora).control(control);
     focus.ifPresent(hunt::focus);
-    return hunt.run();
+    corpora.forEach(corpus -> Corpus.check(corpus, leftOut));
+    Run run = hunt.run();
+    run.leftOut().forEach(leftOut);
+    Corpus.check(out, leftOut);
+    return run;
   }
 
   private List<Path> earlierCorpora() {
     return earlier.stream()
         .flatMap(folder -> Stream.of(folder, folder.resolve("hunt")))
         .map(Run::corpusIn)
-        .filter(
-            corpus ->
-                Folders.list(corpus).stream().anyMatch(file -> file.toString().endsWith(".json")))
+        .filter(corpus -> !Corpus.entryFiles(corpus).isEmpty())
         .toList();
   }
 
   /** Compares, and writes the result into the options' folder as JSON. */
   public Comparison run() {
-    EarlierResults past = EarlierResults.in(earlier);
+    Omissions leftOut = new Omissions();
+    EarlierResults past = EarlierResults.in(earlier, leftOut);
     try {
       Path scratch = Files.createTempDirectory(Files.createDirectories(options.out()), "replay-");
       Comparison comparison;
@@ -142,8 +147,10 @@ public final class Regression {
         past.findings().forEach(builder::addSaved);
         long trials = 0;
         if (options.duration().filter(time -> !time.isZero()).isPresent()) {
-          Run hunt = hunt(builder.entries());
-          hunt.findings().forEach(builder::addHunted);
+          Run hunt = hunt(builder.entries(), leftOut);
+          hunt.findings().stream()
+              .filter(found -> found.isWhole(leftOut))
+              .forEach(builder::addHunted);
           trials = hunt.trials();
         }
         comparison =
@@ -152,9 +159,10 @@ public final class Regression {
                 subject.kernel(),
                 other == null ? "" : other.kernel().toString(),
                 trials,
-                proved(builder.entries(), past).stream()
+                proved(builder.entries(), past, leftOut).stream()
                     .sorted(Comparator.comparing(Entry::status).thenComparing(Entry::rung))
-                    .toList());
+                    .toList(),
+                leftOut.list());
       }
       Json.write(options.out().resolve(Comparison.FILE), comparison);
       Folders.delete(scratch);
@@ -164,7 +172,8 @@ public final class Regression {
     }
   }
 
-  private List<Entry> proved(List<Entry> entries, EarlierResults past) throws IOException {
+  private List<Entry> proved(List<Entry> entries, EarlierResults past, Omissions leftOut)
+      throws IOException {
     List<SavedFinding> gone =
         past.findings().stream()
             .filter(saved -> !past.wasMended(saved))
@@ -181,6 +190,7 @@ public final class Regression {
     baseline.ifPresent(prover::baseline);
     gone.forEach(saved -> prover.findings(saved.folder()));
     Proof proof = prover.run();
+    proof.leftOut().forEach(leftOut);
     List<Entry> all = new ArrayList<>(entries);
     for (int i = 0; i < gone.size(); i++) {
       SavedFinding saved = gone.get(i);

@@ -2,6 +2,7 @@ package dev.baddir.report;
 
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.internal.support.Shell;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.regress.Comparison;
@@ -20,7 +21,9 @@ public final class ComparisonReport {
 
   /** Writes {@code regress.xml}, {@code regress.md} and {@code regress.html} into a folder. */
   public static void write(Comparison comparison, Path folder) {
-    Optional.of(folder.resolve("hunt")).filter(Run::isRun).map(Run::open).ifPresent(Report::write);
+    Optional.of(folder.resolve("hunt"))
+        .flatMap(hunt -> Omissions.read(hunt, Omissions.IGNORED, () -> Run.open(hunt)))
+        .ifPresent(Report::write);
     List<Map<String, Object>> entries =
         comparison.findings().stream()
             .map(
@@ -56,7 +59,11 @@ public final class ComparisonReport {
             "entries",
             entries,
             "count",
-            entries.size(),
+            entries.size() + comparison.leftOut().size(),
+            "errors",
+            comparison.leftOut().size(),
+            "leftOut",
+            comparison.leftOut(),
             "failures",
             comparison.with(Comparison.Status.NEW).size());
     TextFiles.write(folder.resolve("regress.xml"), Templates.render("junit", values));
@@ -91,18 +98,22 @@ public final class ComparisonReport {
                             + " | "
                             + markdown(entry.cause())
                             + " |\n")
+                .collect(Collectors.joining())
+            + comparison.leftOut().stream()
+                .map(part -> "\nLeft out: " + markdown(part.reason()) + "\n")
                 .collect(Collectors.joining()));
   }
 
   /** Such as {@code 1 new, 0 changed, 0 flaky, 12 still-there, 2 fixed}. */
   public static String summary(Comparison comparison) {
     return Arrays.stream(Comparison.Status.values())
-        .filter(
-            status ->
-                status.compareTo(Comparison.Status.FIXED) <= 0
-                    || !comparison.with(status).isEmpty())
-        .map(status -> comparison.with(status).size() + " " + Words.of(status))
-        .collect(Collectors.joining(", "));
+            .filter(
+                status ->
+                    status.compareTo(Comparison.Status.FIXED) <= 0
+                        || !comparison.with(status).isEmpty())
+            .map(status -> comparison.with(status).size() + " " + Words.of(status))
+            .collect(Collectors.joining(", "))
+        + (comparison.leftOut().isEmpty() ? "" : ", " + comparison.leftOut().size() + " left out");
   }
 
   private static String markdown(String text) {

@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.TreeSet;
@@ -23,7 +24,7 @@ final class CoverageCharts {
   /**
    * @param ofKernel false for fsck's, whose growth is not kept apart
    */
-  static String render(Run run, Coverage coverage, boolean ofKernel) {
+  static String render(Run run, Coverage coverage, boolean ofKernel, Optional<SourceTree> source) {
     NavigableMap<Long, Long> growth = new TreeMap<>();
     run.forEachTrial(
         trial -> {
@@ -64,13 +65,19 @@ final class CoverageCharts {
                     file ->
                         row(
                             file.getKey(),
+                            source
+                                .flatMap(tree -> tree.find(file.getKey()).map(tree::urlOf))
+                                .orElse(""),
                             file.getValue(),
                             coverage.files().getOrDefault(file.getKey(), new TreeMap<>())))
                 .toList()));
   }
 
   private static Map<String, Object> row(
-      String file, List<Coverage.Function> functions, SortedMap<Integer, Boolean> lines) {
+      String file,
+      String url,
+      List<Coverage.Function> functions,
+      SortedMap<Integer, Boolean> lines) {
     List<String> never =
         functions.stream()
             .filter(function -> !function.reached())
@@ -99,6 +106,8 @@ final class CoverageCharts {
     return Map.of(
         "file",
         file,
+        "url",
+        url,
         "lines",
         share(lines),
         "functions",

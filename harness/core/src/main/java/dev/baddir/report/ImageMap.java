@@ -6,18 +6,22 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.run.Round;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
 
-/** An image as a strip, coloured by what lies where, with its damage marked. */
-final class ImageMap {
+/**
+ * An image as a strip, coloured by what lies where, with its damage marked.
+ *
+ * @param bands the SVG path of each colour. Findings on one base have the same.
+ * @param marks the SVG path of the damage
+ */
+record ImageMap(Map<String, String> bands, long bytes, String marks) {
   private static final int WIDTH = 1000;
   private static final int MAX_MARKS = 200;
-
-  private ImageMap() {}
 
   /** The CSS class for a kind of structure. */
   static String colourOf(Structure.Kind kind) {
@@ -33,7 +37,7 @@ final class ImageMap {
     };
   }
 
-  static Map<String, Object> of(Round round) {
+  static ImageMap of(Round round) {
     VirtualDisk sound = round.image().fork();
     sound.apply(new Mutation("", round.undo()));
     long size = Math.max(1, sound.size());
@@ -52,23 +56,24 @@ final class ImageMap {
     } catch (ImageException e) {
       // Not UFS: the strip shows only where the damage is.
     }
-    List<Map<String, Object>> bands = new ArrayList<>();
+    Map<String, String> bands = new TreeMap<>();
     for (int from = 0, to = 1; to <= WIDTH; to++) {
       if (to == WIDTH || columns[to] != columns[from]) {
-        bands.add(Map.of("x", from, "width", to - from, "colour", colourOf(columns[from])));
+        bands.merge(
+            colourOf(columns[from]),
+            "M" + from + " 14H" + to + "v20H" + from + "z",
+            String::concat);
         from = to;
       }
     }
-    return Map.of(
-        "bands",
+    return new ImageMap(
         bands,
-        "bytes",
         size,
-        "marks",
         round.undo().stream()
             .map(patch -> patch.offset() * WIDTH / size)
             .distinct()
             .limit(MAX_MARKS)
-            .toList());
+            .map(x -> "M" + x + " 14l-6-11h12zv20")
+            .collect(Collectors.joining()));
   }
 }

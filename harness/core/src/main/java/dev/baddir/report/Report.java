@@ -1,40 +1,57 @@
 package dev.baddir.report;
 
+import dev.baddir.LeftOut;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.search.Corpus;
+import dev.baddir.internal.support.Omissions;
+import dev.baddir.internal.support.Resources;
 import dev.baddir.internal.support.TextFiles;
-import dev.baddir.run.Evidence;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
-import dev.baddir.triage.Finding;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Draws a run as one HTML page that needs no other file, no script and no network. */
+/** Draws a run as one HTML page that needs no other file and no network. */
 public final class Report {
+  /** For up to 100 findings. Each further one may add a hundredth of it. */
+  private static final int MAX_BYTES = 1_000_000;
+
+  private static final int MAX_LEFT_OUT = 50;
+
   private Report() {}
 
   /** Writes {@code report.html} into a run's folder, and returns its path. */
   public static Path write(Run run) {
-    return write(run, Optional.empty());
+    return write(run, Optional.empty(), leftOutOf(run));
   }
 
   /**
    * The same, with the lines of a source tree at which each finding fails and its field is checked.
    */
   public static Path write(Run run, Path sourceTree) {
-    return write(run, Optional.of(new SourceTree(sourceTree)));
+    return write(run, Optional.of(sourceTree), leftOutOf(run));
   }
 
-  private static Path write(Run run, Optional<SourceTree> source) {
+  private static List<LeftOut> leftOutOf(Run run) {
+    Omissions all = new Omissions();
+    run.leftOut().forEach(all);
+    Corpus.check(run.folder(), all);
+    return all.list();
+  }
+
+  /** The same, for a caller that has found out already what cannot be read. */
+  public static Path write(Run run, Optional<Path> sourceTree, List<LeftOut> leftOut) {
+    Optional<SourceTree> source = sourceTree.map(SourceTree::new);
     List<SavedFinding> findings = run.findings();
     Map<String, Object> page =
         new HashMap<>(
@@ -60,19 +77,14 @@ public final class Report {
                     .entrySet().stream()
                         .filter(entry -> !entry.getValue().matches("|false"))
                         .toList()));
-    List<Map<String, Object>> causes = new ArrayList<>();
-    SavedFinding.byCause(findings)
-        .forEach(
-            (cause, alike) ->
-                causes.add(
-                    Map.of(
-                        "cause", cause,
-                        "needs", Words.of(alike.get(0).needs()),
-                        "findings",
-                            alike.stream()
-                                .map(finding -> card(findings.indexOf(finding), finding, source))
-                                .toList())));
-    page.put("causes", causes);
+    page.put("sourceRoot", source.map(tree -> tree.root().toString()).orElse(""));
+    page.put("leftOut", abridged(leftOut));
+    page.put(
+        "kinds",
+        findings.stream().map(SavedFinding::kind).distinct().sorted().map(Words::of).toList());
+    page.put(
+        "allRungs",
+        findings.stream().map(SavedFinding::needs).distinct().sorted().map(Words::of).toList());
     page.put(
         "causeCount",
         findings.stream().filter(SavedFinding::counts).map(SavedFinding::cause).distinct().count());
@@ -92,13 +104,75 @@ public final class Report {
                             .count()))
             .filter(rung -> !rung.containsValue(0L))
             .toList());
-    page.put("sections", sections(run, findings));
+    page.put("sections", sections(run, findings, source));
     Path file = run.folder().resolve("report.html");
-    TextFiles.write(file, Templates.page("baddir " + run.job(), Templates.render("run", page)));
+    TextFiles.write(file, largestThatFits("baddir " + run.job(), page, findings, source));
     return file;
   }
 
-  private static String sections(Run run, List<SavedFinding> findings) {
+  private static List<String> abridged(List<LeftOut> leftOut) {
+    int more = leftOut.size() - MAX_LEFT_OUT;
+    return Stream.concat(
+            leftOut.stream()
+                .limit(MAX_LEFT_OUT)
+                .map(part -> FindingCard.shortened(part.reason(), 500)),
+            more > 0 ? Stream.of(more + " more, which `baddir report` names") : Stream.empty())
+        .toList();
+  }
+
+  /** Escaping can make a text six times as long, so each size is drawn and measured. */
+  private static String largestThatFits(
+      String title,
+      Map<String, Object> page,
+      List<SavedFinding> findings,
+      Optional<SourceTree> source) {
+    Map<String, List<FindingCard>> cards = new LinkedHashMap<>();
+    SavedFinding.byCause(findings)
+        .forEach(
+            (cause, alike) ->
+                cards.put(
+                    cause,
+                    alike.stream()
+                        .map(saved -> new FindingCard(findings.indexOf(saved), saved, source))
+                        .toList()));
+    String script =
+        findings.isEmpty() ? "" : Resources.text(Report.class, "filter.js").replace("\r", "");
+    long maxBytes = (long) MAX_BYTES * Math.max(100, findings.size()) / 100;
+    String html = "";
+    for (int limit : FindingCard.TEXT_LIMITS) {
+      addCauses(page, cards, limit);
+      html = Templates.page(title, Templates.render("run", page), script);
+      if (html.getBytes(StandardCharsets.UTF_8).length < maxBytes) {
+        break;
+      }
+    }
+    return html;
+  }
+
+  private static void addCauses(
+      Map<String, Object> page, Map<String, List<FindingCard>> cards, int limit) {
+    Map<Map<String, String>, Integer> strips = new LinkedHashMap<>();
+    List<Map<String, Object>> causes = new ArrayList<>();
+    cards.forEach(
+        (cause, alike) ->
+            causes.add(
+                Map.of(
+                    "cause",
+                    FindingCard.heading(cause, limit),
+                    "needs",
+                    Words.of(alike.get(0).needs()),
+                    "findings",
+                    alike.stream().map(card -> card.values(limit, strips)).toList())));
+    page.put("causes", causes);
+    page.put(
+        "strips",
+        strips.entrySet().stream()
+            .map(strip -> Map.of("id", strip.getValue(), "bands", strip.getKey().entrySet()))
+            .toList());
+  }
+
+  private static String sections(
+      Run run, List<SavedFinding> findings, Optional<SourceTree> source) {
     String job =
         switch (run.job()) {
           case "crash" -> Timeline.render(run);
@@ -106,102 +180,11 @@ public final class Report {
           default -> HuntCharts.render(run, findings);
         };
     return job
-        + run.coverage().map(coverage -> CoverageCharts.render(run, coverage, true)).orElse("")
+        + run.coverage()
+            .map(coverage -> CoverageCharts.render(run, coverage, true, source))
+            .orElse("")
         + run.checkerCoverage()
-            .map(coverage -> CoverageCharts.render(run, coverage, false))
+            .map(coverage -> CoverageCharts.render(run, coverage, false, source))
             .orElse("");
-  }
-
-  private static Map<String, Object> card(
-      int index, SavedFinding saved, Optional<SourceTree> source) {
-    Finding finding = saved.finding();
-    Map<String, Object> card =
-        new HashMap<>(
-            Map.of(
-                "id",
-                index,
-                "kind",
-                (saved.counts() ? "" : "unconfirmed ") + Words.of(finding.kind()),
-                "title",
-                finding.title(),
-                "message",
-                finding.message(),
-                "frames",
-                finding.frames(),
-                "change",
-                String.join("\n\n", saved.changes()),
-                "verdict",
-                saved.verdict(),
-                "problems",
-                saved.problems(),
-                "workload",
-                saved.workloads().stream()
-                    .map(steps -> String.join("\n", steps))
-                    .collect(Collectors.joining("\n\n")),
-                "console",
-                saved.console()));
-    card.put(
-        "schedule",
-        saved.schedule().isEmpty() ? List.of() : List.of(String.join("\n", saved.schedule())));
-    card.put(
-        "reproduced",
-        saved.attempts() == 0 ? "not tried" : saved.reproduced() + "/" + saved.attempts());
-    card.put("trial", saved.trial());
-    card.put("second", Math.round(saved.second()));
-    card.put("command", saved.command());
-    card.put("location", finding.location());
-    card.put("open", index == 0);
-    card.put("needs", Words.of(saved.needs()));
-    card.put(
-        "remarks",
-        Stream.of(
-                "It needs " + saved.needs().meaning() + ".",
-                saved.evidence().size() < 2
-                    ? ""
-                    : saved.evidence().stream()
-                        .map(Evidence::toString)
-                        .collect(Collectors.joining(", ", "It was tried as: ", ".")),
-                saved.unprivileged() ? "Once the disk is mounted, any user can set it off." : "",
-                saved.promise().isEmpty() ? "" : "The promise: " + saved.promise() + ".",
-                saved.stock().isEmpty() ? "" : "On a stock kernel: " + saved.stock() + ".")
-            .filter(remark -> !remark.isEmpty())
-            .collect(Collectors.joining(" ")));
-    List<Map<String, Object>> lines =
-        rows(source.map(tree -> tree.around(finding.location())).orElse(List.of()));
-    card.put("source", lines.isEmpty() ? List.of() : List.of(Map.of("lines", lines)));
-    card.put(
-        "checks",
-        source.filter(SourceTree::hasUfs).stream()
-            .flatMap(
-                tree ->
-                    SourceTree.fieldsIn(saved.change()).stream()
-                        .map(
-                            field ->
-                                Map.of(
-                                    "field",
-                                    field,
-                                    "lines",
-                                    rows(
-                                        tree.checksOf(
-                                            field, saved.needs() == Needs.FSCK_ACCEPTED)))))
-            .toList());
-    card.put("map", ImageMap.of(saved.load().first()));
-    return card;
-  }
-
-  private static List<Map<String, Object>> rows(List<SourceTree.Line> lines) {
-    return lines.stream()
-        .map(
-            line ->
-                Map.<String, Object>of(
-                    "file",
-                    line.file(),
-                    "number",
-                    line.number(),
-                    "text",
-                    line.text(),
-                    "marked",
-                    line.marked()))
-        .toList();
   }
 }

@@ -6,11 +6,13 @@ import dev.baddir.images.internal.Folders;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
+import java.nio.file.InvalidPathException;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.regex.MatchResult;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -22,7 +24,9 @@ final class SourceTree {
   private static final int CONTEXT_LINES = 7;
   private static final int MAX_CHECKS = 6;
   private static final int MAX_FIELDS = 2;
-  private static final Pattern LOCATION = Pattern.compile("([\\w./+-]+):(\\d{1,8})");
+  private static final int MAX_PLACES = 4;
+  private static final Pattern LOCATION =
+      Pattern.compile("(?<![\\w./+-])([\\w./+-]{1,400}):(\\d{1,8})");
   private static final Pattern FIELD =
       Pattern.compile("\\b(?:fs|cg|cs|di|d|ea|j[a-z]{1,2})_[a-z_0-9]+");
 
@@ -57,10 +61,45 @@ final class SourceTree {
             return real.startsWith(root) && Files.isRegularFile(real)
                 ? Files.readAllLines(real, StandardCharsets.ISO_8859_1)
                 : List.of();
-          } catch (IOException e) {
+          } catch (IOException | InvalidPathException e) {
             return List.of();
           }
         });
+  }
+
+  /**
+   * A file's path in this tree. A kernel's messages name it by its path on the machine that built
+   * it, such as {@code /usr/src/sys/kern/vfs_bio.c}, or from the build's folder.
+   */
+  Optional<String> find(String path) {
+    List<String> names =
+        Stream.of(path.split("/")).filter(name -> !name.matches("\\.{0,2}")).toList();
+    // A file's name alone could be that of any file at the top of the tree.
+    return IntStream.range(0, names.size() - 1)
+        .mapToObj(first -> String.join("/", names.subList(first, names.size())))
+        .flatMap(rest -> Stream.of(rest, "sys/" + rest))
+        .filter(file -> !linesOf(file).isEmpty())
+        .findFirst();
+  }
+
+  /** The URL of a file that {@link #find} gave. */
+  String urlOf(String file) {
+    return root.resolve(file).toUri().toASCIIString();
+  }
+
+  /** The first few places that a text names, of those that this tree has. */
+  List<Line> placesIn(String text) {
+    return LOCATION
+        .matcher(text)
+        .results()
+        .flatMap(place -> around(place.group()).stream().filter(Line::marked))
+        .distinct()
+        .limit(MAX_PLACES)
+        .toList();
+  }
+
+  Path root() {
+    return root;
   }
 
   /** Empty if the tree has no such line. */
@@ -69,7 +108,8 @@ final class SourceTree {
     if (!place.matches()) {
       return List.of();
     }
-    List<String> lines = linesOf(place.group(1));
+    String file = find(place.group(1)).orElse(place.group(1));
+    List<String> lines = linesOf(file);
     int middle = Integer.parseInt(place.group(2));
     return middle > lines.size()
         ? List.of()
@@ -78,7 +118,7 @@ final class SourceTree {
             .mapToObj(
                 number ->
                     new Line(
-                        place.group(1),
+                        file,
                         number,
                         lines.get(number - 1).replace("\t", "    "),
                         number == middle))

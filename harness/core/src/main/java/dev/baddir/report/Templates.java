@@ -4,7 +4,9 @@ import com.samskivert.mustache.Escapers;
 import com.samskivert.mustache.Mustache;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.internal.support.Resources;
+import java.util.Base64;
 import java.util.Map;
+import org.apache.commons.codec.digest.DigestUtils;
 
 /**
  * Fills the templates. Every value is escaped unless its template says that it is our own markup.
@@ -23,6 +25,12 @@ final class Templates {
   }
 
   static String page(String title, String body) {
-    return render("page", Map.of("title", title, "body", body));
+    return page(title, body, "");
+  }
+
+  /** The page's policy names the script by its digest, so a browser runs no other. */
+  static String page(String title, String body, String script) {
+    String digest = Base64.getEncoder().encodeToString(DigestUtils.sha256(script));
+    return render("page", Map.of("title", title, "body", body, "script", script, "digest", digest));
   }
 }

@@ -9,7 +9,9 @@ import dev.baddir.fs.ext.Ext3;
 import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.run.Run;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HexFormat;
@@ -25,60 +27,80 @@ import java.util.TreeSet;
 final class Timeline {
   private static final int WIDTH = 1000;
 
+  /** Over all recordings. Past it, one bar stands for several writes. */
+  private static final int MAX_BARS = 2000;
+
   private Timeline() {}
 
   static String render(Run run) {
     Map<String, Set<Integer>> unsafe = new HashMap<>();
     run.forEachTrial(
         trial -> {
-          if (!trial.titles().isEmpty() && !trial.fact("writes").isEmpty()) {
+          if (!trial.titles().isEmpty() && trial.fact("writes").matches("\\d{1,9}")) {
             unsafe
                 .computeIfAbsent(trial.fact("recording"), any -> new TreeSet<>())
                 .add(Integer.parseInt(trial.fact("writes")));
           }
         });
-    List<Map<String, Object>> recordings =
+    List<Path> files =
         Folders.list(run.folder()).stream()
             .filter(file -> file.toString().endsWith(".writes"))
-            .map(
-                file -> {
-                  String name = file.getFileName().toString().replace(".writes", "");
-                  return strip(name, Recording.read(file), unsafe.getOrDefault(name, Set.of()));
-                })
             .toList();
+    List<Map<String, Object>> recordings = new ArrayList<>();
+    for (Path file : files) {
+      String name = file.getFileName().toString().replace(".writes", "");
+      Omissions.read(file, Omissions.IGNORED, () -> Recording.read(file))
+          .map(
+              recording ->
+                  strip(
+                      name,
+                      recording,
+                      unsafe.getOrDefault(name, Set.of()),
+                      Math.max(1, MAX_BARS / files.size())))
+          .ifPresent(recordings::add);
+    }
     return Templates.render(
         "crash", Map.of("totals", CrashTotals.of(run).lines(), "recordings", recordings));
   }
 
-  private static Map<String, Object> strip(String name, Recording recording, Set<Integer> unsafe) {
+  private static Map<String, Object> strip(
+      String name, Recording recording, Set<Integer> unsafe, int maxBars) {
     List<Recording.Write> writes = recording.writes();
     double step = (double) WIDTH / Math.max(1, writes.size());
     VirtualDisk disk = recording.base().fork();
     List<Map<String, Object>> bars = new ArrayList<>();
-    for (Recording.Write write : writes) {
+    int writesPerBar = Math.max(1, (writes.size() + maxBars - 1) / maxBars);
+    for (int i = 0; i < writes.size(); i++) {
+      Recording.Write write = writes.get(i);
       write.applyTo(disk);
-      bars.add(
-          Map.of(
-              "x",
-              bars.size() * step,
-              "colour",
-              ImageMap.colourOf(kindAt(disk, write.offset())),
-              "label",
-              "write " + bars.size() + ": " + write.data().size() + " bytes at " + write.offset()));
+      if (i % writesPerBar == 0) {
+        bars.add(
+            Map.of(
+                "x",
+                rounded(i * step),
+                "width",
+                rounded(step * Math.min(writesPerBar, writes.size() - i)),
+                "colour",
+                ImageMap.colourOf(kindAt(disk, write.offset())),
+                "label",
+                "write " + i + ": " + write.data().size() + " bytes at " + write.offset()));
+      }
     }
     return Map.of(
         "name",
         name,
         "count",
         writes.size(),
-        "width",
-        step,
         "bars",
         bars,
         "cuts",
-        unsafe.stream().map(cut -> cut * step).toList(),
+        unsafe.stream().map(cut -> Math.round(cut * step)).distinct().toList(),
         "unsafe",
         unsafe.size());
+  }
+
+  private static double rounded(double x) {
+    return Math.round(x * 100) / 100.0;
   }
 
   /**

@@ -1,7 +1,10 @@
 package dev.baddir.run;
 
+import dev.baddir.LeftOut;
 import dev.baddir.disk.internal.Text;
+import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.vm.Coverage;
 import java.nio.file.Files;
@@ -11,6 +14,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 
 /** A run's coverage: as JSON for baddir, and as an lcov tracefile for other tools. */
 record CoverageFiles(String name) {
@@ -20,18 +24,33 @@ record CoverageFiles(String name) {
 
   record Stored(int format, Coverage coverage) {}
 
-  Optional<Coverage> read(Path folder) {
-    return Optional.of(folder.resolve(name + ".json"))
-        .filter(Files::exists)
-        .map(file -> Json.read(file, Stored.class, FORMAT).coverage);
+  /** All that the folder's readable files hold. */
+  Optional<Coverage> read(Path folder, Consumer<LeftOut> leftOut) {
+    return Folders.list(folder).stream()
+        .filter(file -> file.getFileName().toString().matches(name + "(-\\d+)?\\.json"))
+        .flatMap(file -> readFile(file, leftOut).stream())
+        .reduce(Coverage::and);
   }
 
+  private static Optional<Coverage> readFile(Path file, Consumer<LeftOut> leftOut) {
+    return Omissions.read(file, leftOut, () -> Json.read(file, Stored.class, FORMAT).coverage);
+  }
+
+  /** A damaged file stays as it is, and so does its tracefile. The next name has a number. */
   void add(Path folder, Coverage more) {
-    Coverage all = read(folder).map(more::and).orElse(more);
-    TextFiles.write(folder.resolve(name + ".json"), Json.line(new Stored(FORMAT, all)) + "\n");
-    if (all.linesTotal() > 0) {
-      TextFiles.write(folder.resolve(name + ".info"), lcov(all));
+    Coverage all = read(folder, Omissions.IGNORED).map(more::and).orElse(more);
+    String stem = name;
+    for (int n = 2; isDamaged(folder.resolve(stem + ".json")); n++) {
+      stem = name + "-" + n;
     }
+    TextFiles.write(folder.resolve(stem + ".json"), Json.line(new Stored(FORMAT, all)) + "\n");
+    if (all.linesTotal() > 0) {
+      TextFiles.write(folder.resolve(stem + ".info"), lcov(all));
+    }
+  }
+
+  private static boolean isDamaged(Path file) {
+    return Files.exists(file) && readFile(file, Omissions.IGNORED).isEmpty();
   }
 
   /** Only whether a line ran is known, so every count is 0 or 1. */

@@ -1,5 +1,7 @@
 package dev.baddir.run;
 
+import dev.baddir.LeftOut;
+import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Progress;
 import dev.baddir.internal.reproducer.Damage;
@@ -16,6 +18,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
 
 /**
  * A job's findings, and the one queue of work on them. A new title is saved at once. Its follow-up
@@ -43,8 +46,12 @@ final class FindingQueue {
     this.folder = folder;
     this.known = known;
     this.progress = progress;
-    for (SavedFinding saved : SavedFinding.in(folder)) {
-      all.add(new TrackedFinding(folder, saved, !known.covers(saved.finding())));
+    Consumer<LeftOut> leftOut =
+        part -> progress.say("going on without a finding: " + Text.printable(part.reason()));
+    for (SavedFinding saved : SavedFinding.in(folder, leftOut)) {
+      if (saved.isWhole(leftOut)) {
+        all.add(new TrackedFinding(folder, saved, !known.covers(saved.finding())));
+      }
     }
   }
 

@@ -11,6 +11,8 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Omissions;
+import dev.baddir.triage.Finding;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -18,6 +20,7 @@ import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.UUID;
 
 /** Writes findings' folders, so that a kill at any moment leaves each whole. */
@@ -118,7 +121,7 @@ final class FindingWriter {
 
   /**
    * A folder is named for its title, and also for its kind if a finding of another kind has that
-   * name.
+   * name. A damaged finding keeps its folder, so a number may follow.
    */
   static Path placeOf(Path parent, FindingManifest finding) {
     String words = finding.title().toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9_]+", "-");
@@ -128,8 +131,20 @@ final class FindingWriter {
     Path second =
         parent.resolve(
             start + Digests.of(finding.title(), Words.of(finding.kind())).substring(0, 6));
-    boolean taken =
-        SavedFinding.isFinding(usual) && SavedFinding.open(usual).kind() != finding.kind();
-    return taken || SavedFinding.isFinding(second) ? second : usual;
+    Optional<Finding.Kind> held = wholeAt(usual).map(SavedFinding::kind);
+    boolean taken = SavedFinding.isOrWasFinding(usual) && !held.equals(Optional.of(finding.kind()));
+    if (!taken && wholeAt(second).isEmpty()) {
+      return usual;
+    }
+    Path place = second;
+    for (int n = 2; SavedFinding.isOrWasFinding(place) && wholeAt(place).isEmpty(); n++) {
+      place = second.resolveSibling(second.getFileName() + "-" + n);
+    }
+    return place;
+  }
+
+  private static Optional<SavedFinding> wholeAt(Path place) {
+    return Omissions.read(place, Omissions.IGNORED, () -> SavedFinding.open(place))
+        .filter(saved -> saved.isWhole(Omissions.IGNORED));
   }
 }

@@ -1,5 +1,7 @@
 package dev.baddir.run;
 
+import dev.baddir.HarnessException;
+import dev.baddir.LeftOut;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import java.nio.file.Files;
@@ -9,6 +11,7 @@ import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -33,10 +36,19 @@ public final class KnownFindings {
 
   /** From a text file of one title to a line, or from a run or a folder of findings. */
   public static KnownFindings read(Path path) {
+    return read(
+        path,
+        part -> {
+          throw new HarnessException(part.reason());
+        });
+  }
+
+  /** The same, but a finding that cannot be read is passed over, and the listener is told. */
+  public static KnownFindings read(Path path, Consumer<LeftOut> leftOut) {
     List<String> titles = new ArrayList<>();
     List<String> warnings = new ArrayList<>();
     if (Files.isDirectory(path)) {
-      SavedFinding.in(path)
+      SavedFinding.in(path, leftOut)
           .forEach(
               saved ->
                   (saved.kind() == Finding.Kind.WARNING ? warnings : titles).add(saved.title()));

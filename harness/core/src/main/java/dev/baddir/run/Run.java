@@ -2,12 +2,18 @@ package dev.baddir.run;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
+import com.fasterxml.jackson.databind.DatabindException;
 import dev.baddir.HarnessException;
+import dev.baddir.LeftOut;
+import dev.baddir.disk.Recording;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
+import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
 import java.io.BufferedReader;
@@ -47,6 +53,9 @@ public record Run(
   static final String TRIALS = "trials.jsonl";
   static final String FINDINGS = "findings";
 
+  /** Ends the name of a parameter that is a digest of files. Earlier releases stored none. */
+  private static final String DIGEST = "Digest";
+
   /**
    * What {@code run.json} holds. The rest is counted from the trials, which are never out of date.
    */
@@ -58,7 +67,9 @@ public record Run(
       Map<String, String> parameters,
       List<String> shards,
       double seconds,
-      @JsonSetter(nulls = Nulls.AS_EMPTY) double followUpSeconds) {
+      @JsonSetter(nulls = Nulls.AS_EMPTY) double followUpSeconds,
+      @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY)
+          List<LeftOut> leftOut) {
     /** For a new run, or for the one that the folder holds if it is the same. */
     static Manifest of(
         RunOptions options, String job, Kernel kernel, Map<String, String> parameters) {
@@ -85,22 +96,32 @@ public record Run(
           new TreeMap<>(parameters),
           shards,
           earlier.map(Run::seconds).orElse(0.0),
-          earlier.map(Run::followUpSeconds).orElse(0.0));
+          earlier.map(Run::followUpSeconds).orElse(0.0),
+          earlier.map(run -> run.manifest().leftOut).orElse(List.of()));
     }
 
     Manifest after(double total, Duration followingUp) {
       double sum = Math.round(followUpSeconds * 1000 + followingUp.toMillis()) / 1000.0;
-      return new Manifest(FORMAT, job, kernel, seed, parameters, shards, total, sum);
+      return new Manifest(FORMAT, job, kernel, seed, parameters, shards, total, sum, leftOut);
     }
   }
 
   /** How another run differs from this one, if it does. */
   Optional<String> mismatch(
       String otherJob, Kernel otherKernel, long otherSeed, Map<String, String> otherParameters) {
-    if (!job.equals(otherJob) || !parameters.equals(otherParameters)) {
+    if (!job.equals(otherJob)
+        || !withoutDigests(parameters).equals(withoutDigests(otherParameters))) {
       return Optional.of(
           "%s %s, not %s %s"
-              .formatted(job, new TreeMap<>(parameters), otherJob, new TreeMap<>(otherParameters)));
+              .formatted(
+                  job, withoutDigests(parameters), otherJob, withoutDigests(otherParameters)));
+    }
+    for (Map.Entry<String, String> own : parameters.entrySet()) {
+      if (!own.getValue().equals(otherParameters.getOrDefault(own.getKey(), own.getValue()))) {
+        String files = own.getKey().replace(DIGEST, "");
+        return Optional.of(
+            "a file among its %s has changed: %s".formatted(files, parameters.get(files)));
+      }
     }
     if (!kernel.isSameAs(otherKernel)) {
       return Optional.of(
@@ -110,6 +131,12 @@ public record Run(
     return seed == otherSeed
         ? Optional.empty()
         : Optional.of("seed " + seed + ", not " + otherSeed);
+  }
+
+  private static Map<String, String> withoutDigests(Map<String, String> parameters) {
+    Map<String, String> rest = new TreeMap<>(parameters);
+    rest.keySet().removeIf(name -> name.endsWith(DIGEST));
+    return rest;
   }
 
   /** Reads a run's folder. */
@@ -122,11 +149,12 @@ public record Run(
                   ? "it has no " + MANIFEST
                   : Files.exists(folder) ? "it is a file" : "it does not exist"));
     }
-    Manifest manifest = Json.read(folder.resolve(MANIFEST), Manifest.class, FORMAT);
+    Manifest manifest = manifestIn(folder);
     long[] trials = {0};
     double[] seconds = {manifest.seconds};
     forEachTrial(
         folder,
+        Omissions.IGNORED,
         trial -> {
           trials[0]++;
           seconds[0] = Math.max(seconds[0], trial.second());
@@ -150,22 +178,58 @@ public record Run(
    * How many of its {@link #seconds} went to saving, confirming, shrinking and ranking findings.
    */
   public double followUpSeconds() {
-    return Json.read(folder.resolve(MANIFEST), Manifest.class, FORMAT).followUpSeconds;
+    return manifest().followUpSeconds;
   }
 
-  /** The highest rung first. */
+  Manifest manifest() {
+    return manifestIn(folder);
+  }
+
+  static Manifest manifestIn(Path folder) {
+    return Json.read(folder.resolve(MANIFEST), Manifest.class, FORMAT);
+  }
+
+  /** The highest rung first. Any that cannot be read is in {@link #leftOut}. */
   public List<SavedFinding> findings() {
-    return SavedFinding.in(folder);
+    return SavedFinding.in(folder, Omissions.IGNORED);
+  }
+
+  /**
+   * Those of its findings, images, trials, write logs and coverage files that cannot be read, and
+   * what a merge could not read of its shards. This opens every image.
+   */
+  public List<LeftOut> leftOut() {
+    Omissions all = new Omissions();
+    SavedFinding.in(folder, all).forEach(finding -> finding.isWhole(all));
+    checkRecords(all);
+    writeLogs(all);
+    return all.list();
+  }
+
+  /** The write logs of a crash study that can be read. */
+  List<Path> writeLogs(Consumer<LeftOut> leftOut) {
+    return Folders.list(folder).stream()
+        .filter(file -> file.toString().endsWith(".writes"))
+        .filter(file -> Omissions.read(file, leftOut, () -> Recording.read(file)).isPresent())
+        .toList();
+  }
+
+  /** The part of {@link #leftOut} that is in neither findings nor write logs. */
+  void checkRecords(Consumer<LeftOut> leftOut) {
+    manifest().leftOut.forEach(leftOut);
+    CoverageFiles.KERNEL.read(folder, leftOut);
+    CoverageFiles.CHECKER.read(folder, leftOut);
+    forEachTrial(folder, leftOut, trial -> {});
   }
 
   /** What a hunt reached of the file system's code. Empty if that could not be seen. */
   public Optional<Coverage> coverage() {
-    return CoverageFiles.KERNEL.read(folder);
+    return CoverageFiles.KERNEL.read(folder, Omissions.IGNORED);
   }
 
   /** What a hunt behind fsck reached of that program. Empty if it has no symbols. */
   public Optional<Coverage> checkerCoverage() {
-    return CoverageFiles.CHECKER.read(folder);
+    return CoverageFiles.CHECKER.read(folder, Omissions.IGNORED);
   }
 
   /** Where a guided hunt keeps the inputs that reached new code. */
@@ -175,17 +239,18 @@ public record Run(
 
   /** Visits the trials in the order in which they ended. */
   public void forEachTrial(Consumer<TrialRecord> action) {
-    forEachTrial(folder, action);
+    forEachTrial(folder, Omissions.IGNORED, action);
   }
 
-  private static void forEachTrial(Path folder, Consumer<TrialRecord> action) {
+  private static void forEachTrial(
+      Path folder, Consumer<LeftOut> leftOut, Consumer<TrialRecord> action) {
     Path file = folder.resolve(TRIALS);
     if (!Files.exists(file)) {
       return;
     }
     try (BufferedReader lines =
         new BufferedReader(new InputStreamReader(Files.newInputStream(file), charsetOf(file)))) {
-      lines.lines().map(Run::parse).flatMap(Optional::stream).forEach(action);
+      lines.lines().flatMap(line -> parse(line, file, leftOut).stream()).forEach(action);
     } catch (IOException e) {
       throw new HarnessException("cannot read " + file + ": " + Failures.reason(e), e);
     }
@@ -199,16 +264,23 @@ public record Run(
   }
 
   /** Empty for a line that a kill or a full disk cut short. Its trial is simply run again. */
-  private static Optional<TrialRecord> parse(String line) {
+  private static Optional<TrialRecord> parse(String line, Path file, Consumer<LeftOut> leftOut) {
+    String text = line.replace("\uFEFF", "").strip();
     try {
-      return Optional.ofNullable(
-          Json.MAPPER.readValue(line.replace("\uFEFF", ""), TrialRecord.class));
+      return Optional.ofNullable(Json.MAPPER.readValue(text, TrialRecord.class));
     } catch (IOException e) {
+      if (e instanceof DatabindException && text.endsWith("}}")) {
+        leftOut.accept(
+            new LeftOut(file.toString(), file + " is damaged: a whole line in it is not a trial"));
+      }
       return Optional.empty();
     }
   }
 
-  /** Joins shards into a folder. Doing so again, with the same or further shards, is safe. */
+  /**
+   * Joins shards into a folder. Doing so again, with the same or further shards, is safe. What
+   * cannot be read of them is in the result's {@link #leftOut}.
+   */
   public static Run merge(List<Path> shards, Path out) {
     return Merger.merge(shards, out);
   }

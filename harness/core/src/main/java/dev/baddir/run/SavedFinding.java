@@ -1,6 +1,7 @@
 package dev.baddir.run;
 
 import dev.baddir.HarnessException;
+import dev.baddir.LeftOut;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -14,7 +15,9 @@ import dev.baddir.internal.oracle.DataOracle;
 import dev.baddir.internal.reproducer.Damage;
 import dev.baddir.internal.reproducer.Ladder;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Omissions;
 import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.StoredImages;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
@@ -32,6 +35,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
@@ -80,21 +84,47 @@ public final class SavedFinding {
   /**
    * The findings in a run's folder, in a folder of findings, or in one finding. The highest rung
    * comes first, and on it the gravest.
+   *
+   * @throws HarnessException if the manifest of one cannot be read
    */
   public static List<SavedFinding> in(Path folder) {
-    if (isFinding(folder)) {
-      return List.of(open(folder));
-    }
-    return Folders.list(
-            Files.isDirectory(folder.resolve(Run.FINDINGS)) ? folder.resolve(Run.FINDINGS) : folder)
-        .stream()
-        .filter(entry -> !entry.getFileName().toString().startsWith(".") && isFinding(entry))
-        .map(SavedFinding::open)
+    return in(
+        folder,
+        part -> {
+          throw new HarnessException(part.reason());
+        });
+  }
+
+  /** The same, but one whose manifest cannot be read is passed over, and the listener is told. */
+  public static List<SavedFinding> in(Path folder, Consumer<LeftOut> leftOut) {
+    Path parent =
+        Files.isDirectory(folder.resolve(Run.FINDINGS)) ? folder.resolve(Run.FINDINGS) : folder;
+    List<Path> places =
+        isOrWasFinding(folder)
+            ? List.of(folder)
+            : Folders.list(parent).stream()
+                .filter(
+                    entry ->
+                        !entry.getFileName().toString().startsWith(".") && isOrWasFinding(entry))
+                .toList();
+    return places.stream()
+        .flatMap(place -> Omissions.read(place, leftOut, () -> open(place)).stream())
         .sorted(
             Comparator.comparing(SavedFinding::needs)
                 .thenComparing(SavedFinding::kind)
                 .thenComparing(SavedFinding::second))
         .toList();
+  }
+
+  /** Also true of a finding's folder that has lost its manifest. */
+  static boolean isOrWasFinding(Path path) {
+    return isFinding(path)
+        || (Files.exists(path.resolve(imageName(0))) && Files.exists(path.resolve(CONSOLE)));
+  }
+
+  /** Whether its images, steps and console can be read. If not, the listener is told why. */
+  public boolean isWhole(Consumer<LeftOut> leftOut) {
+    return Omissions.read(folder, leftOut, this::sighting).isPresent();
   }
 
   /** Some findings under their causes, both in the order of their first finding. */
@@ -150,8 +180,13 @@ public final class SavedFinding {
 
   private Round round(int index) {
     FindingManifest.StoredRound round = manifest.rounds().get(index);
-    VirtualDisk disk = VirtualDisk.open(inside(folder, imageName(index)));
-    List<Step> steps = Workload.of(disk, round.workload().toArray(String[]::new)).steps();
+    VirtualDisk disk = StoredImages.open(inside(folder, imageName(index)));
+    List<Step> steps;
+    try {
+      steps = Workload.of(disk, round.workload().toArray(String[]::new)).steps();
+    } catch (IllegalArgumentException | ImageException e) {
+      throw new HarnessException(folder.resolve(MANIFEST) + " is damaged: " + e.getMessage(), e);
+    }
     if (round.undo().stream().anyMatch(patch -> patch.offset() > disk.size() - patch.length())) {
       throw new HarnessException(
           folder.resolve(MANIFEST) + " is damaged: it describes bytes outside its image");
@@ -262,7 +297,7 @@ public final class SavedFinding {
   public Map<String, String> parameters() {
     Path run = folder.resolve("../..");
     return manifest.parameters().isEmpty() && Run.isRun(run)
-        ? Run.open(run).parameters()
+        ? Run.manifestIn(run).parameters()
         : manifest.parameters();
   }
 

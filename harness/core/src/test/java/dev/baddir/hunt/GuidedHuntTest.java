@@ -3,7 +3,9 @@ package dev.baddir.hunt;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.baddir.LeftOut;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.search.Corpus;
 import dev.baddir.report.Report;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -169,7 +171,7 @@ class GuidedHuntTest {
   }
 
   @Test
-  void aFolderWithNoCorpusOrADamagedOneIsRefusedByName() throws IOException {
+  void aFolderWithNoCorpusIsRefusedAndAnEntryThatLeavesItsFolderIsNamed() throws IOException {
     assertThatThrownBy(() -> hunt(options("a"), 1).corpus(List.of(out)).run())
         .hasMessageContaining("holds no corpus");
 
@@ -178,8 +180,15 @@ class GuidedHuntTest {
     Files.writeString(
         entry,
         Files.readString(entry).replaceFirst("\"base\":\"\\w+\"", "\"base\":\"../../secret\""));
-    assertThatThrownBy(() -> hunt(options("c"), 1).corpus(List.of(run.folder())).run())
-        .hasMessageContaining(entry + " is damaged");
+    List<LeftOut> leftOut = new ArrayList<>();
+    Corpus.check(run.folder(), leftOut::add);
+
+    assertThat(leftOut)
+        .map(LeftOut::reason)
+        .singleElement()
+        .asString()
+        .contains(entry + " is damaged");
+    assertThat(hunt(options("c"), 1).corpus(List.of(run.folder())).run().trials()).isEqualTo(1);
   }
 
   @Test

@@ -34,10 +34,17 @@ public final class ProofTests {
   public static Stream<DynamicTest> of(Prover prover) {
     Proof proof = prover.run();
     return Stream.concat(
-        Stream.of(
-            DynamicTest.dynamicTest(
-                "sound images still work",
-                () -> Assertions.assertEquals(List.of(), proof.broken()))),
+        Stream.concat(
+            Stream.of(
+                DynamicTest.dynamicTest(
+                    "sound images still work",
+                    () -> Assertions.assertEquals(List.of(), proof.broken()))),
+            proof.leftOut().stream()
+                .map(
+                    part ->
+                        DynamicTest.dynamicTest(
+                            Text.printable(part.path()),
+                            () -> Assertions.fail("left out: " + Text.printable(part.reason()))))),
         proof.findings().stream()
             .map(
                 entry ->

@@ -35,6 +35,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A sound image that a hunt starts from. It is made when a trial first needs it. */
@@ -45,6 +46,7 @@ public final class Base {
   private final GuestStore store;
   private final Map<CheckHash, Mutator> mutators = new EnumMap<>(CheckHash.class);
   private final Map<List<Step>, List<Io>> reads = new HashMap<>();
+  private @Nullable Snapshot given;
   private @Nullable Snapshot image;
   private Duration limit = Duration.ZERO;
   private boolean damaged;
@@ -76,10 +78,22 @@ public final class Base {
     ByteSource image = Images.open(Path.of(name));
     try {
       Snapshot volume = Case.volumeOf(image);
-      return new Base(name, FileSystemType.of(volume), store, vm -> volume);
+      Base base = new Base(name, FileSystemType.of(volume), store, vm -> volume);
+      base.given = volume;
+      return base;
     } catch (ImageException e) {
       throw new ImageException(name + ": " + e.getMessage(), e);
     }
+  }
+
+  /** A digest of the contents of those bases that are files. Empty if all are built in. */
+  public static Optional<String> digestOf(List<Base> bases) {
+    String[] ids =
+        bases.stream()
+            .flatMap(base -> Stream.ofNullable(base.given))
+            .map(Corpus::idOf)
+            .toArray(String[]::new);
+    return ids.length == 0 ? Optional.empty() : Optional.of(Digests.of(ids));
   }
 
   /** The built-in bases that suit a guest, the plainest first. */

@@ -1,10 +1,13 @@
 package dev.baddir.internal.search;
 
 import dev.baddir.HarnessException;
+import dev.baddir.LeftOut;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.Omissions;
+import dev.baddir.internal.support.StoredImages;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Run;
 import java.nio.file.Files;
@@ -23,6 +26,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.BiPredicate;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.apache.commons.codec.digest.DigestUtils;
 
@@ -71,6 +75,10 @@ public final class Corpus {
   private final Map<String, Entry> byId = new HashMap<>();
   private final Set<Long> survived = new HashSet<>();
   private final Set<Long> seen = new HashSet<>();
+
+  /** The files that were there at the start and could not be used. None is written over. */
+  private final Set<Path> unread = new HashSet<>();
+
   private long highestAsked;
 
   /**
@@ -82,6 +90,8 @@ public final class Corpus {
     this.folder = folder;
     TextFiles.createFolder(folder);
     read(folder).stream().sorted(Comparator.comparingLong(Entry::since)).forEach(this::index);
+    unread.addAll(Folders.list(folder));
+    byId.forEach((id, entry) -> unread.removeAll(List.of(fileOf(id), imageOf(entry.input.base()))));
     // A kill may have cut the copying short, but once a trial has run the numbers are taken.
     if (byId.values().stream().allMatch(entry -> entry.status == Status.WAITING)) {
       seeds.forEach(
@@ -101,8 +111,8 @@ public final class Corpus {
     return places.stream()
         .map(
             place -> {
-              Path folder = Files.isDirectory(Run.corpusIn(place)) ? Run.corpusIn(place) : place;
-              if (Run.isRun(folder) || read(folder).isEmpty()) {
+              Path folder = folderAt(place);
+              if (Run.isRun(folder) || entryFiles(folder).isEmpty()) {
                 throw new HarnessException(
                     place + " holds no corpus: give the folder of a guided hunt");
               }
@@ -111,11 +121,51 @@ public final class Corpus {
         .toList();
   }
 
-  static List<Entry> read(Path folder) {
+  private static Path folderAt(Path place) {
+    return Files.isDirectory(Run.corpusIn(place)) ? Run.corpusIn(place) : place;
+  }
+
+  /** The files of a folder's entries, whether or not they can be read. */
+  public static List<Path> entryFiles(Path folder) {
     return Folders.list(folder).stream()
         .filter(file -> file.getFileName().toString().matches("\\p{XDigit}{16}\\.json"))
-        .map(Corpus::readEntry)
         .toList();
+  }
+
+  /** Names the entries and images of a corpus, or of a run's, that a hunt goes without. */
+  public static void check(Path place, Consumer<LeftOut> leftOut) {
+    read(folderAt(place), leftOut);
+  }
+
+  static List<Entry> read(Path folder) {
+    return read(folder, Omissions.IGNORED);
+  }
+
+  private static List<Entry> read(Path folder, Consumer<LeftOut> leftOut) {
+    Map<Path, Optional<Long>> imageBytes = new HashMap<>();
+    List<Entry> entries = new ArrayList<>();
+    for (Path file : entryFiles(folder)) {
+      Optional<Entry> entry = Omissions.read(file, leftOut, () -> readEntry(file));
+      Optional<Long> bytes =
+          entry.flatMap(
+              whole ->
+                  imageBytes.computeIfAbsent(
+                      imageIn(folder, whole.input.base()),
+                      image ->
+                          Omissions.read(image, leftOut, () -> StoredImages.open(image).size())));
+      if (bytes.isEmpty()) {
+        continue;
+      }
+      if (entry.orElseThrow().input.damage().patches().stream()
+          .anyMatch(patch -> patch.offset() > bytes.get() - patch.length())) {
+        leftOut.accept(
+            new LeftOut(
+                file.toString(), file + " is damaged: it describes bytes outside its image"));
+      } else {
+        entries.add(entry.orElseThrow());
+      }
+    }
+    return entries;
   }
 
   /** A corpus may be a stranger's, and its steps run only in the guest. */
@@ -132,16 +182,16 @@ public final class Corpus {
   }
 
   private void adopt(Path from, Entry entry) {
-    if (!byId.containsKey(entry.input.id())) {
-      Path image = imageOf(entry.input.base());
+    Path image = imageOf(entry.input.base());
+    if (!byId.containsKey(entry.input.id()) && !isDamaged(image)) {
       if (!Files.exists(image)) {
-        TextFiles.fill(image, partial -> Files.copy(from.resolve(image.getFileName()), partial));
+        TextFiles.copy(from.resolve(image.getFileName()), image);
       }
       save(
           new Entry(
               FORMAT,
               Status.WAITING,
-              replays.size() + 1L,
+              replays.keySet().stream().max(Long::compare).orElse(0L) + 1,
               0,
               entry.baseName,
               entry.input,
@@ -149,8 +199,21 @@ public final class Corpus {
     }
   }
 
+  /** A kill may have left a whole image that no entry names yet. */
+  private boolean isDamaged(Path image) {
+    return unread.contains(image)
+        && Omissions.read(image, Omissions.IGNORED, () -> StoredImages.open(image)).isEmpty();
+  }
+
+  private Path fileOf(String id) {
+    return folder.resolve(id + ".json");
+  }
+
   private void save(Entry entry) {
-    TextFiles.write(folder.resolve(entry.input.id() + ".json"), Json.line(entry) + "\n");
+    Path file = fileOf(entry.input.id());
+    if (!unread.contains(file)) {
+      TextFiles.write(file, Json.line(entry) + "\n");
+    }
     index(entry);
   }
 
@@ -203,7 +266,7 @@ public final class Corpus {
     return id;
   }
 
-  private static String idOf(Snapshot image) {
+  static String idOf(Snapshot image) {
     MessageDigest digest = DigestUtils.getSha256Digest();
     int piece = 64 << 10;
     for (long at = 0; at < image.size(); at += piece) {

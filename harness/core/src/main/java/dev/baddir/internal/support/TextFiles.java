@@ -7,6 +7,7 @@ import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
 import java.io.IOException;
+import java.io.InputStream;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.function.Consumer;
@@ -54,6 +55,18 @@ public final class TextFiles {
       AtomicFiles.write(file, filler);
     } catch (IOException e) {
       throw cannot("write", file, e);
+    }
+  }
+
+  /** As {@link #fill}, from another file. An error names the one of the two that is at fault. */
+  public static void copy(Path from, Path to) {
+    try (InputStream in = Files.newInputStream(from)) {
+      if (Files.isDirectory(from)) {
+        throw new IOException("it is a directory");
+      }
+      fill(to, partial -> Files.copy(in, partial));
+    } catch (IOException e) {
+      throw cannot("read", from, e);
     }
   }
 
