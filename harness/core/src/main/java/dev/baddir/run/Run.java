@@ -196,7 +196,7 @@ public record Run(
 
   /**
    * Those of its findings, images, trials, write logs and coverage files that cannot be read, and
-   * what a merge could not read of its shards. This opens every image.
+   * what a merge could not read of its shards. The corpus is not among them. This opens every image.
    */
   public List<LeftOut> leftOut() {
     Omissions all = new Omissions();
@@ -269,7 +269,7 @@ public record Run(
     try {
       return Optional.ofNullable(Json.MAPPER.readValue(text, TrialRecord.class));
     } catch (IOException e) {
-      if (e instanceof DatabindException && text.endsWith("}}")) {
+      if (Json.isObject(text)) {
         leftOut.accept(
             new LeftOut(file.toString(), file + " is damaged: a whole line in it is not a trial"));
       }

@@ -1,5 +1,6 @@
 package dev.baddir.junit;
 
+import dev.baddir.LeftOut;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
@@ -144,6 +145,10 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
               + news.stream()
                   .map(finding -> finding.finding().toString())
                   .collect(Collectors.joining("\n")));
+    }
+    List<LeftOut> leftOut = run.leftOut();
+    if (!leftOut.isEmpty()) {
+      throw new HarnessException("left out: " + leftOut.get(0).reason() + " (see " + report + ")");
     }
   }
 

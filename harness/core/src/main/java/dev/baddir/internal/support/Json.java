@@ -55,6 +55,15 @@ public final class Json {
     TextFiles.write(file, pretty(value));
   }
 
+  /** Whether a text is one whole object, whatever its keys. */
+  public static boolean isObject(String text) {
+    try {
+      return MAPPER.readTree(text).isObject();
+    } catch (JsonProcessingException e) {
+      return false;
+    }
+  }
+
   /** Reads a document whose {@code format} is at most {@code newest}. */
   public static <T> T read(Path file, Class<T> type, int newest) {
     try {
