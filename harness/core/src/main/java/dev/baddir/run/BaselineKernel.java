@@ -17,7 +17,7 @@ import java.util.concurrent.ConcurrentHashMap;
 
 /** The kernel without a patch, on which a campaign tries what it finds with the patch. */
 final class BaselineKernel implements AutoCloseable {
-  private static final String FILE = "baseline.txt";
+  static final String FILE = "baseline.txt";
 
   private final VmPool pool;
   private final Path file;

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
-import com.fasterxml.jackson.databind.DatabindException;
 import dev.baddir.HarnessException;
 import dev.baddir.LeftOut;
 import dev.baddir.disk.Recording;
@@ -196,7 +195,8 @@ public record Run(
 
   /**
    * Those of its findings, images, trials, write logs and coverage files that cannot be read, and
-   * what a merge could not read of its shards. The corpus is not among them. This opens every image.
+   * what a merge could not read of its shards. The corpus is not among them. This opens every
+   * image.
    */
   public List<LeftOut> leftOut() {
     Omissions all = new Omissions();

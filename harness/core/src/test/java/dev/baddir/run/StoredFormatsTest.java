@@ -27,6 +27,20 @@ class StoredFormatsTest {
   private static final Path RUN = Path.of("src/test/resources/formats/run-1");
 
   @Test
+  void aMergeKeepsTheDiffAndWhatEachShardsBaselineShowed() throws IOException {
+    for (String title : List.of("one", "two")) {
+      Path shard = Run.merge(List.of(RUN), folder.resolve(title)).folder();
+      Files.writeString(shard.resolve("baseline.txt"), "baddir-known 1\n" + title + "\n");
+      Files.writeString(shard.resolve("focus.diff"), "a diff");
+    }
+    Run whole =
+        Run.merge(List.of(folder.resolve("one"), folder.resolve("two")), folder.resolve("whole"));
+
+    assertThat(List.of("one", "two")).allMatch(whole.inBaseline()::contains);
+    assertThat(whole.folder().resolve("focus.diff")).hasContent("a diff");
+  }
+
+  @Test
   void trialsThatWereSavedAgainAsUtf16AreKept() throws IOException {
     Path trials = Run.merge(List.of(RUN), folder).folder().resolve("trials.jsonl");
     Files.writeString(trials, Files.readAllLines(trials).get(0) + "\r\n", StandardCharsets.UTF_16);
