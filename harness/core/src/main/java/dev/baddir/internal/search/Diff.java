@@ -25,6 +25,8 @@ import java.util.regex.Pattern;
  */
 public record Diff(Map<String, SortedMap<Integer, Line>> files) {
   /**
+   * A line of a file as the diff leaves it.
+   *
    * @param added false for a line of context
    */
   public record Line(String text, boolean added) {}

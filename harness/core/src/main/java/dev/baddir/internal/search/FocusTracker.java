@@ -30,6 +30,8 @@ public final class FocusTracker {
   }
 
   /**
+   * Finds a diff's lines in the kernel that the probe watches.
+   *
    * @param source the kernel's source; by default the tree that it was built in, if that is here
    * @throws HarnessException if the diff is not of this kernel
    */
