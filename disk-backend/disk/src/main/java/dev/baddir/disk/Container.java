@@ -64,6 +64,10 @@ enum Container {
     return footer > 0 && VHD.startsAt(content, footer) ? content.slice(0, footer) : content;
   }
 
+  static boolean matches(byte[] head) {
+    return Stream.of(values()).anyMatch(format -> format.startsAt(ByteSource.of(head), 0));
+  }
+
   private boolean startsAt(ByteSource content, long offset) {
     return magic
         .matcher(HexFormat.of().formatHex(bytes(content, offset + magicAt, 32)))

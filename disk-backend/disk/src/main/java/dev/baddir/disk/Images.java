@@ -11,6 +11,7 @@ import java.util.Arrays;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.function.LongConsumer;
 import org.apache.commons.io.IOUtils;
 import org.jspecify.annotations.Nullable;
 
@@ -28,15 +29,21 @@ public final class Images {
   private Images() {}
 
   /**
-   * Opens an image for reading: raw, qcow2, VMDK, VHD, VHDX or VDI, plain or in gzip, xz, zstd,
-   * bzip2 or zip. The content decides, not the name. The path {@code -} is standard input.
+   * Opens an image for reading: raw, uzip, qcow2, VMDK, VHD, VHDX or VDI, plain or in gzip, xz,
+   * zstd, bzip2, zip or tar. The content decides, not the name. The path {@code -} is standard
+   * input.
    *
    * @throws ImageException if the file is missing, damaged or too large
    */
   public static ByteSource open(Path file) {
+    return open(file, bytes -> {});
+  }
+
+  /** As {@link #open(Path)}, and tells {@code progress} how many bytes are unpacked so far. */
+  public static ByteSource open(Path file, LongConsumer progress) {
     try {
       if (file.toString().equals("-") && !Files.exists(file)) {
-        return openStandardInput();
+        return openStandardInput(progress);
       }
       if (Files.isDirectory(file)) {
         throw new ImageException(file + " is a directory, not a disk image");
@@ -44,7 +51,7 @@ public final class Images {
       if (Files.exists(file) && !Files.isRegularFile(file)) {
         throw new ImageException(file + " is not a regular file: copy its contents into one");
       }
-      return Unpacker.open(file, file.toString());
+      return Unpacker.open(file, file.toString(), progress);
     } catch (IOException e) {
       throw new ImageException("cannot read " + file + ": " + Failures.reason(e), e);
     }
@@ -55,12 +62,13 @@ public final class Images {
     return new MappedFile(file);
   }
 
-  private static synchronized ByteSource openStandardInput() throws IOException {
+  private static synchronized ByteSource openStandardInput(LongConsumer progress)
+      throws IOException {
     if (standardInput == null) {
       Path copy = Files.createTempFile("baddir-input", null);
       try (OutputStream out = Files.newOutputStream(copy)) {
         checkLimit("standard input", IOUtils.copyLarge(System.in, out, 0, MAX_UNPACKED_BYTES + 1));
-        standardInput = Unpacker.open(copy, "standard input");
+        standardInput = Unpacker.open(copy, "standard input", progress);
       } finally {
         Files.delete(copy);
       }

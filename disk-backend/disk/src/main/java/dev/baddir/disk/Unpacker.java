@@ -6,10 +6,12 @@ import dev.baddir.disk.internal.Compression;
 import java.io.BufferedInputStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.LongConsumer;
 import java.util.zip.CRC32;
 import java.util.zip.CheckedInputStream;
 import java.util.zip.ZipEntry;
@@ -17,53 +19,79 @@ import java.util.zip.ZipFile;
 
 /** Takes an image out of its compression, its archive and its container. */
 final class Unpacker {
-  private static final int HEAD_BYTES = 112;
   private static final int CHUNK_BYTES = 1 << 20;
 
-  /** A member of an archive that is smaller than this is taken for a note beside the image. */
-  private static final int SMALLEST_IMAGE_BYTES = 64 << 10;
+  /** A compressed file can be made to unpack to itself. */
+  private static final int MAX_LAYERS = 4;
 
-  private Unpacker() {}
+  private final String name;
+  private final LongConsumer progress;
+  private long unpackedBytes;
 
-  static ByteSource open(Path file, String name) throws IOException {
-    byte[] head;
-    try (InputStream in = Files.newInputStream(file)) {
-      head = in.readNBytes(HEAD_BYTES);
-    }
-    if (head.length == 0) {
-      throw new ImageException(name + " is empty, not a disk image");
-    }
-    Optional<Compression> compression = Compression.ofContent(head);
-    if (compression.isEmpty()) {
-      return Container.unwrap(
-          Compression.isZip(head) ? unzip(file, name) : new MappedFile(file), name);
-    }
-    Images.checkLimit(name, compression.get().declaredBytes(file, head));
-    try (InputStream packed = new BufferedInputStream(Files.newInputStream(file), 1 << 16);
-        InputStream in = compression.get().decompress(packed)) {
-      return Container.unwrap(load(in, name), name);
-    }
+  private Unpacker(String name, LongConsumer progress) {
+    this.name = name;
+    this.progress = progress;
   }
 
-  private static ByteSource unzip(Path file, String name) throws IOException {
-    try (ZipFile zip = new ZipFile(file.toFile(), ISO_8859_1)) {
-      List<? extends ZipEntry> files = zip.stream().filter(entry -> !entry.isDirectory()).toList();
-      List<? extends ZipEntry> images =
-          files.stream()
-              .filter(entry -> files.size() == 1 || entry.getSize() >= SMALLEST_IMAGE_BYTES)
-              .toList();
-      if (images.size() != 1) {
-        throw new ImageException(
-            name
-                + " is a zip archive that holds "
-                + (images.isEmpty() ? "no image" : "several large files, " + images)
-                + ": unpack the one that you mean");
+  static ByteSource open(Path file, String name, LongConsumer progress) throws IOException {
+    return new Unpacker(name, progress).open(file);
+  }
+
+  private ByteSource open(Path file) throws IOException {
+    ByteSource content = new MappedFile(file);
+    if (content.size() == 0) {
+      throw new ImageException(name + " is empty, not a disk image");
+    }
+    byte[] head = SourceStream.head(content);
+    Optional<Compression> compression = Compression.ofContent(head);
+    if (compression.isPresent()) {
+      Images.checkLimit(name, compression.get().declaredBytes(file, head));
+    } else if (Compression.isZip(head)) {
+      content = unzip(file);
+    }
+    for (int layer = 0; layer <= MAX_LAYERS; layer++) {
+      Optional<ByteSource> inner = inside(content);
+      if (inner.isEmpty()) {
+        return Container.unwrap(content, name);
       }
-      Images.checkLimit(name, images.get(0).getSize());
-      CheckedInputStream in =
-          new CheckedInputStream(zip.getInputStream(images.get(0)), new CRC32());
-      ByteSource image = load(in, name);
-      if (in.getChecksum().getValue() != images.get(0).getCrc()) {
+      content = inner.get();
+    }
+    throw new ImageException(
+        name + " is packed more than " + MAX_LAYERS + " times over: unpack it yourself");
+  }
+
+  /** What the outermost layer holds, if there is a layer. */
+  private Optional<ByteSource> inside(ByteSource content) throws IOException {
+    byte[] head = SourceStream.head(content);
+    Optional<Compression> compression = Compression.ofContent(head);
+    if (compression.isPresent()) {
+      InputStream packed = new BufferedInputStream(new SourceStream(content, 0), 1 << 16);
+      try (InputStream in = compression.get().decompress(packed)) {
+        return Optional.of(load(in));
+      }
+    }
+    if (Uzip.matches(head)) {
+      return Optional.of(unpackClusters(new Uzip(content, name)));
+    }
+    return Tar.matches(head) ? Optional.of(new Tar(content, name).disk()) : Optional.empty();
+  }
+
+  private ByteSource unzip(Path file) throws IOException {
+    try (ZipFile zip = new ZipFile(file.toFile(), ISO_8859_1)) {
+      List<Member<ZipEntry>> members = new ArrayList<>();
+      for (ZipEntry entry : Collections.list(zip.entries())) {
+        if (!entry.isDirectory()) {
+          try (InputStream in = zip.getInputStream(entry)) {
+            byte[] head = in.readNBytes(SourceStream.HEAD_BYTES);
+            members.add(Member.of(entry.getName(), entry.getSize(), head, entry));
+          }
+        }
+      }
+      ZipEntry disk = Member.diskAmong(members, name + " is a zip archive");
+      Images.checkLimit(name, disk.getSize());
+      CheckedInputStream in = new CheckedInputStream(zip.getInputStream(disk), new CRC32());
+      ByteSource image = load(in);
+      if (in.getChecksum().getValue() != disk.getCrc()) {
         throw new IOException("it does not match its checksum");
       }
       return image;
@@ -72,14 +100,30 @@ final class Unpacker {
     }
   }
 
-  private static ByteSource load(InputStream in, String name) throws IOException {
-    VirtualDisk disk = VirtualDisk.blank(Images.MAX_UNPACKED_BYTES);
-    byte[] chunk = new byte[CHUNK_BYTES];
-    long size = 0;
-    for (int length; (length = in.readNBytes(chunk, 0, chunk.length)) > 0; size += length) {
-      Images.checkLimit(name, size + length);
-      Images.forEachRun(chunk, length, size, disk::write);
+  private ByteSource unpackClusters(Uzip uzip) throws IOException {
+    try (Spool spool = new Spool()) {
+      for (int i = 0; i < uzip.clusters(); i++) {
+        byte[] cluster = uzip.cluster(i);
+        append(spool, cluster, cluster.length);
+      }
+      return spool.finish();
     }
-    return disk.snapshot().slice(0, size);
+  }
+
+  private ByteSource load(InputStream in) throws IOException {
+    try (Spool spool = new Spool()) {
+      byte[] chunk = new byte[CHUNK_BYTES];
+      for (int length; (length = in.readNBytes(chunk, 0, chunk.length)) > 0; ) {
+        append(spool, chunk, length);
+      }
+      return spool.finish();
+    }
+  }
+
+  private void append(Spool spool, byte[] bytes, int length) {
+    Images.checkLimit(name, spool.size() + length);
+    spool.append(bytes, length);
+    unpackedBytes += length;
+    progress.accept(unpackedBytes);
   }
 }

@@ -124,6 +124,28 @@ class ImagesTest {
   }
 
   @Test
+  void imageTooLargeForTheHeapIsReadBackEvenByAnInterruptedThread() {
+    byte[] data = Peers.noise(1 << 20, 2);
+    VirtualDisk large = VirtualDisk.blank(100 << 20);
+    for (long i = 0; i < 40; i++) {
+      large.write(i << 21, data);
+    }
+    large.export(temp.resolve("large.zst"));
+    ByteSource image = Images.open(temp.resolve("large.zst"));
+    Thread.currentThread().interrupt();
+    try {
+      for (long i = 0; i < 100; i++) {
+        byte[] expected = i < 80 && i % 2 == 0 ? data : new byte[1 << 20];
+        assertThat(Arrays.mismatch(image.read(i << 20, 1 << 20), expected)).isEqualTo(-1);
+      }
+    } finally {
+      Thread.interrupted();
+    }
+    assertThat(image.nextData(1 << 20)).isEqualTo(2 << 20);
+    assertThat(image.nextData(80 << 20)).isEqualTo(image.size());
+  }
+
+  @Test
   void whatIsNoImageSaysWhy() {
     assertThatThrownBy(() -> Images.open(temp)).hasMessageContaining("is a directory");
     assertThatThrownBy(() -> Images.open(temp.resolve("a"))).hasMessageContaining("no such file");
