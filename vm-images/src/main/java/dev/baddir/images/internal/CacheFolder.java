@@ -9,7 +9,6 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.FileTime;
-import java.nio.file.attribute.PosixFilePermissions;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.List;
@@ -179,13 +178,9 @@ public final class CacheFolder {
   }
 
   private Item make(String name, Maker maker) throws IOException {
-    Item draft = new Item(name, folder.resolve("." + name + ".partial"), new Properties());
-    try {
-      Folders.delete(draft.folder);
-      // A saved machine comes with the key that opens it.
-      Files.createDirectory(
-          draft.folder,
-          PosixFilePermissions.asFileAttribute(PosixFilePermissions.fromString("rwx------")));
+    Properties facts = new Properties();
+    try (Draft aside = new Draft(folder, name)) {
+      Item draft = new Item(name, aside.folder(), facts);
       maker.make(draft);
       draft.set("format", FORMAT);
       draft.set("files", inventory(draft));
@@ -194,8 +189,6 @@ public final class CacheFolder {
       }
       Folders.delete(folder.resolve(name));
       Files.move(draft.folder, folder.resolve(name), StandardCopyOption.ATOMIC_MOVE);
-    } finally {
-      Folders.delete(draft.folder);
     }
     for (Path old :
         names().stream()
@@ -206,7 +199,7 @@ public final class CacheFolder {
             .toList()) {
       Leases.deleteUnlessInUse(folder.toRealPath().resolve(old.getFileName()));
     }
-    return new Item(name, folder.resolve(name), draft.facts);
+    return new Item(name, folder.resolve(name), facts);
   }
 
   private <T> T locked(String name, Action<T> action) {
