@@ -12,7 +12,9 @@ import java.util.List;
  * @param length in bytes, cut to the end of the disk
  */
 public record Partition(String name, long offset, long length) {
-  /** The partitions of a GPT, an MBR and the BSD labels in or without one. */
+  /**
+   * The partitions of a GPT, an MBR, an Apple partition map, and the BSD labels in or without one.
+   */
   public static List<Partition> of(ByteSource disk) {
     return new PartitionTables(disk).read();
   }

@@ -29,12 +29,17 @@ final class CatCommand extends Subcommand {
   @Parameters(index = "0", paramLabel = "IMAGE")
   Path image = Path.of("");
 
-  @Parameters(index = "1", paramLabel = "PATH", description = "From the root of the file system.")
+  @Parameters(
+      index = "1",
+      paramLabel = "PATH",
+      converter = NameArgument.class,
+      description = "From the root of the file system.")
   String path = "";
 
   @Option(
       names = "--attribute",
       paramLabel = "NAME",
+      converter = NameArgument.class,
       description = "An extended attribute, such as user.colour.")
   @Nullable String attribute;
 

@@ -2,7 +2,6 @@ package dev.baddir.cli;
 
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
-import dev.baddir.disk.Images;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
@@ -33,7 +32,8 @@ final class CheckCommand extends Subcommand {
   @Parameters(
       paramLabel = "IMAGE",
       arity = "1..*",
-      description = "Raw, compressed, zipped or in a hypervisor's format. - is standard input.")
+      description =
+          "Raw, compressed, in an archive or in a hypervisor's format. - is standard input.")
   List<Path> paths = new ArrayList<>();
 
   @Override
@@ -72,21 +72,37 @@ final class CheckCommand extends Subcommand {
 
   /** An image is as sound as its worst file system, and no partition goes unmentioned. */
   private Map<String, Object> check(Path path) {
-    ByteSource image = Images.open(path);
+    ByteSource image = options.read(path);
     List<Ufs> all =
         options.partition == null
             ? ImageOptions.named(path, () -> Ufs.allOn(image))
             : List.of(options.on(path, image));
     List<Map<String, Object>> results =
         all.stream().map(ufs -> show(path, ufs, ufs.check())).toList();
-    List<String> unchecked =
+    List<Partition> skipped =
         Partition.of(image).stream()
             .filter(partition -> all.stream().noneMatch(ufs -> covers(ufs.partition(), partition)))
-            .map(Partition::name)
             .toList();
-    if (!unchecked.isEmpty()) {
+    List<String> unchecked = skipped.stream().map(Partition::name).toList();
+    Map<String, String> foreign = new LinkedHashMap<>();
+    for (Partition partition : skipped) {
+      Ufs.foreignKindAtStartOf(partition.on(image))
+          .ifPresent(kind -> foreign.put(partition.name(), kind));
+    }
+    foreign.forEach(
+        (name, kind) ->
+            say(
+                Text.printable(
+                    path
+                        + ": not checked: "
+                        + name
+                        + " ("
+                        + kind
+                        + ", which baddir cannot read)")));
+    List<String> others = unchecked.stream().filter(name -> !foreign.containsKey(name)).toList();
+    if (!others.isEmpty()) {
       say(
-          Text.printable(path + ": not checked: " + String.join(", ", unchecked))
+          Text.printable(path + ": not checked: " + String.join(", ", others))
               + (options.partition == null ? " (no UFS was found there)" : ""));
     }
     Map<String, Object> worst =
@@ -95,7 +111,13 @@ final class CheckCommand extends Subcommand {
                 .reduce((one, next) -> gravity(next).compareTo(gravity(one)) >= 0 ? next : one)
                 .orElseThrow());
     worst.putAll(
-        object("partitions", results.size() > 1 ? results : List.of(), "unchecked", unchecked));
+        object(
+            "partitions",
+            results.size() > 1 ? results : List.of(),
+            "unchecked",
+            unchecked,
+            "foreign",
+            foreign));
     return worst;
   }
 

@@ -40,10 +40,18 @@ final class CorruptCommand extends Subcommand {
   @ArgGroup Target target = new Target();
 
   static final class Target {
-    @Option(names = "--inode", paramLabel = "PATH|N", description = "An inode.")
+    @Option(
+        names = "--inode",
+        paramLabel = "PATH|N",
+        converter = NameArgument.class,
+        description = "An inode.")
     @Nullable String inode;
 
-    @Option(names = "--entry", paramLabel = "PATH", description = "A directory entry.")
+    @Option(
+        names = "--entry",
+        paramLabel = "PATH",
+        converter = NameArgument.class,
+        description = "A directory entry.")
     @Nullable String entry;
 
     @Option(
@@ -92,7 +100,7 @@ final class CorruptCommand extends Subcommand {
     if (settings.isEmpty() && !md5) {
       throw new IllegalArgumentException("name a field and its new value, such as fs_fragshift=11");
     }
-    VirtualDisk disk = VirtualDisk.open(image);
+    VirtualDisk disk = VirtualDisk.over(options.read(image));
     Ufs ufs = options.on(image, disk);
     Structure structure = target.in(ufs);
     Mutation all = md5 ? ufs.addMd5() : Mutation.NONE;

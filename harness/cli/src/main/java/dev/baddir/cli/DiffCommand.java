@@ -1,6 +1,5 @@
 package dev.baddir.cli;
 
-import dev.baddir.disk.Images;
 import dev.baddir.fs.ufs.Difference;
 import java.nio.file.Path;
 import java.util.List;
@@ -22,7 +21,7 @@ final class DiffCommand extends Subcommand {
 
   @Override
   int run() {
-    List<Difference> differences = options.open(before).diff(Images.open(after));
+    List<Difference> differences = options.open(before).diff(options.read(after));
     differences.forEach(difference -> say(difference.offset() + "\t" + difference));
     document(() -> object("changes", differences));
     return found(!differences.isEmpty());

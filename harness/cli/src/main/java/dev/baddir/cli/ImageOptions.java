@@ -7,7 +7,9 @@ import dev.baddir.fs.ufs.Ufs;
 import java.nio.file.Path;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 /** How to find the file system in an image. */
 final class ImageOptions {
@@ -17,8 +19,18 @@ final class ImageOptions {
       description = "Which partition, such as p2, s1a or 2, where there are several.")
   @Nullable String partition;
 
+  @Spec(Spec.Target.MIXEE)
+  @Nullable CommandSpec command;
+
+  /** Opens an image, with progress on standard error if there is much to unpack. */
+  ByteSource read(Path path) {
+    return command == null
+        ? Images.open(path)
+        : Images.open(path, new UnpackingProgress(path, command.commandLine().getErr()));
+  }
+
   Ufs open(Path path) {
-    return on(path, Images.open(path));
+    return on(path, read(path));
   }
 
   Ufs on(Path path, ByteSource image) {

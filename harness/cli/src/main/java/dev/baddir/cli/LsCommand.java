@@ -25,6 +25,7 @@ final class LsCommand extends Subcommand {
       index = "1",
       arity = "0..1",
       paramLabel = "PATH",
+      converter = NameArgument.class,
       description = "Only this, and what is below it.")
   String top = "/";
 

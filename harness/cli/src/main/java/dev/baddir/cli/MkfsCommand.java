@@ -69,6 +69,7 @@ final class MkfsCommand extends Subcommand {
   @Option(
       names = "--from",
       paramLabel = "DIR",
+      converter = NameArgument.OnHost.class,
       description = "Fill with a copy of this folder's files, directories and links.")
   @Nullable Path from;
 

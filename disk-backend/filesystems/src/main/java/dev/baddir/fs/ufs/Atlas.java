@@ -1,6 +1,7 @@
 package dev.baddir.fs.ufs;
 
 import dev.baddir.disk.Patch;
+import dev.baddir.disk.internal.Names;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.Structure.Kind;
 import java.nio.ByteBuffer;

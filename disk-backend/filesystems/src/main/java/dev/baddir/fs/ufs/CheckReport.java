@@ -1,5 +1,6 @@
 package dev.baddir.fs.ufs;
 
+import dev.baddir.disk.internal.Names;
 import dev.baddir.disk.internal.Words;
 import java.util.Collections;
 import java.util.Comparator;

@@ -7,6 +7,8 @@ import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Failures;
+import dev.baddir.disk.internal.HostPaths;
+import dev.baddir.disk.internal.Names;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
@@ -86,10 +88,10 @@ public final class Contents {
   }
 
   private static void copy(Path entry, Folder folder) throws IOException {
-    String name = entry.getFileName().toString();
+    String name = spelled(entry.getFileName());
     int mode = (int) Files.getAttribute(entry, "unix:mode", LinkOption.NOFOLLOW_LINKS);
     if (Files.isSymbolicLink(entry)) {
-      folder.symlink(name, Files.readSymbolicLink(entry).toString());
+      folder.symlink(name, spelled(Files.readSymbolicLink(entry)));
     } else if (Files.isDirectory(entry)) {
       Folder child = folder.directory(name);
       child.permissions(mode);
@@ -108,16 +110,19 @@ public final class Contents {
     }
   }
 
+  private static String spelled(Path path) {
+    return Names.decode(HostPaths.bytesOf(path));
+  }
+
   /** About how much room {@link #copyOf} needs. */
   public static long bytesIn(Path source, int blockBytes) throws IOException {
     try (Stream<Path> all = Files.walk(source)) {
-      return all.mapToLong(
-              path ->
-                  (Files.isRegularFile(path, LinkOption.NOFOLLOW_LINKS)
-                          ? path.toFile().length()
-                          : 0)
-                      + blockBytes / 2)
-          .sum();
+      long bytes = 0;
+      for (Path path : all.toList()) {
+        bytes += Files.isRegularFile(path, LinkOption.NOFOLLOW_LINKS) ? Files.size(path) : 0;
+        bytes += blockBytes / 2;
+      }
+      return bytes;
     }
   }
 }

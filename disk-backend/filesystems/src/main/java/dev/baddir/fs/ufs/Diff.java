@@ -3,6 +3,7 @@ package dev.baddir.fs.ufs;
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Names;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;

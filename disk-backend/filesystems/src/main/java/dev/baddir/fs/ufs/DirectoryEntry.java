@@ -1,5 +1,6 @@
 package dev.baddir.fs.ufs;
 
+import dev.baddir.disk.internal.Names;
 import dev.baddir.fs.ufs.Field.Role;
 import java.nio.ByteBuffer;
 import java.util.List;

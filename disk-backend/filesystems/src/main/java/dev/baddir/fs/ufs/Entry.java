@@ -3,7 +3,8 @@ package dev.baddir.fs.ufs;
 /**
  * A name in the tree, with what its inode says.
  *
- * @param path from {@code /}; bytes that are not UTF-8 are written {@code \xNN}
+ * @param path from {@code /}; bytes that are not UTF-8 are written {@code \xNN}, and a backslash
+ *     that would read as the start of that is written {@code \x5c}
  * @param permissions the low twelve bits of the mode
  * @param size in bytes
  */

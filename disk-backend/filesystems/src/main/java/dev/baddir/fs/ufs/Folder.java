@@ -1,13 +1,15 @@
 package dev.baddir.fs.ufs;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
+import dev.baddir.disk.internal.Names;
 import dev.baddir.disk.internal.Text;
 import java.util.function.Consumer;
 
-/** A directory that {@link Ufs#format} is filling. Names within it must differ. */
+/**
+ * A directory that {@link Ufs#format} is filling. Names within it must differ. Names and the
+ * targets of links are spelled as in {@link Entry#path}.
+ */
 public final class Folder extends Node {
   private final DirectoryWriter entries;
 
@@ -52,7 +54,7 @@ public final class Folder extends Node {
         name,
         FileType.SYMLINK,
         0755,
-        inode -> formatter.builder.fill(inode, ByteSource.of(target.getBytes(UTF_8))));
+        inode -> formatter.builder.fill(inode, ByteSource.of(Names.encode(target))));
   }
 
   public Node fifo(String name) {
@@ -106,7 +108,7 @@ public final class Folder extends Node {
   }
 
   static byte[] checked(String name) {
-    byte[] bytes = name.getBytes(UTF_8);
+    byte[] bytes = Names.encode(name);
     if (bytes.length == 0
         || bytes.length > DirectoryEntry.MAX_NAME_BYTES
         || name.equals(".")

@@ -33,6 +33,7 @@ record Geometry(
   static final int MAX_BLOCK_BYTES = 65536;
   static final int MAX_FRAGMENTS_PER_BLOCK = 8;
   static final int MAX_CLUSTER_SIZES = 16;
+  static final List<Field> STAGGER = List.of(Superblock.OLD_CGOFFSET, Superblock.OLD_CGMASK);
 
   /** The geometry that a superblock states, if a file system could have it. */
   static Optional<Geometry> of(Superblock sb, int location) {
@@ -250,9 +251,26 @@ record Geometry(
   Map<Field, Long> departures(Superblock sb) {
     Map<Field, Long> wrong = superblockFields();
     wrong.entrySet().removeIf(field -> sb.get(field.getKey()) == field.getValue());
+    if (staggersNothing(sb)) {
+      wrong.keySet().removeAll(STAGGER);
+    }
     if (sb.keepsOnlyOldFields()) {
       wrong.keySet().removeAll(List.of(Superblock.SIZE, Superblock.CSADDR, Superblock.SBLOCKLOC));
     }
     return wrong;
+  }
+
+  /**
+   * Whether a superblock's stagger leaves every group's metadata in place, and passes the kernel's
+   * bounds. A group's metadata moves by the offset times the bits of its number outside the mask.
+   */
+  boolean staggersNothing(Struct sb) {
+    int offset = (int) sb.get(Superblock.OLD_CGOFFSET);
+    int bits = ~(int) sb.get(Superblock.OLD_CGMASK);
+    return offset == 0
+        || (offset > 0
+            && bits >= 0
+            && (long) offset * bits <= fragmentsPerGroup
+            && (bits == 0 || Integer.lowestOneBit(bits) >= groups()));
   }
 }

@@ -17,9 +17,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Finds a file system in an image, and the superblock that is most to be believed. */
 final class Locator {
-  private static final int[] LOCATIONS = {
-    Superblock.UFS2_LOCATION, Superblock.UFS1_LOCATION, 0, 262144
-  };
+  static final int[] LOCATIONS = {Superblock.UFS2_LOCATION, Superblock.UFS1_LOCATION, 0, 262144};
 
   /** With the first group gone, the second's backup lies within this many bytes of the start. */
   private static final long SEARCH_BYTES = 2L << 30;
@@ -61,6 +59,7 @@ final class Locator {
                               + wanted
                               + "': the image has "
                               + names(partitions)));
+      refuseForeign(image, List.of(partition));
       return checkLength(
           new Locator(image, partition)
               .find(true)
@@ -83,7 +82,7 @@ final class Locator {
   static List<Found> findAll(ByteSource image) {
     List<Partition> partitions = Partition.of(image);
     List<Found> found = new ArrayList<>(findPlain(image, partitions));
-    for (Partition partition : partitions) {
+    for (Partition partition : apartFromForeign(image, partitions)) {
       if (found.stream().noneMatch(one -> partition.overlaps(one.partition))) {
         new Locator(image, partition).find(true).ifPresent(found::add);
       }
@@ -97,10 +96,12 @@ final class Locator {
   /** At least one file system. Backups are searched for only if there is no other. */
   private static List<Found> findPlain(ByteSource image, List<Partition> partitions) {
     Partition whole = new Partition("", 0, image.size());
+    List<Partition> places = Stream.concat(Stream.of(whole), partitions.stream()).toList();
+    List<Partition> readable = apartFromForeign(image, places);
     for (boolean search : new boolean[] {false, true}) {
       // A slice and the label's first entry may be one file system. The later is the more exact.
       Map<Long, Found> found = new TreeMap<>();
-      for (Partition partition : Stream.concat(Stream.of(whole), partitions.stream()).toList()) {
+      for (Partition partition : readable) {
         new Locator(image, partition)
             .find(search)
             .ifPresent(one -> found.put(partition.offset(), one));
@@ -114,6 +115,7 @@ final class Locator {
         return List.copyOf(found.values());
       }
     }
+    refuseForeign(image, places);
     if (new Locator(image, whole).primaries().findAny().isPresent()) {
       throw new ImageException(
           "the UFS superblock is damaged beyond use, and no backup of it was found");
@@ -122,6 +124,23 @@ final class Locator {
         partitions.isEmpty()
             ? "no UFS file system and no partition table: this is not a UFS disk image"
             : "the partition table (" + names(partitions) + ") has no UFS file system in it");
+  }
+
+  /** Leaves out the places that start where a file system of a foreign kind does. */
+  private static List<Partition> apartFromForeign(ByteSource image, List<Partition> places) {
+    return places.stream().filter(place -> ForeignUfs.nameOf(place.on(image)).isEmpty()).toList();
+  }
+
+  private static void refuseForeign(ByteSource image, List<Partition> places) {
+    for (Partition place : places) {
+      Optional<String> kind = ForeignUfs.nameOf(place.on(image));
+      if (kind.isPresent()) {
+        throw new ImageException(
+            (place.name().isEmpty() ? "this is " : "partition " + place.name() + " holds ")
+                + kind.get()
+                + ", which baddir cannot read: use that system's own fsck");
+      }
+    }
   }
 
   /** A file system that starts at the first byte, found without a search. */

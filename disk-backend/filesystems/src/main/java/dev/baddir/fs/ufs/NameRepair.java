@@ -2,6 +2,7 @@ package dev.baddir.fs.ufs;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.baddir.disk.internal.Names;
 import dev.baddir.fs.ufs.Salvage.Name;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;

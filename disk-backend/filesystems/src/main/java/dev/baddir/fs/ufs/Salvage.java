@@ -1,5 +1,6 @@
 package dev.baddir.fs.ufs;
 
+import dev.baddir.disk.internal.Names;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashSet;

@@ -84,7 +84,9 @@ final class SuperblockCheck {
       Struct backup =
           volume.struct(volume.offsetIn(group, geometry.backupStart()), Superblock.BYTES);
       for (Map.Entry<Field, Long> field : layout.entrySet()) {
-        if (backup.get(field.getKey()) != field.getValue()) {
+        boolean harmless =
+            Geometry.STAGGER.contains(field.getKey()) && geometry.staggersNothing(backup);
+        if (backup.get(field.getKey()) != field.getValue() && !harmless) {
           problems.add(
               Rule.BACKUP_SUPERBLOCK,
               "backup superblock " + group,

@@ -1,10 +1,14 @@
 package dev.baddir.fs.ufs;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
+import dev.baddir.disk.internal.Names;
 import java.nio.ByteBuffer;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -128,22 +132,37 @@ final class Tree {
       if (!volume.hasInode(number) || volume.inode((int) number).type() != FileType.DIRECTORY) {
         return Optional.empty();
       }
-      List<DirectoryEntry> matches = new ArrayList<>();
-      forEachEntry(
-          volume.inode((int) number),
-          new HashSet<>(),
-          entry -> {
-            if (entry.inode() != 0 && entry.name().equals(name)) {
-              matches.add(entry);
-            }
-          });
-      if (matches.isEmpty()) {
+      Optional<DirectoryEntry> entry = entryNamed(name, volume.inode((int) number));
+      if (entry.isEmpty()) {
         return Optional.empty();
       }
-      link = Optional.of(new Link((int) number, matches.get(0)));
-      number = matches.get(0).inode();
+      link = Optional.of(new Link((int) number, entry.get()));
+      number = entry.get().inode();
     }
     return link;
+  }
+
+  /** If no name has the bytes that are spelled, a backslash may have been meant as itself. */
+  private Optional<DirectoryEntry> entryNamed(String name, Inode directory) {
+    return entryNamed(Names.encode(name), directory)
+        .or(
+            () ->
+                name.indexOf('\\') < 0
+                    ? Optional.empty()
+                    : entryNamed(name.getBytes(UTF_8), directory));
+  }
+
+  private Optional<DirectoryEntry> entryNamed(byte[] name, Inode directory) {
+    List<DirectoryEntry> matches = new ArrayList<>();
+    forEachEntry(
+        directory,
+        new HashSet<>(),
+        entry -> {
+          if (entry.inode() != 0 && Arrays.equals(entry.rawName(), name)) {
+            matches.add(entry);
+          }
+        });
+    return matches.stream().findFirst();
   }
 
   /** An entry and the directory that holds it. */

@@ -79,6 +79,14 @@ public final class Ufs {
     return Locator.atStart(image).map(found -> versionOf(found.volume()));
   }
 
+  /**
+   * The name of a relative of UFS that starts at the first byte and cannot be read here: Mac OS X's
+   * UFS or NetBSD's FFSv2ea.
+   */
+  public static Optional<String> foreignKindAtStartOf(ByteSource image) {
+    return ForeignUfs.nameOf(image);
+  }
+
   /** Formats a whole store, and has {@code contents} fill the root. A seed fixes every byte. */
   public static void format(
       ByteStore store, UfsOptions options, long seed, Consumer<Folder> contents) {
