@@ -29,7 +29,7 @@ public final class PossibleOrders {
   private record Order(FileSystemModel model, Set<Call> early) {}
 
   private final Semantics semantics;
-  private final Map<Call, Long> stampsBefore = new IdentityHashMap<>();
+  private final IdentityHashMap<Call, Long> stampsBefore = new IdentityHashMap<>();
   private List<Order> orders;
   private long stamps;
   private long checked;

@@ -40,6 +40,8 @@ public record ModelOracle(PossibleOrders orders, List<Snapshot> unmounted) {
       EnumSet.of(Operation.FAULT, Operation.SH, Operation.FSCK, Operation.REPAIR);
 
   /**
+   * Holds the answers of some steps to the model.
+   *
    * @param complete whether the workload ran to its end
    */
   public List<Finding> judge(List<StepResult> results, boolean complete) {

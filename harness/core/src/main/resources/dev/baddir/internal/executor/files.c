@@ -140,7 +140,11 @@ static void allocate(long file) {
 
 static void punch(long file) {
   long range[2] = {number(extra), number(argument)};
-  note(PICK(call(SYS_fspacectl, file, 1, range), call(SYS_fallocate, file, 3, range[0], range[1])));
+  /* FreeBSD 13 lacks the call, and kills a process that makes it unless SIGSYS is ignored. */
+  long ignore[4] = {1};
+  if (PICK(1, 0)) call(SYS_sigaction, SIGSYS, ignore);
+  long result = PICK(call(SYS_fspacectl, file, 1, range), call(SYS_fallocate, file, 3, range[0], range[1]));
+  note(result == -ENOSYS ? -EOPNOTSUPP : result);
 }
 
 static void seek(long file) {

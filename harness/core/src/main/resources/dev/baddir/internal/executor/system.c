@@ -33,7 +33,7 @@ enum {
   /* FreeBSD's alone. */
   SYS_fchflags = 35, SYS_quotactl = 148, SYS_fpathconf = 192, SYS_undelete = 205, SYS_acl_get = 349,
   SYS_acl_set = 350, SYS_acl_delete = 352, SYS_acl_check = 354, SYS_sysctlbyname = 570,
-  SYS_fspacectl = 580,
+  SYS_fspacectl = 580, SYS_sigaction = 416, SIGSYS = 12, ENOSYS = PICK(78, 38),
 
   SEEK_END = 2, SEEK_DATA = 3, SEEK_HOLE = 4, READ_WRITE = 3, MAP_SHARED = 1, MS_SYNC = PICK(0, 4),
   MNT_FORCE = PICK(0x80000, 1), O_THROUGH = PICK(0x10080, 0x101000), EOPNOTSUPP = PICK(45, 95),
