@@ -1,5 +1,7 @@
 package dev.baddir.cli;
 
+import java.util.function.LongConsumer;
+import java.time.Duration;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
@@ -20,6 +22,8 @@ import picocli.CommandLine.Parameters;
     description = "Read findings out of console text, as it was pasted, mailed or logged.",
     footer = {"  baddir triage console.log", "  dmesg | baddir triage - --json"})
 final class TriageCommand extends Subcommand {
+  private static final Duration PROGRESS_INTERVAL = Duration.ofSeconds(2);
+
   @Parameters(
       paramLabel = "LOG",
       arity = "1..*",
@@ -29,13 +33,15 @@ final class TriageCommand extends Subcommand {
   @Option(names = "--symbols", paramLabel = "FILE", description = GuestOptions.SYMBOLS)
   @Nullable Path symbols;
 
+  private long lastProgressNanos = System.nanoTime();
+
   @Override
   int run() {
     List<ObjectNode> findings = new ArrayList<>();
     try (Symbols known =
         symbols == null ? Symbols.NONE : Symbols.open(GuestStore.standard().symbols(symbols))) {
       for (Path log : logs) {
-        for (Finding finding : Triage.of(log, known)) {
+        for (Finding finding : Triage.of(log, known, progress(log))) {
           say(
               Text.printable(finding.title())
                   + "\n  "
@@ -49,5 +55,20 @@ final class TriageCommand extends Subcommand {
     say(Words.count(findings.size(), "finding"));
     document(() -> object("findings", findings));
     return found(!findings.isEmpty());
+  }
+
+  /** Says how far a log has been read, every few seconds. A short log prints nothing. */
+  private LongConsumer progress(Path log) {
+    boolean piped = log.toString().equals("-");
+    String name = piped ? "standard input" : Text.printable(log.toString());
+    long size = piped ? 0 : log.toFile().length();
+    return bytes -> {
+      if (System.nanoTime() - lastProgressNanos >= PROGRESS_INTERVAL.toNanos()) {
+        lastProgressNanos = System.nanoTime();
+        err.println(
+            "reading " + name + ": " + (bytes >> 20) + " MiB"
+                + (size > 0 && bytes <= size ? ", " + 100 * bytes / size + "%" : ""));
+      }
+    };
   }
 }

@@ -27,6 +27,10 @@ final class BsdFrames {
 
   private BsdFrames() {}
 
+  private static boolean isNameStart(char c) {
+    return c == '_' || Character.isLetter(c);
+  }
+
   /** A frame of DDB, of stack(9) or of kgdb. */
   static Optional<Frame> in(String line) {
     boolean numbered = line.stripLeading().startsWith("#");
@@ -43,7 +47,7 @@ final class BsdFrames {
   @SuppressWarnings("ReferenceEquality") // The forms are constants.
   private static Optional<Frame> match(Pattern form, String line) {
     Matcher frame = form.matcher(line);
-    if (!frame.find()) {
+    if (form == STOPPED ? !frame.find() : !frame.lookingAt()) {
       return Optional.empty();
     }
     String offset = frame.group("offset") != null ? frame.group("offset") : frame.group("zero");
@@ -53,6 +57,6 @@ final class BsdFrames {
     // kgdb has resolved its addresses already, and prints no offset.
     String address = form == STACK && offset != null ? frame.group("address") : null;
     return Optional.of(Frame.of(frame.group("name"), address, offset, frame.group("source")))
-        .filter(found -> found.function().matches("[a-zA-Z_]\\w*"));
+        .filter(found -> !found.function().isEmpty() && isNameStart(found.function().charAt(0)));
   }
 }

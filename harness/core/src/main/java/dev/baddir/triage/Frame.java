@@ -12,6 +12,9 @@ import org.jspecify.annotations.Nullable;
  * @param location such as {@code sys/kern/vfs_bio.c:12}, or empty
  */
 record Frame(String function, long address, long offset, String location) {
+  private static final Pattern TREE = Pattern.compile("/(sys/[a-z].*|sbin/fsck.*|e2fsck/[^/]*$)");
+  private static final Search RELATIVE = Search.of("^(\\.+/)+", "./");
+
   /** From the parts of a line, any of which but the first may be missing. */
   static Frame of(
       String function,
@@ -20,7 +23,7 @@ record Frame(String function, long address, long offset, String location) {
       @Nullable String location) {
     // Compilers number the copies that they specialise, and the numbers vary between builds.
     return new Frame(
-        function.replaceFirst("\\..*", ""),
+        function.indexOf('.') < 0 ? function : function.substring(0, function.indexOf('.')),
         address == null ? 0 : Long.parseUnsignedLong(address, 16),
         offset == null ? -1 : Long.parseLong(offset, 16),
         location == null ? "" : withinTree(location));
@@ -29,9 +32,10 @@ record Frame(String function, long address, long offset, String location) {
   /** A path without the place where the kernel happened to be built. */
   private static String withinTree(String path) {
     String plain = path.replace("/./", "/");
-    Matcher tree = Pattern.compile("/(sys/[a-z].*|sbin/fsck.*|e2fsck/[^/]*$)").matcher(plain);
-    return !plain.startsWith("/")
-        ? plain.replaceFirst("^(\\.+/)+", "")
-        : tree.find() ? tree.group(1) : plain.replaceFirst(".*/", "");
+    if (!plain.startsWith("/")) {
+      return RELATIVE.replaceFirst(plain, "");
+    }
+    Matcher tree = TREE.matcher(plain);
+    return tree.find() ? tree.group(1) : plain.substring(plain.lastIndexOf('/') + 1);
   }
 }

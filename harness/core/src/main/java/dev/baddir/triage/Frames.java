@@ -29,6 +29,12 @@ final class Frames {
   private static final Pattern FILE_SYSTEM =
       Pattern.compile("_*(?:[fu]fs|softdep|ext[234]|jbd2|ntfs|fuse)\\w*");
 
+  /** Functions that do nothing but panic for a check that failed in their caller. */
+  private static final Search ASSERTION_HELPER =
+      Search.of(
+          "^(?:(?:spl|zfs|ufs)_panic\\w*|assfail\\w*|v?cmn_err|_*assert(?:_?fail\\w*)?|(?:lib)?spl_assert\\w*)$",
+          "_panic", "ass", "cmn_err");
+
   /** A debugger or a sanitizer has helpers of its own between the functions that are known here. */
   private static final int STRANGERS_IN_MACHINERY = 1;
 
@@ -53,6 +59,10 @@ final class Frames {
 
   static boolean isMachinery(String function) {
     return MACHINERY.matcher(function).matches();
+  }
+
+  static boolean isAssertionHelper(Frame frame) {
+    return ASSERTION_HELPER.isIn(frame.function());
   }
 
   static boolean isGeneric(String function) {

@@ -57,15 +57,46 @@ final class FsckDialect implements Dialect {
               + String.join("|", WORDS.keySet())
               + ").*");
 
+  /** fsck(8) names only the disk when it checks several at once. */
+  private static final Search BY_DISK =
+      Search.of("(?:/\\S+|\\S+ \\(\\S+\\)|fsck\\S*): EXITED WITH SIGNAL (\\d{1,3})", "EXITED WITH");
+
+  private static final int ECHO_LINES = 3;
+
+  /** Other disks' checks print between the kernel's line and fsck's. */
+  private static final int ECHO_LINES_AMONG_DISKS = 20;
+
+  private final boolean pasted;
+
+  FsckDialect(boolean pasted) {
+    this.pasted = pasted;
+  }
+
   @Override
   public List<Report> read(List<Line> lines) {
     List<Report> reports = new ArrayList<>();
+    boolean echoed = false;
     for (int i = 0; i < lines.size(); i++) {
       String text = lines.get(i).text();
+      boolean byDisk = BY_DISK.isIn(text);
+      if (byDisk ? !pasted : !text.contains("fsck") || signalIn(text).isEmpty()) {
+        continue;
+      }
       // The kernel and the parent each announce one death.
-      boolean isEcho = !reports.isEmpty() && i - reports.get(reports.size() - 1).first < 3;
-      if (text.contains("fsck") && !isEcho && signalIn(text).isPresent()) {
-        reports.add(new Report(Finding.Kind.CHECKER_CRASH, text, i));
+      Report last = reports.isEmpty() ? null : reports.get(reports.size() - 1);
+      if (last != null && (byDisk || BY_DISK.isIn(last.message))) {
+        echoed =
+            !echoed
+                && byDisk != BY_DISK.isIn(last.message)
+                && i - last.first < ECHO_LINES_AMONG_DISKS
+                && signalIn(text).equals(signalIn(last.message));
+      } else {
+        echoed = last != null && i - last.first < ECHO_LINES;
+      }
+      if (!echoed) {
+        Report report = new Report(Finding.Kind.CHECKER_CRASH, text, i);
+        report.source = Report.Source.KERNEL;
+        reports.add(report);
       }
     }
     return reports;
@@ -76,6 +107,7 @@ final class FsckDialect implements Dialect {
         .matcher(text)
         .results()
         .findFirst()
+        .or(() -> Optional.ofNullable(BY_DISK.find(text)))
         .map(match -> Integer.parseInt(match.group(1)))
         .or(
             () ->

@@ -1,7 +1,5 @@
 package dev.baddir.triage;
 
-import java.util.regex.Pattern;
-
 /**
  * A line of a log.
  *
@@ -9,8 +7,13 @@ import java.util.regex.Pattern;
  * @param raw as it stands in the log
  */
 record Line(String text, String raw) {
-  boolean has(Pattern pattern) {
-    return pattern.matcher(text).find();
+  boolean has(Search search) {
+    return search.isIn(text);
+  }
+
+  /** The text without kgdb's prompt, which its first frame may follow. */
+  String withoutPrompt() {
+    return text.startsWith("(kgdb) ") ? text.substring("(kgdb) ".length()) : text;
   }
 
   Line join(String separator, Line next) {

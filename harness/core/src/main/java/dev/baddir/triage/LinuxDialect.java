@@ -13,24 +13,20 @@ import org.jspecify.annotations.Nullable;
 
 /** Linux's oopses, panics, warnings, stalls and sanitizer reports. */
 final class LinuxDialect implements Dialect {
-  static final Pattern OOPS =
-      Pattern.compile(
+  static final Search OOPS = Search.of(
           "(BUG: (?:unable to handle|kernel NULL|stack guard page).*|Unable to handle kernel.*|kernel BUG at .*|Unhandled fault: .*|PANIC: double fault.*)"
-              + "|(?:Oops: |Internal error: )?((?:divide[ _]error|(?<=Internal error: )\\w+|general protection fault|invalid op(?:code|erand)|stack segment|double fault|int3|Oops)\\b.* \\[#\\d+\\].*|^(?:Oops|divide error|general protection fault|invalid operand): \\d{4}\\s*$)");
-  static final Pattern PANIC = Pattern.compile("(?<!end )Kernel panic(?: - not syncing)?: (.*)");
+              + "|(?:Oops: |Internal error: )?((?:divide[ _]error|(?<=Internal error: )\\w+|general protection fault|invalid op(?:code|erand)|stack segment|double fault|int3|Oops)\\b.* \\[#\\d+\\].*|^(?:Oops|divide error|general protection fault|invalid operand): \\d{4}\\s*$)", "BUG", "Unable to", "Unhandled", "PANIC", "[#", "Oops", "divide error", "general protection", "invalid operand");
+  static final Search PANIC = Search.of("(?<!end )Kernel panic(?: - not syncing)?: (.*)", "Kernel panic");
 
-  private static final Pattern HANG =
-      Pattern.compile(
-          "(?:BUG: (?:soft|workqueue) lockup|INFO: task .* (?:blocked (?:in I/O wait )?for|can't die for) more than|rcu_\\w+ (?:self-)?detected (?:expedited )?stall|Watchdog detected hard LOCKUP).*");
-  private static final Pattern WARNING =
-      Pattern.compile(
+  private static final Search HANG = Search.of(
+          "(?:BUG: (?:soft|workqueue) lockup|INFO: task .* (?:blocked (?:in I/O wait )?for|can't die for) more than|rcu_\\w+ (?:self-)?detected (?:expedited )?stall|Watchdog detected hard LOCKUP).*", "lockup", "INFO: task", "stall", "LOCKUP");
+  private static final Search WARNING = Search.of(
           "(?:WARNING: (?:CPU: \\d+ PID: |at \\S+:\\d|\\S+:\\d+ at )|UBSAN: |\\bBUG: (?:K[A-Z]{1,3}SAN|KFENCE|sleeping function|scheduling while|memory leak|Bad |spinlock|rwlock|using |MAX_|Dentry|workqueue leaked)|unregister_netdevice: waiting"
-              + "|(?:INFO|WARNING|BUG): (?:possible [\\w -]+ detected|inconsistent lock state|suspicious RCU usage|bad unlock balance|held lock freed|lock held when returning|kernel stack (?:regs|frame pointer) at)|VFS: (?:Busy inodes after|Close: file count)).*");
+              + "|(?:INFO|WARNING|BUG): (?:possible [\\w -]+ detected|inconsistent lock state|suspicious RCU usage|bad unlock balance|held lock freed|lock held when returning|kernel stack (?:regs|frame pointer) at)|VFS: (?:Busy inodes after|Close: file count)).*", "WARNING: ", "UBSAN: ", "BUG: ", "INFO: ", "VFS: ", "unregister_netdevice");
 
   /** People and other kernels write these words too, so they count only with a backtrace. */
-  private static final Pattern MAYBE_WARNING =
-      Pattern.compile(
-          "^(?:\\[ )?((?:BUG|WARNING|INFO: (?=possible|suspicious|inconsistent|trying)|VFS: (?=Busy|Close))[: ]?.*?)(?: \\])?$");
+  private static final Search MAYBE_WARNING = Search.of(
+          "^(?:\\[ )?((?:BUG|WARNING|INFO: (?=possible|suspicious|inconsistent|trying)|VFS: (?=Busy|Close))[: ]?.*?)(?: \\])?$", "BUG", "WARNING", "INFO: ", "VFS: ");
 
   private static final String ADDRESSES = "(?:\\[<?\\p{XDigit}{1,16}>?\\]\\s*){0,2}";
   private static final Pattern FRAME =
@@ -38,10 +34,24 @@ final class LinuxDialect implements Dialect {
           "^\\s*(?<pc>RIP: 0010:|E?IP: |EIP is at |e?pc : |PC is at |NIP )?"
               + ADDRESSES
               + "\\(?(?<name>[a-zA-Z_][\\w.]*+)(?:\\+0x\\p{XDigit}+/0x\\p{XDigit}+|\\) from |(?= \\S+:\\d+ \\[inline\\]))(?: (?<source>[\\w./+-]+:\\d+))?");
-  private static final Pattern TRACE = Pattern.compile("Call [Tt]race|[Bb]acktrace");
-  private static final Pattern END =
-      Pattern.compile(
-          "---\\[ end |Modules linked in|RIP: 0033|</TASK>|^Code: |^=====|^(?:Allocated|Freed) by|^Uninit was|^Showing all locks");
+  private static final Search TRACE = Search.of("Call [Tt]race|[Bb]acktrace", "Call ", "acktrace");
+  private static final Search END = Search.of(
+          "---\\[ end |Modules linked in|RIP: 0033|</TASK>|^Code: |^=====|^(?:Allocated|Freed) by|^Uninit was|^Showing all locks", "---[ end ", "Modules linked", "RIP: 0033", "</TASK>", "Code: ", "=====", "ed by", "Uninit was", "Showing all");
+  private static final List<String> FRAME_WORDS = List.of("/0x", ") from ", "[inline]");
+  private static final Pattern PROGRAM_COUNTER = Pattern.compile("RIP: |E?IP[: ]|e?pc : |PC is|NIP ");
+  private static final Pattern CONSEQUENCE =
+      Pattern.compile("Fatal exception.*|.*(panic_on_warn|kasan\\.fault|kmsan\\.panic).*|softlockup.*|hung_task.*");
+
+  /** The panic with which an oops ends on arm64, in init or in an interrupt. */
+  private static final Pattern END_OF_OOPS =
+      Pattern.compile(".*: Fatal exception.*|Attempted to kill .*|Aiee, killing .*");
+
+  /** Reports whose own frames all come after "Call Trace", but for the program counter. */
+  private static final Pattern HAS_CALL_TRACE =
+      Pattern.compile("UBSAN|BUG: (?:KASAN|sleeping|scheduling|using)|WARNING: CPU");
+
+  private static final Search UPTIME = Search.of("\\[ *(\\d+\\.\\d{6,})\\]", "[");
+  private static final int MAX_LINES_IN_STANZA = 24;
   private static final int PATIENCE_BEFORE_FRAMES = 120;
   private static final int PATIENCE_AMONG_FRAMES = 30;
 
@@ -51,6 +61,19 @@ final class LinuxDialect implements Dialect {
   private boolean inTrace;
   private boolean ended;
   private int strangers;
+  private final boolean pasted;
+
+  /** Whether the latest report is an oops, and whether it still lacks its line with the count. */
+  private boolean isOops;
+
+  private boolean awaitsSecondStanza;
+  private boolean inOtherStack;
+  private boolean sawCallTrace;
+  private final List<Frame> atProgramCounter = new ArrayList<>();
+
+  LinuxDialect(boolean pasted) {
+    this.pasted = pasted;
+  }
 
   @Override
   public List<Report> read(List<Line> lines) {
@@ -60,46 +83,84 @@ final class LinuxDialect implements Dialect {
       }
     }
     doubtful.removeIf(report -> report.frames.isEmpty());
-    return Stream.concat(reports.stream(), doubtful.stream()).toList();
+    List<Report> all = Stream.concat(reports.stream(), doubtful.stream()).toList();
+    for (Report report : all) {
+      Matcher uptime = UPTIME.find(lines.get(report.first).raw());
+      report.time = uptime == null || report.frames.isEmpty() ? "" : uptime.group(1);
+      if (uptime != null || !report.frames.isEmpty()) {
+        report.source = Report.Source.KERNEL;
+      }
+    }
+    return all;
   }
 
   static Optional<Frame> frameIn(String text) {
+    if (!Search.containsAny(text, FRAME_WORDS)) {
+      return Optional.empty();
+    }
     Matcher frame = FRAME.matcher(text);
-    return frame.find()
+    return frame.lookingAt()
         ? Optional.of(Frame.of(frame.group("name"), null, null, frame.group("source")))
         : Optional.empty();
   }
 
   private boolean opens(String text, int index) {
-    Matcher match = PANIC.matcher(text);
-    boolean hasBegun =
-        latest != null && !ended && latest.frames.size() < 2 && index - latest.last < 24;
-    if (match.find()) {
-      if (latest != null
-          && match
-              .group(1)
-              .matches(
-                  "Fatal exception.*|.*(panic_on_warn|kasan\\.fault|kmsan\\.panic).*|softlockup.*|hung_task.*")) {
-        latest.kind = latest.kind == Finding.Kind.WARNING ? Finding.Kind.PANIC : latest.kind;
-      } else {
-        begin(reports, Finding.Kind.PANIC, match.group(1), index);
-      }
-    } else if (match.usePattern(OOPS).find(0)) {
-      // One fault is announced in two lines.
-      if (!hasBegun || inTrace || requireNonNull(latest).kind != Finding.Kind.PANIC) {
-        begin(reports, Finding.Kind.PANIC, Objects.toString(match.group(1), match.group(2)), index);
-      }
-    } else if (match.usePattern(HANG).find(0)) {
+    Matcher match;
+    if ((match = PANIC.find(text)) != null) {
+      panic(match.group(1), index);
+    } else if ((match = OOPS.find(text)) != null) {
+      oops(match, index);
+    } else if ((match = HANG.find(text)) != null) {
       begin(reports, Finding.Kind.HANG, match.group(), index);
-    } else if (match.usePattern(WARNING).find(0)) {
-      begin(reports, Finding.Kind.WARNING, match.group().replaceFirst(" \\]$", ""), index);
-    } else if (!(hasBegun && latest != null && reports.contains(latest))
-        && match.usePattern(MAYBE_WARNING).find(0)) {
+    } else if ((match = WARNING.find(text)) != null) {
+      warning(match.group(), index);
+    } else if ((match = MAYBE_WARNING.find(text)) != null
+        && !(hasJustBegun(index) && !reports.isEmpty() && reports.get(reports.size() - 1).equals(latest))) {
       begin(doubtful, Finding.Kind.WARNING, match.group(1), index);
     } else {
       return false;
     }
     return true;
+  }
+
+  private boolean hasJustBegun(int index) {
+    return latest != null && !ended && latest.frames.size() < 2 && index - latest.last < MAX_LINES_IN_STANZA;
+  }
+
+  private void panic(String message, int index) {
+    if (latest != null && CONSEQUENCE.matcher(message).matches()) {
+      latest.kind = latest.kind == Finding.Kind.WARNING ? Finding.Kind.PANIC : latest.kind;
+    } else if (!(pasted && isOops && END_OF_OOPS.matcher(message).matches())) {
+      begin(reports, Finding.Kind.PANIC, message, index);
+    }
+  }
+
+  /** One fault is announced in two lines: what happened, and then a line with a count. */
+  private void oops(Matcher match, int index) {
+    boolean isFirstLine = match.group(1) != null;
+    boolean continues = hasJustBegun(index) && !inTrace && requireNonNull(latest).kind == Finding.Kind.PANIC;
+    if (pasted && latest != null) {
+      continues =
+          awaitsSecondStanza && !isFirstLine
+              ? continues || (!ended && latest.frames.isEmpty())
+              : continues && isOops && latest.frames.isEmpty() && !isFirstLine;
+    }
+    if (!continues) {
+      begin(reports, Finding.Kind.PANIC, Objects.toString(match.group(1), match.group(2)), index);
+    }
+    isOops = true;
+    awaitsSecondStanza = isFirstLine;
+  }
+
+  private void warning(String line, int index) {
+    String message = line.endsWith(" ]") ? line.substring(0, line.length() - 2) : line;
+    // With line numbers added, the first line is repeated for each function that was inlined.
+    if (pasted && latest != null && latest.last == index - 1 && latest.message.endsWith("[inline]")) {
+      latest.message = message.strip();
+      latest.last = index;
+    } else {
+      begin(reports, Finding.Kind.WARNING, message, index);
+    }
   }
 
   private void begin(List<Report> list, Finding.Kind kind, String message, int index) {
@@ -108,11 +169,46 @@ final class LinuxDialect implements Dialect {
     inTrace = false;
     ended = false;
     strangers = 0;
+    isOops = false;
+    awaitsSecondStanza = false;
+    inOtherStack = false;
+    sawCallTrace = false;
+    atProgramCounter.clear();
+  }
+
+  /** Whether a line belongs to a stack that is not the fault's. Drops such frames in hindsight. */
+  private boolean isOfAnotherStack(Report report, String text) {
+    if (text.startsWith("Preemption disabled at")) {
+      inOtherStack = true;
+    } else if (text.startsWith("CPU: ")) {
+      inOtherStack = false;
+    } else if (text.regionMatches(true, 0, "Call Trace", 0, 10)) {
+      if (!sawCallTrace && (isOops || HAS_CALL_TRACE.matcher(report.message).lookingAt())) {
+        report.frames.retainAll(atProgramCounter);
+      }
+      inOtherStack = false;
+      sawCallTrace = true;
+    }
+    return inOtherStack;
+  }
+
+  private void note(Report report, Frame frame, String text) {
+    if (text.contains("[inline]")) {
+      report.inlined.add(frame.function());
+    } else {
+      report.inlined.remove(frame.function());
+    }
+    if (!sawCallTrace && PROGRAM_COUNTER.matcher(text).lookingAt()) {
+      atProgramCounter.add(frame);
+    }
   }
 
   private void follow(Report report, String text, int index) {
-    Optional<Frame> frame = frameIn(text);
+    Optional<Frame> frame = pasted && isOfAnotherStack(report, text) ? Optional.empty() : frameIn(text);
     if (frame.isPresent()) {
+      if (pasted) {
+        note(report, frame.get(), text);
+      }
       // The function that faulted is named once by the program counter, and again in the trace.
       boolean isEcho =
           !report.frames.isEmpty()
@@ -128,16 +224,17 @@ final class LinuxDialect implements Dialect {
       strangers = 0;
     } else if (report.message.startsWith("BUG: KASAN")
         && report.frames.isEmpty()
-        && text.matches("(Read|Write) .*at addr.*")) {
+        && text.contains("at addr")
+ && text.matches("(Read|Write) .*at addr.*")) {
       report.access = text.startsWith("R") ? "read" : "write";
-    } else if (TRACE.matcher(text).find()) {
+    } else if (TRACE.isIn(text)) {
       inTrace = true;
       strangers = 0;
     } else {
       boolean traced = inTrace && !report.frames.isEmpty();
       ended =
           ++strangers > (traced ? PATIENCE_AMONG_FRAMES : PATIENCE_BEFORE_FRAMES)
-              || (traced && END.matcher(text).find());
+              || (traced && END.isIn(text));
     }
   }
 }

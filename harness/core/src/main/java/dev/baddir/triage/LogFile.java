@@ -1,5 +1,7 @@
 package dev.baddir.triage;
 
+import org.apache.commons.io.input.ProxyInputStream;
+import java.util.function.LongConsumer;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -38,8 +40,18 @@ final class LogFile {
     this.lines = lines;
   }
 
-  void read(InputStream in) throws IOException {
-    read(in, 0);
+  void read(InputStream in, LongConsumer progress) throws IOException {
+    read(
+        new ProxyInputStream(in) {
+          private long bytes;
+
+          @Override
+          protected void afterRead(int count) {
+            bytes += Math.max(0, count);
+            progress.accept(bytes);
+          }
+        },
+        0);
     checkIsText();
   }
 
@@ -80,13 +92,24 @@ final class LogFile {
     StringBuilder line = new StringBuilder();
     char[] buffer = new char[1 << 16];
     for (int count; (count = text.read(buffer)) > 0; ) {
+      int start = 0;
       for (int i = 0; i < count; i++) {
         char c = buffer[i];
-        nuls += c == 0 ? 1 : 0;
-        controls += c > 0 && c < ' ' && TERMINAL_CONTROLS.indexOf(c) < 0 ? 1 : 0;
-        if (c != 0 && line.append(c).length() >= (c == '\n' ? 0 : MAX_LINE_CHARS)) {
-          emit(line, wide);
+        if (c >= ' ') {
+          continue;
         }
+        nuls += c == 0 ? 1 : 0;
+        controls += c > 0 && TERMINAL_CONTROLS.indexOf(c) < 0 ? 1 : 0;
+        if (c == 0 || c == '\n' || c == '\r') {
+          line.append(buffer, start, i - start);
+          start = i + 1;
+          if (c != 0) {
+            emit(line, wide);
+          }
+        }
+      }
+      if (line.append(buffer, start, count - start).length() >= MAX_LINE_CHARS) {
+        emit(line, wide);
       }
       chars += count;
       if (chars > MAX_CHARS) {
@@ -100,10 +123,23 @@ final class LogFile {
   }
 
   private void emit(StringBuilder line, @Nullable Charset wide) {
-    Text.decodeOutput(line.toString().getBytes(wide == null ? ISO_8859_1 : UTF_8))
-        .lines()
-        .forEach(lines);
+    String text = line.toString();
+    if (!isAscii(text)) {
+      text = Text.decodeOutput(text.getBytes(wide == null ? ISO_8859_1 : UTF_8));
+    }
+    if (!text.isEmpty()) {
+      lines.accept(text);
+    }
     line.setLength(0);
+  }
+
+  private static boolean isAscii(String text) {
+    for (int i = 0; i < text.length(); i++) {
+      if (text.charAt(i) > 0x7f) {
+        return false;
+      }
+    }
+    return true;
   }
 
   /** A serial line may pick up a little noise. One byte in twelve of random data is a control. */

@@ -5,16 +5,14 @@ import java.util.Collections;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
 /** Undoes what terminals, syslog, mail and web pages do to a kernel's lines. */
 final class LogLines {
   private static final int COLUMNS = 80;
   private static final int MAX_LINE_CHARS = 4096;
 
-  private static final Pattern ESCAPES =
-      Pattern.compile(
-          "(?:\\x1b|\\^\\[)(?:\\[[0-?]{0,32}[ -/]{0,4}[@-~]|[()][0-9A-B]|[78=>c])|\\x00|\\^M$");
+  private static final Search ESCAPES = Search.of(
+          "(?:\\x1b|\\^\\[)(?:\\[[0-?]{0,32}[ -/]{0,4}[@-~]|[()][0-9A-B]|[78=>c])|\\x00|\\^M$", "\33", "^", "\0");
   private static final String CLOCK = "\\d\\d:\\d\\d:\\d\\d";
   private static final Pattern PREFIX =
       Pattern.compile(
@@ -32,6 +30,13 @@ final class LogLines {
               "(?:\\w{1,8} *:\\w{1,8} *: )?\\[ *\\d+(?:\\.\\d+)?\\] ?(?:\\[ *[TC]\\d+\\])?(?: |$)?",
               "\\[[A-Z][a-z]{2} [A-Z][a-z]{2} [ \\d]\\d " + CLOCK + " \\d{4}\\] "));
 
+  /** Indentation, comments of any style, and a log viewer's columns with spaces between them. */
+  private static final Pattern PASTED_PREFIX =
+      Pattern.compile(
+          "\\s++|(?:#++|//++|/?\\*|;++)(?:\\s|$|(?=#\\d))|"
+              + "(?:[A-Z][a-z]{2} [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\d[T ])" + CLOCK + "\\S*+(?:\\s++\\S++){0,3}?\\s++kernel\\s\\s++|"
+              + PREFIX.pattern());
+
   /** A line that starts like this is never the rest of the one before. */
   private static final Pattern FRESH =
       Pattern.compile(
@@ -40,23 +45,21 @@ final class LogLines {
   /** A line that holds a panic and its backtrace is cut before each of these. */
   private static final Pattern LINE_START =
       Pattern.compile(
-          "(?<![\\s>])\\s++(?=(?<!enter: )panic: |Fatal trap|cpuid = |time = |KDB: |instruction pointer|Uptime: |--- [a-z]|[\\w.]{1,64}+\\([\\w,.]{0,80}\\) at |#\\d+ 0x|\\[ *\\d+\\.\\d{6}|Call Trace:|RIP: )");
+          "(?:(?<![\\s>])|(?<=db>|\\}>))\\s++(?=(?<!enter: )panic: |Fatal trap|cpuid = |time = |KDB: |instruction pointer|Uptime: |Stopped at |ddb\\S{0,4}> |--- [a-z]|[\\w.]{1,64}+\\([\\w,.]{0,160}\\) at |#\\d+ 0x|\\[ *\\d+\\.\\d{6}|Call Trace:|RIP: )");
 
   private static final Pattern RUN_TOGETHER =
       Pattern.compile(
-          "panic: .{1,400} cpuid = \\d|(?:backtrace|Call Trace):.{1,200}\\+0x|\\+0x\\p{XDigit}.{1,80} (?:\\w+\\(\\) at|#\\d+ 0x)");
+          "panic: .{1,400} cpuid = \\d|(?:backtrace|Call Trace):.{1,200}\\+0x|\\+0x\\p{XDigit}.{1,80} (?:\\w+\\([\\w,.]*+\\) at|#\\d+ 0x)|code=\\w+ +Stopped at ");
 
   /** Lines that a kernel prints one straight after the other. */
-  private static final List<List<Pattern>> SEQUENCES =
-      Stream.of(
-              List.of("panic: ", "^cpuid = \\d+$"),
-              List.of("^cpuid = \\d+$", "^time = "),
-              List.of("^vpanic\\(", "^panic\\("),
-              List.of("^#0 ", "^#1 "),
-              List.of("Call [Tt]race:", "<TASK>|\\+0x\\p{XDigit}+/0x"),
-              List.of("^lock order reversal", "^ ?1st "))
-          .map(pair -> pair.stream().map(Pattern::compile).toList())
-          .toList();
+  private static final List<List<Search>> SEQUENCES =
+      List.of(
+          List.of(Search.of("panic: ", "panic: "), Search.of("^cpuid = \\d+$", "cpuid")),
+          List.of(Search.of("^cpuid = \\d+$", "cpuid"), Search.of("^time = ", "time")),
+          List.of(Search.of("^vpanic\\(", "vpanic"), Search.of("^panic\\(", "panic")),
+          List.of(Search.of("^#0 ", "#0"), Search.of("^#1 ", "#1")),
+          List.of(Search.of("Call [Tt]race:", "Call "), Search.of("<TASK>|\\+0x\\p{XDigit}+/0x", "<TASK>", "/0x")),
+          List.of(Search.of("^lock order reversal", "reversal"), Search.of("^ ?1st ", "1st")));
 
   private LogLines() {}
 
@@ -66,36 +69,54 @@ final class LogLines {
   }
 
   static List<Line> of(List<String> raw, boolean pasted) {
-    List<String> plain =
-        raw.stream()
-            .map(line -> ESCAPES.matcher(line).replaceAll("").replace('\u00a0', ' '))
-            .flatMap(
-                line ->
-                    pasted && RUN_TOGETHER.matcher(line).find()
-                        ? LINE_START.splitAsStream(line)
-                        : Stream.of(line))
-            .map(line -> line.substring(0, Math.min(line.length(), MAX_LINE_CHARS)))
-            .toList();
-    List<Line> lines =
-        withoutPrefixes(
-            plain, pasted && plain.stream().allMatch(line -> unquoted(line).length() <= COLUMNS));
-    if (pasted && isNewestFirst(lines)) {
+    List<String> plain = new ArrayList<>(raw.size());
+    for (String escaped : raw) {
+      String line = ESCAPES.replaceAll(escaped, "").replace('\u00a0', ' ');
+      if (pasted && isRunTogether(line)) {
+        LINE_START.splitAsStream(line).forEach(piece -> plain.add(bounded(piece)));
+      } else if (!pasted || !line.isBlank()) {
+        plain.add(bounded(line));
+      }
+    }
+    boolean wrapped = pasted && plain.stream().allMatch(line -> unquoted(line).length() <= COLUMNS);
+    List<Line> lines = withoutPrefixes(plain, pasted ? PASTED_PREFIX : PREFIX, wrapped);
+    if (!pasted) {
+      return lines;
+    }
+    lines.removeIf(line -> line.text().isEmpty());
+    if (isNewestFirst(lines)) {
       Collections.reverse(lines);
     }
-    return pasted ? withWholeFrames(lines) : lines;
+    return WrappedFrames.join(lines);
   }
 
-  private static List<Line> withoutPrefixes(List<String> raw, boolean wrapped) {
-    List<Line> lines = new ArrayList<>();
+  private static String bounded(String line) {
+    return line.substring(0, Math.min(line.length(), MAX_LINE_CHARS));
+  }
+
+  private static boolean isRunTogether(String line) {
+    int offset = line.indexOf("+0x");
+    boolean mayBe =
+        line.contains(" cpuid = ")
+            || line.contains(" Stopped at ")
+            || (offset >= 0
+                && (line.contains("race:") || line.indexOf(") at", offset) > 0 || line.indexOf('#', offset) > 0));
+    return mayBe && RUN_TOGETHER.matcher(line).find();
+  }
+
+  private static List<Line> withoutPrefixes(List<String> raw, Pattern prefixes, boolean wrapped) {
+    List<Line> lines = new ArrayList<>(raw.size());
+    Matcher prefix = prefixes.matcher("");
     boolean full = false;
     for (String line : raw) {
-      Line bare = new Line(withoutPrefixes(line), line);
+      Line bare = new Line(withoutPrefixes(line, prefix), line);
       int last = lines.size() - 1;
       if (full
-          && bare.text().equals(unquoted(line))
+          && bare.text().equals(unquoted(line).stripLeading())
+          && !FRESH.matcher(unquoted(line)).lookingAt()
           && !FRESH.matcher(bare.text()).lookingAt()
           && lines.get(last).raw().length() < MAX_LINE_CHARS) {
-        lines.set(last, lines.get(last).join("", bare));
+        lines.set(last, lines.get(last).join("", new Line(unquoted(line), line)));
       } else {
         lines.add(bare);
       }
@@ -106,7 +127,7 @@ final class LogLines {
 
   private static boolean isNewestFirst(List<Line> lines) {
     int votes = 0;
-    for (List<Pattern> pair : SEQUENCES) {
+    for (List<Search> pair : SEQUENCES) {
       for (int i = 0; i < lines.size(); i++) {
         if (lines.get(i).has(pair.get(0))) {
           votes += i > 0 && lines.get(i - 1).has(pair.get(1)) ? 1 : 0;
@@ -117,37 +138,23 @@ final class LogLines {
     return votes > 0;
   }
 
-  /** Mail programs break a frame at a space, and kgdb breaks a long one by itself. */
-  private static List<Line> withWholeFrames(List<Line> broken) {
-    List<Line> lines = new ArrayList<>();
-    for (Line line : broken) {
-      String before = lines.isEmpty() ? "" : lines.get(lines.size() - 1).text().stripTrailing();
-      boolean continues =
-          before.endsWith(") at")
-              || (before.endsWith(")") && line.text().matches("at \\S+\\+0x.*"))
-              || (line.text().startsWith("    ")
-                  && before.matches("(\\(kgdb\\) )?#\\d+ .* \\(.*(?<!:\\d{1,5})"));
-      if (continues && before.length() < MAX_LINE_CHARS) {
-        Line head = lines.remove(lines.size() - 1);
-        lines.add(
-            new Line(before, head.raw()).join(" ", new Line(line.text().strip(), line.raw())));
-      } else {
-        lines.add(line);
-      }
-    }
-    return lines;
-  }
-
   private static String unquoted(String line) {
     return line.startsWith(">") ? line.replaceFirst("^(?:> ?){1,16}", "") : line;
   }
 
-  private static String withoutPrefixes(String line) {
-    Matcher prefix = PREFIX.matcher(line);
+  private static String withoutPrefixes(String line, Matcher prefix) {
+    prefix.reset(line);
     int start = 0;
-    while (start < line.length() && prefix.region(start, line.length()).lookingAt()) {
+    while (start < line.length()
+        && mayHavePrefix(line, start)
+        && prefix.region(start, line.length()).lookingAt()) {
       start = prefix.end();
     }
     return line.substring(start);
+  }
+
+  /** Only the facility that {@code dmesg -x} prints starts with a small letter. */
+  private static boolean mayHavePrefix(String line, int start) {
+    return !Character.isLowerCase(line.charAt(start)) || line.indexOf(": [", start) > 0;
   }
 }

@@ -6,7 +6,6 @@ import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.stream.Collectors;
 
 /**
  * Reads a log of any length in bounded memory. It is cut into sections, where possible at a place
@@ -26,9 +25,10 @@ final class LogSections {
   /** A section with none of these holds no report, which is far quicker to tell than to read it. */
   private static final List<String> SIGNS =
       List.of(
+          "+0x",
           "anic",
           "PANIC",
-          "+0x",
+          "SIGNAL",
           "atal ",
           "BUG",
           "WARNING",
@@ -55,6 +55,11 @@ final class LogSections {
   private final List<String> section = new ArrayList<>();
   private final List<Finding> findings = new ArrayList<>();
   private final Map<String, Integer> counts = new HashMap<>();
+  private final List<Sighting> sightings = new ArrayList<>();
+
+  /** The outlines of reports whose title has been seen often enough. */
+  private final Set<List<Object>> exhausted = new HashSet<>();
+
   private int chars;
   private int lastSign = -1;
 
@@ -64,9 +69,12 @@ final class LogSections {
   }
 
   void add(String line) {
+    if (pasted && line.isBlank()) {
+      return;
+    }
     section.add(line);
     chars += line.length();
-    lastSign = SIGNS.stream().anyMatch(line::contains) ? section.size() : lastSign;
+    lastSign = Search.containsAny(line, SIGNS) ? section.size() : lastSign;
     boolean quiet =
         section.size() - lastSign > QUIET_LINES
             || line.contains("KDB: enter")
@@ -79,45 +87,32 @@ final class LogSections {
   }
 
   private void read() {
-    List<Line> lines = lastSign < 0 ? List.of() : LogLines.of(section, pasted);
-    for (Report report : findings.size() < MAX_FINDINGS ? faultsIn(lines) : List.<Report>of()) {
-      Finding finding = report.toFinding(lines, symbols);
-      if (counts.merge(finding.kind() + finding.title(), 1, Integer::sum) <= MAX_PER_TITLE) {
-        findings.add(finding);
-      }
+    if (lastSign >= 0 && findings.size() < MAX_FINDINGS) {
+      List<Line> lines = LogLines.of(pasted ? Markup.undo(section) : section, pasted);
+      Faults.in(lines, pasted).forEach(report -> add(report, lines));
     }
     section.clear();
     chars = 0;
     lastSign = -1;
   }
 
-  /** One report for each fault. A warning that only announces a panic becomes part of that. */
-  private static List<Report> faultsIn(List<Line> lines) {
-    List<Report> reports = new ArrayList<>();
-    for (Report report : Dialect.readAll(lines)) {
-      int last = reports.size() - 1;
-      if (last >= 0 && reports.get(last).precedesPageFault() && report.isPageFault()) {
-        report.first = reports.remove(last).first;
-      }
-      reports.add(report);
+  private void add(Report report, List<Line> lines) {
+    if (!exhausted.isEmpty() && exhausted.contains(report.outline())) {
+      return;
     }
-    return reports;
+    Finding finding = report.toFinding(lines, symbols);
+    if (counts.merge(finding.kind() + finding.title(), 1, Integer::sum) <= MAX_PER_TITLE) {
+      findings.add(finding);
+      if (pasted) {
+        sightings.add(new Sighting(finding, report));
+      }
+    } else if (exhausted.size() < MAX_FINDINGS) {
+      exhausted.add(report.outline());
+    }
   }
 
   List<Finding> finish() {
     read();
-    // A crash dump's summary and savecore repeat the message of a panic that has its backtrace.
-    Set<String> traced =
-        findings.stream()
-            .filter(finding -> !finding.frames().isEmpty())
-            .map(Finding::message)
-            .collect(Collectors.toSet());
-    Set<Finding> seen = new HashSet<>();
-    return findings.stream()
-        .filter(
-            finding ->
-                !finding.frames().isEmpty()
-                    || (!traced.contains(finding.message()) && seen.add(finding)))
-        .toList();
+    return pasted ? Repeats.removeFromPaste(sightings) : Repeats.removeFromConsole(findings);
   }
 }

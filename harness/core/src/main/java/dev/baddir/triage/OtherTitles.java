@@ -36,7 +36,22 @@ final class OtherTitles {
       // Earlier releases took this status for success, and blamed the next step.
       titles.add("mount rw fails");
     }
-    for (Report report : Dialect.readAll(LogLines.of(finding.report(), false))) {
+    addReadings(finding, false, qualifier, titles);
+    addReadings(finding, true, qualifier, titles);
+    return List.copyOf(titles);
+  }
+
+  /** The titles that its report gets as a live console, or as pasted text. */
+  private static void addReadings(
+      Finding finding, boolean pasted, String qualifier, Set<String> titles) {
+    List<Line> lines = LogLines.of(finding.report(), pasted);
+    for (Report report : pasted ? Faults.in(lines, true) : Dialect.readAll(lines, false)) {
+      if (report.frames.isEmpty()
+          && finding.kind() == report.kind
+          && finding.frames().isEmpty()
+          && report.kind == Finding.Kind.PANIC) {
+        titles.add(Titles.of(report, List.of()) + qualifier);
+      }
       if (!report.locks.isEmpty()) {
         titles.add(LockOrder.asPrinted(report.locks));
       }
@@ -49,7 +64,6 @@ final class OtherTitles {
         }
       }
     }
-    return List.copyOf(titles);
   }
 
   private static List<String> titlesOf(Report report, List<String> resolved) {
@@ -64,7 +78,7 @@ final class OtherTitles {
             .forEach(function -> titles.add(words + " in " + function));
       }
     }
-    titles.add(Titles.of(report, shown));
+    titles.add(Titles.of(report, report.withoutInlined(shown)));
     if (report.message.startsWith("BUG: KASAN")) {
       titles.add(Titles.generalise(report.message));
     }

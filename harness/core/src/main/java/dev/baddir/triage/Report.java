@@ -1,5 +1,8 @@
 package dev.baddir.triage;
 
+import java.util.regex.Pattern;
+import java.util.Set;
+import java.util.HashSet;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -9,6 +12,28 @@ import java.util.stream.Collectors;
 final class Report {
   static final int MAX_FRAMES = 200;
   private static final int MAX_LINES = 400;
+  private static final Pattern NUMBER = Pattern.compile("(?<=[ =(])(?<!(?i:signal) )(?:0x\\p{XDigit}++|\\d++)\\b");
+
+  /** Who is known to have written a report's first line. */
+  enum Source {
+    /** Someone, among other words. Where the message ends is not known. */
+    SENTENCE,
+    /** The kernel or a person: the message stands alone, as in a heading. */
+    UNKNOWN,
+    /** The kernel, as the lines around it show. */
+    KERNEL
+  }
+
+  Source source = Source.UNKNOWN;
+
+  /** When it happened by the kernel's clock, as printed, or empty. */
+  String time = "";
+
+  /** Whether it is in the part of the message buffer that kgdb prints. */
+  boolean inCrashSummary;
+
+  /** Functions that were inlined. The kernel's own backtrace lacks them, so titles do too. */
+  final Set<String> inlined = new HashSet<>();
 
   Finding.Kind kind;
   String message;
@@ -66,7 +91,7 @@ final class Report {
         trapAddress != 0 ? names.stream().findFirst() : Titles.place(this, names);
     return new Finding(
         kind,
-        Titles.of(this, names),
+        Titles.of(this, withoutInlined(names)),
         message,
         names,
         lines.subList(first, last + 1).stream()
@@ -74,6 +99,16 @@ final class Report {
             .map(line -> line.raw() + "\n")
             .collect(Collectors.joining()),
         place.map(function -> locationFrom(names.indexOf(function), shown)).orElse(""));
+  }
+
+  List<String> withoutInlined(List<String> names) {
+    List<String> own = names.stream().filter(name -> !inlined.contains(name)).toList();
+    return own.isEmpty() ? names : own;
+  }
+
+  /** What its title depends on, but for numbers. It is far quicker to make than the title. */
+  List<Object> outline() {
+    return List.of(kind, NUMBER.matcher(message).replaceAll("0"), access, locks, inlined, frames.stream().map(frame -> frame.function() + frame.offset()).toList(), trapAddress);
   }
 
   /** A compiler may merge several calls of panic into one that has no line. Its caller has one. */

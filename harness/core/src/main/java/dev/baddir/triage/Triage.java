@@ -1,5 +1,6 @@
 package dev.baddir.triage;
 
+import java.util.function.LongConsumer;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Failures;
 import java.io.EOFException;
@@ -29,11 +30,20 @@ public final class Triage {
 
   /** As {@link #of(Path)}, with the kernel's symbols. The path {@code -} is standard input. */
   public static List<Finding> of(Path log, Symbols symbols) {
+    return of(log, symbols, bytes -> {});
+  }
+
+  /**
+   * As {@link #of(Path, Symbols)}, for a log that may take a while.
+   *
+   * @param progress is told again and again how many bytes of the file have been read
+   */
+  public static List<Finding> of(Path log, Symbols symbols, LongConsumer progress) {
     boolean piped = log.toString().equals("-");
     LogSections sections = new LogSections(symbols, true);
     LogFile reader = new LogFile(sections::add);
     try (InputStream file = piped ? null : Files.newInputStream(log)) {
-      reader.read(file == null ? System.in : file);
+      reader.read(file == null ? System.in : file, progress);
       List<Finding> findings = sections.finish();
       if (findings.isEmpty() && reader.isMostlyZeros()) {
         throw LogFile.notText();
@@ -77,7 +87,7 @@ public final class Triage {
   /** Whether a line opens a report from which the kernel will not recover. */
   public static boolean startsPanic(String line) {
     return Stream.of(BsdDialect.PANIC, BsdDialect.TRAP, LinuxDialect.OOPS, LinuxDialect.PANIC)
-        .anyMatch(pattern -> pattern.matcher(line).find());
+        .anyMatch(search -> search.isIn(line));
   }
 
   /** Whether the guest ran out of memory, which is not held against its kernel. */
