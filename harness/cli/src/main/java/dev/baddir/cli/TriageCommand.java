@@ -1,7 +1,5 @@
 package dev.baddir.cli;
 
-import java.util.function.LongConsumer;
-import java.time.Duration;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
@@ -11,8 +9,10 @@ import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -66,7 +66,11 @@ final class TriageCommand extends Subcommand {
       if (System.nanoTime() - lastProgressNanos >= PROGRESS_INTERVAL.toNanos()) {
         lastProgressNanos = System.nanoTime();
         err.println(
-            "reading " + name + ": " + (bytes >> 20) + " MiB"
+            "reading "
+                + name
+                + ": "
+                + (bytes >> 20)
+                + " MiB"
                 + (size > 0 && bytes <= size ? ", " + 100 * bytes / size + "%" : ""));
       }
     };

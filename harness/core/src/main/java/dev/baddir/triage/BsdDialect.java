@@ -1,11 +1,10 @@
 package dev.baddir.triage;
 
-import java.util.HashMap;
-import java.util.Map;
-import java.util.Set;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.regex.Matcher;
@@ -16,37 +15,82 @@ import org.jspecify.annotations.Nullable;
 
 /** The panics, traps and warnings of FreeBSD, and those of NetBSD and OpenBSD, which are akin. */
 final class BsdDialect implements Dialect {
-  static final Search PANIC = Search.of("(?<!_|\\.on|\\d\\]: |enter: |Kernel )(?:panic|Panic String): (.*)", "anic");
-  static final Search TRAP = Search.of("Fatal (?:trap \\d+: (.*?) while in kernel mode|(double fault|data abort))", "Fatal ");
+  static final Search PANIC =
+      Search.of(
+          "(?<!_|\\.on|\\d\\]: |enter: |Kernel )(?:panic|Panic String): (.*)",
+          "panic: ",
+          "Panic String: ");
+  static final Search TRAP =
+      Search.of(
+          "Fatal (?:trap \\d+: (.*?) while in kernel mode|(double fault|data abort))", "Fatal ");
 
-  private static final Search OTHER_TRAP = Search.of(
-          "^(?:kernel: (.{1,40}) trap, code=|fatal (.{1,40}) in supervisor mode|(uvm_fault)\\(0x.* -> )", "trap, code=", "supervisor mode", "uvm_fault");
-  private static final Search WARNING = Search.of(
-          "(?:lock order reversal:|acquiring duplicate lock of same type|^witness: |^[AM]San: |^UBSan: |^KASAN: invalid |^\\w+ error: \\w+,\\d+: ).*|^.* with the following non-sleepable locks held.*", "lock ", "witness: ", "San: ", "KASAN: invalid", " error: ", "locks held");
-  private static final Search BAD_DIRECTORY = Search.of("(?:/.*: )?bad dir ino \\d+ at offset \\d+: .*", "bad dir ino");
-  private static final Search LOCK = Search.of("^\\s*(?:1st|2nd|3rd) 0x\\p{XDigit}+ (.*?) \\(", "1st ", "2nd ", "3rd ");
-  private static final Search TRAP_ADDRESS = Search.of(
-          "^(?:instruction pointer\\s*= 0x\\p{XDigit}+:|--- trap 0x\\p{XDigit}+, [re]ip = )0x(\\p{XDigit}{1,16})\\b", "instruction pointer", "--- trap");
+  private static final Search OTHER_TRAP =
+      Search.of(
+          "^(?:kernel: (.{1,40}) trap, code=|fatal (.{1,40}) in supervisor mode|(uvm_fault)\\(0x.* -> )",
+          "trap, code=",
+          "supervisor mode",
+          "uvm_fault");
+  private static final Search WARNING =
+      Search.of(
+          "(?:lock order reversal:|acquiring duplicate lock of same type|^witness: |^[AM]San: |^UBSan: |^KASAN: invalid |^\\w+ error: \\w+,\\d+: ).*|^.* with the following non-sleepable locks held.*",
+          "reversal:",
+          "acquiring dup",
+          "witness: ",
+          "San: ",
+          "KASAN: invalid",
+          " error: ",
+          "locks held");
+  private static final Search BAD_DIRECTORY =
+      Search.of("(?:/.*: )?bad dir ino \\d+ at offset \\d+: .*", "bad dir ino");
+  private static final Search LOCK =
+      Search.of("^\\s*(?:1st|2nd|3rd) 0x\\p{XDigit}+ (.*?) \\(", "1st ", "2nd ", "3rd ");
+  private static final Search TRAP_ADDRESS =
+      Search.of(
+          "^(?:instruction pointer\\s*= 0x\\p{XDigit}+:|--- trap 0x\\p{XDigit}+, [re]ip = )0x(\\p{XDigit}{1,16})\\b",
+          "instruction pointer",
+          "--- trap");
 
   /** What the kernel prints straight after a panic's message. */
-  private static final Search AFTER_PANIC = Search.of(
-          "^\\s*(?:(?:cpuid|time) = \\d+\\s*$|KDB: |cpu\\d+: Begin traceback|Starting stack trace|Stopped at)", " = ", "KDB: ", "Begin traceback", "Starting stack", "Stopped at");
+  private static final Search AFTER_PANIC =
+      Search.of(
+          "^\\s*(?:(?:cpuid|time) = \\d+\\s*$|KDB: |cpu\\d+: Begin traceback|Starting stack trace|Stopped at)",
+          " = ",
+          "KDB: ",
+          "Begin traceback",
+          "Starting stack",
+          "Stopped at");
 
-  private static final Search PROGRAM = Search.of(
-          "^goroutine \\d+ .*\\[|^\\[signal SIG|\\.go:\\d+|RUST_BACKTRACE|panicked at|\\.rs:\\d+|panic: runtime error", "goroutine", "[signal", ".go:", "RUST_", "panicked", ".rs:", "runtime error");
+  private static final Search PROGRAM =
+      Search.of(
+          "^goroutine \\d+ .*\\[|^\\[signal SIG|\\.go:\\d+|RUST_BACKTRACE|panicked at|\\.rs:\\d+|panic: runtime error",
+          "goroutine",
+          "[signal",
+          ".go:",
+          "RUST_",
+          "panicked",
+          ".rs:",
+          "runtime error");
 
   /** Values that UFS prints on the line before it panics. */
   private static final Search DETAILS = Search.of("^\\w+ = \\S+, \\w+ = ", " = ");
 
-  private static final Search END = Search.of(
-          "KDB: enter|Uptime: |^(?:ddb|db).{0,24}> |--- syscall|---<<BOOT|End traceback|^end (?:trace|of kernel)|^End of stack trace", "KDB: enter", "Uptime: ", "> ", "---", "End ", "end ");
+  private static final Search END =
+      Search.of(
+          "KDB: enter|Uptime: |^(?:ddb|db).{0,24}> |--- syscall|---<<BOOT|End traceback|^end (?:trace|of kernel)|^End of stack trace",
+          "KDB: enter",
+          "Uptime: ",
+          "> ",
+          "---",
+          "End ",
+          "end ");
 
   private static final Search NUMBERED = Search.of("^\\s*#\\d+ ", "#");
   private static final Search FIRST_FRAME = Search.of("^\\s*#0\\s", "#0");
   private static final Search AFTER_MESSAGE = Search.of("^\\s*(?:cpuid|time) = ", " = ");
   private static final Pattern SUBJECT = Pattern.compile("(?i)(?:subject|re):");
-  private static final Pattern NO_PROSE = Pattern.compile("\\s*|.*reboot after |.*> |\\*?cpu\\d+: ");
-  private static final Set<String> PANIC_FUNCTIONS = Set.of("panic", "vpanic", "trap_fatal");
+  private static final Pattern NO_PROSE =
+      Pattern.compile("\\s*|.*reboot after |.*> |\\*?cpu\\d+: ");
+  private static final List<String> PANIC_FUNCTIONS = List.of("panic", "vpanic", "trap_fatal");
 
   /** Strangers between a report's first line and its backtrace, and then within the backtrace. */
   private static final int PATIENCE_BEFORE_FRAMES = 80;
@@ -128,8 +172,9 @@ final class BsdDialect implements Dialect {
       }
       report.frames.removeIf(Frames::isAssertionHelper);
     }
+    // kgdb prints no offsets, and gives a function that was inlined a frame of its own.
     report.frames.stream()
-        .filter(frame -> frame.location().contains(".h:"))
+        .filter(frame -> frame.offset() < 0 && frame.location().contains(".h:"))
         .forEach(frame -> report.inlined.add(frame.function()));
   }
 
@@ -176,17 +221,22 @@ final class BsdDialect implements Dialect {
     for (;
         end < Math.min(lines.size(), index + MAX_MESSAGE_LINES) && !endsMessage(lines.get(end));
         end++) {
-      whole.append(!whole.isEmpty() && whole.charAt(whole.length() - 1) == ' ' ? "" : " ").append(lines.get(end).text());
+      whole
+          .append(!whole.isEmpty() && whole.charAt(whole.length() - 1) == ' ' ? "" : " ")
+          .append(lines.get(end).text());
     }
     boolean fromKernel =
         end < lines.size()
             && (lines.get(end).has(AFTER_PANIC) || BsdFrames.in(lines.get(end).text()).isPresent());
     // A message that was wrapped, or that holds a line feed, runs up to FreeBSD's next line.
     boolean wrapped = fromKernel && lines.get(end).has(AFTER_MESSAGE);
-    boolean certain = wrapped || (fromKernel && end == index + 1 && lines.get(end).has(AFTER_PANIC));
+    boolean certain =
+        wrapped || (fromKernel && end == index + 1 && lines.get(end).has(AFTER_PANIC));
     boolean alone = NO_PROSE.matcher(before).matches();
     Optional<String> quoted =
-        pasted ? Prose.quotation(before, first, lines.subList(index + 1, lines.size())) : Optional.empty();
+        pasted
+            ? Prose.quotation(before, first, lines.subList(index + 1, lines.size()))
+            : Optional.empty();
     String message = quoted.orElse(wrapped ? whole.toString() : first);
     if (pasted && !certain && quoted.isEmpty()) {
       message = Prose.withoutRemark(message, !alone);
@@ -306,7 +356,8 @@ final class BsdDialect implements Dialect {
             .filter(report -> report.kind == Finding.Kind.PANIC)
             .min(
                 // A heading gets no backtrace if the kernel's own report is there too.
-                Comparator.comparing((Report report) -> pasted && report.source != Report.Source.KERNEL)
+                Comparator.comparing(
+                        (Report report) -> pasted && report.source != Report.Source.KERNEL)
                     .thenComparing(report -> !report.frames.isEmpty())
                     .thenComparingInt(report -> Math.abs(report.first - orphan.first)));
     if (owner.isEmpty()) {

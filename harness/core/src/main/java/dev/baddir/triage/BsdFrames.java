@@ -3,29 +3,34 @@ package dev.baddir.triage;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /** The forms in which the BSDs and their debuggers print a frame. */
 final class BsdFrames {
   private static final String OFFSET = "(?:\\+0x(?<offset>\\p{XDigit}{1,12})|\\+?(?<zero>0)\\b)?";
-  private static final String SOURCE = "(?:.*? (?<source>[\\w./+-]+\\.[chS]:\\d+))?";
+  private static final Pattern SOURCE = Pattern.compile(" ([\\w./+-]+\\.[chS]:\\d+)");
   private static final Pattern DDB =
       Pattern.compile(
           "^\\s*(?<name>[\\w.]++)\\([^()]*+\\) at(?:\\s*$| 0x| \\k<name>$| (?:\\w+:)?[\\w.]++(?=[+/])"
               + OFFSET
-              + ")"
-              + SOURCE);
+              + ")");
   private static final Pattern STACK =
       Pattern.compile(
           "^\\s*#\\d+\\s+(?:0x(?<address>\\p{XDigit}{1,16}) (?:at|in) (?:\\w+ <)?)?(?<name>[\\w.]++|\\?\\?)(?=\\+|\\s*$| \\()"
-              + OFFSET
-              + SOURCE);
+              + OFFSET);
   private static final Pattern STOPPED =
       Pattern.compile(
-          "Stopped (?:in pid .{0,60} )?at\\s+(?:\\w+:)?(?<name>[a-zA-Z_][\\w.]*+)"
-              + OFFSET
-              + SOURCE);
+          "Stopped (?:in pid .{0,60} )?at\\s+(?:\\w+:)?(?<name>[a-zA-Z_][\\w.]*+)" + OFFSET);
 
   private BsdFrames() {}
+
+  private static @Nullable String source(String line, int from) {
+    if (line.indexOf(':', from) < 0) {
+      return null;
+    }
+    Matcher source = SOURCE.matcher(line);
+    return source.find(from) ? source.group(1) : null;
+  }
 
   private static boolean isNameStart(char c) {
     return c == '_' || Character.isLetter(c);
@@ -56,7 +61,7 @@ final class BsdFrames {
     }
     // kgdb has resolved its addresses already, and prints no offset.
     String address = form == STACK && offset != null ? frame.group("address") : null;
-    return Optional.of(Frame.of(frame.group("name"), address, offset, frame.group("source")))
+    return Optional.of(Frame.of(frame.group("name"), address, offset, source(line, frame.end())))
         .filter(found -> !found.function().isEmpty() && isNameStart(found.function().charAt(0)));
   }
 }

@@ -33,7 +33,9 @@ final class Frames {
   private static final Search ASSERTION_HELPER =
       Search.of(
           "^(?:(?:spl|zfs|ufs)_panic\\w*|assfail\\w*|v?cmn_err|_*assert(?:_?fail\\w*)?|(?:lib)?spl_assert\\w*)$",
-          "_panic", "ass", "cmn_err");
+          "_panic",
+          "ass",
+          "cmn_err");
 
   /** A debugger or a sanitizer has helpers of its own between the functions that are known here. */
   private static final int STRANGERS_IN_MACHINERY = 1;

@@ -17,7 +17,8 @@ final class JsonText {
   private static final JsonFactory JSON =
       JsonFactory.builder().enable(JsonReadFeature.ALLOW_UNESCAPED_CONTROL_CHARS).build();
   private static final Search START =
-      Search.of("^\\s*+(?:(?<member>\"[^\"]{1,80}\"\\s*:)|[\\[{][\\s\\[{]*+\"|\".*\",?\\s*$)", "\"");
+      Search.of(
+          "^\\s*+(?:(?<member>\"[^\"]{1,80}\"\\s*:)|[\\[{][\\s\\[{]*+\"|\".*\",?\\s*$)", "\"");
   private static final Pattern TEXT_KEY =
       Pattern.compile("(?i).*(?:message|msg|log|line|text|body|content|description|output)s?");
   private static final Pattern HEADING_KEY = Pattern.compile("(?i)title|summary|subject");

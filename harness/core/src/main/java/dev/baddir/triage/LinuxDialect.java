@@ -13,20 +13,48 @@ import org.jspecify.annotations.Nullable;
 
 /** Linux's oopses, panics, warnings, stalls and sanitizer reports. */
 final class LinuxDialect implements Dialect {
-  static final Search OOPS = Search.of(
+  static final Search OOPS =
+      Search.of(
           "(BUG: (?:unable to handle|kernel NULL|stack guard page).*|Unable to handle kernel.*|kernel BUG at .*|Unhandled fault: .*|PANIC: double fault.*)"
-              + "|(?:Oops: |Internal error: )?((?:divide[ _]error|(?<=Internal error: )\\w+|general protection fault|invalid op(?:code|erand)|stack segment|double fault|int3|Oops)\\b.* \\[#\\d+\\].*|^(?:Oops|divide error|general protection fault|invalid operand): \\d{4}\\s*$)", "BUG", "Unable to", "Unhandled", "PANIC", "[#", "Oops", "divide error", "general protection", "invalid operand");
-  static final Search PANIC = Search.of("(?<!end )Kernel panic(?: - not syncing)?: (.*)", "Kernel panic");
+              + "|(?:Oops: |Internal error: )?((?:divide[ _]error|(?<=Internal error: )\\w+|general protection fault|invalid op(?:code|erand)|stack segment|double fault|int3|Oops)\\b.* \\[#\\d+\\].*|^(?:Oops|divide error|general protection fault|invalid operand): \\d{4}\\s*$)",
+          "BUG",
+          "Unable to",
+          "Unhandled",
+          "PANIC",
+          "[#",
+          "Oops",
+          "divide error",
+          "general protection",
+          "invalid operand");
+  static final Search PANIC =
+      Search.of("(?<!end )Kernel panic(?: - not syncing)?: (.*)", "Kernel panic");
 
-  private static final Search HANG = Search.of(
-          "(?:BUG: (?:soft|workqueue) lockup|INFO: task .* (?:blocked (?:in I/O wait )?for|can't die for) more than|rcu_\\w+ (?:self-)?detected (?:expedited )?stall|Watchdog detected hard LOCKUP).*", "lockup", "INFO: task", "stall", "LOCKUP");
-  private static final Search WARNING = Search.of(
+  private static final Search HANG =
+      Search.of(
+          "(?:BUG: (?:soft|workqueue) lockup|INFO: task .* (?:blocked (?:in I/O wait )?for|can't die for) more than|rcu_\\w+ (?:self-)?detected (?:expedited )?stall|Watchdog detected hard LOCKUP).*",
+          "lockup",
+          "INFO: task",
+          "stall",
+          "LOCKUP");
+  private static final Search WARNING =
+      Search.of(
           "(?:WARNING: (?:CPU: \\d+ PID: |at \\S+:\\d|\\S+:\\d+ at )|UBSAN: |\\bBUG: (?:K[A-Z]{1,3}SAN|KFENCE|sleeping function|scheduling while|memory leak|Bad |spinlock|rwlock|using |MAX_|Dentry|workqueue leaked)|unregister_netdevice: waiting"
-              + "|(?:INFO|WARNING|BUG): (?:possible [\\w -]+ detected|inconsistent lock state|suspicious RCU usage|bad unlock balance|held lock freed|lock held when returning|kernel stack (?:regs|frame pointer) at)|VFS: (?:Busy inodes after|Close: file count)).*", "WARNING: ", "UBSAN: ", "BUG: ", "INFO: ", "VFS: ", "unregister_netdevice");
+              + "|(?:INFO|WARNING|BUG): (?:possible [\\w -]+ detected|inconsistent lock state|suspicious RCU usage|bad unlock balance|held lock freed|lock held when returning|kernel stack (?:regs|frame pointer) at)|VFS: (?:Busy inodes after|Close: file count)).*",
+          "WARNING: ",
+          "UBSAN: ",
+          "BUG: ",
+          "INFO: ",
+          "VFS: ",
+          "unregister_netdevice");
 
   /** People and other kernels write these words too, so they count only with a backtrace. */
-  private static final Search MAYBE_WARNING = Search.of(
-          "^(?:\\[ )?((?:BUG|WARNING|INFO: (?=possible|suspicious|inconsistent|trying)|VFS: (?=Busy|Close))[: ]?.*?)(?: \\])?$", "BUG", "WARNING", "INFO: ", "VFS: ");
+  private static final Search MAYBE_WARNING =
+      Search.of(
+          "^(?:\\[ )?((?:BUG|WARNING|INFO: (?=possible|suspicious|inconsistent|trying)|VFS: (?=Busy|Close))[: ]?.*?)(?: \\])?$",
+          "BUG",
+          "WARNING",
+          "INFO: ",
+          "VFS: ");
 
   private static final String ADDRESSES = "(?:\\[<?\\p{XDigit}{1,16}>?\\]\\s*){0,2}";
   private static final Pattern FRAME =
@@ -35,12 +63,24 @@ final class LinuxDialect implements Dialect {
               + ADDRESSES
               + "\\(?(?<name>[a-zA-Z_][\\w.]*+)(?:\\+0x\\p{XDigit}+/0x\\p{XDigit}+|\\) from |(?= \\S+:\\d+ \\[inline\\]))(?: (?<source>[\\w./+-]+:\\d+))?");
   private static final Search TRACE = Search.of("Call [Tt]race|[Bb]acktrace", "Call ", "acktrace");
-  private static final Search END = Search.of(
-          "---\\[ end |Modules linked in|RIP: 0033|</TASK>|^Code: |^=====|^(?:Allocated|Freed) by|^Uninit was|^Showing all locks", "---[ end ", "Modules linked", "RIP: 0033", "</TASK>", "Code: ", "=====", "ed by", "Uninit was", "Showing all");
+  private static final Search END =
+      Search.of(
+          "---\\[ end |Modules linked in|RIP: 0033|</TASK>|^Code: |^=====|^(?:Allocated|Freed) by|^Uninit was|^Showing all locks",
+          "---[ end ",
+          "Modules linked",
+          "RIP: 0033",
+          "</TASK>",
+          "Code: ",
+          "=====",
+          "ed by",
+          "Uninit was",
+          "Showing all");
   private static final List<String> FRAME_WORDS = List.of("/0x", ") from ", "[inline]");
-  private static final Pattern PROGRAM_COUNTER = Pattern.compile("RIP: |E?IP[: ]|e?pc : |PC is|NIP ");
+  private static final Pattern PROGRAM_COUNTER =
+      Pattern.compile("RIP: |E?IP[: ]|e?pc : |PC is|NIP ");
   private static final Pattern CONSEQUENCE =
-      Pattern.compile("Fatal exception.*|.*(panic_on_warn|kasan\\.fault|kmsan\\.panic).*|softlockup.*|hung_task.*");
+      Pattern.compile(
+          "Fatal exception.*|.*(panic_on_warn|kasan\\.fault|kmsan\\.panic).*|softlockup.*|hung_task.*");
 
   /** The panic with which an oops ends on arm64, in init or in an interrupt. */
   private static final Pattern END_OF_OOPS =
@@ -115,7 +155,9 @@ final class LinuxDialect implements Dialect {
     } else if ((match = WARNING.find(text)) != null) {
       warning(match.group(), index);
     } else if ((match = MAYBE_WARNING.find(text)) != null
-        && !(hasJustBegun(index) && !reports.isEmpty() && reports.get(reports.size() - 1).equals(latest))) {
+        && !(hasJustBegun(index)
+            && !reports.isEmpty()
+            && reports.get(reports.size() - 1).equals(latest))) {
       begin(doubtful, Finding.Kind.WARNING, match.group(1), index);
     } else {
       return false;
@@ -124,11 +166,20 @@ final class LinuxDialect implements Dialect {
   }
 
   private boolean hasJustBegun(int index) {
-    return latest != null && !ended && latest.frames.size() < 2 && index - latest.last < MAX_LINES_IN_STANZA;
+    return latest != null
+        && !ended
+        && latest.frames.size() < 2
+        && index - latest.last < MAX_LINES_IN_STANZA;
   }
 
   private void panic(String message, int index) {
-    if (latest != null && CONSEQUENCE.matcher(message).matches()) {
+    boolean repeatsWarning =
+        pasted
+            && latest != null
+            && latest.kind == Finding.Kind.WARNING
+            && hasJustBegun(index)
+            && latest.message.contains(message);
+    if (latest != null && (repeatsWarning || CONSEQUENCE.matcher(message).matches())) {
       latest.kind = latest.kind == Finding.Kind.WARNING ? Finding.Kind.PANIC : latest.kind;
     } else if (!(pasted && isOops && END_OF_OOPS.matcher(message).matches())) {
       begin(reports, Finding.Kind.PANIC, message, index);
@@ -138,12 +189,13 @@ final class LinuxDialect implements Dialect {
   /** One fault is announced in two lines: what happened, and then a line with a count. */
   private void oops(Matcher match, int index) {
     boolean isFirstLine = match.group(1) != null;
-    boolean continues = hasJustBegun(index) && !inTrace && requireNonNull(latest).kind == Finding.Kind.PANIC;
+    boolean continues =
+        hasJustBegun(index) && !inTrace && requireNonNull(latest).kind == Finding.Kind.PANIC;
     if (pasted && latest != null) {
       continues =
           awaitsSecondStanza && !isFirstLine
               ? continues || (!ended && latest.frames.isEmpty())
-              : continues && isOops && latest.frames.isEmpty() && !isFirstLine;
+              : continues && isOops && (latest.frames.isEmpty() || awaitsSecondStanza);
     }
     if (!continues) {
       begin(reports, Finding.Kind.PANIC, Objects.toString(match.group(1), match.group(2)), index);
@@ -155,7 +207,10 @@ final class LinuxDialect implements Dialect {
   private void warning(String line, int index) {
     String message = line.endsWith(" ]") ? line.substring(0, line.length() - 2) : line;
     // With line numbers added, the first line is repeated for each function that was inlined.
-    if (pasted && latest != null && latest.last == index - 1 && latest.message.endsWith("[inline]")) {
+    if (pasted
+        && latest != null
+        && latest.last == index - 1
+        && latest.message.endsWith("[inline]")) {
       latest.message = message.strip();
       latest.last = index;
     } else {
@@ -204,8 +259,10 @@ final class LinuxDialect implements Dialect {
   }
 
   private void follow(Report report, String text, int index) {
-    Optional<Frame> frame = pasted && isOfAnotherStack(report, text) ? Optional.empty() : frameIn(text);
-    if (frame.isPresent()) {
+    Optional<Frame> frame = frameIn(text);
+    if (pasted && isOfAnotherStack(report, text) && frame.isPresent()) {
+      report.last = index;
+    } else if (frame.isPresent()) {
       if (pasted) {
         note(report, frame.get(), text);
       }
@@ -225,7 +282,7 @@ final class LinuxDialect implements Dialect {
     } else if (report.message.startsWith("BUG: KASAN")
         && report.frames.isEmpty()
         && text.contains("at addr")
- && text.matches("(Read|Write) .*at addr.*")) {
+        && text.matches("(Read|Write) .*at addr.*")) {
       report.access = text.startsWith("R") ? "read" : "write";
     } else if (TRACE.isIn(text)) {
       inTrace = true;

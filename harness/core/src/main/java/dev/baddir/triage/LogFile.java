@@ -1,7 +1,5 @@
 package dev.baddir.triage;
 
-import org.apache.commons.io.input.ProxyInputStream;
-import java.util.function.LongConsumer;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -15,10 +13,12 @@ import java.io.Reader;
 import java.nio.charset.Charset;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.LongConsumer;
 import org.apache.commons.compress.archivers.ArchiveInputStream;
 import org.apache.commons.compress.archivers.tar.TarArchiveInputStream;
 import org.apache.commons.compress.archivers.zip.ZipArchiveInputStream;
 import org.apache.commons.io.input.CloseShieldInputStream;
+import org.apache.commons.io.input.ProxyInputStream;
 import org.jspecify.annotations.Nullable;
 
 /** Reads the lines of a log of any length, out of whatever it was packed in. */
@@ -101,7 +101,7 @@ final class LogFile {
         nuls += c == 0 ? 1 : 0;
         controls += c > 0 && TERMINAL_CONTROLS.indexOf(c) < 0 ? 1 : 0;
         if (c == 0 || c == '\n' || c == '\r') {
-          line.append(buffer, start, i - start);
+          line.append(new String(buffer, start, i - start)); // Quicker than appending chars.
           start = i + 1;
           if (c != 0) {
             emit(line, wide);

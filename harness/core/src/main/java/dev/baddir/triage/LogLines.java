@@ -11,8 +11,12 @@ final class LogLines {
   private static final int COLUMNS = 80;
   private static final int MAX_LINE_CHARS = 4096;
 
-  private static final Search ESCAPES = Search.of(
-          "(?:\\x1b|\\^\\[)(?:\\[[0-?]{0,32}[ -/]{0,4}[@-~]|[()][0-9A-B]|[78=>c])|\\x00|\\^M$", "\33", "^", "\0");
+  private static final Search ESCAPES =
+      Search.of(
+          "(?:\\x1b|\\^\\[)(?:\\[[0-?]{0,32}[ -/]{0,4}[@-~]|[()][0-9A-B]|[78=>c])|\\x00|\\^M$",
+          "\33",
+          "^",
+          "\0");
   private static final String CLOCK = "\\d\\d:\\d\\d:\\d\\d";
   private static final Pattern PREFIX =
       Pattern.compile(
@@ -34,7 +38,9 @@ final class LogLines {
   private static final Pattern PASTED_PREFIX =
       Pattern.compile(
           "\\s++|(?:#++|//++|/?\\*|;++)(?:\\s|$|(?=#\\d))|"
-              + "(?:[A-Z][a-z]{2} [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\d[T ])" + CLOCK + "\\S*+(?:\\s++\\S++){0,3}?\\s++kernel\\s\\s++|"
+              + "(?:[A-Z][a-z]{2} [ \\d]?\\d |\\d{4}-\\d\\d-\\d\\d[T ])"
+              + CLOCK
+              + "\\S*+(?:\\s++\\S++){0,3}?\\s++kernel\\s\\s++|"
               + PREFIX.pattern());
 
   /** A line that starts like this is never the rest of the one before. */
@@ -58,7 +64,9 @@ final class LogLines {
           List.of(Search.of("^cpuid = \\d+$", "cpuid"), Search.of("^time = ", "time")),
           List.of(Search.of("^vpanic\\(", "vpanic"), Search.of("^panic\\(", "panic")),
           List.of(Search.of("^#0 ", "#0"), Search.of("^#1 ", "#1")),
-          List.of(Search.of("Call [Tt]race:", "Call "), Search.of("<TASK>|\\+0x\\p{XDigit}+/0x", "<TASK>", "/0x")),
+          List.of(
+              Search.of("Call [Tt]race:", "Call "),
+              Search.of("<TASK>|\\+0x\\p{XDigit}+/0x", "<TASK>", "/0x")),
           List.of(Search.of("^lock order reversal", "reversal"), Search.of("^ ?1st ", "1st")));
 
   private LogLines() {}
@@ -100,7 +108,9 @@ final class LogLines {
         line.contains(" cpuid = ")
             || line.contains(" Stopped at ")
             || (offset >= 0
-                && (line.contains("race:") || line.indexOf(") at", offset) > 0 || line.indexOf('#', offset) > 0));
+                && (line.contains("race:")
+                    || line.indexOf(") at", offset) > 0
+                    || line.indexOf('#', offset) > 0));
     return mayBe && RUN_TOGETHER.matcher(line).find();
   }
 
@@ -153,8 +163,13 @@ final class LogLines {
     return line.substring(start);
   }
 
-  /** Only the facility that {@code dmesg -x} prints starts with a small letter. */
+  /** A prefix that starts with a letter is a date, or the facility of {@code dmesg -x}. */
   private static boolean mayHavePrefix(String line, int start) {
-    return !Character.isLowerCase(line.charAt(start)) || line.indexOf(": [", start) > 0;
+    char first = line.charAt(start);
+    return !(Character.isLetter(first) || first == '_')
+        || (line.length() > start + 9
+            && Character.isUpperCase(first)
+            && line.charAt(start + 3) == ' ')
+        || line.indexOf(": [", start) > 0;
   }
 }

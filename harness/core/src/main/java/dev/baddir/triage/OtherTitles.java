@@ -46,10 +46,7 @@ final class OtherTitles {
       Finding finding, boolean pasted, String qualifier, Set<String> titles) {
     List<Line> lines = LogLines.of(finding.report(), pasted);
     for (Report report : pasted ? Faults.in(lines, true) : Dialect.readAll(lines, false)) {
-      if (report.frames.isEmpty()
-          && finding.kind() == report.kind
-          && finding.frames().isEmpty()
-          && report.kind == Finding.Kind.PANIC) {
+      if (report.frames.isEmpty() && isPrinted(finding.kind()) && isPrinted(report.kind)) {
         titles.add(Titles.of(report, List.of()) + qualifier);
       }
       if (!report.locks.isEmpty()) {
@@ -59,11 +56,16 @@ final class OtherTitles {
         // A warning was never qualified.
         String ending = report.precedesPageFault() ? "" : qualifier;
         titlesOf(report, finding.frames()).forEach(title -> titles.add(title + ending));
-        if (!report.precedesPageFault()) {
+        if (!report.precedesPageFault()
+            && !(report.kind == Finding.Kind.WARNING && finding.kind() == Finding.Kind.PANIC)) {
           break;
         }
       }
     }
+  }
+
+  private static boolean isPrinted(Finding.Kind kind) {
+    return kind == Finding.Kind.PANIC || kind == Finding.Kind.WARNING;
   }
 
   private static List<String> titlesOf(Report report, List<String> resolved) {

@@ -1,18 +1,19 @@
 package dev.baddir.triage;
 
-import java.util.regex.Pattern;
-import java.util.Set;
-import java.util.HashSet;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 /** What a log says of one fault, as it was printed. A {@link Dialect} fills it in. */
 final class Report {
   static final int MAX_FRAMES = 200;
   private static final int MAX_LINES = 400;
-  private static final Pattern NUMBER = Pattern.compile("(?<=[ =(])(?<!(?i:signal) )(?:0x\\p{XDigit}++|\\d++)\\b");
+  private static final Pattern NUMBER =
+      Pattern.compile("(?<=[ =(])(?<!(?i:signal) )(?:0x\\p{XDigit}++|\\d++)\\b");
 
   /** Who is known to have written a report's first line. */
   enum Source {
@@ -108,7 +109,8 @@ final class Report {
 
   /** What its title depends on, but for numbers. It is far quicker to make than the title. */
   List<Object> outline() {
-    return List.of(kind, NUMBER.matcher(message).replaceAll("0"), access, locks, inlined, frames.stream().map(frame -> frame.function() + frame.offset()).toList(), trapAddress);
+    return List.of(
+        kind, NUMBER.matcher(message).replaceAll("0"), access, locks, inlined, frames, trapAddress);
   }
 
   /** A compiler may merge several calls of panic into one that has no line. Its caller has one. */

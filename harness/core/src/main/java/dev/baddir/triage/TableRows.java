@@ -10,6 +10,7 @@ import org.apache.commons.csv.CSVParser;
 
 /** Takes the kernel's line out of a table's row, whose other cells say when, where and who. */
 final class TableRows {
+  private static final int MAX_ROW_CHARS = 16_384;
   private static final String TIME =
       "(?:[\\w/.,-]{1,12}[ T]{1,2}){0,4}?\\d\\d?:\\d\\d(?::\\d\\d)?[\\d.,:+Z-]{0,16}(?: [A-Z+\\d]{2,5})?";
   private static final Pattern LABEL = Pattern.compile(TIME + "|[\\w.@/\\[\\]-]*+(?::\\w++)?");
@@ -24,6 +25,9 @@ final class TableRows {
 
   /** Any other line comes back as it is. Cells after the kernel's line follow it after a tab. */
   static String text(String line) {
+    if (line.length() > MAX_ROW_CHARS) {
+      return line;
+    }
     String text = line;
     if (line.indexOf('|') >= 0 || line.indexOf('\u2502') >= 0) {
       List<String> cells = List.of(BAR.split(line, -1));

@@ -1,8 +1,8 @@
 package dev.baddir.triage;
 
-import java.util.function.UnaryOperator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.UnaryOperator;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -32,7 +32,12 @@ final class Titles {
           first("^Caught invalid memory access at .*", "ASan: invalid access", "Caught"),
           first("^MSan: Uninitialized .*", "MSan: uninitialized memory", "MSan"),
           first("^BUG: (K[A-Z]+: .*?) (?:in|on address) .*", "$1", "BUG"),
-          first("^(WARNING)(?:: CPU|: at |: \\S+:\\d+ at ).*|^(kernel BUG) at .*|^(UBSAN: .*?) in .*", "$1$2$3", "WARNING", "BUG", "UBSAN"),
+          first(
+              "^(WARNING)(?:: CPU|: at |: \\S+:\\d+ at ).*|^(kernel BUG) at .*|^(UBSAN: .*?) in .*",
+              "$1$2$3",
+              "WARNING",
+              "BUG",
+              "UBSAN"),
           first("^(acquiring duplicate lock of same type: )\"(.*)\"", "$1$2", "acquiring"));
 
   /** What differs between two occurrences of one fault. */
@@ -43,11 +48,21 @@ final class Titles {
           // A name may hold the closing bracket or quote too, so nothing after the opening one is
           // safe.
           first("[ =:(][\\['\"`<].*", "", "[", "'", "\"", "`", "<"),
-          first("(?<=\\b(?:name|path|component|string|entry)[:=]) .*", "", "name", "path", "component", "string", "entry:", "entry="),
+          first(
+              "(?<=\\b(?:name|path|component|string|entry)[:=]) .*",
+              "",
+              "name",
+              "path",
+              "component",
+              "string",
+              "entry:",
+              "entry="),
           all("[\\w./+-]*?([\\w-]+\\.[chS]):\\d+", "$1", "."),
           all("(?<![\\w)])/[^\\s,:;]*", "PATH", "/"),
           all("\\b(?:(?:vtbd|md|ada|da|nd[ad]|nvd|loop)\\d|[vs]d[a-z]\\b)\\w*", "DEV"),
-          all("(?<![\\w.])-?(?:0x\\p{XDigit}+|\\p{XDigit}*\\d\\p{XDigit}*|f{4,}\\p{XDigit}*)\\b", "N"),
+          all(
+              "(?<![\\w.])-?(?:0x\\p{XDigit}+|\\p{XDigit}*\\d\\p{XDigit}*|f{4,}\\p{XDigit}*)\\b",
+              "N"),
           all("[^ -~]", ""),
           all("\\s+", " ", "  "));
 
@@ -73,14 +88,14 @@ final class Titles {
   /** A sanitizer's first line names the function too, for when its backtrace is cut off. */
   private static Optional<String> culprit(Report report, List<String> frames) {
     Optional<String> named =
-        SANITIZED
-            .matcher(report.message)
-            .results()
-            .findFirst()
-            .map(match -> match.group(1));
+        SANITIZED.matcher(report.message).results().findFirst().map(match -> match.group(1));
     // Unless that is only a helper, it is surer than a backtrace into which another may have run.
     return named
-        .filter(function -> !Frames.isGeneric(function) && !report.inlined.contains(function) && !frames.contains(function))
+        .filter(
+            function ->
+                !Frames.isGeneric(function)
+                    && !report.inlined.contains(function)
+                    && !frames.contains(function))
         .or(() -> Frames.culprit(frames))
         .or(() -> named);
   }
@@ -113,14 +128,19 @@ final class Titles {
     return speaker(words).filter(name -> !Frames.isGeneric(name)).isPresent()
         || frames.stream()
             .limit(1)
-            .anyMatch(frame -> words.contains(frame) && words.matches(".*\\b" + Pattern.quote(frame) + "\\b.*"));
+            .anyMatch(
+                frame ->
+                    words.contains(frame)
+                        && words.matches(".*\\b" + Pattern.quote(frame) + "\\b.*"));
   }
 
   /** The message without numbers, addresses, paths, devices or names. */
   static String generalise(String message) {
-    String words =
-        rewrite(message.lines().findFirst().orElse(""), PARTICULARS);
-    return TRAILING.matcher(words.substring(0, Math.min(words.length(), MAX_CHARS))).replaceFirst("").strip();
+    String words = rewrite(message.lines().findFirst().orElse(""), PARTICULARS);
+    return TRAILING
+        .matcher(words.substring(0, Math.min(words.length(), MAX_CHARS)))
+        .replaceFirst("")
+        .strip();
   }
 
   private static String rewrite(String text, List<UnaryOperator<String>> rules) {

@@ -1,6 +1,5 @@
 package dev.baddir.triage;
 
-import java.util.function.LongConsumer;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Failures;
 import java.io.EOFException;
@@ -11,6 +10,7 @@ import java.nio.file.Path;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.LongConsumer;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;

@@ -8,9 +8,9 @@ import java.util.regex.Pattern;
 final class WrappedFrames {
   private static final int MAX_PIECES = 12;
   private static final Pattern START = Pattern.compile("[\\w.]++\\(|(?:\\(kgdb\\) )?#\\d+\\s");
-  private static final Pattern END =
-      Pattern.compile("\\+0x\\p{XDigit}|\\.[chS]:\\d+\\s*$|\\) at 0x\\p{XDigit}");
-  private static final Pattern ENDS_IN_WORD = Pattern.compile("(?:[,)]| at| in|#\\d+)$");
+  private static final Pattern LINE_NUMBER = Pattern.compile("\\.[chS]:\\d+\\s*");
+  private static final List<String> LAST_WORDS = List.of(",", ")", " ", " at", " in");
+  private static final Pattern FRAME_NUMBER = Pattern.compile("#\\d+");
   private static final Pattern STARTS_WITH_WORD = Pattern.compile("(?:at|in)(?: |$)|\\(");
   private static final Search REST_OF_INLINED =
       Search.of("^(?:\\S+:\\d+ )?\\[inline\\]", "[inline]");
@@ -24,7 +24,7 @@ final class WrappedFrames {
       Line line = broken.get(next++);
       if (next < broken.size() && REST_OF_INLINED.isIn(broken.get(next).text())) {
         line = append(line, " ", broken.get(next++));
-      } else if (!line.text().contains("+0x") && starts(line) && !isWhole(line)) {
+      } else if (!line.text().contains("+0x") && starts(line) && !hasEnd(line.text())) {
         Line whole = line;
         for (int i = next; i < Math.min(broken.size(), next + MAX_PIECES); i++) {
           Line piece = broken.get(i);
@@ -50,13 +50,21 @@ final class WrappedFrames {
   }
 
   private static boolean isWhole(Line line) {
-    return END.matcher(line.text()).find() && BsdFrames.in(line.withoutPrompt()).isPresent();
+    return hasEnd(line.text()) && BsdFrames.in(line.withoutPrompt()).isPresent();
+  }
+
+  /** Whether it gets as far as an offset, an address or a source line. */
+  private static boolean hasEnd(String text) {
+    int dot = text.lastIndexOf('.');
+    return text.contains("+0x")
+        || text.contains(") at 0x")
+        || (dot >= 0 && LINE_NUMBER.matcher(text).region(dot, text.length()).matches());
   }
 
   /** A break at a space loses the space, and a break within a word loses nothing. */
   private static String separator(Line head, Line rest) {
-    return head.text().endsWith(" ")
-            || ENDS_IN_WORD.matcher(head.text()).find()
+    return LAST_WORDS.stream().anyMatch(head.text()::endsWith)
+            || FRAME_NUMBER.matcher(head.text()).matches()
             || STARTS_WITH_WORD.matcher(rest.text()).lookingAt()
         ? " "
         : "";

@@ -9,14 +9,18 @@ import dev.baddir.internal.support.TextFiles;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** Further logs of the kinds that people report, and the forms in which they send them. */
@@ -29,7 +33,8 @@ class LogVariantsTest {
         .map(variant -> variant.split("[|\n]", 4))
         .map(
             parts ->
-                Arguments.of(parts[0], split(parts[1], ";"), split(parts[2], " "), parts[3] + "\n"));
+                Arguments.of(
+                    parts[0], split(parts[1], ";"), split(parts[2], " "), parts[3] + "\n"));
   }
 
   private static List<String> split(String list, String separator) {
@@ -53,10 +58,59 @@ class LogVariantsTest {
     }
     for (String end : List.of("\r\n", "\r", "\n\n", "\r\n \r\n\r\n")) {
       for (byte[] bytes :
-          List.of(log.replace("\n", end).getBytes(UTF_8), log.replace("\n", end).getBytes(UTF_16))) {
+          List.of(
+              log.replace("\n", end).getBytes(UTF_8), log.replace("\n", end).getBytes(UTF_16))) {
         assertThat(Triage.of(Files.write(folder.resolve("log"), bytes))).isEqualTo(findings);
       }
     }
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
+      assertion-helper | VERIFY(zp->z_links > N) failed in spl_panic
+      sleeping-owner | sleeping thread holds FFS in propagate_priority
+      bad-dir-two-lines | bad dir
+      """)
+  void aLiveConsoleKeepsItsTitleWhichStillMatchesThePastedFinding(String file, String title) {
+    String log = TextFiles.read(LOGS.resolve(file + ".log"));
+    Finding pasted = Triage.of(log).get(0);
+
+    assertThat(Triage.ofConsole(log)).map(Finding::title).contains(title);
+    assertThat(pasted.title()).isNotEqualTo(title);
+    assertThat(pasted.titles()).contains(title);
+  }
+
+  @Test
+  void anAssertionKeepsItsBarsInATable() {
+    assertThat(Triage.of("10:00:01 | kernel | panic: Assertion (a & (B | C)) || d failed |\n"))
+        .map(Finding::message)
+        .containsExactly("Assertion (a & (B | C)) || d failed");
+  }
+
+  @Test
+  void aLongCrashSummaryCountsItsPanicOnce() {
+    String log = TextFiles.read(LOGS.resolve("core-txt.log"));
+    String files = "root tar 2210 3 /usr 1234 -rw-r--r-- 512 r\n".repeat(20_000);
+
+    assertThat(Triage.of(log.replace("ps -axlww\n", "fstat\n" + files))).isEqualTo(Triage.of(log));
+  }
+
+  @Test
+  void aRareFaultIsFoundAfterAFloodAndProgressIsTold(@TempDir Path folder) throws IOException {
+    String flood =
+        IntStream.range(0, 20_000)
+            .mapToObj(inode -> "/mnt: bad dir ino " + inode + " at offset 0: mangled entry\n")
+            .collect(Collectors.joining());
+    Path log =
+        Files.writeString(
+            folder.resolve("log"), flood + "/mnt: bad dir ino 2 at offset 0: i_size too small\n");
+    List<Long> read = new ArrayList<>();
+
+    assertThat(Triage.of(log, Symbols.NONE, read::add)).hasSize(101);
+    assertThat(read).hasSizeGreaterThan(5).isSorted().endsWith(Files.size(log));
   }
 
   private static UnaryOperator<String> eachLine(UnaryOperator<String> change) {
@@ -99,7 +153,8 @@ class LogVariantsTest {
         form("div", log -> "<div>" + html(log).replace("\n", "</div><div>") + "</div>"),
         form(
             "HTML table",
-            eachLine(line -> "<tr><td>10:00:01</td><td>kernel</td><td>" + html(line) + "</td></tr>")),
+            eachLine(
+                line -> "<tr><td>10:00:01</td><td>kernel</td><td>" + html(line) + "</td></tr>")),
         form("JSON string", LogVariantsTest::json),
         form("JSON document", log -> "[{\"id\":1,\"text\":" + json(log) + ",\"by\":\"a b\"}]"),
         form("JSON with escaped slashes", log -> "\"body\": " + json(log).replace("/", "\\/")),
@@ -116,7 +171,8 @@ class LogVariantsTest {
         form("numbered lines", eachLine(line -> "    12\t" + line)),
         form(
             "CSV",
-            eachLine(line -> "2025-03-01T10:00:01Z,kernel,\"" + line.replace("\"", "\"\"") + "\"")));
+            eachLine(
+                line -> "2025-03-01T10:00:01Z,kernel,\"" + line.replace("\"", "\"\"") + "\"")));
   }
 
   private static Arguments form(String name, UnaryOperator<String> change) {
