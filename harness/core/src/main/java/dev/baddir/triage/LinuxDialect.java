@@ -192,10 +192,9 @@ final class LinuxDialect implements Dialect {
     boolean continues =
         hasJustBegun(index) && !inTrace && requireNonNull(latest).kind == Finding.Kind.PANIC;
     if (pasted && latest != null) {
-      continues =
-          awaitsSecondStanza && !isFirstLine
-              ? continues || (!ended && latest.frames.isEmpty())
-              : continues && isOops && (latest.frames.isEmpty() || awaitsSecondStanza);
+      boolean untraced = !ended && latest.frames.isEmpty();
+      boolean isSecondStanza = awaitsSecondStanza && !isFirstLine && untraced;
+      continues = isSecondStanza || (continues && isOops && (untraced || awaitsSecondStanza));
     }
     if (!continues) {
       begin(reports, Finding.Kind.PANIC, Objects.toString(match.group(1), match.group(2)), index);

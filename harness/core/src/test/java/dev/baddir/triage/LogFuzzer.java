@@ -12,7 +12,7 @@ public final class LogFuzzer {
   public static void fuzzerTestOneInput(byte[] input) {
     LogSections sections = new LogSections(Symbols.NONE, true);
     try {
-      new LogFile(sections::add).read(new ByteArrayInputStream(input));
+      new LogFile(sections::add).read(new ByteArrayInputStream(input), count -> {});
     } catch (IOException e) {
       return; // The user is told so.
     }
