@@ -75,19 +75,7 @@ final class Summaries {
       PatchSummary.add(command, run, document);
     }
     if (run.job().equals("pointers")) {
-      Matrix matrix = Matrix.of(run);
-      document.put("totals", matrix.totals());
-      document.put("cells", matrix.cells());
-      matrix
-          .summary()
-          .forEach(
-              row ->
-                  command.say(
-                      String.format("%-20s", row.get(0))
-                          + row.stream()
-                              .skip(1)
-                              .map(cell -> String.format("%13s", cell))
-                              .collect(Collectors.joining())));
+      addMatrix(command, run, document);
     }
     run.coverage()
         .ifPresent(
@@ -147,6 +135,22 @@ final class Summaries {
         comparison.trials(),
         comparison.findings(),
         command.leftOut.list());
+  }
+
+  private static void addMatrix(Subcommand command, Run run, Map<String, Object> document) {
+      Matrix matrix = Matrix.of(run);
+      document.put("totals", matrix.totals());
+      document.put("cells", matrix.cells());
+      matrix
+          .summary()
+          .forEach(
+              row ->
+                  command.say(
+                      String.format("%-20s", row.get(0))
+                          + row.stream()
+                              .skip(1)
+                              .map(cell -> String.format("%13s", cell))
+                              .collect(Collectors.joining())));
   }
 
   private static void addCuts(Subcommand command, Run run, Map<String, Object> document) {

@@ -58,10 +58,10 @@ class PatchHuntTest {
             .collect(Collectors.joining("", "+++ b/" + file + "\n", "")));
   }
 
-  private static long seeksIn(Hunt hunt) {
-    AtomicLong seeks = new AtomicLong();
-    hunt.run().forEachTrial(trial -> seeks.addAndGet(trial.fact("steps").contains("seek") ? 1 : 0));
-    return seeks.get();
+  private static long trialsWithNoSeek(Hunt hunt) {
+    AtomicLong count = new AtomicLong();
+    hunt.trials(600).run().forEachTrial(trial -> count.addAndGet(trial.fact("steps").contains("seek") ? 0 : 1));
+    return count.get();
   }
 
   @Test
@@ -76,8 +76,7 @@ class PatchHuntTest {
 
   @Test
   void spendsMoreTrialsOnTheFocus() throws IOException {
-    assertThat(seeksIn(seeking("focused").focus(diff("fs/<a>.c", 2))))
-        .isGreaterThan(seeksIn(seeking("plain")) * 3 / 2);
+    assertThat(trialsWithNoSeek(seeking("focused").focus(diff("fs/<a>.c", 2)))).isLessThan(trialsWithNoSeek(seeking("plain")) * 4 / 5);
   }
 
   @Test
