@@ -138,19 +138,19 @@ final class Summaries {
   }
 
   private static void addMatrix(Subcommand command, Run run, Map<String, Object> document) {
-      Matrix matrix = Matrix.of(run);
-      document.put("totals", matrix.totals());
-      document.put("cells", matrix.cells());
-      matrix
-          .summary()
-          .forEach(
-              row ->
-                  command.say(
-                      String.format("%-20s", row.get(0))
-                          + row.stream()
-                              .skip(1)
-                              .map(cell -> String.format("%13s", cell))
-                              .collect(Collectors.joining())));
+    Matrix matrix = Matrix.of(run);
+    document.put("totals", matrix.totals());
+    document.put("cells", matrix.cells());
+    matrix
+        .summary()
+        .forEach(
+            row ->
+                command.say(
+                    String.format("%-20s", row.get(0))
+                        + row.stream()
+                            .skip(1)
+                            .map(cell -> String.format("%13s", cell))
+                            .collect(Collectors.joining())));
   }
 
   private static void addCuts(Subcommand command, Run run, Map<String, Object> document) {

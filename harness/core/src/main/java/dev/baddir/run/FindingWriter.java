@@ -39,6 +39,7 @@ final class FindingWriter {
             Images.save(input.rounds().get(i).image(), draft.resolve(SavedFinding.imageName(i)));
           }
           write(draft, SavedFinding.CONSOLE, Text.printableLines(console));
+          write(draft, "trace.txt", sighting.trace().isEmpty() ? TraceText.NONE : sighting.trace());
           write(draft, "repro.sh", FindingTexts.script(saved, saved.onItsRung(input)));
           write(draft, "FindingIT.java", FindingTexts.junitTest(saved, input));
           writeSummaries(draft, saved, console);

@@ -12,6 +12,7 @@ import dev.baddir.internal.reproducer.Shrinker;
 import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.internal.reproducer.TraceBack;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import java.time.Duration;
 import java.util.List;
@@ -190,7 +191,14 @@ final class FollowUp {
       return sighting.with(input);
     }
     Finding seen = again.get().seen().orElseThrow();
-    return new Sighting(seen, again.get().outcome().console(), input, origin())
+    Outcome outcome = again.get().outcome();
+    return new Sighting(
+            seen,
+            outcome.console(),
+            input,
+            List.of(),
+            origin(),
+            TraceText.of(best.attempts().input(), outcome))
         .titled(finding.title());
   }
 }

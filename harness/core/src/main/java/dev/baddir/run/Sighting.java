@@ -12,9 +12,24 @@ import java.util.Map;
  * A finding, the case that showed it, and where and when that was.
  *
  * @param earlier what the guest had run before the case, since it was last reset
+ * @param trace see {@link TraceText}; empty until the case has been replayed
  */
 record Sighting(
-    Finding finding, String console, Case input, List<GuestHistory.Entry> earlier, Origin origin) {
+    Finding finding,
+    String console,
+    Case input,
+    List<GuestHistory.Entry> earlier,
+    Origin origin,
+    String trace) {
+  Sighting(
+      Finding finding,
+      String console,
+      Case input,
+      List<GuestHistory.Entry> earlier,
+      Origin origin) {
+    this(finding, console, input, earlier, origin, "");
+  }
+
   /** On a guest that had run nothing before. */
   Sighting(Finding finding, String console, Case input, Origin origin) {
     this(finding, console, input, List.of(), origin);
@@ -47,7 +62,7 @@ record Sighting(
             finding.frames(),
             finding.report(),
             finding.location());
-    return new Sighting(same, console, input, earlier, origin);
+    return new Sighting(same, console, input, earlier, origin, trace);
   }
 
   Ladder ladder() {

@@ -60,7 +60,9 @@ class PatchHuntTest {
 
   private static long trialsWithNoSeek(Hunt hunt) {
     AtomicLong count = new AtomicLong();
-    hunt.trials(600).run().forEachTrial(trial -> count.addAndGet(trial.fact("steps").contains("seek") ? 0 : 1));
+    hunt.trials(600)
+        .run()
+        .forEachTrial(trial -> count.addAndGet(trial.fact("steps").contains("seek") ? 0 : 1));
     return count.get();
   }
 
@@ -76,7 +78,8 @@ class PatchHuntTest {
 
   @Test
   void spendsMoreTrialsOnTheFocus() throws IOException {
-    assertThat(trialsWithNoSeek(seeking("focused").focus(diff("fs/<a>.c", 2)))).isLessThan(trialsWithNoSeek(seeking("plain")) * 4 / 5);
+    assertThat(trialsWithNoSeek(seeking("focused").focus(diff("fs/<a>.c", 2))))
+        .isLessThan(trialsWithNoSeek(seeking("plain")) * 4 / 5);
   }
 
   @Test

@@ -8,6 +8,7 @@ import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmOptions;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Predicate;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -72,6 +73,21 @@ class RacesTest {
             "          | snapshot /s |",
             "unlink /s |             |",
             "          |             | lets go of all, and the threads end");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"10, 9, 7", "2, 10, 19"})
+  void aSmallRaceIsKeptUnlessItOftenMisses(int missesOneIn, int reproduced, int steps) {
+    String small = "mount rw; thread 2; snapshot /s; thread 1; unlink /s; join; umount";
+    AtomicInteger tries = new AtomicInteger();
+    SavedFinding race =
+        minimized(
+            text ->
+                text.matches(".*thread 2; (hold-request 3; )?snapshot /s; .*thread 1; unlink /s.*")
+                    && (!text.contains(small) || tries.incrementAndGet() % missesOneIn != 0));
+
+    assertThat(race.workloads().get(0)).hasSize(steps);
+    assertThat(race.reproduced()).isEqualTo(reproduced);
   }
 
   @Test

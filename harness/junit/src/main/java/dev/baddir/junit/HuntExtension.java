@@ -1,7 +1,7 @@
 package dev.baddir.junit;
 
-import dev.baddir.LeftOut;
 import dev.baddir.HarnessException;
+import dev.baddir.LeftOut;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;

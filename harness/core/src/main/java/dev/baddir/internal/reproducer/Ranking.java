@@ -25,6 +25,8 @@ public final class Ranking implements Procedure {
   /** The better evidence for one rung. Of two that are as good, the earlier is the smaller case. */
   private static final Comparator<Evidence> BY_RATE = Comparator.comparingDouble(Evidence::rate);
 
+  private static final double RATE_OF_A_GOOD_RACE = 0.8;
+
   private final Finding finding;
   private final TimeLimit limit;
 
@@ -85,7 +87,7 @@ public final class Ranking implements Procedure {
       boolean contends =
           !above
               && candidate.needs == leader.orElseThrow().needs
-              && (candidate.equals(leader.get()) || leader.get().attempts.isIntermittent());
+              && (candidate.equals(leader.get()) || !isSureEnough(leader.get()));
       if (contends
           && (awaitsFullLimit(candidate) || candidate.attempts.count() < triesToCount(candidate))) {
         return Optional.of(candidate);
@@ -109,11 +111,22 @@ public final class Ranking implements Procedure {
 
   /** Three sightings of a race do not show that it is sure to come. */
   private static int triesToCount(Candidate candidate) {
-    boolean mayVary =
-        candidate.attempts.isIntermittent()
-            || candidate.attempts.input().rounds().stream()
-                .anyMatch(round -> ThreadLayout.hasThreads(round.steps()));
-    return mayVary ? Tries.TO_MEASURE_A_RATE : Tries.TO_CONFIRM;
+    return candidate.attempts.isIntermittent() || isARace(candidate)
+        ? Tries.TO_MEASURE_A_RATE
+        : Tries.TO_CONFIRM;
+  }
+
+  private static boolean isARace(Candidate candidate) {
+    return candidate.attempts.input().rounds().stream()
+        .anyMatch(round -> ThreadLayout.hasThreads(round.steps()));
+  }
+
+  /**
+   * A race of a few calls that nearly always comes back is worth more than a sure one of a hundred.
+   */
+  private static boolean isSureEnough(Candidate candidate) {
+    return !candidate.attempts.isIntermittent()
+        || (isARace(candidate) && evidenceOf(candidate).rate() >= RATE_OF_A_GOOD_RACE);
   }
 
   @Override
@@ -149,6 +162,13 @@ public final class Ranking implements Procedure {
 
   /** The surest case on the highest rung that it reached, or with none the whole case. */
   public Candidate best() {
+    Optional<Candidate> race =
+        leader()
+            .filter(
+                first -> first.attempts.reproduced() > 0 && isARace(first) && isSureEnough(first));
+    if (race.isPresent()) {
+      return race.get();
+    }
     Needs highest = leader().map(Candidate::needs).orElse(Needs.UNCHECKED);
     return candidates.stream()
         .filter(candidate -> candidate.needs == highest && candidate.attempts.reproduced() > 0)
