@@ -140,7 +140,7 @@ class LinuxHuntIT {
             finding.title(),
             "Findings over time",
             "Fields by outcome",
-            "<rect class=\"superblock\"");
+            "<path class=\"superblock\"");
   }
 
   @Test

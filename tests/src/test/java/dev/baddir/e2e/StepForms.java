@@ -123,9 +123,19 @@ final class StepForms {
       listxattr /calls
       removexattr /calls a""";
 
-  /** Whether these work depends on the file system. {@link LinuxModelIT} makes the first. */
+  /**
+   * Whether the first three work depends on the file system, and {@link LinuxModelIT} makes the
+   * first. The rest have no shell form, and {@link Schedules} makes them.
+   */
   private static final Set<Operation> NOT_COMPARED =
-      Set.of(Operation.FALLOCATE, Operation.SET_DEFAULT_ACL, Operation.GROW);
+      Set.of(
+          Operation.FALLOCATE,
+          Operation.SET_DEFAULT_ACL,
+          Operation.GROW,
+          Operation.THREAD,
+          Operation.HOLD_REQUEST,
+          Operation.RELEASE,
+          Operation.JOIN);
 
   /** No stock program can do these, and Linux can do only the first. */
   private static final String CALLS_ONLY =
@@ -137,7 +147,8 @@ final class StepForms {
       quotas-on
       limit 1M
       quotas-off
-      suspend""";
+      suspend
+      limit-caches 10000""";
 
   private static final String FREEBSD_ONLY =
       """

@@ -4,6 +4,14 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
+import dev.baddir.disk.Images;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Contents;
+import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.images.Guest;
+import dev.baddir.images.GuestImage;
+import dev.baddir.images.GuestStore;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -129,6 +137,43 @@ class AgentIT {
         .filteredOn(event -> event.getEventType().getName().startsWith("baddir."))
         .map(event -> event.getString(event.hasField("fault") ? "fault" : "message"))
         .contains(FAULT, panic.substring("panic: ".length()));
+  }
+
+  @Test
+  void aRealLinuxMountsItsDiskAndThenPanicsOnAFault() throws Exception {
+    GuestImage.Linux linux = (GuestImage.Linux) GuestStore.standard().resolve(Guest.linux());
+    Files.createSymbolicLink(folder.resolve("kernel"), linux.kernel());
+    Files.createSymbolicLink(folder.resolve("initramfs"), linux.initramfs());
+    VirtualDisk sound = VirtualDisk.blank(4 << 20);
+    Ufs.format(sound, UfsOptions.softUpdates(), 1, Contents.sample());
+    Images.save(sound, folder.resolve("ufs.img"));
+    long shift = Ufs.on(sound).superblock().field("fs_fragshift").offset();
+    // The launcher splits its command at spaces, and Linux takes a tab for one.
+    String boot =
+        """
+        console=ttyS0 loglevel=5 oops=panic rdinit=/bin/busybox -- sh -c "/bin/busybox --install -s /bin; PATH=/bin;
+        mkdir -p /mnt; mount -t devtmpfs dev /dev; for module in /modules/*.ko; do insmod $module; done;
+        while mount -t ufs -o ro,ufstype=ufs2 /dev/vda /mnt && umount /mnt; do echo mounted; read line; done"
+        """
+            .replaceAll("\\s", "\t");
+
+    try (LauncherJvm jvm =
+        ready(
+            "qemu-system-x86_64 -accel tcg -m 256 -nodefaults -display none -serial stdio -kernel kernel"
+                + " -initrd initramfs -drive file=ufs.img,format=raw,if=virtio -append "
+                + boot,
+            "-javaagent:" + LauncherJvm.AGENT_JAR)) {
+      jvm.press(' ');
+      jvm.awaitLine("mounted");
+      DiskMXBean disk = jvm.bean();
+      assertThat(disk.getPanics()).isEmpty();
+
+      disk.arm("replace at=" + shift + " bytes=0b");
+      jvm.press('\n');
+      LauncherJvm.soon()
+          .untilAsserted(
+              () -> assertThat(disk.getPanics()).anyMatch(panic -> panic.contains("divide error")));
+    }
   }
 
   @Test

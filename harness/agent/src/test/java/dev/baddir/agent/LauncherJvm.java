@@ -61,6 +61,10 @@ final class LauncherJvm implements AutoCloseable {
     }
   }
 
+  void awaitLine(String text) {
+    soon().atMost(Duration.ofMinutes(3)).until(() -> lines().contains(text));
+  }
+
   /** Types a key, and returns the line that answers it. */
   String press(char key) throws IOException {
     process.getOutputStream().write(key);

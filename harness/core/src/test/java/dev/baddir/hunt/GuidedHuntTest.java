@@ -84,7 +84,7 @@ class GuidedHuntTest {
   @Test
   void keepsAndMutatesExactlyTheInputsThatReachNewCode() {
     Run guided = hunt(options("guided"), 150).run();
-    Run blind = hunt(options("blind"), 30).coverage(Guidance.MEASURE).run();
+    Run blind = hunt(options("blind"), 300).coverage(Guidance.MEASURE).run();
 
     assertThat(entries(guided))
         .hasSize(
