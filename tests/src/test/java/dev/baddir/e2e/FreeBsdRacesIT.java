@@ -1,21 +1,17 @@
 package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.baddir.disk.Effect;
-import dev.baddir.disk.Fault;
-import dev.baddir.disk.VirtualDisk;
-import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Inputs;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
-import dev.baddir.triage.Finding;
+import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
-import dev.baddir.workload.Workload;
-import java.time.Duration;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
@@ -33,22 +29,18 @@ class FreeBsdRacesIT {
     Schedules.holdARequestWithNoHang(vm);
   }
 
-  /** The disk takes so long over an inode that two processes are stuck, one behind the other. */
+  /** A request fails during a rename, and the kernel's own forced unmount then keeps a lock. */
   @Test
   void aHangOfSeveralThreadsSaysWhoHoldsTheLock(Vm vm) {
-    VirtualDisk disk = Samples.sound();
-    disk.arm(Ufs.on(disk).inode("/big").aim(Fault.of(new Effect.Delay(Duration.ofSeconds(8)))));
+    assumeTrue(vm.kernel().version().contains(" 15.0"), "this hang is known only of FreeBSD 15.0");
 
     Outcome outcome =
-        vm.attempt(
-            Workload.of(disk, "mount ro", "sh ls -d $mnt/big & ls -d $mnt/big"),
-            Duration.ofSeconds(1));
+        SavedFinding.open(Path.of("../docs/found/hang-under-ffs_lock-ea8a65")).load().reproduce(vm);
 
-    Finding hang = outcome.finding().orElseThrow();
-    assertThat(hang.frames()).containsSubsequence("bwait", "ffs_vgetf");
-    assertThat(hang.report())
+    assertThat(outcome.status()).isEqualTo(Outcome.Status.HANG);
+    assertThat(outcome.finding().orElseThrow().report())
         .containsPattern(
-            "thread \\d+ \\(ls\\) waits for the lock ufs, which thread \\d+ \\(ls\\) holds");
+            "waits for the lock ufs, which thread \\d+ \\(deferred_unmount.*\\) holds");
   }
 
   @Test
