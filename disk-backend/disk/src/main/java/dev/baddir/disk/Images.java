@@ -99,6 +99,10 @@ public final class Images {
             copyRaw(contents, partial);
             return;
           }
+          if (compression.get() == Compression.GZIP) {
+            GzipImage.write(contents, partial);
+            return;
+          }
           try (OutputStream packed = Files.newOutputStream(partial);
               OutputStream out = compression.get().compress(packed)) {
             for (long at = 0; at < contents.size(); at += CHUNK_BYTES) {

@@ -102,17 +102,7 @@ record HuntWorker(
       facts.put(CALLS, String.valueOf(calls));
     }
     List<Finding> findings = campaign.report(vm, input.number(), attempt.trial.attempts);
-    facts.putAll(
-        plan.observe(
-            input,
-            observation(attempt),
-            vm,
-            variant -> {
-              Attempt again = attempt(variant);
-
-              campaign.report(vm, input.number(), again.trial.attempts);
-              return observation(again);
-            }));
+    facts.putAll(plan.observe(input, observation(attempt)));
     plan.learn(
         campaign.record(
             input.number(),
@@ -130,7 +120,7 @@ record HuntWorker(
         attempt.worst.orElse(
             new Outcome(
                 Outcome.Status.REFUSED, List.of(), List.of(), "", List.of(), Duration.ZERO));
-    return Observation.of(outcome, attempt.visit.blocks().filter(any -> guided))
+    return Observation.of(outcome, guided ? attempt.visit.blocks() : Optional.empty())
         .behindFsck(attempt.trial.accepted);
   }
 

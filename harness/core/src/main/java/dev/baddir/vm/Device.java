@@ -102,11 +102,7 @@ public final class Device implements AutoCloseable {
           "an amd64 guest formats only little-endian file systems: use Ufs.format");
     }
     NewfsReport report = NewfsReport.parse(exec(command).orThrow("newfs"));
-    // What newfs does by default differs between releases. tunefs means the same in all.
-    tunefs("-n", options.hasSoftUpdates() ? "enable" : "disable");
-    if (options.hasJournal()) {
-      tunefs("-j", "enable");
-    }
+    exec(tools("tunefs").settle(options, List.of())).orThrow("tunefs");
     return report;
   }
 

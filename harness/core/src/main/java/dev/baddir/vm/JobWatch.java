@@ -21,7 +21,7 @@ import java.util.function.Predicate;
 record JobWatch(
     Instance guest, Job job, Predicate<String> known, Duration usualLimit, boolean debugged) {
   /** How often a guest that has not finished is looked at. */
-  private static final Duration INTERVAL = Duration.ofMillis(40);
+  private static final Duration INTERVAL = Duration.ofMillis(20);
 
   /**
    * @param hang present if a known one was recognised before the time was up
@@ -64,7 +64,7 @@ record JobWatch(
     TestDrive drive = guest.machine.testDrive;
     // A long limit is there to tell a hang from a slow step, so it is always waited out.
     boolean mayCutShort = guest.hasExecutor() && job.limit.compareTo(usualLimit.dividedBy(2)) < 0;
-    Duration stillness = usualLimit.dividedBy(80);
+    Duration stillness = usualLimit.dividedBy(160);
     long lastStopped = System.nanoTime();
     while (!guest.machine.await(INTERVAL, job.ended())) {
       // The time that gdb keeps the guest stopped is not the job's.
@@ -79,7 +79,7 @@ record JobWatch(
       if (mayCutShort
           && job.silence().compareTo(stillness) > 0
           && drive.silence().compareTo(stillness) > 0) {
-        stillness = stillness.multipliedBy(3);
+        stillness = stillness.multipliedBy(4);
         Optional<Finding> hang =
             drive
                 .schedule

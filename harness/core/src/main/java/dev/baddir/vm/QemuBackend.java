@@ -272,6 +272,9 @@ final class QemuBackend implements Backend {
     if (broken) {
       machine.testDrive.insert(null); // A guest in this state must write no more.
     }
+    if (ending == Status.PANIC && !debugged) {
+      guest.pause(); // A kernel's debugger polls for a key, and would take the core from the JVM.
+    }
     List<StepResult> results =
         replies.stream()
             .map(

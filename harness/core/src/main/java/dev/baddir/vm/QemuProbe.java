@@ -27,12 +27,9 @@ final class QemuProbe implements Probe {
     this.guest = guest;
     this.kernel = new Region(0, code, SourceLines.of(guest, code));
     this.checker =
-        guest
-            .machine
-            .blocks
-            .filter(any -> checkerToo)
-            .flatMap(any -> guest.checker())
-            .map(program -> new Region(1, program.ranges(), program.lines(guest)));
+        checkerToo && guest.machine.blocks.isPresent()
+            ? guest.checker().map(program -> new Region(1, program.ranges(), program.lines(guest)))
+            : Optional.empty();
     NavigableMap<Long, Long> ranges = code.ranges();
     this.start = ranges.firstKey();
     checker.ifPresent(program -> ranges.putAll(program.ranges.ranges()));

@@ -23,6 +23,7 @@ import java.util.stream.IntStream;
 public record Step(Operation operation, List<String> arguments) {
   private static final Pattern WORD =
       Pattern.compile("\\G\\s*(?:\"((?:[^\"\\\\]|\\\\.)*+)\"|([^\\s\"]+))");
+  private static final Pattern SPACE = Pattern.compile("\\s+");
   private static final int MAX_PATH_BYTES = 4096;
   private static final Set<String> MODES = Set.of("rw", "ro", "async", "sync", "force");
 
@@ -131,7 +132,7 @@ public record Step(Operation operation, List<String> arguments) {
 
   /** The inverse of {@link #toString}. */
   public static Step parse(String line) {
-    String[] parts = line.strip().split("\\s+", 2);
+    String[] parts = SPACE.split(line.strip(), 2);
     Operation operation = Words.choice(Operation.class, parts[0]);
     String rest = parts.length > 1 ? parts[1] : "";
     if (operation.arguments.stream().anyMatch(Argument::takesTheRest)) {

@@ -48,6 +48,10 @@ public final class Mutator {
   private final Ufs ufs;
   private final CheckHash hash;
   private final List<String> names;
+
+  /** The families of names, pointers, types and sizes. */
+  private final List<String> structural;
+
   private final Map<String, List<Slot>> families = new TreeMap<>();
   private final Values values;
   private final long longestFamily;
@@ -70,6 +74,14 @@ public final class Mutator {
           }
         });
     this.names = List.copyOf(families.keySet());
+    this.structural =
+        names.stream()
+            .filter(
+                name ->
+                    name.matches(
+                            ".* (d_ino|di_mode|di_size|di_db|di_ib|di_extb|di_extsize|di_flags|pointer)( .*)?")
+                        && !name.startsWith("free"))
+            .toList();
     this.longestFamily = families.values().stream().mapToLong(List::size).max().orElse(0);
   }
 
@@ -204,14 +216,6 @@ public final class Mutator {
                       List.of("consistent geometry"),
                       List.of(mutation.description().replaceAll(" [^ ]*\\d.*", ""))));
     }
-    List<String> structural =
-        names.stream()
-            .filter(
-                name ->
-                    name.matches(
-                            ".* (d_ino|di_mode|di_size|di_db|di_ib|di_extb|di_extsize|di_flags|pointer)( .*)?")
-                        && !name.startsWith("free"))
-            .toList();
     String family = Values.pick(structural, random);
     Slot slot = Values.pick(requireNonNull(families.get(family)), random);
     Values.Choice choice = random.nextInt(6) == 0 ? Values.Choice.ZERO : Values.Choice.MEANINGFUL;

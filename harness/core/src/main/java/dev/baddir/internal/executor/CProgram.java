@@ -7,8 +7,10 @@ import dev.baddir.internal.support.Resources;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.EnumSet;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -32,6 +34,7 @@ public final class CProgram {
           "(?m)"
               + COMMENT
               + "^static [\\w *]+?(\\w+)\\(.*\\) \\{(?:.*\\}$|\\n(?:(?: .*|#.*|)\\n)*+\\})\\n");
+  private static final Pattern WORD = Pattern.compile("\\w++");
   private static final Pattern MACRO = Pattern.compile("(?m)^#define (\\w+)(?:.*\\\\\\n)*.*\\n");
   private static final Pattern CONSTANT = Pattern.compile("\\b(\\w+) = [^,;{}()]+, ?");
 
@@ -132,7 +135,10 @@ public final class CProgram {
                         "  }\n}\n"));
     for (int before = 0; before != constants.length() + rest.length(); ) {
       before = constants.length() + rest.length();
-      String all = withoutRemarks(constants + rest + main + ENTRY);
+      Map<String, Long> all =
+          WORD.matcher(withoutRemarks(constants + rest + main + ENTRY))
+              .results()
+              .collect(Collectors.groupingBy(MatchResult::group, Collectors.counting()));
       rest = pruned(pruned(rest, FUNCTION, all), MACRO, all);
       constants = pruned(pruned(constants, FUNCTION, all), CONSTANT, all);
     }
@@ -151,19 +157,10 @@ public final class CProgram {
   }
 
   /** Drops each definition whose name stands nowhere else. */
-  private static String pruned(String source, Pattern definition, String all) {
+  private static String pruned(String source, Pattern definition, Map<String, Long> uses) {
     return definition
         .matcher(source)
-        .replaceAll(
-            found ->
-                Pattern.compile("\\b" + found.group(1) + "\\b")
-                            .matcher(all)
-                            .results()
-                            .limit(2)
-                            .count()
-                        < 2
-                    ? ""
-                    : "$0");
+        .replaceAll(found -> uses.getOrDefault(found.group(1), 0L) < 2 ? "" : "$0");
   }
 
   /** Leaves out the other operating system's half. */

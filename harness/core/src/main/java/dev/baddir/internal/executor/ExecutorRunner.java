@@ -49,7 +49,8 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
           driver
               .mountCall(given.get(0), step.operation() == Operation.REMOUNT)
               .map(how -> List.of(device, how.get(0), how.get(1)));
-      case SNAPSHOT -> Optional.of(step.argumentsUnder(root)).filter(any -> driver.hasSnapshots());
+      case SNAPSHOT ->
+          driver.hasSnapshots() ? Optional.of(step.argumentsUnder(root)) : Optional.empty();
       default ->
           Optional.of(step.argumentsUnder(root))
               .filter(any -> !Verb.of(step.operation()).calls().isEmpty());

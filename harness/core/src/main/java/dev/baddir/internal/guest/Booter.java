@@ -90,7 +90,7 @@ public final class Booter {
           .progress()
           .say("QEMU runs without the plugin for coverage, as " + built.get(OBSTACLE));
     }
-    return Optional.of(built.file(PLUGIN_FILE)).filter(any -> built.get(OBSTACLE).isEmpty());
+    return built.get(OBSTACLE).isEmpty() ? Optional.of(built.file(PLUGIN_FILE)) : Optional.empty();
   }
 
   private static void bootFirst(MachineSpec spec, CacheFolder.Item item) throws IOException {

@@ -54,6 +54,9 @@ public record Gdb(Instance guest, boolean batch, List<String> breakpoints, Optio
       boolean stopped = false;
       while (!Waits.forAny(INTERVAL, gdb.onExit())) {
         stopped |= guest.machine.isStopped();
+        if (batch && System.nanoTime() > deadline + END_LIMIT.toNanos()) {
+          throw new HarnessException("gdb did not end: " + transcript(socket));
+        }
         if (outcome.isDone() && !stopped) {
           outcome.join();
           return Optional.empty();
@@ -62,7 +65,7 @@ public record Gdb(Instance guest, boolean batch, List<String> breakpoints, Optio
       Waits.forAny(batch ? END_LIMIT : Duration.ZERO, outcome);
       return Optional.of(transcript(socket));
     } finally {
-      Stream.concat(gdb.descendants(), Stream.of(gdb.toHandle()).filter(any -> batch))
+      Stream.concat(gdb.descendants(), batch ? Stream.of(gdb.toHandle()) : Stream.empty())
           .forEach(ProcessHandle::destroyForcibly);
       Waits.forAny(END_LIMIT, gdb.onExit());
     }
@@ -78,6 +81,9 @@ public record Gdb(Instance guest, boolean batch, List<String> breakpoints, Optio
         .forEach((name, value) -> commands.add("set $" + name + " = 0x" + Long.toHexString(value)));
     Process gdb =
         start(socket, guest.os.symbolsForGdb(guest, socket.resolveSibling("symbols")), commands);
+    if (batch && !Waits.forAny(START_LIMIT, gdb.onExit())) {
+      gdb.destroyForcibly();
+    }
     gdb.onExit().join();
     return transcript(socket);
   }

@@ -109,6 +109,11 @@ public final class Instance implements AutoCloseable {
     clockIsBehind = true;
   }
 
+  /** Stops the guest until the next reset. */
+  public void pause() {
+    mailbox.withReadsReleased(machine::pause);
+  }
+
   /** Time must not go back: FreeBSD 15 takes a UFS1 inode from the future for a damaged one. */
   private boolean clockIsDue() {
     boolean due = clockIsBehind;

@@ -59,6 +59,18 @@ public final class UfsTools {
         + " $dev";
   }
 
+  /**
+   * Gives a new file system its options, and then some further changes. What newfs does by default
+   * differs between releases, and tunefs means the same in all.
+   */
+  public String settle(UfsOptions options, List<String> changes) {
+    return "tunefs -n "
+        + (options.hasSoftUpdates() ? "enable" : "disable")
+        + " $dev"
+        + (options.hasJournal() ? " && tunefs -j enable $dev" : "")
+        + (changes.isEmpty() ? "" : " && tunefs " + Shell.words(changes) + " $dev");
+  }
+
   /** Makes the changes, if any, and prints the settings. */
   public String tunefs(List<String> changes) {
     return (changes.isEmpty() ? "" : "tunefs " + Shell.words(changes) + " $dev && ")

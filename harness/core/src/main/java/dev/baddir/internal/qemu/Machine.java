@@ -66,6 +66,7 @@ public final class Machine implements AutoCloseable {
   private final Deque<AutoCloseable> parts = new ArrayDeque<>();
   private @Nullable TranslationCache translations;
   private boolean running;
+  private boolean loaded;
 
   /**
    * Starts QEMU, paused, on a copy of a saved state or else on a fresh one.
@@ -307,10 +308,13 @@ public final class Machine implements AutoCloseable {
     }
     testDrive.insert(null);
     // From 10.2 QEMU drops translations only if the load is what stops the machine.
-    if (keepCode) {
+    if (keepCode && running) {
       pause();
+    } else if (!keepCode && !running && loaded) {
+      resume();
     }
     qmp.runJob("snapshot-load", SNAPSHOT);
+    loaded = true;
     forgetRestart();
     console.forgetPanic();
     if (!running) {

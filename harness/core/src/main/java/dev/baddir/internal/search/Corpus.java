@@ -1,5 +1,7 @@
 package dev.baddir.internal.search;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.baddir.HarnessException;
 import dev.baddir.LeftOut;
 import dev.baddir.disk.Images;
@@ -14,6 +16,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -266,12 +269,19 @@ public final class Corpus {
     return id;
   }
 
+  /** Zeros are left out, so that a large image with little in it is soon named. */
   static String idOf(Snapshot image) {
     MessageDigest digest = DigestUtils.getSha256Digest();
-    int piece = 64 << 10;
-    for (long at = 0; at < image.size(); at += piece) {
-      digest.update(image.read(at, (int) Math.min(piece, image.size() - at)));
+    byte[] zeros = new byte[4096];
+    for (long at = 0; at < image.size(); at += zeros.length) {
+      at = Math.min(image.nextData(at), image.size() - 1) & -zeros.length;
+      byte[] page = image.read(at, (int) Math.min(zeros.length, image.size() - at));
+      if (!Arrays.equals(page, 0, page.length, zeros, 0, page.length)) {
+        digest.update((at + ":").getBytes(UTF_8));
+        digest.update(page);
+      }
     }
+    digest.update(String.valueOf(image.size()).getBytes(UTF_8));
     return HexFormat.of().formatHex(digest.digest(), 0, 8);
   }
 
@@ -300,6 +310,9 @@ public final class Corpus {
   /** Adds an input if it has news, and notes what became of one that was replayed. */
   synchronized void offer(CorpusInput input, String baseName, Set<Long> signals, boolean survivor) {
     List<Long> news = newsIn(signals, survivor);
+    if (news.isEmpty() && replays.isEmpty()) {
+      return;
+    }
     Entry entry =
         byId.getOrDefault(input.id(), new Entry(FORMAT, Status.SPENT, 0, 0, baseName, input, news));
     if (entry.status == Status.KEPT || entry.status == Status.FATAL) {

@@ -17,7 +17,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.function.BiFunction;
-import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -79,8 +78,7 @@ public final class FaultPlan implements Plan {
 
   /** The sweep is over when the workload has ended before the request that was to fail. */
   @Override
-  public synchronized Map<String, String> observe(
-      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+  public synchronized Map<String, String> observe(Input input, Observation seen) {
     long made =
         seen.outcome().io().stream().filter(io -> io.operation() != Io.Operation.FLUSH).count();
     if (made < Long.parseLong(requireNonNull(input.traits().get("request")))

@@ -2,31 +2,28 @@ package dev.baddir.internal.search;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.baddir.disk.Io;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.run.Round;
 import dev.baddir.run.TrialRecord;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
-import dev.baddir.workload.Operation;
-import dev.baddir.workload.Step;
-import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SplittableRandom;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Function;
 import java.util.stream.Collector;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Keeps the inputs that reach new code, and mutates their images and workloads together. */
 public final class GuidedPlan implements Plan {
-
-  private static final int SHORT_WORKLOAD = 8;
 
   /** What a new {@link CheckerMiss} is worth, in titles. */
   private static final double MISS_GAIN = 0.5;
@@ -201,8 +198,7 @@ public final class GuidedPlan implements Plan {
   }
 
   @Override
-  public Map<String, String> observe(
-      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+  public Map<String, String> observe(Input input, Observation seen) {
     InputGenerator.Generated generated = requireNonNull(inHand.remove(input.number()));
 
     List<Long> news = corpus.newsIn(seen.signals(), seen.survived());
@@ -212,31 +208,30 @@ public final class GuidedPlan implements Plan {
             seen.signals(),
             corpus.newsIn(news, false).size(),
             seen.outcome());
-    CorpusInput smallest = generated.input();
-    if (!news.isEmpty()
-        && seen.survived()
-        && !space.fsckFirst()
-        && corpus.replayedBy(input.number()).isEmpty()) {
-      // One try, as each costs as much as a trial. Behind fsck a shorter input would save next to
-      // nothing.
-      smallest =
-          trimmed(smallest, space.randomFor(-input.number()))
-              .filter(
-                  less ->
-                      retry
-                          .apply(
-                              assemble(
-                                  input.number(), vm, generated.prepared(), less, input.traits()))
-                          .survivedWith(news))
-              .orElse(smallest);
-    }
-    corpus.offer(smallest, generated.prepared().base.name, seen.signals(), seen.survived());
+    corpus.offer(
+        generated.input(), generated.prepared().base.name, seen.signals(), seen.survived());
     boolean missed =
         seen.accepted()
             .flatMap(disk -> CheckerMiss.in(generated.input(), disk))
             .filter(miss -> keep(miss, generated))
             .isPresent();
-    return Scheduler.gained(gain + (missed ? MISS_GAIN : 0));
+    Map<String, String> facts = new HashMap<>(Scheduler.gained(gain + (missed ? MISS_GAIN : 0)));
+    facts.putAll(
+        Scheduler.met(
+            generated.newChanges().stream()
+                .map(change -> wasRead(change, seen.outcome()))
+                .toList()));
+    return facts;
+  }
+
+  private static boolean wasRead(CorpusInput.Change change, Outcome outcome) {
+    long offset = change.mutation().patches().get(0).offset();
+    return outcome.io().stream()
+        .anyMatch(
+            io ->
+                io.operation() == Io.Operation.READ
+                    && io.offset() <= offset
+                    && offset < io.offset() + io.length());
   }
 
   /** A new miss joins the corpus without the damage that fsck mended. False if it is not new. */
@@ -250,35 +245,6 @@ public final class GuidedPlan implements Plan {
     boolean isNew = !corpus.newsIn(miss.signals(), true).isEmpty();
     corpus.offer(alone, generated.prepared().base.name, miss.signals(), true);
     return isNew;
-  }
-
-  /** Without half its damage or a stretch of its steps. Empty if it is small already. */
-  private Optional<CorpusInput> trimmed(CorpusInput input, SplittableRandom random) {
-    List<Step> steps = input.steps();
-    boolean isLong =
-        steps.size() > SHORT_WORKLOAD
-            && steps.get(0).operation() == Operation.MOUNT
-            && space.workloads().isEmpty();
-    if (input.changes().size() > 1 && (!isLong || random.nextBoolean())) {
-      List<CorpusInput.Change> changes = new ArrayList<>(input.changes());
-      while (changes.size() > input.changes().size() / 2) {
-        changes.remove(random.nextInt(changes.size()));
-      }
-      return Optional.of(CorpusInput.of(input.base(), changes, steps, input.check()));
-    }
-    if (!isLong) {
-      return Optional.empty();
-    }
-    List<Step> body = new ArrayList<>(steps.subList(1, steps.size()));
-    int length = body.size() / 3;
-    int from = random.nextInt(body.size() - length);
-    body.subList(from, from + length).clear();
-    return Optional.of(
-        CorpusInput.of(
-            input.base(),
-            input.changes(),
-            InputGenerator.balanced(steps.get(0), body),
-            input.check()));
   }
 
   @Override

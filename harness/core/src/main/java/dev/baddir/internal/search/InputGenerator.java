@@ -13,8 +13,9 @@ import java.util.stream.Stream;
 
 /** Makes one input from a random source and the corpus: a new one, or a mutant. */
 final class InputGenerator {
-  private static final int MAX_STEPS = 24;
-  private static final int MAX_CHANGES = 10;
+  private static final int MAX_STEPS = 12;
+  private static final int MAX_CHANGES = 20;
+  private static final int USUAL_CHANGES = 8;
 
   /**
    * An input, and what is new in it.
@@ -44,10 +45,7 @@ final class InputGenerator {
   private final List<CorpusInput.Change> changes = new ArrayList<>();
   private final List<CorpusInput.Change> newChanges = new ArrayList<>();
 
-  /** Between the first mount and the last unmount. */
-  private final List<Step> body = new ArrayList<>();
-
-  private final List<Step> newSteps = new ArrayList<>();
+  private final StepList body;
   private final PreparedBase prepared;
   private final StepWriter writer;
   private Step mount;
@@ -58,6 +56,7 @@ final class InputGenerator {
     this.prepared = prepared;
     this.random = random;
     this.writer = new StepWriter(random, prepared.allowed);
+    this.body = new StepList(prepared.tree, writer, random);
     this.mount = writer.mount();
     this.check = space.fsckFirst() ? FsckGate.choose(prepared, random) : FsckGate.PLAIN;
   }
@@ -65,15 +64,15 @@ final class InputGenerator {
   /**
    * Makes the input.
    *
-   * @param anyStock one of the hunt's bases, drawn by the caller
-   * @param stocks finds a base by its id
+   * @param anyBase one of the hunt's bases, drawn by the caller
+   * @param basesById finds a base by its id
    */
   static Generated generate(
       SearchSpace space,
       SplittableRandom random,
       List<Corpus.Entry> parents,
-      Supplier<PreparedBase> anyStock,
-      Function<String, PreparedBase> stocks) {
+      Supplier<PreparedBase> anyBase,
+      Function<String, PreparedBase> basesById) {
     List<Corpus.Entry> misses =
         space.fsckFirst() ? parents.stream().filter(CheckerMiss::isOne).toList() : List.of();
     if (!misses.isEmpty() && random.nextInt(3) == 0) {
@@ -81,10 +80,10 @@ final class InputGenerator {
           misses
               .get(random.nextInt(random.nextBoolean() ? 0 : misses.size() * 3 / 4, misses.size()))
               .input();
-      return new InputGenerator(space, stocks.apply(miss.base()), random).pursue(miss);
+      return new InputGenerator(space, basesById.apply(miss.base()), random).pursue(miss);
     }
     if (parents.isEmpty() || random.nextInt(3) == 0) {
-      return new InputGenerator(space, anyStock.get(), random).invent();
+      return new InputGenerator(space, anyBase.get(), random).invent();
     }
     // What was found last lies deepest, and has been mutated least.
     Corpus.Entry chosen =
@@ -92,27 +91,29 @@ final class InputGenerator {
             random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()));
     CorpusInput parent = chosen.input();
     if (chosen.status() == Corpus.Status.FATAL) {
-      return new InputGenerator(space, stocks.apply(parent.base()), random).reuseDamage(parent);
+      return new InputGenerator(space, basesById.apply(parent.base()), random).reuseDamage(parent);
     }
     List<Move> moves =
         space.workloads().isEmpty()
             ? List.of(Move.values())
             : List.of(Move.DAMAGE, Move.OTHER_DAMAGE, Move.OTHER_BASE);
     Move move = moves.get(random.nextInt(moves.size()));
-    InputGenerator breeder =
+    InputGenerator generator =
         new InputGenerator(
-            space, move == Move.OTHER_BASE ? anyStock.get() : stocks.apply(parent.base()), random);
-    return breeder.mutate(parent, move, parents.get(random.nextInt(parents.size())).input());
+            space,
+            move == Move.OTHER_BASE ? anyBase.get() : basesById.apply(parent.base()),
+            random);
+    return generator.mutate(parent, move, parents.get(random.nextInt(parents.size())).input());
   }
 
   private Generated invent() {
     boolean broad = prepared.driver.writes() && random.nextBoolean();
     if (broad) {
-      insert(0, middleOf(space.anyWorkloadFor(prepared.image, random).steps()));
+      body.insert(0, middleOf(space.anyWorkloadFor(prepared.image, random).steps()));
     } else {
       addSteps(random.nextInt(2, 10));
     }
-    addDamage(random.nextInt(9));
+    addDamage(random.nextInt(2 * USUAL_CHANGES));
     return generated(broad ? "built-in" : "new", "");
   }
 
@@ -132,37 +133,39 @@ final class InputGenerator {
   /** The kernel has yet to meet what fsck let pass, so this gives the harmed files many steps. */
   private Generated pursue(CorpusInput miss) {
     check = FsckGate.PLAIN;
-    changes.addAll(miss.changes());
+    miss.changes().forEach(this::inherit);
     if (prepared.driver.writes() && random.nextInt(3) == 0) {
-      insert(0, middleOf(space.anyWorkloadFor(prepared.image, random).steps()));
+      body.insert(0, middleOf(space.anyWorkloadFor(prepared.image, random).steps()));
     }
     for (int count = random.nextInt(3, 10); count > 0; count--) {
       String path = writer.any(miss.changes()).path();
-      insert(
-          body.size(),
-          path.isEmpty()
-              ? writer.next(treeAt(body.size()), focus())
-              : List.of(writer.touching(treeAt(body.size()), path)));
+      if (path.isEmpty()) {
+        body.insertAny(body.end());
+      } else {
+        body.insertTouching(body.end(), path);
+      }
     }
-    insert(body.size(), List.of(writer.sweep()));
+    body.insert(body.end(), List.of(writer.sweep()));
     return generated("after-a-miss", miss.id());
   }
 
   private Generated mutate(CorpusInput parent, Move move, CorpusInput mate) {
     List<Step> steps = parent.steps();
-    body.addAll(middleOf(steps));
+    body.inherit(middleOf(steps));
     check = move == Move.MOUNT || move == Move.OTHER_BASE ? check : parent.check();
     if (parent.base().equals(prepared.id)) {
       mount =
           move == Move.MOUNT || steps.get(0).operation() != Operation.MOUNT ? mount : steps.get(0);
-      changes.addAll(move == Move.OTHER_DAMAGE ? List.of() : parent.changes());
+      if (move != Move.OTHER_DAMAGE) {
+        parent.changes().forEach(this::inherit);
+      }
     }
     switch (move) {
-      case DAMAGE, OTHER_DAMAGE -> addDamage(random.nextInt(1, 9));
+      case DAMAGE, OTHER_DAMAGE -> addDamage(random.nextInt(1, 2 * USUAL_CHANGES));
       case STEPS, MOUNT -> addSteps(random.nextInt(1, 5));
-      case VARY -> vary();
+      case VARY -> body.vary();
       case SPLICE -> splice(mate);
-      case OTHER_BASE -> addDamage(random.nextInt(5));
+      case OTHER_BASE -> addDamage(random.nextInt(USUAL_CHANGES));
     }
     return generated(Words.of(move), parent.id());
   }
@@ -171,53 +174,29 @@ final class InputGenerator {
     return steps.subList(Math.min(1, steps.size() - 1), steps.size() - 1);
   }
 
-  private Tree treeAt(int place) {
-    return prepared.tree.after(body.subList(0, place));
-  }
-
-  /** What is damaged, and what the steps work on. */
-  private List<String> focus() {
-    return Stream.concat(
-            changes.stream().map(CorpusInput.Change::path),
-            body.stream().flatMap(step -> step.arguments().stream()))
-        .filter(word -> word.startsWith("/"))
-        .toList();
-  }
-
-  private void insert(int place, List<Step> steps) {
-    body.addAll(place, steps);
-    newSteps.addAll(steps);
-  }
-
   private void addSteps(int count) {
     for (int i = 0; i < count; i++) {
-      int place = random.nextBoolean() ? body.size() : random.nextInt(body.size() + 1);
-      insert(place, writer.next(treeAt(place), focus()));
-    }
-  }
-
-  private void vary() {
-    for (int place = 0; place < body.size(); place++) {
-      if (random.nextInt(body.size()) < 2) {
-        body.set(place, writer.vary(body.get(place), treeAt(place)));
-        newSteps.add(body.get(place));
-      }
+      body.insertAny(random.nextBoolean() ? body.end() : body.anyPlace());
     }
   }
 
   /** A stretch of the mate's steps, and its damage if that fits this base. */
   private void splice(CorpusInput mate) {
     List<Step> theirs = middleOf(mate.steps());
-    insert(
-        random.nextInt(body.size() + 1),
-        theirs.subList(random.nextInt(theirs.size() / 2 + 1), theirs.size()));
+    body.insert(
+        body.anyPlace(), theirs.subList(random.nextInt(theirs.size() / 2 + 1), theirs.size()));
     if (mate.base().equals(prepared.id) && random.nextBoolean()) {
       mate.changes().stream().filter(change -> !changes.contains(change)).forEach(this::add);
     }
   }
 
-  private void add(CorpusInput.Change change) {
+  private void inherit(CorpusInput.Change change) {
     changes.add(change);
+    body.favour(change.path());
+  }
+
+  private void add(CorpusInput.Change change) {
+    inherit(change);
     newChanges.add(change);
   }
 
@@ -232,24 +211,24 @@ final class InputGenerator {
   private void addDamage(List<CorpusInput.Change> more) {
     for (CorpusInput.Change change : more) {
       if (!change.path().isEmpty()
-          && (!focus().contains(change.path()) || random.nextInt(3) == 0)) {
-        int place = random.nextInt(body.size() + 1);
-        insert(place, List.of(writer.touching(treeAt(place), change.path())));
+          && (!body.favouredPaths().contains(change.path()) || random.nextInt(3) == 0)) {
+        body.insertTouching(body.anyPlace(), change.path());
       }
       add(change);
     }
     if (newChanges.stream().anyMatch(change -> change.path().isEmpty()) && random.nextBoolean()) {
-      insert(body.size(), List.of(writer.sweep()));
+      body.insert(body.end(), List.of(writer.sweep()));
     }
   }
 
   private Generated generated(String how, String parent) {
-    while (body.size() > MAX_STEPS) {
-      body.remove(random.nextInt(body.size()));
+    List<Step> kept = new ArrayList<>(body.steps());
+    while (kept.size() > MAX_STEPS) {
+      kept.remove(random.nextInt(kept.size()));
     }
     List<Step> steps =
         space.workloads().isEmpty()
-            ? balanced(mount, body)
+            ? balanced(mount, kept)
             : space.anyWorkloadFor(prepared.image, random).steps();
     CorpusInput input =
         CorpusInput.of(
@@ -263,7 +242,7 @@ final class InputGenerator {
         how,
         parent,
         newChanges,
-        space.workloads().isEmpty() ? newSteps : List.of());
+        space.workloads().isEmpty() ? body.added() : List.of());
   }
 
   /**

@@ -5,7 +5,6 @@ import dev.baddir.run.TrialRecord;
 import dev.baddir.vm.Vm;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Function;
 
 /** Draws fields at random, and tries those whose like has lately yielded most for its time. */
 public final class LearningPlan implements Plan {
@@ -30,8 +29,7 @@ public final class LearningPlan implements Plan {
 
   /** It goes by the console, errors and I/O, even where coverage is measured. */
   @Override
-  public Map<String, String> observe(
-      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+  public Map<String, String> observe(Input input, Observation seen) {
     return Scheduler.gained(signals.gain(false, Signals.of(seen.outcome()), 0, seen.outcome()));
   }
 

@@ -11,7 +11,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.function.Function;
 import java.util.function.LongPredicate;
 
 /**
@@ -101,10 +100,9 @@ public final class MixedPlan implements Plan {
   }
 
   @Override
-  public Map<String, String> observe(
-      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+  public Map<String, String> observe(Input input, Observation seen) {
     Part part = partOf(input.number());
-    Map<String, String> facts = new HashMap<>(part.plan.observe(input, seen, vm, retry));
+    Map<String, String> facts = new HashMap<>(part.plan.observe(input, seen));
     facts.put(PART, part.name);
     return facts;
   }

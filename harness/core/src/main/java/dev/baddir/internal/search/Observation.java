@@ -3,7 +3,6 @@ package dev.baddir.internal.search;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.vm.Outcome;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
@@ -38,9 +37,5 @@ public record Observation(Outcome outcome, Set<Long> signals, Optional<Snapshot>
   /** Whether it mounted, and left the guest fit for the next trial. */
   boolean survived() {
     return outcome.status() == Outcome.Status.SURVIVED;
-  }
-
-  boolean survivedWith(List<Long> wanted) {
-    return survived() && signals.containsAll(wanted);
   }
 }

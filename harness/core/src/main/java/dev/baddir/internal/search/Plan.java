@@ -7,7 +7,6 @@ import dev.baddir.vm.Vm;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
-import java.util.function.Function;
 
 /**
  * A strategy: it says which input each trial number names. That depends on the seed, on the stored
@@ -22,13 +21,8 @@ public interface Plan {
    */
   Optional<Input> input(long number, Vm vm, Optional<Snapshot> left);
 
-  /**
-   * Is shown what came of an input, and returns facts to keep with its trial.
-   *
-   * @param retry runs a variant of it
-   */
-  default Map<String, String> observe(
-      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+  /** Is shown what came of an input, and returns facts to keep with its trial. */
+  default Map<String, String> observe(Input input, Observation seen) {
     return Map.of();
   }
 

@@ -25,7 +25,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.SplittableRandom;
-import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -153,8 +152,7 @@ public final class RacePlan implements Plan {
   }
 
   @Override
-  public synchronized Map<String, String> observe(
-      Input input, Observation seen, Vm vm, Function<Input, Observation> retry) {
+  public synchronized Map<String, String> observe(Input input, Observation seen) {
     int news = interleavings.add(seen.outcome().steps());
     if (news > 0 && seen.survived() && seen.outcome().findings().isEmpty()) {
       kept.add(input);

@@ -9,10 +9,11 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.GuestStore;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.vm.Device;
+import dev.baddir.internal.guest.UfsTools;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.util.ArrayList;
@@ -250,21 +251,32 @@ record Recipe(
         () -> make(vm, disk));
   }
 
-  private Snapshot make(Vm vm, VirtualDisk disk) {
-    Device device = vm.attach(disk);
+  /** One command for the executor, since a login over SSH takes longer than the formatting. */
+  private String formatCommand(GuestOs os, long bytes) {
     if (type.isUfs()) {
-      device.newfs(options);
-    } else if (tunefs.isEmpty()) {
-      device.format(type);
-    } else {
-      String format =
-          GuestOs.of(vm.kernel().system()).driver(type).format(disk.size()).orElseThrow();
-      vm.run(
-          Workload.of(
-              disk, "sh " + format.replace(" $dev", " " + String.join(" ", tunefs) + " $dev")));
+      UfsTools tools = os.ufsTools().orElseThrow();
+      return tools.newfs(options, bytes) + " && " + tools.settle(options, tunefs);
     }
-    if (type.isUfs() && !tunefs.isEmpty()) {
-      device.tunefs(tunefs.toArray(String[]::new));
+    String format =
+        os.driver(type)
+            .format(bytes)
+            .orElseThrow(
+                () ->
+                    new HarnessException(
+                        "only a "
+                            + GuestOs.homeOf(type).name()
+                            + " guest can make the base "
+                            + name));
+    return format.replace(" $dev", " " + String.join(" ", tunefs) + " $dev");
+  }
+
+  private Snapshot make(Vm vm, VirtualDisk disk) {
+    Outcome formatted =
+        vm.run(
+            Workload.of(
+                disk, "sh " + formatCommand(GuestOs.of(vm.kernel().system()), disk.size())));
+    if (formatted.last(Operation.SH).filter(StepResult::succeeded).isEmpty()) {
+      throw new HarnessException("cannot format the base " + name + ": " + formatted);
     }
     List<Step> steps = new ArrayList<>(Workload.populate(disk).steps());
     steps.addAll(steps.size() - 1, afterwards.stream().map(Step::parse).toList());

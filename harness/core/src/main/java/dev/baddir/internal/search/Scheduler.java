@@ -8,9 +8,13 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.SplittableRandom;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.commons.lang3.StringUtils;
 
 /**
  * Decides which inputs of a search are worth a trial.
@@ -23,6 +27,8 @@ import java.util.stream.Stream;
 final class Scheduler {
 
   private static final String GAIN = "gain";
+  private static final String READ = "read";
+  private static final Pattern FIELD_NAME = Pattern.compile("\\w+_\\S+");
 
   /** It stands between the parts of a trait. */
   static final String SEPARATOR = " + ";
@@ -34,7 +40,7 @@ final class Scheduler {
   private static final double RESET_SECONDS = 0.07;
 
   /** A mount that is refused is quick, but the input's other parts go untried. */
-  private static final double REFUSAL_SECONDS = 0.08;
+  private static final double REFUSAL_SECONDS = 0.25;
 
   private static final double LEAST_CHANCE = 0.004;
 
@@ -94,20 +100,51 @@ final class Scheduler {
   }
 
   private static Stream<String> split(Map<String, String> traits, String name) {
-    return Stream.of(traits.getOrDefault(name, "").split(Pattern.quote(SEPARATOR)))
+    return Stream.of(StringUtils.splitByWholeSeparator(traits.getOrDefault(name, ""), SEPARATOR))
         .filter(word -> !word.isEmpty());
   }
 
-  private static List<String> novelParts(Map<String, String> traits) {
+  /** A field is taken at first to be like those of its name in other structures. */
+  private static List<String> changes(Map<String, String> traits) {
     Iterator<String> values = split(traits, "value").iterator();
+    return split(traits, "field")
+        .map(field -> nameIn(field) + "/" + field + "/" + (values.hasNext() ? values.next() : ""))
+        .toList();
+  }
+
+  private static String nameIn(String field) {
+    Matcher name = FIELD_NAME.matcher(field);
+    return name.find() ? name.group() : field;
+  }
+
+  private static List<String> novelParts(Map<String, String> traits) {
     return Stream.of(
-            split(traits, "field")
-                .map(field -> field + "/" + (values.hasNext() ? values.next() : "")),
+            changes(traits).stream(),
             split(traits, "added").map(step -> "step " + step),
             split(traits, "parent").map(id -> "parent " + id),
-            Stream.of(traits.get("workload") + " of " + traits.get("base")))
+            Stream.of("from " + traits.get("workload") + "/" + traits.get("base")))
         .flatMap(parts -> parts)
         .toList();
+  }
+
+  /** Of a mount that was refused, only the changes that the kernel had read by then were tried. */
+  private static List<String> partsTried(TrialRecord trial) {
+    List<String> changes = changes(trial.facts());
+    String read = trial.fact(READ);
+    return trial.endedIn(Outcome.Status.REFUSED)
+            && read.contains("1")
+            && read.length() == changes.size()
+        ? IntStream.range(0, changes.size())
+            .filter(i -> read.charAt(i) == '1')
+            .mapToObj(changes::get)
+            .toList()
+        : novelParts(trial.facts());
+  }
+
+  /** The fact that holds which of a trial's changes the guest read. */
+  static Map<String, String> met(List<Boolean> changes) {
+    return Map.of(
+        READ, changes.stream().map(read -> read ? "1" : "0").collect(Collectors.joining()));
   }
 
   private static List<String> costlyParts(Map<String, String> traits) {
@@ -129,11 +166,9 @@ final class Scheduler {
     boolean survived = trial.endedIn(Outcome.Status.SURVIVED);
     boolean refused = trial.endedIn(Outcome.Status.REFUSED, Outcome.Status.UNREPAIRED);
     usualGain = Math.max(Double.MIN_NORMAL, usualGain + (gain - usualGain) / 300);
-    gains.learn(novelParts(trial.facts()), 0.25, Math.min(20, gain / usualGain));
-    waste.learn(
-        novelParts(trial.facts()),
-        0.004,
-        survived ? 0 : refused ? REFUSAL_SECONDS : seconds + RESET_SECONDS);
+    List<String> parts = partsTried(trial);
+    gains.learn(parts, 0.25, Math.min(20, gain / usualGain));
+    waste.learn(parts, 0.004, survived ? 0 : refused ? REFUSAL_SECONDS : seconds + RESET_SECONDS);
     if (survived) {
       time.learn(costlyParts(trial.facts()), 0.005, Math.min(seconds, 0.5));
     }

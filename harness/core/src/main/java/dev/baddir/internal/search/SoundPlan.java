@@ -31,7 +31,7 @@ public final class SoundPlan implements Plan {
    */
   public SoundPlan(SearchSpace space, boolean focused) {
     this.space = space;
-    this.scheduler = Optional.of(new Scheduler(space.seed())).filter(any -> focused);
+    this.scheduler = focused ? Optional.of(new Scheduler(space.seed())) : Optional.empty();
   }
 
   @Override

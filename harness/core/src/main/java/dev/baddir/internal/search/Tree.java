@@ -14,6 +14,7 @@ import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.regex.Pattern;
 
 /** What a workload can expect to find at each path, as far as its earlier steps tell. */
 final class Tree {
@@ -25,6 +26,8 @@ final class Tree {
 
   /** A larger base is known only in part. */
   private static final int MAX_NAMES = 500;
+
+  private static final Pattern PRINTABLE_PATH = Pattern.compile("/[^\\p{Cntrl}]*");
 
   private final NavigableMap<String, Kind> names = new TreeMap<>(Map.of("/", Kind.DIRECTORY));
 
@@ -70,7 +73,9 @@ final class Tree {
   }
 
   static boolean isUsable(String path) {
-    return path.length() < 700 && path.matches("/[^\\p{Cntrl}]*") && !(path + "/").contains("/../");
+    return path.length() < 700
+        && PRINTABLE_PATH.matcher(path).matches()
+        && !(path + "/").contains("/../");
   }
 
   static String parentOf(String path) {

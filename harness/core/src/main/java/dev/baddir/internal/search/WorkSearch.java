@@ -79,23 +79,19 @@ public final class WorkSearch {
                 .writing()
                 .only(operation -> !LEFT_OUT.contains(operation)));
     boolean varied = !kept.isEmpty() && random.nextBoolean();
-    List<Step> steps = new ArrayList<>(varied ? writer.any(kept) : List.of());
-    List<Step> added = new ArrayList<>();
+    StepList body = new StepList(tree, writer, random);
+    body.inherit(varied ? writer.any(kept) : List.of());
     for (int count = random.nextInt(1, varied ? 4 : 12); count > 0; count--) {
-      int place = varied ? random.nextInt(steps.size() + 1) : steps.size();
-      Tree before = tree.after(steps.subList(0, place));
-      List<String> focus =
-          steps.stream()
-              .flatMap(step -> step.arguments().stream())
-              .filter(word -> word.startsWith("/"))
-              .toList();
-      List<Step> more =
-          random.nextInt(5) == 0
-              ? promise(writer.creation(before, PROMISED + random.nextInt(1 << 20)))
-              : writer.next(before, focus);
-      steps.addAll(place, more);
-      added.addAll(more);
+      int place = varied ? body.anyPlace() : body.end();
+      if (random.nextInt(5) == 0) {
+        body.insert(
+            place,
+            promise(writer.creation(body.treeAt(place), PROMISED + random.nextInt(1 << 20))));
+      } else {
+        body.insertAny(place);
+      }
     }
+    List<Step> steps = new ArrayList<>(body.steps());
     steps.subList(Math.min(steps.size(), MAX_STEPS), steps.size()).clear();
     if (failing) {
       steps.add(random.nextInt(steps.size()), Step.of(Operation.FAULT, writer.failedWrites()));
@@ -108,7 +104,8 @@ public final class WorkSearch {
             varied ? "varied" : "new",
             "added",
             Stream.concat(
-                    added.stream().map(step -> Words.of(step.operation())), circumstances.stream())
+                    body.added().stream().map(step -> Words.of(step.operation())),
+                    circumstances.stream())
                 .collect(Collectors.joining(Scheduler.SEPARATOR)),
             "steps",
             steps.stream()

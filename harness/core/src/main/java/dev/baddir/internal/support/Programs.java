@@ -17,6 +17,7 @@ import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.stream.Stream;
+import org.apache.commons.lang3.StringUtils;
 import org.zeroturnaround.exec.ProcessExecutor;
 import org.zeroturnaround.exec.ProcessResult;
 
@@ -31,7 +32,8 @@ public final class Programs {
 
   /** Looks along PATH, and where Debian keeps the administrator's tools. */
   public static Optional<Path> find(String name) {
-    String wanted = name.equals(QEMU) ? Objects.toString(System.getenv("BADDIR_QEMU"), name) : name;
+    String wanted =
+        name.equals(QEMU) ? StringUtils.defaultIfBlank(System.getenv("BADDIR_QEMU"), name) : name;
     String path =
         Objects.toString(System.getenv("PATH"), "")
             + File.pathSeparator

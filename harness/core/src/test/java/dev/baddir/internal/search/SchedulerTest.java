@@ -56,4 +56,15 @@ class SchedulerTest {
 
     assertThat(accepted.get("near")).isGreaterThan(10 * accepted.get("far"));
   }
+
+  @Test
+  void blamesARefusedMountOnlyOnTheChangesThatTheKernelRead() {
+    Scheduler scheduler = new Scheduler(1);
+    Map<String, String> firstOnly = Scheduler.met(List.of(true, false));
+    for (int i = 0; i < 100; i++) {
+      scheduler.learn(trial("magic" + Scheduler.SEPARATOR + "unread", "refused", firstOnly));
+    }
+    Map<String, Long> accepted = accepted(scheduler, "magic", "unread");
+    assertThat(accepted.get("unread")).isGreaterThan(10 * accepted.get("magic"));
+  }
 }
