@@ -3,6 +3,7 @@ package dev.baddir.triage;
 import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.apache.commons.text.StringEscapeUtils;
 
 /**
  * Takes the text out of HTML. Only known tags are removed, since kernels and debuggers print angle
@@ -50,12 +51,11 @@ final class HtmlText {
     return shown.append(line, from, line.length()).toString();
   }
 
-  @SuppressWarnings("deprecation") // It only moved to Commons Text, which nothing else here needs.
   private static String unescape(String text) {
     try {
       return text.indexOf(';') < 0
           ? text
-          : org.apache.commons.lang3.StringEscapeUtils.unescapeHtml4(text.replace("&apos;", "'"));
+          : StringEscapeUtils.unescapeHtml4(text.replace("&apos;", "'"));
     } catch (IllegalArgumentException e) {
       return text; // An entity's number is not a character's.
     }

@@ -60,6 +60,7 @@ final class LogSections {
   /** The outlines of reports whose title has been seen often enough. */
   private final Set<List<Object>> exhausted = new HashSet<>();
 
+  private final Base64Parts mail = new Base64Parts(this::addPlain);
   private int chars;
   private int lastSign = -1;
 
@@ -69,6 +70,14 @@ final class LogSections {
   }
 
   void add(String line) {
+    if (!pasted) {
+      addPlain(line);
+    } else if (!line.isBlank()) {
+      mail.add(line);
+    }
+  }
+
+  private void addPlain(String line) {
     if (pasted && line.isBlank()) {
       return;
     }
@@ -112,6 +121,9 @@ final class LogSections {
   }
 
   List<Finding> finish() {
+    if (pasted) {
+      mail.finish();
+    }
     read();
     return pasted ? Repeats.removeFromPaste(sightings) : Repeats.removeFromConsole(findings);
   }

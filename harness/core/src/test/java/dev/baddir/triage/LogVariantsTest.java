@@ -7,10 +7,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.TextFiles;
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Base64;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
@@ -146,6 +148,18 @@ class LogVariantsTest {
         form("indented", eachLine(line -> "    " + line)),
         form("empty lines", eachLine(line -> line + "\n")),
         form("quoted-printable", log -> mail + quotedPrintable(log)),
+        form(
+            "a base64 attachment",
+            log ->
+                "Subject: a log\nContent-Transfer-Encoding: BASE64\nContent-Type: text/plain\n\n"
+                    + Base64.getMimeEncoder().encodeToString(log.getBytes(UTF_8))
+                    + "\n\n--boundary--\n"),
+        form(
+            "a base64 attachment in UTF-16",
+            log ->
+                "Content-Transfer-Encoding: base64\n\n"
+                    + Base64.getMimeEncoder()
+                        .encodeToString(log.getBytes(StandardCharsets.UTF_16))),
         form("quoted-printable body alone", log -> quotedPrintable("a = 1\n" + log)),
         form("HTML in a mail", log -> mail + quotedPrintable(html(log).replace("\n", "<br>"))),
         form("pre", log -> "<PRE class=\"log\"><code>" + html(log) + "</code></PRE>"),
