@@ -78,6 +78,7 @@
                 <relocation><pattern>com.github.luben.zstd</pattern><shadedPattern>dev.baddir.agent.shaded.zstd</shadedPattern></relocation>
               </relocations>
               <transformers>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
                 <transformer implementation="org.apache.maven.plugins.shade.resource.ApacheNoticeResourceTransformer"/>
                 <transformer implementation="org.apache.maven.plugins.shade.resource.AppendingTransformer">
                   <resource>META-INF/LICENSE</resource>

@@ -65,7 +65,7 @@ class ArchitectureTest {
           List.of(".internal.reproducer"),
           List.of(".run"),
           List.of(".internal.search"),
-          List.of(".hunt", ".crash", ".pointers", ".regress", ".export"),
+          List.of(".hunt", ".crash", ".pointers", ".regress", ".export", ".export.internal"),
           List.of(".report"));
 
   /**

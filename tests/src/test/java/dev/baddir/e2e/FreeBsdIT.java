@@ -211,14 +211,12 @@ class FreeBsdIT {
     Case input = Case.of(Round.of(Workload.exercise(damaged), "as given"));
     SavedFinding finding =
         Minimizer.minimize(vm, input, "", Duration.ofSeconds(3), out).orElseThrow();
-    for (String name : List.of("image.img.gz", "repro.sh")) {
-      byte[] bytes = Files.readAllBytes(finding.folder().resolve(name));
-      VirtualDisk carrier = VirtualDisk.blank(8 << 20);
-      carrier.write(0, bytes);
-      vm.exec(
-          "dd if=%s bs=1m | head -c %d >/tmp/%s"
-              .formatted(vm.attach(carrier).path(), bytes.length, name));
-    }
+    byte[] script = Files.readAllBytes(finding.folder().resolve("repro.sh"));
+    VirtualDisk carrier = VirtualDisk.blank(8 << 20);
+    carrier.write(0, script);
+    vm.exec(
+        "dd if=%s bs=1m | head -c %d >/tmp/repro.sh"
+            .formatted(vm.attach(carrier).path(), script.length));
 
     assertThatThrownBy(() -> vm.exec("sysctl kern.geom.notaste=0; sh /tmp/repro.sh"))
         .isInstanceOfSatisfying(

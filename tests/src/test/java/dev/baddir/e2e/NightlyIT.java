@@ -3,10 +3,12 @@ package dev.baddir.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import dev.baddir.hunt.Focus;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.regress.Comparison;
 import dev.baddir.regress.Regression;
 import dev.baddir.report.ComparisonReport;
+import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -18,13 +20,15 @@ import java.util.Optional;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestReporter;
 
 /** {@code make nightly}: last night's findings and a hunt, on the newest kernel. */
 @Tag("nightly")
 @QemuTest
 class NightlyIT {
   @Test
-  void theNewestKernelHasNoNewFinding(RunOptions options) throws IOException {
+  void theNewestKernelHasNoNewFinding(RunOptions options, TestReporter reporter)
+      throws IOException {
     Path kept = Files.createDirectories(Path.of(System.getProperty("baddir.nightly.folder")));
     Path tonight = kept.resolve(Instant.now().toString().replace(':', '-'));
     Regression regression =
@@ -49,6 +53,11 @@ class NightlyIT {
     lastNight.ifPresent(regression::replay);
     Comparison comparison = regression.run();
     ComparisonReport.write(comparison, tonight);
+    Optional.of(tonight.resolve("hunt"))
+        .filter(Run::isRun)
+        .map(Run::open)
+        .flatMap(Focus::of)
+        .ifPresent(focus -> reporter.publishEntry("focus", focus.toString()));
 
     assumeTrue(
         lastNight.isPresent() || baseline.isPresent(),

@@ -7,8 +7,6 @@ import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
-import java.util.stream.Collectors;
 
 /** What a hunt has to say of a patch: the lines that ran, and what its baseline does too. */
 final class PatchSummary {
@@ -46,27 +44,6 @@ final class PatchSummary {
             focus.withoutCode(),
             "otherFiles",
             focus.otherFiles()));
-    command.say(
-        "focus: "
-            + focus.reached().size()
-            + " of "
-            + Words.count(total, "changed line")
-            + " with code ran");
-    list(command, "did not run", focus.missed());
-    list(command, "no code", focus.withoutCode());
-    list(command, "not watched", focus.otherFiles());
-  }
-
-  /** A file is named once for the lines that follow it. */
-  private static void list(Subcommand command, String label, List<String> places) {
-    Map<String, List<String>> byFile =
-        places.stream()
-            .collect(
-                Collectors.groupingBy(
-                    place -> place.replaceFirst(":\\d+$", ""), TreeMap::new, Collectors.toList()));
-    byFile.forEach(
-        (file, all) ->
-            command.say(
-                "  " + label + ": " + String.join(",", all).replace("," + file + ":", ", ")));
+    focus.toString().lines().forEach(command::say);
   }
 }

@@ -31,7 +31,7 @@ final class CWriter {
     CProgram program =
         new CProgram(os.executorTarget(), rounds.get(0).translator().driver(), loops);
     CStatements statements = new CStatements(program);
-    Optional<String> gate = os.loadGate().filter(any -> loops);
+    Optional<String> gate = loops ? os.loadGate() : Optional.empty();
     String cleanUp = loops ? "shell(clean_up), close_gate();" : "shell(clean_up);";
     StringBuilder images = new StringBuilder();
     StringBuilder main =

@@ -3,6 +3,7 @@ package dev.baddir.export;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
+import dev.baddir.workload.Operation;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
@@ -25,6 +26,12 @@ final class ExportHeader {
     }
     if (saved.kind() == Finding.Kind.UNSAFE_STATE) {
       lines.add("This only shows the image that the cut left. It cannot test a fix.");
+    }
+    if (saved.load().rounds().stream()
+        .flatMap(round -> round.steps().stream())
+        .anyMatch(step -> step.operation() == Operation.FAULT)) {
+      lines.add(
+          "baddir's disk failed chosen requests. This file can at best fail all from the first of those on.");
     }
     Collections.addAll(lines, "", finding.message());
     if (!finding.location().isEmpty()) {

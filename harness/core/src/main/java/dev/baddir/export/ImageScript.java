@@ -1,34 +1,25 @@
 package dev.baddir.export;
 
+import dev.baddir.disk.Images;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.support.Shell;
 import dev.baddir.run.Round;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.Base64;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import java.util.zip.GZIPOutputStream;
 
 /** Shell commands that leave a round's image in {@code $work/image}, and fail if they cannot. */
 record ImageScript(String text) {
   static final String IMAGE = "\"$work/image\"";
-  private static final int PIECE_BYTES = 1 << 20;
+
   private static final int LINE_CHARS = 76;
 
   static ImageScript embedding(Round round, GuestOs os) {
-    ByteArrayOutputStream packed = new ByteArrayOutputStream();
-    Snapshot image = round.image();
-    try (OutputStream out = new GZIPOutputStream(packed)) {
-      for (long at = 0; at < image.size(); at += PIECE_BYTES) {
-        out.write(image.read(at, (int) Math.min(PIECE_BYTES, image.size() - at)));
-      }
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
     return new ImageScript(
         Shell.comment("The image. Its change: " + round.change())
             + os.decodeBase64()
@@ -36,8 +27,22 @@ record ImageScript(String text) {
             + IMAGE
             + "\n"
             + Base64.getMimeEncoder(LINE_CHARS, new byte[] {'\n'})
-                .encodeToString(packed.toByteArray())
+                .encodeToString(gzipOf(round.image()))
             + "\nEND_OF_IMAGE\n");
+  }
+
+  private static byte[] gzipOf(Snapshot image) {
+    try {
+      Path file = Files.createTempFile("baddir", ".img.gz");
+      try {
+        Images.save(image, file);
+        return Files.readAllBytes(file);
+      } finally {
+        Files.delete(file);
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   private static String printf(byte[] bytes) {

@@ -2,6 +2,8 @@ package dev.baddir.hunt;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.search.Diff;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Run;
@@ -10,8 +12,11 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
 
 /**
  * What became of the lines that a hunt's {@linkplain Hunt#focus diff} adds or changes. Each is
@@ -52,5 +57,37 @@ public record Focus(
         diff.files().keySet().stream()
             .filter(path -> Diff.nameAmong(known, path).isEmpty())
             .toList());
+  }
+
+  /** The lines of a hunt's summary. */
+  @Override
+  public String toString() {
+    String total = Words.count(reached.size() + missed.size(), "changed line");
+    return "focus: "
+        + reached.size()
+        + " of "
+        + total
+        + " with code ran"
+        + listOf("did not run", missed)
+        + listOf("no code", withoutCode)
+        + listOf("not watched", otherFiles);
+  }
+
+  /** A file is named once for the lines that follow it. */
+  private static String listOf(String label, List<String> places) {
+    Map<String, List<String>> byFile =
+        places.stream()
+            .collect(
+                Collectors.groupingBy(
+                    place -> place.replaceFirst(":\\d+$", ""), TreeMap::new, Collectors.toList()));
+    StringBuilder text = new StringBuilder();
+    byFile.forEach(
+        (file, all) ->
+            text.append(
+                "\n  "
+                    + label
+                    + ": "
+                    + Text.printable(String.join(",", all).replace("," + file + ":", ", "))));
+    return text.toString();
   }
 }

@@ -186,7 +186,7 @@ public final class Hunt {
   /** Has a program of the caller's decide what to do with each corrupt disk. */
   public Hunt driver(Consumer<Trial> value) {
     driver = value;
-    usualStrategy = Strategy.LEARNING; // A guided hunt would trim workloads that are never run.
+    usualStrategy = Strategy.LEARNING; // A guided hunt would breed workloads that are never run.
     return this;
   }
 
@@ -205,6 +205,9 @@ public final class Hunt {
         && (strategy != Strategy.GUIDED || fsckFirst || throughMd)) {
       throw new IllegalArgumentException(
           "sound inputs, faults and races need the guided strategy, and neither --fsck-first nor --md");
+    }
+    if (!corpora.isEmpty() && !inputs.isEmpty() && !inputs.contains(Inputs.DAMAGE)) {
+      throw new IllegalArgumentException("to replay a corpus, --inputs must include damage");
     }
     Optional<Path> stored = Optional.of(options.out().resolve(Focus.FILE)).filter(Files::exists);
     Optional<String> diffText = diff.or(() -> stored).map(TextFiles::read);
@@ -300,7 +303,9 @@ public final class Hunt {
                     + (known.source() == Probe.Source.KCOV ? "KCOV" : "QEMU's plugin"));
     return strategy == Strategy.GUIDED
         ? ", guided by "
-            + source.filter(any -> guidance == Guidance.GUIDE).orElse("the console, errors and I/O")
+            + (guidance == Guidance.GUIDE && source.isPresent()
+                ? source.get()
+                : "the console, errors and I/O")
         : source.map(known -> ", measuring " + known).orElse("");
   }
 

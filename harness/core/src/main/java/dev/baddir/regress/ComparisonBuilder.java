@@ -3,6 +3,7 @@ package dev.baddir.regress;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.reproducer.Attempts;
 import dev.baddir.regress.Comparison.Entry;
 import dev.baddir.regress.Comparison.Status;
 import dev.baddir.run.Case;
@@ -19,6 +20,8 @@ import java.util.function.BooleanSupplier;
 
 /** Gives each finding its entry: the saved ones, what their cases now give, and a hunt's. */
 final class ComparisonBuilder {
+  private static final String STOPPED = "the comparison was stopped";
+
   private final TestedSystem subject;
   private final Optional<TestedSystem> baseline;
   private final EarlierResults past;
@@ -95,17 +98,19 @@ final class ComparisonBuilder {
 
   private static Verdict judge(TestedSystem system, SavedFinding saved) {
     Optional<String> obstacle =
-        system.campaign.isOver()
-            ? Optional.of("the comparison was stopped")
-            : system.obstacleTo(saved);
+        system.campaign.isOver() ? Optional.of(STOPPED) : system.obstacleTo(saved);
     if (obstacle.isPresent()) {
       return Verdict.inconclusive(obstacle.get(), 0);
     }
     Case input = saved.load();
     try {
-      return Regression.canReplay(saved)
-          ? Verdict.of(saved, system.replay(saved, input))
-          : Verdict.of(system.cutAgain(saved, 0));
+      if (!Regression.canReplay(saved)) {
+        return Verdict.of(system.cutAgain(saved, 0));
+      }
+      Attempts attempts = system.replay(saved, input);
+      return !attempts.wasSeen() && attempts.count() < TestedSystem.triesFor(saved)
+          ? Verdict.inconclusive(STOPPED, attempts.count())
+          : Verdict.of(saved, attempts);
     } catch (VmLostException e) {
       return Verdict.inconclusive("the guest failed: " + e.getMessage(), 0);
     } catch (HarnessException | ImageException | IllegalArgumentException e) {

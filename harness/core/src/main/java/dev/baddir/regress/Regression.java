@@ -1,6 +1,7 @@
 package dev.baddir.regress;
 
 import dev.baddir.HarnessException;
+import dev.baddir.LeftOut;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.internal.Folders;
@@ -116,6 +117,9 @@ public final class Regression {
     focus.ifPresent(hunt::focus);
     corpora.forEach(corpus -> Corpus.check(corpus, leftOut));
     Run run = hunt.run();
+    if (run.trials() == 0) {
+      leftOut.accept(new LeftOut(out.toString(), "the hunt ran no trial: give it more time"));
+    }
     run.leftOut().forEach(leftOut);
     Corpus.check(out, leftOut);
     return run;

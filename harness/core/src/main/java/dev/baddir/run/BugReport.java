@@ -45,7 +45,7 @@ final class BugReport {
                 ofFsck,
                 common)
             + """
-            Attachments: export.sh, %s
+            Attachments: repro.sh, %s
 
             Description:
             %s
@@ -53,13 +53,13 @@ final class BugReport {
             %s
             The checker's verdict on it is '%s':
             %s
-            To reproduce, run the attached export.sh as root. It does this:
+            To reproduce, run the attached repro.sh as root. It does this:
             %s
             %s
 
             Console:
             %s
-            (Before you send this, make export.sh and have it tried: run `baddir export . --as sh --out export.sh` in the finding's folder.)
+            (A hunt writes repro.sh without running it. Before you send this, have it tried and shortened: run `baddir export . --as sh --force --out repro.sh` in the finding's folder.)
             """
                 .formatted(
                     images,

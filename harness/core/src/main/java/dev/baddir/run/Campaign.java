@@ -136,6 +136,7 @@ public final class Campaign implements AutoCloseable {
             .map(vm -> new BaselineKernel(new VmPool(vm, control, trials::get), options.out()));
     try {
       baseline.ifPresent(other -> other.checkComparableTo(pool.withVm(Vm::kernel)));
+      BaselineKernel.checkUnchanged(options.out(), baseline.map(BaselineKernel::kernel));
       manifest = Run.Manifest.of(options, job, pool.withVm(Vm::kernel), parameters);
       writer = new RunWriter(options.out());
       writer.save(manifest);
@@ -272,7 +273,7 @@ public final class Campaign implements AutoCloseable {
           if (baseline.isPresent()
               && queue.wants(finding.title())
               && baseline.get().showsAtOnce(finding, failing)) {
-            queue.know(finding.title());
+            queue.know(finding);
           }
           queue.add(new Sighting(finding, console, failing, earlier, origin));
         });
@@ -453,6 +454,12 @@ public final class Campaign implements AutoCloseable {
       }
     }
     writer.save(manifest.after(second(), budget.spent()));
+    KnownFindings inBaseline = BaselineKernel.titlesIn(options.out());
+    Backtraces.keep(
+        queue.confirmed().stream().filter(saved -> !inBaseline.covers(saved.finding())).toList(),
+        pool,
+        control,
+        options.vm().store().progress());
     options.stock().ifPresent(this::tryOnStock);
     return Run.open(options.out());
   }

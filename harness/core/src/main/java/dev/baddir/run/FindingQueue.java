@@ -89,8 +89,8 @@ final class FindingQueue {
                 !tracked.hasWork() && !known.contains(title) && tracked.wants(Needs.UNCHECKED));
   }
 
-  synchronized void know(String title) {
-    known = known.and(KnownFindings.of(List.of(title)));
+  synchronized void know(Finding finding) {
+    known = known.and(KnownFindings.of(finding.kind(), finding.title()));
   }
 
   synchronized long unfinished() {

@@ -10,6 +10,7 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.reproducer.ScriptSource;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.triage.Finding;
@@ -25,6 +26,8 @@ import java.util.UUID;
 
 /** Writes findings' folders, so that a kill at any moment leaves each whole. */
 final class FindingWriter {
+  private static final ScriptSource SCRIPTS = ScriptSource.load();
+
   private FindingWriter() {}
 
   static SavedFinding save(Path parent, Sighting sighting, Assessment assessment) {
@@ -40,11 +43,18 @@ final class FindingWriter {
           }
           write(draft, SavedFinding.CONSOLE, Text.printableLines(console));
           write(draft, "trace.txt", sighting.trace().isEmpty() ? TraceText.NONE : sighting.trace());
-          write(draft, "repro.sh", FindingTexts.script(saved, saved.onItsRung(input)));
-          write(draft, "FindingIT.java", FindingTexts.junitTest(saved, input));
+
+          write(draft, "FindingIT.java", JUnitSource.of(saved, input));
           writeSummaries(draft, saved, console);
+          write(draft, "repro.sh", SCRIPTS.scriptOf(draft));
+          deleteEvidenceOfEarlierCase(saved.folder());
         });
     return saved;
+  }
+
+  private static void deleteEvidenceOfEarlierCase(Path folder) throws IOException {
+    Files.deleteIfExists(folder.resolve(Backtraces.FILE));
+    Files.deleteIfExists(folder.resolve("exports.json"));
   }
 
   /** Changes a finding's manifest, and the bug report with it. Its case stays as it is. */
@@ -75,6 +85,7 @@ final class FindingWriter {
                 Files.copy(file, draft.resolve(file.getFileName()));
               }
             }
+            deleteEvidenceOfEarlierCase(place);
             // They may be in a run that stays behind.
             if (!finding.parameters().equals(finding.manifest.parameters())) {
               Json.write(

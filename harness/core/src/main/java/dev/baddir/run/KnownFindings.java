@@ -34,6 +34,12 @@ public final class KnownFindings {
     return new KnownFindings(titles.stream(), Stream.empty());
   }
 
+  static KnownFindings of(Finding.Kind kind, String title) {
+    return kind == Finding.Kind.WARNING
+        ? new KnownFindings(Stream.empty(), Stream.of(title))
+        : of(List.of(title));
+  }
+
   /** From a text file of one title to a line, or from a run or a folder of findings. */
   public static KnownFindings read(Path path) {
     return read(

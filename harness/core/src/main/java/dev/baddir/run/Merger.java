@@ -18,7 +18,6 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /** Joins the folders of shards. */
@@ -57,7 +56,9 @@ final class Merger {
         run.coverage().ifPresent(coverage -> CoverageFiles.KERNEL.add(out, coverage));
         run.checkerCoverage().ifPresent(coverage -> CoverageFiles.CHECKER.add(out, coverage));
         run.writeLogs(leftOut).forEach(file -> copyIfMissing(file, out));
-        copyPatchFiles(run.folder(), out);
+        copyIfPresent(run.folder().resolve("focus.diff"), out);
+        BaselineKernel.resultsIn(run.folder(), leftOut)
+            .ifPresent(more -> BaselineKernel.add(out, more));
         copyCorpus(Run.corpusIn(run.folder()), Run.corpusIn(out), leftOut);
       }
       writer.save(manifestOf(all, leftOut.list()));
@@ -114,20 +115,9 @@ final class Merger {
         leftOut);
   }
 
-  /** The diff of a focused hunt, and the titles that its baseline showed in any shard. */
-  private static void copyPatchFiles(Path from, Path out) {
-    if (Files.exists(from.resolve("focus.diff"))) {
-      copyIfMissing(from.resolve("focus.diff"), out);
-    }
-    if (Files.exists(from.resolve(BaselineKernel.FILE))) {
-      TextFiles.write(
-          out.resolve(BaselineKernel.FILE),
-          Stream.of(out, from)
-              .map(folder -> folder.resolve(BaselineKernel.FILE))
-              .filter(Files::exists)
-              .flatMap(file -> TextFiles.read(file).lines())
-              .distinct()
-              .collect(Collectors.joining("\n", "", "\n")));
+  private static void copyIfPresent(Path file, Path out) {
+    if (Files.exists(file)) {
+      copyIfMissing(file, out);
     }
   }
 

@@ -219,6 +219,7 @@ public record Run(
     manifest().leftOut.forEach(leftOut);
     CoverageFiles.KERNEL.read(folder, leftOut);
     CoverageFiles.CHECKER.read(folder, leftOut);
+    BaselineKernel.resultsIn(folder, leftOut);
     forEachTrial(folder, leftOut, trial -> {});
   }
 

@@ -211,10 +211,7 @@ public final class SavedFinding {
    * As {@link #load}, but a fault of the kernel that also came back after fsck is put behind it.
    */
   public Case loadOnItsRung() {
-    return onItsRung(load());
-  }
-
-  Case onItsRung(Case input) {
+    Case input = load();
     return lacksItsFsck()
         ? new Ladder(kind(), GuestOs.of(kernel().system())).behindFsck(input)
         : input;

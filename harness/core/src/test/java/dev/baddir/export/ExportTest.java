@@ -164,11 +164,19 @@ class ExportTest {
   }
 
   @Test
-  void aReportOfLinuxIsAMailThatPointsToAnExport() {
+  void aReportOfLinuxIsAMailThatSaysItsScriptIsUntried() {
     assertThat(saved(OperatingSystem.LINUX, "t", "mount rw").folder().resolve("bug-report.txt"))
         .content()
         .startsWith("To: linux-fsdevel@")
-        .contains("baddir export . --as sh")
-        .doesNotContain("Product:", "repro.sh");
+        .contains("Nothing has run repro.sh", "baddir export . --as sh")
+        .doesNotContain("Product:");
+  }
+
+  @Test
+  void theScriptOfAFindingIsItsExport() {
+    SavedFinding saved = saved(OperatingSystem.FREEBSD, "t", "mount rw");
+
+    assertThat(saved.folder().resolve("repro.sh"))
+        .hasContent(Export.unchecked(saved, Form.SH, "").text());
   }
 }

@@ -7,6 +7,7 @@ import dev.baddir.images.OperatingSystem;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
+import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
@@ -74,6 +75,9 @@ class PatchHuntTest {
         .contains(
             new Focus(
                 List.of("fs/<a>.c:2"), List.of("fs/<a>.c:3"), List.of("fs/<a>.c:11"), List.of()));
+    assertThat(Focus.of(run).orElseThrow())
+        .hasToString(
+            "focus: 1 of 2 changed lines with code ran\n  did not run: fs/<a>.c:3\n  no code: fs/<a>.c:11");
   }
 
   @Test
@@ -130,5 +134,55 @@ class PatchHuntTest {
                     ScriptedGuest.options(PatchHuntTest::seeks))
                 ::run)
         .hasMessageContaining("must be configured as");
+  }
+
+  @Test
+  void aWarningOnTheBaselineDoesNotExcuseAPanicInTheSameWords() {
+    Outcome warns =
+        ScriptedGuest.ending(
+            Outcome.Status.SURVIVED, Finding.of(Finding.Kind.WARNING, "bad", "bad"));
+    VmOptions old = ScriptedGuest.options((guest, work) -> warns);
+    VmOptions patched =
+        ScriptedGuest.options(
+            (guest, work) -> has(work, Operation.SEEK) ? ScriptedGuest.panic("bad") : warns);
+
+    Run run = hunt("run", options -> options.baseline(old), patched).run();
+
+    assertThat(
+            run.findings().stream()
+                .collect(
+                    Collectors.toMap(
+                        SavedFinding::kind, saved -> run.inBaseline().covers(saved.finding()))))
+        .isEqualTo(Map.of(Finding.Kind.WARNING, true, Finding.Kind.PANIC, false));
+  }
+
+  @Test
+  void refusesToResumeWithoutTheBaselineThatExcusedItsTitles() {
+    VmOptions vm = ScriptedGuest.options(PatchHuntTest::withAnOldFault);
+    hunt("run", options -> options.baseline(vm), vm).run();
+
+    assertThatThrownBy(hunt("run", options -> options, vm)::run)
+        .hasMessageContaining("was compared with the baseline");
+  }
+
+  @Test
+  void aDamagedRecordOfTheBaselineIsNamedAndExcusesNothing() throws IOException {
+    VmOptions vm = ScriptedGuest.options(PatchHuntTest::withAnOldFault);
+    Run run = hunt("run", options -> options.baseline(vm), vm).run();
+    Files.writeString(run.folder().resolve("baseline.json"), "{\"format\": 1, \"ker");
+
+    assertThat(run.inBaseline().contains("old")).isFalse();
+    assertThat(run.leftOut())
+        .singleElement()
+        .matches(part -> part.path().endsWith("baseline.json"));
+  }
+
+  @Test
+  void refusesACorpusThatItWouldNotReplay() {
+    Run earlier = seeking("earlier").trials(20).run();
+
+    assertThatThrownBy(
+            seeking("run").inputs(Set.of(Inputs.RACES)).corpus(List.of(earlier.folder()))::run)
+        .hasMessageContaining("--inputs must include damage");
   }
 }

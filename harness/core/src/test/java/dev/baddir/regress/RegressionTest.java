@@ -250,4 +250,32 @@ class RegressionTest {
         .asString()
         .contains("crash study");
   }
+
+  @Test
+  void aStopAmongTheTriesOfARareFindingIsNoFix() throws IOException {
+    Path rare = saved(BAD_DIR);
+    Path manifest = rare.resolve("finding.json");
+    Files.writeString(
+        manifest,
+        Files.readString(manifest)
+            .replaceFirst("\"reproduced\" ?: 0", "\"reproduced\": 1")
+            .replaceFirst("\"attempts\" ?: 0", "\"attempts\": 10"));
+    Campaign.Control control = new Campaign.Control();
+    VmOptions kernel =
+        ScriptedGuest.options(
+            (guest, work) -> {
+              control.stop();
+              return ScriptedGuest.survival();
+            });
+
+    assertThat(
+            Regression.of(RunOptions.of(kernel, folder.resolve("now")))
+                .control(control)
+                .replay(rare)
+                .run()
+                .findings())
+        .singleElement()
+        .returns(Comparison.Status.INCONCLUSIVE, Comparison.Entry::status)
+        .returns(3, Comparison.Entry::attempts);
+  }
 }

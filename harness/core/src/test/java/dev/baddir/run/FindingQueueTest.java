@@ -24,6 +24,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -367,21 +368,20 @@ class FindingQueueTest {
                 + saved.folder()
                 + "' --guest 'my guest.img' --kernel /k --sysctl 'a.b=1 2'");
     assertThat(saved.folder().resolve("FindingIT.java")).content().contains(".throughMd(true)");
-    assertThat(Files.readString(saved.folder().resolve("repro.sh"))).containsOnlyOnce("umount");
   }
 
   @Test
-  void aScriptThatCannotTakeAStepSaysWhereToTurn() {
+  void aStepThatNoStockProgramTakesIsCompiledByTheScript() {
     Round round =
         Round.of(Workload.of(damagedAt(1).image().fork(), "mount rw", "suspend", "umount"), "");
 
     SavedFinding saved =
         SavedFinding.save(
-            out, panic("one").findings().get(0), "", ScriptedGuest.KERNEL, Case.of(round));
+            out, panic("one").findings().get(0), "", ScriptedRun.FREEBSD, Case.of(round));
 
     assertThat(saved.folder().resolve("repro.sh"))
         .content()
-        .contains("# No stock program can take the step suspend. `baddir export");
+        .containsSubsequence("END_OF_PROGRAM", "/dev/ufssuspend", "END_OF_PROGRAM", "cc -o");
   }
 
   @Test
@@ -402,5 +402,66 @@ class FindingQueueTest {
         .get()
         .asString()
         .contains("aa", "bb");
+  }
+
+  private static Outcome panicWithLines(String title) {
+    return ScriptedGuest.ending(
+        Outcome.Status.PANIC,
+        new Finding(Finding.Kind.PANIC, title, title, List.of(), "", "a.c:1"));
+  }
+
+  @Test
+  void aPanicWithLineTablesKeepsItsBacktraceThoughGdbFailsOnAnother() {
+    Run run =
+        run(
+            (guest, work) ->
+                has(work, 1)
+                    ? panicWithLines("no gdb")
+                    : has(work, 2)
+                        ? panicWithLines("lines")
+                        : has(work, 3) ? panic("no lines") : survival(),
+            damagedAt(1),
+            damagedAt(2),
+            damagedAt(3));
+
+    assertThat(run.findings())
+        .hasSize(3)
+        .map(saved -> saved.folder().resolve("backtrace.txt"))
+        .filteredOn(Files::exists)
+        .singleElement()
+        .satisfies(file -> assertThat(file).hasContent("#0 lines"));
+  }
+
+  @Test
+  void aNewCaseTakesAwayTheEvidenceOfTheOldOne() throws IOException {
+    Finding finding = Finding.of(Finding.Kind.PANIC, "one", "one");
+    Path folder =
+        SavedFinding.save(out, finding, "", ScriptedGuest.KERNEL, Case.of(damagedAt(1))).folder();
+    Files.writeString(folder.resolve("backtrace.txt"), "#0");
+    Files.writeString(folder.resolve("exports.json"), "{}");
+
+    SavedFinding.save(out, finding, "", ScriptedGuest.KERNEL, Case.of(damagedAt(2)));
+
+    assertThat(folder.resolve("backtrace.txt")).doesNotExist();
+    assertThat(folder.resolve("exports.json")).doesNotExist();
+  }
+
+  @Test
+  void aFindingThatCannotBeExportedIsStillSaved() {
+    Case tooLong = new Case(Collections.nCopies(17, damagedAt(1)));
+
+    Path folder =
+        SavedFinding.save(
+                out,
+                Finding.of(Finding.Kind.PANIC, "one", "one"),
+                "",
+                ScriptedGuest.KERNEL,
+                tooLong)
+            .folder();
+
+    assertThat(folder.resolve("repro.sh"))
+        .content()
+        .contains("this finding has no script")
+        .endsWith("exit 2\n");
   }
 }

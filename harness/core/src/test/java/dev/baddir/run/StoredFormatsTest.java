@@ -30,7 +30,12 @@ class StoredFormatsTest {
   void aMergeKeepsTheDiffAndWhatEachShardsBaselineShowed() throws IOException {
     for (String title : List.of("one", "two")) {
       Path shard = Run.merge(List.of(RUN), folder.resolve(title)).folder();
-      Files.writeString(shard.resolve("baseline.txt"), "baddir-known 1\n" + title + "\n");
+      BaselineKernel.add(
+          shard,
+          new BaselineKernel.Results(
+              1,
+              ScriptedRun.FREEBSD,
+              List.of(new BaselineKernel.Shown(Finding.Kind.PANIC, title))));
       Files.writeString(shard.resolve("focus.diff"), "a diff");
     }
     Run whole =

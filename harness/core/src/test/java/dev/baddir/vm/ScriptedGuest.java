@@ -17,6 +17,7 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -199,4 +200,16 @@ public final class ScriptedGuest implements Backend {
 
   @Override
   public void close() {}
+
+  /** What gdb prints is the title that the replay gives. A title of "no gdb" makes it fail. */
+  @Override
+  public Debugger.Session debug(Debugger debugger, Finding wanted, Supplier<Outcome> replay) {
+    if (wanted.title().equals("no gdb")) {
+      throw new IllegalStateException("gdb broke");
+    }
+    Outcome outcome = replay.get();
+    return new Debugger.Session(
+        outcome.findings().stream().findFirst().map(seen -> "#0 " + seen.title()),
+        Optional.of(outcome));
+  }
 }

@@ -5,6 +5,7 @@ import dev.baddir.LeftOut;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.hunt.Focus;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Trial;
 import dev.baddir.internal.reproducer.Reproducer;
@@ -69,9 +70,9 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
     Settings settings = new Settings(context);
     boolean explores = settings.isSet("hunt");
     Stream<Invoking> replays =
-        SavedFinding.in(savedFindings(context)).stream()
-            .filter(any -> !explores)
-            .map(saved -> new Invoking(saved.toString(), vm -> lastTrialOf(saved.load(), vm)));
+        (explores ? List.<SavedFinding>of() : SavedFinding.in(savedFindings(context)))
+            .stream()
+                .map(saved -> new Invoking(saved.toString(), vm -> lastTrialOf(saved.load(), vm)));
     return Stream.concat(
         Stream.of(
             new Invoking(
@@ -122,6 +123,10 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
             .driver(trial -> invoke(trial, call, context))
             .run();
 
+    if (run.trials() == 0) {
+      throw new HarnessException("no trial ran, so nothing was tested: give the hunt more time");
+    }
+    Focus.of(run).ifPresent(focus -> context.publishReportEntry("focus", focus.toString()));
     List<SavedFinding> news =
         run.findings().stream()
             .filter(
