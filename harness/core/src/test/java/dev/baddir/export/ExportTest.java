@@ -168,7 +168,7 @@ class ExportTest {
     assertThat(saved(OperatingSystem.LINUX, "t", "mount rw").folder().resolve("bug-report.txt"))
         .content()
         .startsWith("To: linux-fsdevel@")
-        .contains("Nothing has run repro.sh", "baddir export . --as sh")
+        .contains("A hunt writes repro.sh", "baddir export . --as sh")
         .doesNotContain("Product:");
   }
 
