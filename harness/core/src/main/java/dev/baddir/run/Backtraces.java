@@ -1,5 +1,7 @@
 package dev.baddir.run;
 
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.Queue;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Progress;
@@ -31,25 +33,28 @@ final class Backtraces {
   }
 
   /** Gives one to each finding that has none. A failure of gdb costs nothing but backtraces. */
-  static void keep(
-      List<SavedFinding> findings, VmPool pool, Campaign.Control control, Progress progress) {
-    List<SavedFinding> due = findings.stream().filter(Backtraces::isDue).toList();
+  static void keep(List<SavedFinding> findings, VmPool pool, RunOptions options, Campaign.Control control) {
+    Queue<SavedFinding> due = new ConcurrentLinkedQueue<>(findings.stream().filter(Backtraces::isDue).toList());
     if (due.isEmpty() || control.isStopped()) {
       return;
     }
-    progress.say(
-        "asking gdb for "
-            + Words.count(due.size(), "backtrace")
-            + "; Ctrl-C leaves that for a resumed run");
+    Progress progress = options.vm().store().progress();
+    progress.say("asking gdb for " + Words.count(due.size(), "backtrace") + "; Ctrl-C leaves that for a resumed run");
+    pool.runAll(Math.min(options.jobs(), due.size()), () -> work(due, pool, control, progress));
+  }
+
+  private static void work(Queue<SavedFinding> due, VmPool pool, Campaign.Control control, Progress progress) {
     int failures = 0;
-    for (int i = 0; i < due.size() && failures < MAX_FAILURES && !control.isStopped(); i++) {
-      SavedFinding saved = due.get(i);
+    while (failures < MAX_FAILURES && !control.isStopped()) {
+      SavedFinding saved = due.poll();
+      if (saved == null) {
+        return;
+      }
       try {
         pool.useVm(vm -> keep(saved, vm));
       } catch (RuntimeException e) {
         failures++;
-        progress.say(
-            "no backtrace for " + saved + ": " + Text.printable(String.valueOf(e.getMessage())));
+        progress.say("no backtrace for " + saved + ": " + Text.printable(String.valueOf(e.getMessage())));
       }
     }
   }

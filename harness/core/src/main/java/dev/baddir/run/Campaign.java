@@ -457,9 +457,7 @@ public final class Campaign implements AutoCloseable {
     KnownFindings inBaseline = BaselineKernel.titlesIn(options.out());
     Backtraces.keep(
         queue.confirmed().stream().filter(saved -> !inBaseline.covers(saved.finding())).toList(),
-        pool,
-        control,
-        options.vm().store().progress());
+        pool, options, control);
     options.stock().ifPresent(this::tryOnStock);
     return Run.open(options.out());
   }

@@ -1,5 +1,9 @@
 package dev.baddir.internal.search;
 
+import java.util.zip.Checksum;
+import java.util.zip.CRC32C;
+import java.util.zip.CRC32;
+import java.nio.ByteBuffer;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.HarnessException;
@@ -277,12 +281,21 @@ public final class Corpus {
       at = Math.min(image.nextData(at), image.size() - 1) & -zeros.length;
       byte[] page = image.read(at, (int) Math.min(zeros.length, image.size() - at));
       if (!Arrays.equals(page, 0, page.length, zeros, 0, page.length)) {
-        digest.update((at + ":").getBytes(UTF_8));
-        digest.update(page);
+        digest.update(checksumsOf(at, page));
       }
     }
     digest.update(String.valueOf(image.size()).getBytes(UTF_8));
     return HexFormat.of().formatHex(digest.digest(), 0, 8);
+  }
+
+  /** The processor computes these two far faster than the JVM's quick compiler runs SHA-256. */
+  private static byte[] checksumsOf(long offset, byte[] page) {
+    ByteBuffer sums = ByteBuffer.allocate(16).putLong(offset);
+    for (Checksum sum : List.of(new CRC32(), new CRC32C())) {
+      sum.update(page);
+      sums.putInt((int) sum.getValue());
+    }
+    return sums.array();
   }
 
   synchronized Optional<Entry> replayedBy(long number) {
