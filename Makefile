@@ -33,7 +33,7 @@ test:
 # BENCH picks among them. A hunt's number is its seconds. They need two idle cores.
 # STRESS2 is the folder of stress2, the peer of the hunts for races and behind fsck.
 # CALL_LOOP is a program of random calls, the peer of the hunt on sound images.
-BENCH ?= warm checker crash disk scaling linux=300 freebsd=900 calls=300 races=900 fsck=900 cuts=900
+BENCH ?= warm checker crash disk scaling linux=300 freebsd=300 default=900 calls=300 races=900 fsck=900 cuts=900
 bench: $(JAR)
 	@.config/setup bench
 	$(MVN) -q -Dquick -DskipTests -pl tests -am package dependency:build-classpath -Dmdep.outputFile=target/classpath

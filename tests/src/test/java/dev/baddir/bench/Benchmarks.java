@@ -45,8 +45,10 @@ public final class Benchmarks {
           case "races" ->
               new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work)
                   .races(System.getProperty("stress2", ""));
+          case "default" ->
+              new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work).everything();
           case "cuts" -> new HuntBenchmark("freebsd", Long.parseLong(parts[1]), work).powerCuts();
-          default -> new HuntBenchmark(parts[0], Long.parseLong(parts[1]), work).plain();
+          default -> new HuntBenchmark(parts[0], Long.parseLong(parts[1]), work).damage();
         }
       } catch (GuestException e) {
         say("skipped: %s", e.getMessage());

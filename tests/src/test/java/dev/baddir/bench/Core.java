@@ -39,7 +39,7 @@ record Core(int number) {
         %s: %s
           %d trials, %.2f a second, %s%s
           %d confirmed titles %s, %d of them at every try, and %d unconfirmed
-          %d causes; titles by what they need %s, which took %.1f%% of the time to work out""",
+          %d causes; titles by what they need %s; following up took %.1f%% of the time""",
         run.kernel().release(),
         String.join(" ", words),
         run.trials(),
@@ -52,9 +52,7 @@ record Core(int number) {
         run.findings().size() - confirmed.size(),
         SavedFinding.byCause(confirmed).size(),
         count(confirmed, SavedFinding::needs),
-        confirmed.stream().mapToLong(finding -> finding.assessmentTime().toMillis()).sum()
-            / 10.0
-            / run.seconds());
+        100 * run.followUpSeconds() / run.seconds());
     return run;
   }
 

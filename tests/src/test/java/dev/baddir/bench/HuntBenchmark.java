@@ -5,12 +5,15 @@ import dev.baddir.hunt.Hunt;
 import dev.baddir.images.Guest;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Future;
+import java.util.function.ToDoubleFunction;
 
 /** Searches from an empty corpus, each held to one core, with a peer on the other. */
 record HuntBenchmark(String guest, long seconds, Path work) {
@@ -35,37 +38,76 @@ record HuntBenchmark(String guest, long seconds, Path work) {
             work.resolve(guest + "-warm-up").toString()));
   }
 
-  /** Three seeds, one with coverage only measured, and {@link ShellLoop}. */
-  void plain() throws Exception {
+  /** Three seeds of damage, each beside a hunt with no coverage, and then {@link ShellLoop}. */
+  void damage() throws Exception {
     warmUp();
-    Future<Run> third =
-        Core.beside(
-            () -> {
-              hunt(SECOND, 1, "measure");
-              return hunt(SECOND, 3, "guide");
-            });
-    List<Run> runs = List.of(hunt(FIRST, 1, "guide"), hunt(FIRST, 2, "guide"), third.get());
+    List<Run> guided = new ArrayList<>();
+    List<Run> blind = new ArrayList<>();
+    for (int seed : List.of(1, 2, 3)) {
+      Future<Run> other = Core.beside(() -> damage(SECOND, seed, "off"));
+      guided.add(damage(FIRST, seed, "guide"));
+      blind.add(other.get());
+    }
     Future<Double> loop =
         Core.beside(() -> SECOND.peer(ShellLoop.class, guest, "" + seconds / LOOP_SHARE));
-    reproduce(runs.get(0));
-    double theirs = loop.get();
-    runs.forEach(
-        run ->
-            Benchmarks.say(
-                "seed %d: %.1f times the shell loop's trials",
-                run.seed(), Core.rateOf(run) / theirs));
+    reproduce(guided.get(0));
+    sayMedians("guided", guided, loop.get());
+    sayMedians("with no coverage", blind, loop.get());
   }
 
-  private Run hunt(Core core, int seed, String coverage) throws Exception {
+  private Run damage(Core core, int seed, String coverage) throws Exception {
+    Path out = work.resolve(guest + "-" + coverage + "-" + seed);
     return core.job(
-        work.resolve(guest + "-" + coverage + "-" + seed),
+        out,
         guest,
         seconds,
         "hunt",
+        "--inputs",
+        "damage",
         "--seed",
         "" + seed,
         "--coverage",
         coverage);
+  }
+
+  private void sayMedians(String name, List<Run> runs, double loopRate) {
+    Benchmarks.say(
+        "%s, the medians: %.0f locations, %.0f of them in the first half; %.1f times the shell loop's trials, %.0f%% refused",
+        name,
+        median(runs, run -> locationsBy(run, seconds)),
+        median(runs, run -> locationsBy(run, seconds / 2.0)),
+        median(runs, run -> run.trials() / (double) seconds) / loopRate,
+        median(runs, HuntBenchmark::percentRefused));
+  }
+
+  private static double median(List<Run> runs, ToDoubleFunction<Run> figure) {
+    return runs.stream().mapToDouble(figure).sorted().toArray()[runs.size() / 2];
+  }
+
+  /** Without line tables, a title stands for its location. */
+  private static long locationsBy(Run run, double second) {
+    return run.findings().stream()
+        .filter(found -> found.reproduced() > 0 && found.second() <= second)
+        .map(
+            found ->
+                found.finding().location().isEmpty() ? found.title() : found.finding().location())
+        .distinct()
+        .count();
+  }
+
+  private static double percentRefused(Run run) {
+    long[] refused = {0};
+    run.forEachTrial(trial -> refused[0] += trial.endedIn(Outcome.Status.REFUSED) ? 1 : 0);
+    return 100.0 * refused[0] / run.trials();
+  }
+
+  /** The default hunt, with two seeds. */
+  void everything() throws Exception {
+    warmUp();
+    Future<Run> other =
+        Core.beside(() -> SECOND.job(work.resolve("all-2"), guest, seconds, "hunt", "--seed", "2"));
+    FIRST.job(work.resolve("all-1"), guest, seconds, "hunt", "--seed", "1");
+    other.get();
   }
 
   /** A hunt behind fsck, beside {@link Stress2Loop} if the folder of stress2 is given. */

@@ -40,7 +40,7 @@ public final class Trial {
 
   /** A trial of a saved round, outside any hunt. */
   public static Trial of(Vm vm, Round round) {
-    return new Trial(vm, round, TimeLimit.FULL.on(vm));
+    return new Trial(vm, round, TimeLimit.FULL.on(vm, round.image()));
   }
 
   /** A trial of the sound image that a hunt on this guest starts from. */

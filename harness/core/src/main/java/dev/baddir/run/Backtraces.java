@@ -1,7 +1,5 @@
 package dev.baddir.run;
 
-import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.Queue;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Progress;
@@ -13,6 +11,8 @@ import dev.baddir.vm.Vm;
 import java.nio.file.Files;
 import java.util.List;
 import java.util.Optional;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
 
 /** Keeps with a finding what gdb says at its fault: the backtrace, with arguments and locals. */
 final class Backtraces {
@@ -33,17 +33,23 @@ final class Backtraces {
   }
 
   /** Gives one to each finding that has none. A failure of gdb costs nothing but backtraces. */
-  static void keep(List<SavedFinding> findings, VmPool pool, RunOptions options, Campaign.Control control) {
-    Queue<SavedFinding> due = new ConcurrentLinkedQueue<>(findings.stream().filter(Backtraces::isDue).toList());
+  static void keep(
+      List<SavedFinding> findings, VmPool pool, RunOptions options, Campaign.Control control) {
+    Queue<SavedFinding> due =
+        new ConcurrentLinkedQueue<>(findings.stream().filter(Backtraces::isDue).toList());
     if (due.isEmpty() || control.isStopped()) {
       return;
     }
     Progress progress = options.vm().store().progress();
-    progress.say("asking gdb for " + Words.count(due.size(), "backtrace") + "; Ctrl-C leaves that for a resumed run");
+    progress.say(
+        "asking gdb for "
+            + Words.count(due.size(), "backtrace")
+            + "; Ctrl-C leaves that for a resumed run");
     pool.runAll(Math.min(options.jobs(), due.size()), () -> work(due, pool, control, progress));
   }
 
-  private static void work(Queue<SavedFinding> due, VmPool pool, Campaign.Control control, Progress progress) {
+  private static void work(
+      Queue<SavedFinding> due, VmPool pool, Campaign.Control control, Progress progress) {
     int failures = 0;
     while (failures < MAX_FAILURES && !control.isStopped()) {
       SavedFinding saved = due.poll();
@@ -54,7 +60,8 @@ final class Backtraces {
         pool.useVm(vm -> keep(saved, vm));
       } catch (RuntimeException e) {
         failures++;
-        progress.say("no backtrace for " + saved + ": " + Text.printable(String.valueOf(e.getMessage())));
+        progress.say(
+            "no backtrace for " + saved + ": " + Text.printable(String.valueOf(e.getMessage())));
       }
     }
   }

@@ -457,7 +457,9 @@ public final class Campaign implements AutoCloseable {
     KnownFindings inBaseline = BaselineKernel.titlesIn(options.out());
     Backtraces.keep(
         queue.confirmed().stream().filter(saved -> !inBaseline.covers(saved.finding())).toList(),
-        pool, options, control);
+        pool,
+        options,
+        control);
     options.stock().ifPresent(this::tryOnStock);
     return Run.open(options.out());
   }

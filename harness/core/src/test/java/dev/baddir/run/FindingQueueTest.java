@@ -464,4 +464,20 @@ class FindingQueueTest {
         .contains("this finding has no script")
         .endsWith("exit 2\n");
   }
+
+  @Test
+  void aPanicThatTakesLongOnAnImageWithMuchDataIsConfirmed() {
+    VirtualDisk disk = VirtualDisk.blank(1L << 30);
+    LongStream.range(0, 100).forEach(mebibyte -> disk.write(mebibyte << 21, new byte[] {1}));
+
+    Run run =
+        run(
+            (guest, work) ->
+                guest.limit.compareTo(guest.usualLimit()) >= 0
+                    ? panic("slow")
+                    : ScriptedGuest.ending(Outcome.Status.BLOCKED),
+            Round.of(Workload.of(disk, "mount rw", "remove /", "umount"), "damage"));
+
+    assertThat(run.findings()).singleElement().returns(3, SavedFinding::reproduced);
+  }
 }

@@ -34,7 +34,8 @@ public record Reproducer(Vm vm, Predicate<String> known, BiConsumer<Case, Outcom
       if ((tries.fresh() || input.rounds().size() > 1) && !vm.isFresh()) {
         vm.reset();
       }
-      Outcome outcome = vm.knowing(known, () -> runRounds(input, limit.on(vm)));
+      Outcome outcome =
+          vm.knowing(known, () -> runRounds(input, limit.on(vm, input.first().image())));
       listener.accept(input, outcome);
       Optional<Finding> seen = wanted.in(outcome);
       all.add(new Attempts.Attempt(outcome, limit, seen));

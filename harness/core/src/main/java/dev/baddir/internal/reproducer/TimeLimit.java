@@ -1,5 +1,6 @@
 package dev.baddir.internal.reproducer;
 
+import dev.baddir.disk.ByteSource;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
 import java.time.Duration;
@@ -20,6 +21,10 @@ public enum TimeLimit {
   /** Enough to see a known hang again, which costs the whole limit each time. */
   SHORTEST(20);
 
+  private static final int MEBIBYTE = 1 << 20;
+  private static final int MEBIBYTES_PER_LIMIT = 32;
+  private static final int MAX_MEBIBYTES = 15 * MEBIBYTES_PER_LIMIT;
+
   private final int divisor;
 
   TimeLimit(int divisor) {
@@ -28,6 +33,15 @@ public enum TimeLimit {
 
   public Duration on(Vm vm) {
     return vm.usualLimit().dividedBy(divisor);
+  }
+
+  /** One step may read or remove the whole tree, so an image with much data gets more time. */
+  public Duration on(Vm vm, ByteSource image) {
+    int mebibytes = 0;
+    for (long at = image.nextData(0); at < image.size() && mebibytes < MAX_MEBIBYTES; mebibytes++) {
+      at = image.size() - at > MEBIBYTE ? image.nextData(at + MEBIBYTE) : image.size();
+    }
+    return on(vm).multipliedBy(1 + mebibytes / MEBIBYTES_PER_LIMIT);
   }
 
   /** Whether only the clock tells of such a finding, so that a slow host could have caused it. */

@@ -1,9 +1,5 @@
 package dev.baddir.internal.search;
 
-import java.util.zip.Checksum;
-import java.util.zip.CRC32C;
-import java.util.zip.CRC32;
-import java.nio.ByteBuffer;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.HarnessException;
@@ -16,6 +12,7 @@ import dev.baddir.internal.support.Omissions;
 import dev.baddir.internal.support.StoredImages;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Run;
+import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.security.MessageDigest;
@@ -35,6 +32,9 @@ import java.util.TreeMap;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import java.util.zip.CRC32;
+import java.util.zip.CRC32C;
+import java.util.zip.Checksum;
 import org.apache.commons.codec.digest.DigestUtils;
 
 /**

@@ -72,7 +72,7 @@ public final class FaultPlan implements Plan {
         new Input(
             number,
             swept.withSteps(steps),
-            TimeLimit.SHORT.on(vm),
+            TimeLimit.SHORT.on(vm, swept.image()),
             Map.of("workload", "one failed request", "request", String.valueOf(request))));
   }
 
