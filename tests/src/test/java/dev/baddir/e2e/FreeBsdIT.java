@@ -2,6 +2,7 @@ package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.baddir.crash.CrashStudy;
 import dev.baddir.crash.CrashTotals;
@@ -29,6 +30,7 @@ import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Coverage;
+import dev.baddir.vm.Debugger;
 import dev.baddir.vm.Device;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Mount;
@@ -46,6 +48,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -374,5 +377,27 @@ class FreeBsdIT {
     assertThat(Recording.read(options.out().resolve("snapshots.writes")).events())
         .filteredOn(event -> event instanceof Recording.Mark mark && mark.name().endsWith("failed"))
         .containsExactly(new Recording.Mark("step 41 failed"));
+  }
+
+  /** A compiler may inline trap_fatal into the handler of page faults, and so hide its entry. */
+  @Test
+  void gdbStopsAtTheInstructionOfAPageFault(Vm vm) {
+    SavedFinding saved =
+        SavedFinding.open(Path.of("../docs/found/page-fault-in-ffs_isblock-c3dd7f"));
+    Finding seen = saved.load().reproduce(vm).finding().orElse(null);
+    assumeTrue(
+        seen != null && seen.hasTitle(saved.title()) && !seen.location().isEmpty(),
+        "it needs a kernel with this fault, and its line tables");
+
+    Debugger.Session session =
+        vm.debug(
+            new Debugger(true, List.of(), Optional.empty()),
+            seen,
+            () -> saved.load().reproduce(vm));
+
+    assertThat(session.transcript().orElseThrow()).containsPattern("^#0 .*ffs_isblock \\(");
+    assertThat(session.outcome().orElseThrow().findings())
+        .map(Finding::title)
+        .containsExactly(saved.title());
   }
 }

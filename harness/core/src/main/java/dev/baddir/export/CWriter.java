@@ -88,6 +88,7 @@ final class CWriter {
         #ifndef MOUNT_POINT
         #define MOUNT_POINT "/var/run/repro.mnt"
         #endif
+        #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
         #pragma GCC diagnostic ignored "-Wunused-function"
         #pragma GCC diagnostic ignored "-Wunused-parameter"
         #pragma GCC diagnostic ignored "-Wunused-value"

@@ -90,7 +90,8 @@ class ExportTest {
                 "")
             .text());
 
-    assertThat(run("cc", "-Wall", "-Werror", "-trigraphs", "-c", "repro.c")).isEqualTo("0");
+    assertThat(run("cc", "-Wall", "-Wextra", "-Werror", "-trigraphs", "-c", "repro.c"))
+        .isEqualTo("0");
   }
 
   @Test

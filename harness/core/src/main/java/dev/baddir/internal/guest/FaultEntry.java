@@ -1,33 +1,81 @@
 package dev.baddir.internal.guest;
 
+import dev.baddir.triage.Symbols;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
+import java.util.Objects;
+import java.util.stream.Collectors;
 
 /**
- * A function that a kernel enters when it has failed.
- *
- * @param pointer the register that then points to the registers of the code that faulted
- * @param saved those registers, one to a word, with a dash for a word that is none; empty if the
- *     failing code has called the function itself
+ * A function that a kernel enters when it has failed. gdb cannot unwind through a trap, so after
+ * one the registers go back to what they were at the fault. A list of saved registers has one to a
+ * word, with a dash for a word that is none.
  */
-record FaultEntry(String function, String pointer, List<String> saved) {
-  static FaultEntry called(String function) {
-    return new FaultEntry(function, "", List.of());
-  }
+sealed interface FaultEntry {
+  String function();
 
-  static FaultEntry trapped(String function, String pointer, String saved) {
-    return new FaultEntry(function, pointer, List.of(saved.split(" ")));
-  }
+  /** What gdb does there, to get to the code that failed. */
+  List<String> commands(Symbols symbols);
 
-  /** gdb cannot unwind through a trap, so the registers go back to what they were at the fault. */
-  List<String> commands() {
-    if (saved.isEmpty()) {
+  /** The failing code calls it. */
+  record Called(String function) implements FaultEntry {
+    @Override
+    public List<String> commands(Symbols symbols) {
       return List.of("up-silently");
     }
-    List<String> commands = new ArrayList<>(List.of("set $saved = (unsigned long *) $" + pointer));
-    for (int word = 0; word < saved.size(); word++) {
-      if (!saved.get(word).equals("-")) {
-        commands.add("set $" + saved.get(word) + " = $saved[" + word + "]");
+  }
+
+  /** A trap leads to it, with a register that points to the saved ones. */
+  record Trapped(String function, String pointer, String saved) implements FaultEntry {
+    @Override
+    public List<String> commands(Symbols symbols) {
+      return restoring("(unsigned long *) $" + pointer, saved);
+    }
+  }
+
+  /**
+   * The failing code calls it, or else a trap's handler does, into which the compiler has inlined a
+   * {@link Trapped} function.
+   *
+   * @param stub the assembly that calls the handlers, with the saved registers on top of its stack
+   */
+  record CalledOrTrapped(String function, List<String> handlers, String stub, String saved)
+      implements FaultEntry {
+    @Override
+    public List<String> commands(Symbols symbols) {
+      List<String> commands = new ArrayList<>();
+      Collections.addAll(
+          commands,
+          "if " + returnsInto(handlers, "*(unsigned long *) $rsp", symbols),
+          "set $link = (unsigned long *) $rbp",
+          "while !(" + returnsInto(List.of(stub), "$link[1]", symbols) + ")",
+          "set $link = (unsigned long *) $link[0]",
+          "end");
+      commands.addAll(restoring("$link + 2", saved));
+      Collections.addAll(commands, "else", "up-silently", "end");
+      return commands;
+    }
+
+    /** A call that never returns may be a function's last instruction, so the end counts too. */
+    private static String returnsInto(List<String> functions, String address, Symbols symbols) {
+      return functions.stream()
+          .flatMapToLong(name -> symbols.addressOf(name).stream())
+          .mapToObj(
+              start -> {
+                long end = Objects.requireNonNullElse(symbols.functions().higherKey(start), start);
+                return " || (%s > 0x%x && %s <= 0x%x)".formatted(address, start, address, end);
+              })
+          .collect(Collectors.joining("", "0", ""));
+    }
+  }
+
+  private static List<String> restoring(String place, String saved) {
+    List<String> commands = new ArrayList<>(List.of("set $saved = " + place));
+    List<String> registers = List.of(saved.split(" "));
+    for (int word = 0; word < registers.size(); word++) {
+      if (!registers.get(word).equals("-")) {
+        commands.add("set $" + registers.get(word) + " = $saved[" + word + "]");
       }
     }
     return commands;

@@ -366,9 +366,10 @@ final class FreeBsd extends GuestOs {
     String trapFrame =
         "rdi rsi rdx rcx r8 r9 rax rbx rbp r10 r11 r12 r13 r14 r15 - - - - rip - eflags rsp";
     return List.of(
-        FaultEntry.called("panic"),
-        FaultEntry.called("kassert_panic"),
-        FaultEntry.trapped("trap_fatal", "rdi", trapFrame));
+        new FaultEntry.CalledOrTrapped(
+            "panic", List.of("trap", "trap_pfault"), "calltrap", trapFrame),
+        new FaultEntry.Called("kassert_panic"),
+        new FaultEntry.Trapped("trap_fatal", "rdi", trapFrame));
   }
 
   @Override

@@ -99,7 +99,7 @@ public record Gdb(Instance guest, boolean batch, List<String> breakpoints, Optio
           String place = "0x" + Long.toHexString(address.getAsLong());
           commands.add("break *" + place);
           afterwards.add("if $stop == " + place);
-          afterwards.addAll(entry.commands());
+          afterwards.addAll(entry.commands(symbols));
           afterwards.add("end");
         }
       }

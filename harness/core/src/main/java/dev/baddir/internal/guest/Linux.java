@@ -298,9 +298,9 @@ final class Linux extends GuestOs {
     String registers =
         "r15 r14 r13 r12 rbp rbx r11 r10 r9 r8 rax rcx rdx rsi rdi - rip - eflags rsp";
     return List.of(
-        FaultEntry.called("panic"),
-        FaultEntry.trapped("__die", "rsi", registers),
-        FaultEntry.trapped("die_addr", "rsi", registers));
+        new FaultEntry.Called("panic"),
+        new FaultEntry.Trapped("__die", "rsi", registers),
+        new FaultEntry.Trapped("die_addr", "rsi", registers));
   }
 
   /** Debian's kernel is stripped, and only the running one knows where its modules lie. */

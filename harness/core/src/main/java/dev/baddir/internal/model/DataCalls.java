@@ -17,8 +17,6 @@ record DataCalls(State state, Expectation call, String cause) {
 
   private static final long SURE_SIZE_ON_FAT = Integer.MAX_VALUE;
 
-  private static final int SET_IDS = 06000;
-
   /**
    * As the executor opens a name. It refuses a link, a device or a socket before the kernel is
    * asked.
@@ -90,22 +88,17 @@ record DataCalls(State state, Expectation call, String cause) {
     return open;
   }
 
-  /** A write by a user takes these bits away, but each system has its own rules for which. */
-  private void changed(Inode file) {
-    file.opaque |= state.user != 0 && (file.permissions & SET_IDS) != 0;
-  }
-
   void resize(Inode file, long bytes) {
     state.durability.resizing(file, bytes);
     file.data.resize(bytes, cause);
-    changed(file);
+    state.wroteTo(file);
   }
 
   void put(Inode file, long offset, long bytes, FileData.Source source) {
     if (bytes > 0) {
       state.durability.writing(file, offset, bytes);
       file.data.write(offset, bytes, source, cause);
-      changed(file);
+      state.wroteTo(file);
     }
   }
 

@@ -214,7 +214,9 @@ public final class FileSystemModel {
             .map(
                 cause ->
                     Mismatch.wrong(
-                        "listing", cause, "it " + words + ", so the name seems to be there"))
+                        "listing",
+                        cause,
+                        "it " + words + ", as if " + cause + " had changed the name"))
             .orElseGet(
                 () -> new Mismatch(Words.of(step.operation()) + " " + words, "it " + words)));
   }

@@ -248,6 +248,7 @@ record MetadataCalls(State state, Expectation call, String cause) {
                     file.attributes.put(name, value);
                     file.attributeCauses.put(name, cause);
                     file.changedBy(cause, Inode.Aspect.ATTRIBUTES);
+                    state.wroteTo(file);
                   };
             });
   }
@@ -264,6 +265,7 @@ record MetadataCalls(State state, Expectation call, String cause) {
                     file.attributes.remove(name);
                     file.attributeCauses.put(name, cause);
                     file.changedBy(cause, Inode.Aspect.ATTRIBUTES);
+                    state.wroteTo(file);
                   };
             });
   }

@@ -15,6 +15,7 @@ import java.util.stream.Stream;
 /** All that the calls share: the tree, the mount, the process, and how much room is left. */
 final class State {
   static final long NOBODY = 65534;
+  private static final int SET_IDS = 06000;
   static final int UMASK = 022;
   static final int READ = 4;
   static final int WRITE = 2;
@@ -186,5 +187,13 @@ final class State {
   /** Whether a file's data can be told. */
   boolean knowsDataOf(Inode file) {
     return !file.opaque && !(file.mapped && isTight());
+  }
+
+  /**
+   * A write by a user takes the set-ID bits away, but each system has its own rules for which.
+   * FreeBSD's ffs_extwrite does that for attributes too.
+   */
+  void wroteTo(Inode file) {
+    file.opaque |= user != 0 && (file.permissions & SET_IDS) != 0;
   }
 }

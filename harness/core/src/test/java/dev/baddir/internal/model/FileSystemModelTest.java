@@ -192,4 +192,16 @@ class FileSystemModelTest {
     assertThat(verdict(model, "stat /f", 2, "")).isEqualTo("allowed");
     assertThat(model.isFollowing()).isFalse();
   }
+
+  @ParameterizedTest
+  @CsvSource({"setxattr /f y 1", "removexattr /f x"})
+  void aUsersChangeOfAnAttributeMayClearTheSetIdBitsAndRootsMayNot(String change) {
+    String before = "create /f 0; setxattr /f x 1; chmod /f 4777; ";
+    String cleared = "mode=100777 links=1 owner=0:0 size=0";
+
+    assertThat(verdict(after(before + "unprivileged; " + change), "stat /f", 0, cleared))
+        .isEqualTo("allowed");
+    assertThat(verdict(after(before + change), "stat /f", 0, cleared))
+        .isEqualTo("wrong mode after chmod");
+  }
 }
