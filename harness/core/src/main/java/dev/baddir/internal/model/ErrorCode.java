@@ -29,6 +29,7 @@ public enum ErrorCode {
   ENOATTR,
   EOPNOTSUPP,
   EADDRINUSE,
+  EALREADY,
   EFTYPE,
   /** No system's. It is how a {@code verify} step says that it read other bytes. */
   WRONG_DATA

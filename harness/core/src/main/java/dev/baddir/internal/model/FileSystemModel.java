@@ -35,7 +35,6 @@ public final class FileSystemModel {
           Operation.HANDLE,
           Operation.TOUCH,
           Operation.GET_ACL,
-          Operation.QUOTAS_OFF,
           Operation.LIMIT,
           Operation.SUSPEND,
           Operation.MOUNT_SNAPSHOT,
@@ -420,6 +419,7 @@ public final class FileSystemModel {
       case FORCE_UMOUNT -> mounts.unmount(true);
       case SNAPSHOT -> mounts.snapshot(step.argument(0));
       case QUOTAS_ON -> mounts.quotasOn();
+      case QUOTAS_OFF -> mounts.quotasOff();
       case UNPRIVILEGED -> mounts.call().onSuccess = any -> state.user = State.NOBODY;
       default -> throw new Unpredictable();
     }

@@ -111,4 +111,15 @@ record MountSteps(State state, Expectation call, String cause) {
           state.makeTight();
         };
   }
+
+  /**
+   * FreeBSD's quotactl(2) has these errors for it. ufs_quota.c adds EALREADY while another thread
+   * does the same.
+   */
+  void quotasOff() {
+    call.mayFailIf(true, ErrorCode.EOPNOTSUPP, ErrorCode.EINVAL);
+    call.mayFailAnyhowIf(state.user != 0 || !state.semantics.equals(Semantics.FREEBSD));
+    call.mayFailIf(state.thread != 0, ErrorCode.EALREADY);
+    state.mayRunOut(call, 0, 0);
+  }
 }

@@ -27,13 +27,14 @@ public record Semantics(
     boolean atomicData) {
   /** From its errno(2), open(2), unlink(2) and symlink(2). */
   public static final Semantics FREEBSD =
-      new Semantics(numbers(62, 63, 66, 69, 87, 45, 48, 79), true, ErrorCode.EPERM, 1023, true);
+      new Semantics(numbers(62, 63, 66, 69, 87, 45, 48, 37, 79), true, ErrorCode.EPERM, 1023, true);
 
   /**
    * From its errno(3), open(2), unlink(2) and symlink(2). It has no EFTYPE, and ENOATTR is ENODATA.
    */
   public static final Semantics LINUX =
-      new Semantics(numbers(40, 36, 39, 122, 61, 95, 98), false, ErrorCode.EISDIR, 4095, false);
+      new Semantics(
+          numbers(40, 36, 39, 122, 61, 95, 98, 114), false, ErrorCode.EISDIR, 4095, false);
 
   /**
    * The numbers come in the order of {@link ErrorCode}. Those up to ERANGE are the same everywhere.

@@ -204,4 +204,12 @@ class FileSystemModelTest {
     assertThat(verdict(after(before + change), "stat /f", 0, cleared))
         .isEqualTo("wrong mode after chmod");
   }
+
+  @Test
+  void turningQuotasOffMayNotFindThemBusy() {
+    assertThat(verdict(after("quotas-on"), "quotas-off", 0, "")).isEqualTo("allowed");
+    assertThat(verdict(after("quotas-on"), "quotas-off", 45, "")).isEqualTo("allowed");
+    assertThat(verdict(after("quotas-on"), "quotas-off", 16, ""))
+        .isEqualTo("quotas-off gives EBUSY in place of success");
+  }
 }
