@@ -3,6 +3,7 @@ package dev.baddir.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.FaultFile;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Inputs;
 import dev.baddir.hunt.Strategy;
@@ -12,7 +13,9 @@ import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Device;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
@@ -70,6 +73,58 @@ class LinuxModelIT {
         .filteredOn(finding -> finding.kind() == Finding.Kind.WRONG_RESULT)
         .map(Finding::title)
         .containsExactly("stat gives ENOENT in place of success");
+  }
+
+  /** The host's e2fsck loses such a file, and the kernel that replays the journal does not. */
+  @Test
+  void aFastCommitIsNotTakenForLostData(Vm vm) {
+    VirtualDisk disk = VirtualDisk.blank(16 << 20);
+    Device device = vm.attach(disk);
+    vm.exec("/sbin/mke2fs -q -F -t ext4 -O inline_data,fast_commit " + device.path())
+        .orThrow("mke2fs");
+    Workload steps =
+        Workload.of(
+            disk,
+            "mount rw",
+            "mkdir /w",
+            "fsync /",
+            "open 0 /w/c rw,create,sync",
+            "sync-file 0",
+            "fsync /w",
+            "open 1 /w/d rw,create",
+            "pwrite 1 3 0",
+            "umount");
+
+    Outcome outcome = Round.of(steps, Round.SOUND).demanding(Demand.DURABLE).run(vm, LIMIT);
+
+    assertThat(outcome.steps()).hasSize(9).allMatch(StepResult::succeeded);
+    assertThat(outcome.findings()).isEmpty();
+  }
+
+  @Test
+  void aDiskThatLosesWritesLosesAFileAtACut(Vm vm) {
+    Round round =
+        Round.of(
+                Workload.of(
+                    Samples.formattedBy(vm),
+                    "mount rw",
+                    "open 0 /f rw,create,trunc",
+                    "pwrite 0 5000 0",
+                    "sync-file 0",
+                    "fsync /"),
+                Round.SOUND)
+            .demanding(Demand.DURABLE);
+    Workload lossy = round.workload();
+    lossy.disk().arm(FaultFile.parse("lose-write"));
+
+    Outcome honest = round.run(vm, LIMIT);
+    vm.reset();
+    Outcome planted = round.run(vm, lossy, LIMIT);
+
+    assertThat(honest.findings()).isEmpty();
+    assertThat(planted.findings())
+        .map(Finding::title)
+        .containsExactly("a power cut loses a file after fsync");
   }
 
   @Test

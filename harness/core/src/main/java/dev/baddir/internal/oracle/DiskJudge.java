@@ -86,12 +86,12 @@ public record DiskJudge(
     }
   }
 
-  /** Empty for a file system that nothing on this host can check. */
+  /** Empty for an image that nothing on this host can check. */
   public static Optional<DiskJudge> ifPossible(Snapshot image) {
     FileSystemType type = FileSystemType.of(image);
     boolean possible =
         type.isExt()
-            ? Programs.find("e2fsck").isPresent()
+            ? Programs.find("e2fsck").isPresent() && !ExtJournal.needsKernel(image)
             : type.isUfs() || type == FileSystemType.OTHER;
     return possible ? Optional.of(of(image)) : Optional.empty();
   }

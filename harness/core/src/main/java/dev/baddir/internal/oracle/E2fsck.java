@@ -10,9 +10,11 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.BiFunction;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** The host's e2fsck, on a private copy of an image. */
@@ -21,6 +23,11 @@ public final class E2fsck {
   private static final Pattern HARMLESS =
       Pattern.compile(
           "Free (?:blocks|inodes) count wrong \\(.*|Fix\\? no|.*recovering journal|Clearing orphaned inode.*|Truncating orphaned inode.*|Warning: skipping journal.*");
+
+  private static final Pattern SIZE_OF_A_FILE =
+      Pattern.compile(
+          "^Inode: \\d+ +Type: regular .*?^User:[^\\n]* Size: (\\d+)",
+          Pattern.MULTILINE | Pattern.DOTALL);
 
   private E2fsck() {}
 
@@ -57,19 +64,29 @@ public final class E2fsck {
         });
   }
 
-  /** A file's contents, by way of debugfs. Empty if there is no such file. */
+  /** A file's contents, by way of debugfs. Empty if there is no such regular file. */
   public static Optional<byte[]> read(Path image, String path) {
+    Matcher size = SIZE_OF_A_FILE.matcher(debugfs(image, "stat " + quoted(path)));
+    if (!size.find()) {
+      return Optional.empty();
+    }
     Path copy = image.resolveSibling("file");
     try {
       Files.deleteIfExists(copy);
-      Programs.run(
-          Programs.require("debugfs"),
-          "-R",
-          "dump \"" + path.replace("\"", "\"\"") + "\" \"" + copy + "\"",
-          image.toString());
-      return Files.exists(copy) ? Optional.of(Files.readAllBytes(copy)) : Optional.empty();
+      debugfs(image, "dump " + quoted(path) + " " + quoted(copy.toString()));
+      // Of a file whose data lies in its inode, debugfs dumps that whole area, whatever the size.
+      byte[] dumped = Files.readAllBytes(copy);
+      return Optional.of(Arrays.copyOf(dumped, Math.toIntExact(Long.parseLong(size.group(1)))));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
+  }
+
+  private static String debugfs(Path image, String request) {
+    return Programs.run(Programs.require("debugfs"), "-R", request, image.toString()).output();
+  }
+
+  private static String quoted(String word) {
+    return '"' + word.replace("\"", "\"\"") + '"';
   }
 }

@@ -5,6 +5,7 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.internal.oracle.DiskJudge;
+import dev.baddir.internal.oracle.ExtJournal;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.run.Round;
 import java.util.Collections;
@@ -20,13 +21,6 @@ public enum ImageState {
   /** It was in use when the power went, and has had no recovery. */
   LEFT_BY_A_CUT,
   DAMAGED;
-
-  /**
-   * The byte of ext3's and ext4's {@code s_feature_incompat} that has the bit for a pending replay.
-   */
-  private static final long EXT_FEATURES_OFFSET = 1024 + 0x60;
-
-  private static final int EXT_NEEDS_RECOVERY = 0x4;
 
   /** A snapshot never changes, and the ladder asks about the same one many times. */
   private static final Map<Snapshot, ImageState> CHECKED =
@@ -70,7 +64,7 @@ public enum ImageState {
 
   static boolean isUnclean(Snapshot image) {
     if (FileSystemType.of(image).isExt()) {
-      return (image.read(EXT_FEATURES_OFFSET, 1)[0] & EXT_NEEDS_RECOVERY) != 0;
+      return ExtJournal.needsReplay(image);
     }
     return MaybeUfs.holds(image, ufs -> !ufs.isMarkedClean());
   }
