@@ -80,7 +80,7 @@ class LinuxModelIT {
   void aFastCommitIsNotTakenForLostData(Vm vm) {
     VirtualDisk disk = VirtualDisk.blank(16 << 20);
     Device device = vm.attach(disk);
-    vm.exec("/sbin/mke2fs -q -F -t ext4 -O inline_data,fast_commit " + device.path())
+    vm.exec("/sbin/mke2fs -q -F -t ext4 -O inline_data,fast_commit " + device.path() + " 16M")
         .orThrow("mke2fs");
     Workload steps =
         Workload.of(
