@@ -7,6 +7,7 @@ import dev.baddir.fs.Partition;
 import java.util.List;
 import java.util.Set;
 import java.util.regex.MatchResult;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Reads the tables that the guest's commands print. */
@@ -15,33 +16,42 @@ public final class Reports {
   private static final Pattern HARMLESS =
       Pattern.compile(
           "\\*\\*.*|\\d+ files, .*|clean, \\d+ free.*|FILE SYSTEM CLEAN; SKIPPING CHECKS|.*TRACK DIRECTORY DEPTH.*|USE JOURNAL\\?.*"
-              + "|Pass \\d.*|e2fsck \\d.*|\\d+/\\d+ files .*|");
+              + "|Pass \\d.*|e2fsck \\d.*|(?:clean, )?\\d+/\\d+ files[, ].*|");
 
   /** fsck_ffs 15.0 rewrites a sound file system's snapshots, and says this if it may not write. */
   private static final Pattern NO_WRITE =
       Pattern.compile(
           "SETTING DIRTY FLAG IN READ_ONLY MODE\\s*(?:UNEXPECTED SOFT UPDATE INCONSISTENCY)?");
 
+  /** A run that left damage, could not write, or believed the clean flag and checked nothing. */
+  private static final Pattern NO_ASSURANCE =
+      Pattern.compile(
+          "RERUN|STILL DIRTY|MARKED DIRTY|still has errors|NO WRITE|SKIPPING CHECKS"
+              + "|: clean, \\d+/\\d+ files");
+
+  /** e2fsck begins this line, and some others, with the volume's label if there is one. */
+  private static final Pattern E2FSCK_SUMMARY =
+      Pattern.compile("(?md)^(.{0,16}: )(?:clean, )?\\d+/\\d+ files[, ]");
+
   private Reports() {}
 
   /** The lines in which {@code fsck_ffs} or {@code e2fsck} reports a fault. */
   public static List<String> complaints(String output) {
+    Matcher summary = E2FSCK_SUMMARY.matcher(output);
+    String label = summary.find() ? summary.group(1) : "";
     return NO_WRITE
         .matcher(output)
         .replaceAll("")
         .lines()
+        .map(line -> line.startsWith(label) ? line.substring(label.length()) : line)
         .map(line -> line.replaceFirst("^/\\S+: ", "").strip())
         .filter(line -> !HARMLESS.matcher(line).matches())
         .toList();
   }
 
-  /**
-   * e2fsck exits 1 when it has corrected everything. A run that may not write vouches for nothing.
-   */
+  /** e2fsck exits 1 when it has corrected everything. */
   public static boolean saysClean(int status, String output) {
-    if (Pattern.compile("RERUN|STILL DIRTY|MARKED DIRTY|still has errors|NO WRITE|SKIPPING CHECKS")
-        .matcher(output)
-        .find()) {
+    if (NO_ASSURANCE.matcher(output).find()) {
       return false;
     }
     return (status == 0

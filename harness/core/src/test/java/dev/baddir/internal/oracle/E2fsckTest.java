@@ -2,12 +2,15 @@ package dev.baddir.internal.oracle;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.InstanceOfAssertFactories.STRING;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.internal.support.Programs;
+import dev.baddir.vm.FsckReport;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -37,6 +40,25 @@ class E2fsckTest {
 
     assertThat(E2fsck.read(imageWith("inline_data", text), "/a \"file\""))
         .hasValueSatisfying(read -> assertThat(read).isEqualTo(text.getBytes(UTF_8)));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "B", "my disk: (1)", "/home", "Inode"})
+  void aVolumesLabelIsNoComplaint(String label) throws IOException {
+    Path image = imageWith("extent", "text");
+    run("e2label", image.toString(), label);
+
+    assertThat(complaintsOf("-fy", image)).isEmpty();
+    assertThat(complaintsOf("-p", image)).isEmpty();
+    run("debugfs", "-w", "-R", "sif /directory links_count 5", image.toString());
+    assertThat(complaintsOf("-fy", image))
+        .singleElement(STRING)
+        .matches("Inode \\d+ ref count is 5, should be 2.*");
+  }
+
+  private static List<String> complaintsOf(String flags, Path image) {
+    Programs.Result result = Programs.run(Programs.require("e2fsck"), flags, image.toString());
+    return FsckReport.parse(result.status(), result.output()).complaints();
   }
 
   @Test

@@ -17,6 +17,8 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class FsckOracleTest {
   private static final String CLEAN =
@@ -72,6 +74,17 @@ class FsckOracleTest {
   void aSecondRunThatFindsMoreIsOne() {
     assertThat(titles(sound, "fsck -fy", CLEAN, "repair", WRONG))
         .containsExactly("fsck says clean, and a second run finds: INCORRECT BLOCK COUNT");
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "/dev/vda: clean, 28/4096 files, 2989/16384 blocks\n",
+        "/dev/vda: recovering journal\nroot: clean, 28/4096 files, 2989/16384 blocks\n",
+        "/dev/md0: FILE SYSTEM CLEAN; SKIPPING CHECKS\n/dev/md0: clean, 1722 free\n"
+      })
+  void aRunThatCheckedNothingHasMissedNothing(String output) {
+    assertThat(titles(sound, "fsck -p", output, "repair", WRONG)).isEmpty();
   }
 
   @Test
