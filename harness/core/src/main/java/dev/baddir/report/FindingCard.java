@@ -45,7 +45,8 @@ final class FindingCard {
     this.saved = saved;
     this.source = source;
     map =
-        Omissions.read(saved.folder(), Omissions.IGNORED, () -> ImageMap.of(saved.load().first()));
+        Omissions.read(saved.folder(), Omissions.IGNORED, () -> ImageMap.of(saved.load().first()))
+            .filter(ImageMap::showsAnything);
     console = Omissions.read(saved.folder(), Omissions.IGNORED, saved::console).orElse("");
     checks = source.filter(SourceTree::hasUfs).map(tree -> checksOf(saved, tree)).orElse(List.of());
   }

@@ -37,6 +37,11 @@ record ImageMap(Map<String, String> bands, long bytes, String marks) {
     };
   }
 
+  /** An undamaged image that is not UFS has neither colours nor marks. */
+  boolean showsAnything() {
+    return bands.size() > 1 || !marks.isEmpty();
+  }
+
   static ImageMap of(Round round) {
     VirtualDisk sound = round.image().fork();
     sound.apply(new Mutation("", round.undo()));

@@ -40,6 +40,16 @@ class ReportTest {
   }
 
   @Test
+  void anImageWithNothingToShowGetsNoMap() {
+    String map = "Map of the image";
+    assertThat(TextFiles.read(Report.write(run))).containsOnlyOnce(map);
+
+    save(Finding.of(Finding.Kind.HANG, "on a blank disk", ""), "");
+
+    assertThat(TextFiles.read(Report.write(run))).contains("on a blank disk").containsOnlyOnce(map);
+  }
+
+  @Test
   void theOnlyScriptThatMayRunIsTheFilter() {
     save(Finding.of(Finding.Kind.HANG, "\"><script>x()</script>", "</pre><img src=x>"), "<script>");
     String page = TextFiles.read(Report.write(run));
