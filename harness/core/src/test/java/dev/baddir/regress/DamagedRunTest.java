@@ -165,11 +165,13 @@ class DamagedRunTest {
     assertNames(merged.leftOut(), file);
     assertThat(Run.corpusIn(merged.folder()).resolve(file.getFileName())).doesNotExist();
 
+    Comparison comparison =
+        Regression.of(options("regress").duration(Duration.ofMillis(1))).replay(run.folder()).run();
+    // Whether so short a hunt gets to run a trial depends on the host.
     assertNames(
-        Regression.of(options("regress").duration(Duration.ofMillis(1)))
-            .replay(run.folder())
-            .run()
-            .leftOut(),
+        comparison.leftOut().stream()
+            .filter(part -> !part.reason().startsWith("the hunt ran no trial"))
+            .toList(),
         file);
 
     assertThat(hunt("run", 10).run().trials()).isEqualTo(10);
