@@ -38,6 +38,14 @@ class LinuxModelIT {
         .run();
   }
 
+  private static List<Finding> foundOnlyWhenWritesAreLost(Round round, Vm vm) {
+    assertThat(round.run(vm, LIMIT).findings()).as("on an honest disk").isEmpty();
+    vm.reset();
+    Workload lossy = round.workload();
+    lossy.disk().arm(FaultFile.parse("lose-write"));
+    return round.run(vm, lossy, LIMIT).findings();
+  }
+
   @Test
   void longProgramsOnExt4GiveNoAnswerThatTheModelRefuses(RunOptions options) {
     Run run = huntOnExt4(options, Inputs.SOUND, 10);
@@ -61,15 +69,8 @@ class LinuxModelIT {
                     "umount"),
                 Round.SOUND)
             .demanding(Demand.AS_MODELLED);
-    Workload lossy = round.workload();
-    lossy.disk().arm(FaultFile.parse("lose-write"));
 
-    Outcome honest = round.run(vm, LIMIT);
-    vm.reset();
-    Outcome planted = round.run(vm, lossy, LIMIT);
-
-    assertThat(honest.findings()).isEmpty();
-    assertThat(planted.findings())
+    assertThat(foundOnlyWhenWritesAreLost(round, vm))
         .filteredOn(finding -> finding.kind() == Finding.Kind.WRONG_RESULT)
         .map(Finding::title)
         .containsExactly("stat gives ENOENT in place of success");
@@ -114,15 +115,8 @@ class LinuxModelIT {
                     "fsync /"),
                 Round.SOUND)
             .demanding(Demand.DURABLE);
-    Workload lossy = round.workload();
-    lossy.disk().arm(FaultFile.parse("lose-write"));
 
-    Outcome honest = round.run(vm, LIMIT);
-    vm.reset();
-    Outcome planted = round.run(vm, lossy, LIMIT);
-
-    assertThat(honest.findings()).isEmpty();
-    assertThat(planted.findings())
+    assertThat(foundOnlyWhenWritesAreLost(round, vm))
         .map(Finding::title)
         .containsExactly("a power cut loses a file after fsync");
   }

@@ -83,12 +83,8 @@ public record DurabilityOracle(Semantics semantics, Volume volume, Recording rec
             states == Integer.MAX_VALUE
                 ? written || !now.equals(before)
                 : now.size() > before.size();
-        if (due && !now.isEmpty() && left > 0) {
-          Snapshot state = disk.snapshot();
-          if (!FileSystemType.of(state).isExt() || !ExtJournal.needsKernel(state)) {
-            left--;
-            judge(state, now, "a cut between two steps", findings);
-          }
+        if (due && !now.isEmpty() && !ExtJournal.needsKernel(disk) && left-- > 0) {
+          judge(disk.snapshot(), now, "a cut between two steps", findings);
         }
         before = now;
         written = false;

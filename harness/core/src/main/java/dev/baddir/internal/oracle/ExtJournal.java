@@ -1,6 +1,7 @@
 package dev.baddir.internal.oracle;
 
-import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.ByteSource;
+import dev.baddir.fs.FileSystemType;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
@@ -14,7 +15,7 @@ public final class ExtJournal {
 
   private ExtJournal() {}
 
-  public static boolean needsReplay(Snapshot image) {
+  public static boolean needsReplay(ByteSource image) {
     return (features(image, INCOMPAT_FEATURES_OFFSET) & INCOMPAT_RECOVER) != 0;
   }
 
@@ -22,12 +23,13 @@ public final class ExtJournal {
    * Whether only a kernel can say what the image holds. e2fsck 1.47 fails on fast commits that
    * Linux replays. It then discards the whole journal, and still exits 0.
    */
-  static boolean needsKernel(Snapshot image) {
-    return needsReplay(image)
+  static boolean needsKernel(ByteSource image) {
+    return FileSystemType.of(image).isExt()
+        && needsReplay(image)
         && (features(image, COMPAT_FEATURES_OFFSET) & COMPAT_FAST_COMMIT) != 0;
   }
 
-  private static int features(Snapshot image, long offset) {
+  private static int features(ByteSource image, long offset) {
     return ByteBuffer.wrap(image.read(SUPERBLOCK_OFFSET + offset, Integer.BYTES))
         .order(ByteOrder.LITTLE_ENDIAN)
         .getInt();
