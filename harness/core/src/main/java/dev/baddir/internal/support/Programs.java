@@ -30,10 +30,20 @@ public final class Programs {
 
   private Programs() {}
 
-  /** Looks along PATH, and where Debian keeps the administrator's tools. */
+  /** The program that the user wants in the place of one. */
+  private static String chosenFor(String name) {
+    return name.equals(QEMU)
+        ? StringUtils.defaultIfBlank(System.getenv("BADDIR_QEMU"), name)
+        : name;
+  }
+
+  /**
+   * Looks along PATH, and where Debian keeps the administrator's tools. As in a shell, a name with
+   * a slash is a path.
+   */
   public static Optional<Path> find(String name) {
-    String wanted =
-        name.equals(QEMU) ? StringUtils.defaultIfBlank(System.getenv("BADDIR_QEMU"), name) : name;
+    String chosen = chosenFor(name);
+    Path wanted = chosen.contains("/") ? Path.of(chosen).toAbsolutePath() : Path.of(chosen);
     String path =
         Objects.toString(System.getenv("PATH"), "")
             + File.pathSeparator
@@ -48,7 +58,14 @@ public final class Programs {
 
   public static Path require(String name) {
     return find(name)
-        .orElseThrow(() -> new HarnessException(name + " is not on PATH: " + remedy(name)));
+        .orElseThrow(
+            () ->
+                new HarnessException(
+                    chosenFor(name).equals(name)
+                        ? name + " is not on PATH: " + remedy(name)
+                        : "BADDIR_QEMU names "
+                            + Text.printable(chosenFor(name))
+                            + ", which is not a program"));
   }
 
   /** How to get a program. {@code make setup} installs every one that is named here. */
