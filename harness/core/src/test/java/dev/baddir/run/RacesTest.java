@@ -76,8 +76,8 @@ class RacesTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"10, 9, 7", "2, 10, 19"})
-  void aSmallRaceIsKeptUnlessItOftenMisses(int missesOneIn, int reproduced, int steps) {
+  @CsvSource({"10, 9, 7", "2, 10, 8"})
+  void aRaceShrinksToTheLastCaseThatSeldomMisses(int missesOneIn, int reproduced, int steps) {
     String small = "mount rw; thread 2; snapshot /s; thread 1; unlink /s; join; umount";
     AtomicInteger tries = new AtomicInteger();
     SavedFinding race =
@@ -88,6 +88,21 @@ class RacesTest {
 
     assertThat(race.workloads().get(0)).hasSize(steps);
     assertThat(race.reproduced()).isEqualTo(reproduced);
+  }
+
+  @Test
+  void aRaceThatShrankToAChanceMeetingGetsAHoldThatMakesItSure() {
+    AtomicInteger tries = new AtomicInteger();
+    SavedFinding race =
+        minimized(
+            text ->
+                text.matches(".*thread 2; (hold-request .; )?snapshot /s; .*thread 1; unlink /s.*")
+                    && (text.contains("hold-request") || tries.incrementAndGet() % 4 != 0));
+
+    assertThat(String.join("; ", race.workloads().get(0)))
+        .isEqualTo(
+            "mount rw; thread 2; hold-request 1; snapshot /s; thread 1; unlink /s; join; umount");
+    assertThat(race.reproduced()).isEqualTo(10);
   }
 
   @Test

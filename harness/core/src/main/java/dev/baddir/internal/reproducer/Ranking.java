@@ -25,7 +25,7 @@ public final class Ranking implements Procedure {
   /** The better evidence for one rung. Of two that are as good, the earlier is the smaller case. */
   private static final Comparator<Evidence> BY_RATE = Comparator.comparingDouble(Evidence::rate);
 
-  private static final double RATE_OF_A_GOOD_RACE = 0.8;
+  private static final double RATE_OF_A_GOOD_RACE = 0.6;
 
   private final Finding finding;
   private final TimeLimit limit;
@@ -121,9 +121,7 @@ public final class Ranking implements Procedure {
         .anyMatch(round -> ThreadLayout.hasThreads(round.steps()));
   }
 
-  /**
-   * A race of a few calls that nearly always comes back is worth more than a sure one of a hundred.
-   */
+  /** A race of a few calls that mostly comes back is worth more than a sure one of a hundred. */
   private static boolean isSureEnough(Candidate candidate) {
     return !candidate.attempts.isIntermittent()
         || (isARace(candidate) && evidenceOf(candidate).rate() >= RATE_OF_A_GOOD_RACE);

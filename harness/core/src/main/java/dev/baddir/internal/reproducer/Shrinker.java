@@ -1,7 +1,5 @@
 package dev.baddir.internal.reproducer;
 
-import dev.baddir.disk.Patch;
-import dev.baddir.internal.support.Reduction;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
@@ -11,213 +9,123 @@ import dev.baddir.workload.Step;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
-import java.util.BitSet;
-import java.util.Collections;
 import java.util.Deque;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
-import java.util.function.Function;
-import java.util.function.Predicate;
-import java.util.function.Supplier;
-import java.util.stream.IntStream;
+import java.util.Optional;
 
 /**
  * Shrinks a case, keeping only what it takes to see one finding. The result is not yet confirmed.
+ *
+ * <p>A program that has lost a step may still show its finding now and then, if a timer does that
+ * step's work. So the result is tried several times. If it often misses, the shrinker goes back to
+ * the last case that does not, and starts again with more tries of each candidate.
  */
 public final class Shrinker implements Procedure {
-  /** One list to reduce, and the case that a part of it stands for. */
-  private record Pass<T>(Reduction<T> reduction, Function<List<T>, Case> toCase) {
-    Case candidate() {
-      return toCase.apply(reduction.candidate());
-    }
-  }
-
-  private static final int LONG_PROGRAM_STEPS = 24;
-
-  /** So many steps at the start of a program make the directory that it works in. */
-  private static final int OPENING_STEPS = 4;
-
-  private static final int MAX_STRETCHES = 9;
+  private static final int DECISIVE_SCORE = 3;
 
   private final Finding finding;
   private final TimeLimit limit;
   private final Tries tries;
-  private final Deque<Supplier<Pass<?>>> passes = new ArrayDeque<>();
-  private final Set<Case> silent = new HashSet<>();
-  private Pass<?> pass;
-  private final boolean repeats;
-  private int stepsAtLastPass = Integer.MAX_VALUE;
+
+  /** Each case that has been the smallest, the latest first. */
+  private final Deque<Case> kept = new ArrayDeque<>();
+
+  private ShrinkingPasses passes;
   private Duration left;
-  private Case smallest;
+  private boolean doubtsTheResult;
+  private boolean wentBack;
 
   /**
    * @param seen tries of the whole case, of which one showed the finding
    * @param limit one that shows it
    */
   public Shrinker(Finding finding, Attempts seen, TimeLimit limit, Duration budget) {
+    boolean isSlow = TimeLimit.isJudgedByTheClock(finding.kind());
     this.finding = finding;
-    this.limit = TimeLimit.isJudgedByTheClock(finding.kind()) ? limit : TimeLimit.SHORT;
-    this.repeats = seen.input().first().demands().contains(Demand.AS_MODELLED);
+    this.limit = isSlow ? limit : TimeLimit.SHORT;
     this.left = budget;
-    this.smallest = seen.input();
     // WITNESS gives a warning only once in a kernel's life.
     this.tries =
         new Tries(
             seen.count() > 1 ? Tries.TO_CONFIRM : 1, true, finding.kind() == Finding.Kind.WARNING);
-    this.pass = new Pass<>(new Reduction<>(smallest.rounds(), false), Case::new);
-    if (finding.kind() != Finding.Kind.UNSAFE_STATE) {
-      passes.add(this::planRounds);
-    }
-    findPass();
+    // Hangs and warnings cost too much to try so often. What did not come back at once has no sure
+    // case to go back to.
+    this.doubtsTheResult =
+        !isSlow
+            && !tries.fresh()
+            && seen.count() == 1
+            && seen.input().first().demands().contains(Demand.AS_MODELLED);
+    this.passes = new ShrinkingPasses(finding.kind(), seen.input());
+    kept.push(seen.input());
   }
 
-  /**
-   * Comes once it is known which rounds stay. The field to blame matters most, and is the quickest
-   * to find.
-   */
-  private Pass<?> planRounds() {
-
-    for (int i = smallest.rounds().size() - 1; i >= 0; i--) {
-      int round = i;
-      // The damage may stand in for some steps, so it goes as a whole before any of those do.
-      passes.add(() -> withoutDamage(round));
-      passes.add(() -> damage(round, Damage::bySector));
-      passes.add(() -> damage(round, Damage::byField));
-      passes.add(() -> without(round, StepGroups::schedule));
-      passes.add(() -> without(round, StepGroups::windows));
-      passes.add(() -> without(round, StepGroups::turns));
-      passes.add(() -> stretches(round));
-      // In a long program most steps are of an operation, or on a file, that plays no part.
-      passes.add(() -> ifLong(round, groups -> groups.alike(Step::operation)));
-      passes.add(
-          () ->
-              ifLong(
-                  round,
-                  groups -> groups.alike(step -> step.arguments().stream().limit(1).toList())));
-      passes.add(() -> steps(round, operation -> !operation.unmounts()));
-    }
-    // Left mounted, the guest would need a reset after every try that survives, so this goes last.
-    if (finding.kind() != Finding.Kind.PANIC) {
-      passes.add(() -> steps(smallest.rounds().size() - 1, Operation::unmounts));
-    }
-    return pass;
-  }
-
-  private Pass<?> withoutDamage(int index) {
-    Case input = smallest;
-    Round round = input.rounds().get(index);
-    List<Round> damaged = round.undo().isEmpty() ? List.of() : List.of(round);
-    return new Pass<>(
-        new Reduction<>(damaged, true), none -> Cases.withRound(input, index, round.undamaged()));
-  }
-
-  private Pass<?> damage(int index, Function<Damage, List<List<Patch>>> parts) {
-    Case input = smallest;
-    Damage damage = new Damage(input.rounds().get(index));
-    return new Pass<>(
-        new Reduction<>(parts.apply(damage), false),
-        kept -> Cases.withRound(input, index, damage.only(kept)));
-  }
-
-  private Pass<?> steps(int index, Predicate<Operation> mayGo) {
-    return without(index, groups -> groups.singles(0, mayGo));
-  }
-
-  private boolean isLong(int index) {
-    return smallest.rounds().get(index).steps().size() > LONG_PROGRAM_STEPS;
-  }
-
-  private Pass<?> ifLong(int index, Function<StepGroups, List<List<Integer>>> division) {
-    return without(index, isLong(index) ? division : any -> List.of());
-  }
-
-  /**
-   * A program on a few names soon forgets its past, so halving it mostly works if its start stays.
-   */
-  private Pass<?> stretches(int index) {
-    return without(
-        index,
-        groups ->
-            isLong(index)
-                ? groups.singles(
-                    OPENING_STEPS, operation -> !operation.unmounts() && !operation.schedules())
-                : List.of(),
-        MAX_STRETCHES);
-  }
-
-  private Pass<?> without(int index, Function<StepGroups, List<List<Integer>>> division) {
-    return without(index, division, Integer.MAX_VALUE);
-  }
-
-  /** Finds which of some groups of a round's steps can go. */
-  private Pass<?> without(
-      int index, Function<StepGroups, List<List<Integer>>> division, int mostChunks) {
-    Case input = smallest;
-    Round round = input.rounds().get(index);
-    List<Step> all = round.steps();
-    List<List<Integer>> loose =
-        new ArrayList<>(division.apply(new StepGroups(round, finding.kind())));
-    // A step needs only earlier ones, so the last are the likeliest to be needless.
-    if (repeats) {
-      Collections.reverse(loose);
-    }
-    return new Pass<>(
-        new Reduction<>(loose, true, mostChunks),
-        kept -> {
-          BitSet gone = new BitSet();
-          loose.forEach(group -> group.forEach(gone::set));
-          kept.forEach(group -> group.forEach(gone::clear));
-          return Cases.withRound(
-              input,
-              index,
-              round.withSteps(
-                  IntStream.range(0, all.size())
-                      .filter(i -> !gone.get(i))
-                      .mapToObj(all::get)
-                      .toList()));
-        });
-  }
-
-  private void findPass() {
-    while (pass.reduction.isDone() && !passes.isEmpty()) {
-      pass = passes.remove().get();
-    }
+  private boolean isShrinking() {
+    return !passes.isDone() && !left.isNegative();
   }
 
   @Override
   public boolean isDone() {
-    return pass.reduction.isDone() || left.isNegative();
+    return !isShrinking() && (!doubtsTheResult || kept.size() == 1);
   }
 
   @Override
   public void advance(Reproducer reproducer) {
     long started = System.nanoTime();
-    Case candidate = pass.candidate();
-    // Later passes come upon candidates that an earlier one has tried.
-    boolean shows =
-        !silent.contains(candidate)
-            && reproducer.run(candidate, Target.of(finding), limit, tries).wasSeen();
-    if (!shows) {
-      silent.add(candidate);
+    if (isShrinking()) {
+      passes
+          .advance(
+              candidate ->
+                  wentBack ? mostlyShows(reproducer, candidate) : shows(reproducer, candidate))
+          .ifPresent(kept::push);
+    } else {
+      tryTheResult(reproducer);
     }
-    smallest = shows ? candidate : smallest;
-    pass.reduction.record(shows);
-    // A step that could not go at first may be needless once the one that used its work has gone.
-    if (pass.reduction.isDone()
-        && passes.isEmpty()
-        && repeats
-        && smallest.rounds().size() == 1
-        && smallest.first().steps().size() < stepsAtLastPass) {
-      stepsAtLastPass = smallest.first().steps().size();
-      passes.add(() -> without(0, StepGroups::schedule));
-      passes.add(() -> steps(0, operation -> !operation.unmounts()));
-    }
-    findPass();
     left = left.minusNanos(System.nanoTime() - started);
   }
 
+  private boolean shows(Reproducer reproducer, Case input) {
+    return reproducer.run(input, Target.of(finding), limit, tries).wasSeen();
+  }
+
+  /** A sequential test, which mostly accepts a rate of four in five and rejects one in two. */
+  private boolean mostlyShows(Reproducer reproducer, Case input) {
+    int score = 0;
+    for (int i = 0; i < Tries.TO_MEASURE_A_RATE && Math.abs(score) < DECISIVE_SCORE; i++) {
+      score += shows(reproducer, input) ? 1 : -2;
+    }
+    return score > 0;
+  }
+
+  private void tryTheResult(Reproducer reproducer) {
+    Optional<Case> held = withAHold(smallest()).filter(input -> mostlyShows(reproducer, input));
+    held.ifPresent(kept::push);
+    boolean isSure = held.isPresent() || mostlyShows(reproducer, smallest());
+    if (!isSure) {
+      kept.pop();
+      wentBack = true;
+    }
+    doubtsTheResult = !isSure && kept.size() > 1;
+    if (!doubtsTheResult && wentBack && held.isEmpty()) {
+      passes = new ShrinkingPasses(finding.kind(), smallest());
+    }
+  }
+
+  /**
+   * Threads that meet with no request held do so while one sleeps for a timer, which may run out
+   * too soon. Holding a request of the first thread often opens the same window for certain.
+   */
+  private static Optional<Case> withAHold(Case input) {
+    Round round = input.first();
+    List<Operation> operations = round.steps().stream().map(Step::operation).toList();
+    if (!operations.contains(Operation.THREAD) || operations.contains(Operation.HOLD_REQUEST)) {
+      return Optional.empty();
+    }
+    List<Step> steps = new ArrayList<>(round.steps());
+    steps.add(operations.indexOf(Operation.THREAD) + 1, Step.of(Operation.HOLD_REQUEST, 1));
+    return Optional.of(Cases.withRound(input, 0, round.withSteps(steps)));
+  }
+
   public Case smallest() {
-    return smallest;
+    return kept.element();
   }
 }
