@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatCode;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.baddir.disk.Io;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -18,8 +19,11 @@ import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Workload;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
@@ -83,6 +87,32 @@ class HuntDecisionsTest {
     assertThat(trials(run, TrialRecord::input))
         .containsEntry(1L, "cg 2: cg_irotor 0x9 -> 0x13b21d24")
         .containsEntry(3L, "inode 2 (/): di_mode 0x41ed -> 0x81ed");
+  }
+
+  @Test
+  void everyRequestOfALongWorkloadIsFailedInTurnWhileOtherWorkloadsStart() {
+    List<Io> requests = Collections.nCopies(230, new Io(Io.Operation.READ, 0, 512, List.of()));
+    VmOptions guest =
+        ScriptedGuest.options(
+            (any, work) ->
+                new Outcome(
+                    Outcome.Status.SURVIVED, List.of(), List.of(), "", requests, Duration.ZERO));
+
+    Run run =
+        Hunt.of(RunOptions.of(guest, out).seed(1))
+            .bases(List.of("ufs2-su"))
+            .inputs(Set.of(Inputs.FAULTS))
+            .trials(450)
+            .run();
+
+    List<Integer> failed =
+        trials(run, trial -> trial.fact("request")).values().stream()
+            .map(Integer::valueOf)
+            .toList();
+    assertThat(failed)
+        .containsAll(IntStream.rangeClosed(1, 231).boxed().toList())
+        .doesNotContain(232);
+    assertThat(failed.subList(1, failed.indexOf(230))).contains(1);
   }
 
   @Test
