@@ -248,6 +248,7 @@ public final class Hunt {
         work(
             campaign,
             planFor(strategy, space, seeds, coverageTracker),
+            chosen,
             coverageTracker,
             strategy == Strategy.GUIDED || strategy == Strategy.LEARNING);
       } finally {
@@ -364,14 +365,14 @@ public final class Hunt {
                               ? ", and reached a function of the focus"
                               : ""));
             }
-            yield mixed(space, new GuidedPlan(space, corpus), coverageTracker.focus().isSet());
+            yield mixed(space, new GuidedPlan(space, corpus));
           }
         };
     Run.open(options.out()).forEachTrial(plan::recall);
     return plan;
   }
 
-  private Plan mixed(SearchSpace space, GuidedPlan guided, boolean focused) {
+  private Plan mixed(SearchSpace space, GuidedPlan guided) {
     Set<Inputs> sorts = inputs;
     if (sorts.isEmpty()) {
       boolean plain =
@@ -384,7 +385,7 @@ public final class Hunt {
           Words.of(sort),
           switch (sort) {
             case DAMAGE -> guided;
-            case SOUND -> new SoundPlan(space, focused);
+            case SOUND -> new SoundPlan(space, !bases.isEmpty(), guided::offerProgram);
             case RACES -> new RacePlan(space);
             case FAULTS -> new FaultPlan(space, guided::anyUndamaged);
           });
@@ -410,7 +411,12 @@ public final class Hunt {
   /**
    * @param skips whether the numbers before the last one that was run were run or turned down
    */
-  private void work(Campaign campaign, Plan plan, CoverageTracker coverageTracker, boolean skips) {
+  private void work(
+      Campaign campaign,
+      Plan plan,
+      List<Base> chosen,
+      CoverageTracker coverageTracker,
+      boolean skips) {
     long last = plan.runsEveryNumber() ? trials : Long.MAX_VALUE;
     AtomicLong left =
         new AtomicLong(
@@ -438,6 +444,13 @@ public final class Hunt {
         numbers,
         vm ->
             new HuntWorker(
-                vm, campaign, plan, coverageTracker, guidance == Guidance.GUIDE, driver, left));
+                vm,
+                campaign,
+                plan,
+                chosen,
+                coverageTracker,
+                guidance == Guidance.GUIDE,
+                driver,
+                left));
   }
 }

@@ -4,12 +4,14 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.search.Base;
 import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.Input;
 import dev.baddir.internal.search.Observation;
 import dev.baddir.internal.search.Plan;
 import dev.baddir.internal.search.Signals;
 import dev.baddir.run.Campaign;
+import dev.baddir.run.Case;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Outcome;
@@ -37,6 +39,7 @@ record HuntWorker(
     Vm vm,
     Campaign campaign,
     Plan plan,
+    List<Base> bases,
     CoverageTracker coverageTracker,
     boolean guided,
     Consumer<Trial> driver,
@@ -54,8 +57,10 @@ record HuntWorker(
   public void accept(long first) {
     Optional<Snapshot> image = Optional.empty();
     for (long number = first; number < first + plan.series() && !campaign.isOver(); number++) {
+      Optional<Input> input = plan.input(number, vm, image);
+      reportFailedFillings(number);
       image =
-          plan.input(number, vm, image)
+          input
               .flatMap(this::run)
               .filter(
                   trial ->
@@ -67,6 +72,15 @@ record HuntWorker(
       if (image.isEmpty()) {
         return;
       }
+    }
+  }
+
+  /** Making a base is the first workload that a kernel gets, so its faults are findings too. */
+  private void reportFailedFillings(long number) {
+    for (Base base : bases) {
+      base.takeFailedFilling()
+          .map(round -> new Case.Reproduction(Case.of(round), round.run(vm, vm.usualLimit())))
+          .ifPresent(attempt -> campaign.report(vm, number, List.of(attempt)));
     }
   }
 

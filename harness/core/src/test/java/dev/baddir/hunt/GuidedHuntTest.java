@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.baddir.LeftOut;
+import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.report.Report;
@@ -11,6 +12,7 @@ import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.Shard;
 import dev.baddir.run.TrialRecord;
+import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.VmOptions;
@@ -25,6 +27,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -99,6 +102,34 @@ class GuidedHuntTest {
     assertThat(entries(blind)).hasSize(1);
     assertThat(depth(blind)).isGreaterThan(1);
     assertThat(hunt(options("off"), 5).coverage(Guidance.OFF).run().coverage()).isEmpty();
+  }
+
+  @Test
+  void aLongProgramThatReachesNewCodeIsReplayedByALaterHuntAndNeverMutated() {
+    List<List<Step>> programs = new ArrayList<>();
+    VmOptions guest =
+        ScriptedGuest.options(
+            new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", List.of()),
+            (scripted, work) -> {
+              if (work.steps().size() > 200 && !work.toString().contains("; mark ")) {
+                programs.add(work.steps());
+                scripted.ran.add(1L);
+              }
+              return ScriptedGuest.survival();
+            });
+    List<String> base =
+        List.of("../../disk-backend/filesystems/src/test/resources/freebsd/clean/ufs2-su.img.zst");
+    Function<String, Hunt> hunt =
+        name -> Hunt.of(RunOptions.of(guest, out.resolve(name)).seed(1)).bases(base).trials(12);
+
+    Run night = hunt.apply("night").inputs(Set.of(Inputs.SOUND)).run();
+    List<Step> first = programs.get(0);
+    programs.clear();
+    Run day = hunt.apply("day").inputs(Set.of(Inputs.DAMAGE)).corpus(List.of(night.folder())).run();
+
+    assertThat(entries(night)).hasSize(1);
+    assertThat(programs).containsExactly(first);
+    assertThat(trials(day)).hasSize(12).allMatch(trial -> trial.fact("parent").isEmpty());
   }
 
   @Test

@@ -86,6 +86,37 @@ class PatchHuntTest {
         .isLessThan(trialsWithNoSeek(seeking("plain")) * 4 / 5);
   }
 
+  private long programsThatRemoveAnAttribute(String name, UnaryOperator<Hunt> more) {
+    AtomicLong count = new AtomicLong();
+    VmOptions guest =
+        ScriptedGuest.options(
+            new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", List.of()),
+            (scripted, work) -> {
+              if (has(work, Operation.REMOVEXATTR) && has(work, Operation.MKSOCKET)) {
+                scripted.ran.add(2L);
+                count.incrementAndGet();
+              }
+              return ScriptedGuest.survival();
+            });
+    more.apply(
+            hunt(name, options -> options, guest)
+                .bases(
+                    List.of(
+                        "../../disk-backend/filesystems/src/test/resources/freebsd/clean/ufs2-su.img.zst"))
+                .inputs(Set.of(Inputs.SOUND))
+                .trials(100))
+        .run();
+    return count.get();
+  }
+
+  @Test
+  void writesMoreProgramsLikeThoseThatRanTheFocus() throws IOException {
+    Path diff = diff("fs/<a>.c", 2);
+
+    assertThat(programsThatRemoveAnAttribute("focused", hunt -> hunt.focus(diff)))
+        .isGreaterThan(programsThatRemoveAnAttribute("plain", hunt -> hunt) * 3 / 2);
+  }
+
   @Test
   void refusesADiffOfOtherCodeBeforeItWritesAnything() throws IOException {
     assertThatThrownBy(seeking("run").focus(diff("net/tcp.c", 2))::run)

@@ -85,7 +85,7 @@ final class FreeBsdSetup {
     return setup.shell("sysctl -n kern.version");
   }
 
-  private static int release(String version) {
+  static int release(String version) {
     return RELEASE
         .matcher(version)
         .results()

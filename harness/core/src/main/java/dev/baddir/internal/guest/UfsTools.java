@@ -39,6 +39,11 @@ public final class UfsTools {
         "if command -v bsdlabel >/dev/null; then bsdlabel -w $dev auto; else gpart create -s bsd $dev && gpart add -t freebsd-ufs -b 16 $dev; fi");
   }
 
+  /** The most links that a kernel's UFS surely allows a file. 14.1 raised UFS_LINK_MAX. */
+  public int maxLinks(String version) {
+    return FreeBsdSetup.release(version) >= 15 ? 65_500 : 32_767;
+  }
+
   public String gpart() {
     return showing("gpart create -s gpt $dev && gpart add -t freebsd-ufs $dev");
   }

@@ -35,7 +35,7 @@ record DataCalls(State state, Expectation call, String cause) {
           any -> {
             Inode made = names.create(place, Inode.Type.FILE, 0666);
             made.foreign = place.isUnknown() && !flags.contains("excl");
-            then.accept(new OpenFile(made, path, flags));
+            then.accept(new OpenFile(made, path, flags, state.user));
           };
       return Optional.empty();
     }
@@ -62,7 +62,7 @@ record DataCalls(State state, Expectation call, String cause) {
                 if (flags.contains("trunc")) {
                   resize(file, 0);
                 }
-                then.accept(new OpenFile(file, path, flags));
+                then.accept(new OpenFile(file, path, flags, state.user));
               };
         });
     return found;
@@ -154,6 +154,9 @@ record DataCalls(State state, Expectation call, String cause) {
           if (Answers.count(answer) != bytes) {
             partlyWritten(file, offset, bytes, answer, FileData.UNKNOWN);
             return;
+          }
+          if (bytes > 0) {
+            state.clearSetIds(open, cause);
           }
           put(file, offset, bytes, source);
           if (open.has("sync") || open.has("dsync")) {

@@ -78,7 +78,7 @@ public final class FileSystemModel {
   }
 
   /** One that can go another way. It does not watch durability. */
-  FileSystemModel copy() {
+  public FileSystemModel copy() {
     FileSystemModel copy = new FileSystemModel(state.copy());
     copy.following = following;
     return copy;

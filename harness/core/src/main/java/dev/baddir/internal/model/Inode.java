@@ -131,6 +131,17 @@ public final class Inode {
     opaque = true;
   }
 
+  /** For a directory whose entries are left out. */
+  public void makeUnlisted() {
+    opaque = true;
+    foreign = true;
+  }
+
+  /** For a file that has so many further names in such directories. */
+  public void addUnlistedNames(int count) {
+    names += count;
+  }
+
   public Type type() {
     return type;
   }

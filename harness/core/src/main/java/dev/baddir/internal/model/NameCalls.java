@@ -150,7 +150,7 @@ record NameCalls(State state, Expectation call, String cause) {
       return;
     }
     Inode top = file.get();
-    if (top.foreign) {
+    if (holdsUnknownNames(top)) {
       throw new Unpredictable();
     }
     call.mayFailAnyhowIf(true);
@@ -165,6 +165,11 @@ record NameCalls(State state, Expectation call, String cause) {
             unlinkNow(place);
           }
         };
+  }
+
+  private static boolean holdsUnknownNames(Inode directory) {
+    return directory.foreign
+        || directory.entries.values().stream().anyMatch(NameCalls::holdsUnknownNames);
   }
 
   private void empty(Inode directory) {

@@ -10,6 +10,9 @@ final class OpenFile {
   /** The name that it was opened by. */
   final String path;
 
+  /** The user who opened it. */
+  final long opener;
+
   private final Set<String> flags;
 
   /** The range of the last write through its mapping. It is empty while there is no mapping. */
@@ -17,14 +20,15 @@ final class OpenFile {
 
   long mappedTo;
 
-  OpenFile(Inode inode, String path, Set<String> flags) {
+  OpenFile(Inode inode, String path, Set<String> flags, long opener) {
+    this.opener = opener;
     this.inode = inode;
     this.path = path;
     this.flags = flags;
   }
 
   OpenFile copy(Map<Inode, Inode> copies) {
-    OpenFile copy = new OpenFile(inode.copy(copies), path, flags);
+    OpenFile copy = new OpenFile(inode.copy(copies), path, flags, opener);
     copy.mappedFrom = mappedFrom;
     copy.mappedTo = mappedTo;
     return copy;

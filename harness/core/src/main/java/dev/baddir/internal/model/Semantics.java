@@ -18,23 +18,27 @@ import java.util.stream.IntStream;
  * @param maxPathBytes of a path or of a link's text, without its NUL
  * @param atomicData whether a read or a stat sees all of a write or none of it, as POSIX asks. On
  *     Linux, ext4 locks one page at a time.
+ * @param writeClearsSetIds whether a user's write turns both set-ID bits off, as FreeBSD's chmod(2)
+ *     says. POSIX only allows that.
  */
 public record Semantics(
     Map<Integer, ErrorCode> numbers,
     boolean inheritsGroup,
     ErrorCode unlinkOfDirectory,
     int maxPathBytes,
-    boolean atomicData) {
+    boolean atomicData,
+    boolean writeClearsSetIds) {
   /** From its errno(2), open(2), unlink(2) and symlink(2). */
   public static final Semantics FREEBSD =
-      new Semantics(numbers(62, 63, 66, 69, 87, 45, 48, 37, 79), true, ErrorCode.EPERM, 1023, true);
+      new Semantics(
+          numbers(62, 63, 66, 69, 87, 45, 48, 37, 79), true, ErrorCode.EPERM, 1023, true, true);
 
   /**
    * From its errno(3), open(2), unlink(2) and symlink(2). It has no EFTYPE, and ENOATTR is ENODATA.
    */
   public static final Semantics LINUX =
       new Semantics(
-          numbers(40, 36, 39, 122, 61, 95, 98, 114), false, ErrorCode.EISDIR, 4095, false);
+          numbers(40, 36, 39, 122, 61, 95, 98, 114), false, ErrorCode.EISDIR, 4095, false, false);
 
   /**
    * The numbers come in the order of {@link ErrorCode}. Those up to ERANGE are the same everywhere.

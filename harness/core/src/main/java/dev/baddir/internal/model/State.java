@@ -189,8 +189,20 @@ final class State {
     return !file.opaque && !(file.mapped && isTight());
   }
 
+  /** FreeBSD writes with the rights of whoever opened the file. */
+  void clearSetIds(OpenFile written, String cause) {
+    Inode file = written.inode;
+    if (semantics.writeClearsSetIds()
+        && user != 0
+        && written.opener != 0
+        && (file.permissions & SET_IDS) != 0) {
+      file.permissions &= ~SET_IDS;
+      file.changedBy(cause, Inode.Aspect.MODE);
+    }
+  }
+
   /**
-   * A write by a user takes the set-ID bits away, but each system has its own rules for which.
+   * Any other change by a user may take the set-ID bits away, by rules that no manual gives.
    * FreeBSD's ffs_extwrite does that for attributes too.
    */
   void wroteTo(Inode file) {

@@ -19,9 +19,11 @@ import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.WeakHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +32,9 @@ import org.jspecify.annotations.Nullable;
 public final class Volumes {
   /** A tree that is larger is taken as one that cannot be read. */
   private static final int MAX_NAMES = 20_000;
+
+  /** The model does not list a larger directory, since each trial copies all that it knows. */
+  private static final int MAX_DIRECTORY_BYTES = 512 << 10;
 
   private static final int EXT_SUPERBLOCK_OFFSET = 1024;
   private static final int EXT_BIGALLOC = 0x200;
@@ -127,9 +132,19 @@ public final class Volumes {
     Map<String, Inode> directories = new HashMap<>();
     Map<Long, Inode> inodes = new HashMap<>();
     List<Entry> entries = new ArrayList<>();
+    Set<String> unlisted = new HashSet<>();
+    Map<Long, Integer> unlistedNames = new HashMap<>();
     ufs.walk(
         entry -> {
-          if (entries.size() <= MAX_NAMES) {
+          boolean hidden = unlisted.contains(parentOf(entry));
+          if (entry.type() == FileType.DIRECTORY) {
+            if (hidden || entry.size() > MAX_DIRECTORY_BYTES) {
+              unlisted.add(entry.path());
+            }
+          } else if (hidden && entry.links() > 1) {
+            unlistedNames.merge(entry.inode(), 1, Integer::sum);
+          }
+          if (!hidden && entries.size() <= MAX_NAMES) {
             entries.add(entry);
           }
         });
@@ -141,17 +156,25 @@ public final class Volumes {
     Inode root = inodeOf(ufs, ufs.find("/").orElseThrow());
     directories.put("", root);
     for (Entry entry : entries) {
-      int slash = entry.path().lastIndexOf('/');
-      Inode parent = directories.get(entry.path().substring(0, slash));
+      Inode parent = directories.get(parentOf(entry));
       if (parent != null && entry.type() == FileType.WHITEOUT) {
         parent.makeOpaque();
       } else if (parent != null && !entry.path().equals("/")) {
         Inode file = inodes.computeIfAbsent(entry.inode(), any -> inodeOf(ufs, entry));
-        parent.add(entry.path().substring(slash + 1), file);
+        parent.add(entry.path().substring(entry.path().lastIndexOf('/') + 1), file);
         directories.put(entry.path(), file);
+        if (unlisted.contains(entry.path())) {
+          file.makeUnlisted();
+        }
       }
     }
+    inodes.forEach((number, file) -> file.addUnlistedNames(unlistedNames.getOrDefault(number, 0)));
     return root;
+  }
+
+  /** It is empty for the root and what the root holds. */
+  private static String parentOf(Entry entry) {
+    return entry.path().substring(0, entry.path().lastIndexOf('/'));
   }
 
   private static Inode inodeOf(Ufs ufs, Entry entry) {

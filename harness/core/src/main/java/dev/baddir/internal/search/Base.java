@@ -19,7 +19,9 @@ import dev.baddir.internal.reproducer.ImageState;
 import dev.baddir.internal.reproducer.TimeLimit;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Case;
+import dev.baddir.run.Round;
 import dev.baddir.vm.Kernel;
+import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
@@ -34,6 +36,7 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -46,6 +49,8 @@ public final class Base {
   private final GuestStore store;
   private final Map<CheckHash, Mutator> mutators = new EnumMap<>(CheckHash.class);
   private final Map<List<Step>, List<Io>> reads = new HashMap<>();
+  private final AtomicReference<@Nullable Round> failedFilling = new AtomicReference<>();
+  private @Nullable Recipe recipe;
   private @Nullable Snapshot given;
   private @Nullable Snapshot image;
   private Duration limit = Duration.ZERO;
@@ -59,7 +64,9 @@ public final class Base {
   }
 
   static Base of(Recipe recipe, GuestStore store) {
-    return new Base(recipe.name(), recipe.type(), store, vm -> recipe.image(vm, store));
+    Base base = new Base(recipe.name(), recipe.type(), store, vm -> recipe.image(vm, store));
+    base.recipe = recipe;
+    return base;
   }
 
   /** A built-in base, or else an image. That is opened now, before any guest boots. */
@@ -135,7 +142,7 @@ public final class Base {
 
   synchronized Snapshot image(Vm vm) {
     if (image == null) {
-      Snapshot made = make(vm);
+      Snapshot made = makeOrKeepFailure(vm);
       Outcome control = vm.attempt(Workload.readEverything(made.fork()));
       if (control.status() == Outcome.Status.REFUSED) {
         throw new HarnessException(
@@ -157,6 +164,34 @@ public final class Base {
       image = made;
     }
     return image;
+  }
+
+  /** A kernel that fails while it fills the base leaves the hunt with an empty file system. */
+  private Snapshot makeOrKeepFailure(Vm vm) {
+    if (recipe == null) {
+      return make(vm);
+    }
+    try {
+      Snapshot made = make(vm);
+      if (recipe.endsCleanly() && ImageState.ofUnchanged(made) != ImageState.SOUND) {
+        keepFailure(recipe.filling(vm));
+      }
+      return made;
+    } catch (KernelFailure e) {
+      return keepFailure(recipe.filling(vm)).image();
+    }
+  }
+
+  private Round keepFailure(Workload filling) {
+    Round round = SoundPlan.roundOf(filling.disk().snapshot(), filling.steps(), false);
+    failedFilling.set(round);
+    store.progress().say("the kernel failed to make a sound base " + name);
+    return round;
+  }
+
+  /** Gives once the steps that should have made this base, if the kernel got them wrong. */
+  public Optional<Round> takeFailedFilling() {
+    return Optional.ofNullable(failedFilling.getAndSet(null));
   }
 
   /** A change to this base in words. A damaged base is not called sound. */

@@ -25,37 +25,42 @@ final class CallWriter {
 
   private static final int NAME_BYTES = 255;
 
+  private static final List<Operation> DIRECTORIES =
+      List.of(
+          Operation.MKDIR, Operation.MKDIR, Operation.RENAME, Operation.RENAME, Operation.RMDIR);
+
+  private static final List<Operation> NAMES =
+      List.of(
+          Operation.OPEN,
+          Operation.RENAME,
+          Operation.LINK,
+          Operation.SYMLINK,
+          Operation.UNLINK,
+          Operation.UNLINK,
+          Operation.MKFIFO,
+          Operation.MKNOD,
+          Operation.MKSOCKET);
+
+  private static final List<Operation> DATA =
+      List.of(
+          Operation.OPEN,
+          Operation.CLOSE,
+          Operation.PWRITE,
+          Operation.PWRITE,
+          Operation.FTRUNCATE,
+          Operation.FTRUNCATE,
+          Operation.FPUNCH,
+          Operation.FALLOCATE,
+          Operation.MAP_WRITE,
+          Operation.MAP_WRITE,
+          Operation.MAP_SYNC);
+
   /** Operations that need each other. One that stands twice is drawn twice as often. */
   private static final List<List<Operation>> FAMILIES =
       List.of(
-          List.of(
-              Operation.MKDIR,
-              Operation.MKDIR,
-              Operation.RENAME,
-              Operation.RENAME,
-              Operation.RMDIR),
-          List.of(
-              Operation.OPEN,
-              Operation.RENAME,
-              Operation.LINK,
-              Operation.SYMLINK,
-              Operation.UNLINK,
-              Operation.UNLINK,
-              Operation.MKFIFO,
-              Operation.MKNOD,
-              Operation.MKSOCKET),
-          List.of(
-              Operation.OPEN,
-              Operation.CLOSE,
-              Operation.PWRITE,
-              Operation.PWRITE,
-              Operation.FTRUNCATE,
-              Operation.FTRUNCATE,
-              Operation.FPUNCH,
-              Operation.FALLOCATE,
-              Operation.MAP_WRITE,
-              Operation.MAP_WRITE,
-              Operation.MAP_SYNC),
+          DIRECTORIES,
+          NAMES,
+          DATA,
           List.of(Operation.CHMOD, Operation.CHOWN),
           List.of(Operation.SETXATTR, Operation.SETXATTR, Operation.REMOVEXATTR));
 
@@ -69,44 +74,50 @@ final class CallWriter {
   private final List<Operation> operations = new ArrayList<>();
   private final int depth;
   private final boolean forCuts;
+  private final boolean hasMostLinks;
 
   /**
    * @param forCuts whether the calls are for power cuts, and so write and sync often
    * @param mostNames in one directory
+   * @param style draws the names, the sizes and the mix of operations, and {@code random} each call
    */
   CallWriter(
       FileSystemModel model,
       Volume volume,
       boolean forCuts,
       int mostNames,
+      SplittableRandom style,
       SplittableRandom random) {
     this.random = random;
     this.model = model;
     this.forCuts = forCuts;
-    this.sizes = new Sizes(random, volume, forCuts);
-    this.depth = random.nextInt(1, 4);
+    this.sizes = new Sizes(style, random, volume, forCuts);
+    this.depth = style.nextInt(1, 4);
     // Long names fill a directory's blocks, and many of them have it hashed.
-    int length = any(List.of(1, 1, 1, 20, NAME_BYTES / depth));
+    int length = List.of(1, 1, 1, 20, NAME_BYTES / depth).get(style.nextInt(5));
     this.names =
         IntStream.range(
-                0, Math.min(mostNames, depth == 1 ? 2 << random.nextInt(6) : random.nextInt(2, 4)))
+                0, Math.min(mostNames, depth == 1 ? 2 << style.nextInt(6) : style.nextInt(2, 4)))
             .mapToObj(
                 i ->
-                    "n".repeat(Math.max(0, random.nextInt(length / 2, length + 1) - 2))
+                    "n".repeat(Math.max(0, style.nextInt(length / 2, length + 1) - 2))
                         + (i < 26 ? "" + (char) ('a' + i) : i))
             .toList();
-    List<Operation> sure = forCuts ? FAMILIES.get(2) : any(FAMILIES.subList(0, 3));
+    this.hasMostLinks = fileAt(MostLinks.FILE).isPresent();
+    List<Operation> sure = hasMostLinks ? NAMES : forCuts ? DATA : FAMILIES.get(style.nextInt(3));
     for (List<Operation> family : FAMILIES) {
-      int weight = family.equals(sure) ? 3 : random.nextInt(3);
+      int weight = family.equals(sure) ? 3 : style.nextInt(3);
       for (Operation operation : family) {
-        operations.addAll(Collections.nCopies(random.nextInt(4) == 0 ? 0 : weight, operation));
+        operations.addAll(Collections.nCopies(style.nextInt(4) == 0 ? 0 : weight, operation));
       }
     }
     for (Operation operation : SYNCING) {
       operations.addAll(
-          Collections.nCopies(forCuts ? random.nextInt(7) : random.nextInt(3) / 2, operation));
+          Collections.nCopies(forCuts ? style.nextInt(7) : style.nextInt(3) / 2, operation));
     }
     Collections.addAll(operations, Operation.OPEN, Operation.MKDIR);
+    operations.addAll(
+        Collections.nCopies(hasMostLinks ? operations.size() / 2 : 0, Operation.LINK));
   }
 
   <T> T any(List<T> choices) {
@@ -118,6 +129,17 @@ final class CallWriter {
     Operation operation = any(operations);
     boolean pointless = operation == Operation.MAP_SYNC && !model.isMapped(descriptor);
     return call(pointless ? any(operations) : operation, descriptor);
+  }
+
+  /** Mostly a change, and otherwise a call that would show one. */
+  Step changeOrLook(int descriptor) {
+    Step change = change(descriptor);
+    return random.nextInt(5) == 0 ? lookAt(change).orElse(change) : change;
+  }
+
+  /** Whether a path leads to a file or a directory. */
+  boolean canSync(String path) {
+    return holds(path, Inode.Type.FILE) || holds(path, Inode.Type.DIRECTORY);
   }
 
   /** The call that stores what one has done. */
@@ -236,17 +258,21 @@ final class CallWriter {
           yield Step.of(operation, descriptor, whole, 0);
         }
         long bytes = sizes.length();
+        long offset = sizes.offset(edges, bytes, operation == Operation.FALLOCATE);
         yield Step.of(
             operation,
             descriptor,
             bytes,
-            sizes.offset(edges, bytes, operation == Operation.FALLOCATE));
+            operation == Operation.FPUNCH ? sizes.nearEnd(offset, whole) : offset);
       }
       case FTRUNCATE -> Step.of(operation, descriptor, sizes.offset(edges, 0, false));
       case SEEK_DATA, SEEK_HOLE ->
           Step.of(operation, descriptor, sizes.offset(edges, 2 * sizes.length(), false));
       case RENAME, LINK -> {
-        String from = existing();
+        String from =
+            operation == Operation.LINK && hasMostLinks && random.nextBoolean()
+                ? MostLinks.FILE
+                : existing();
         yield Step.of(
             operation, from, random.nextInt(16) == 0 ? path() : path(to -> !to.equals(from)));
       }

@@ -83,6 +83,9 @@ public final class Corpus {
   private final Set<Long> survived = new HashSet<>();
   private final Set<Long> seen = new HashSet<>();
 
+  /** What programs have shown. It is still news from an input that can be mutated. */
+  private final Set<Long> seenByPrograms = new HashSet<>();
+
   /** The files that were there at the start and could not be used. None is written over. */
   private final Set<Path> unread = new HashSet<>();
 
@@ -229,6 +232,10 @@ public final class Corpus {
     if (entry.replay > 0) {
       replays.put(entry.replay, entry);
     }
+    if (entry.input.isProgram()) {
+      seenByPrograms.addAll(entry.news);
+      return;
+    }
     seen.addAll(entry.news);
     if (entry.status == Status.KEPT) {
       survived.addAll(entry.news);
@@ -320,9 +327,16 @@ public final class Corpus {
         .toList();
   }
 
+  /** The same for a program. */
+  synchronized List<Long> newsOfProgram(Collection<Long> signals) {
+    return newsIn(signals, true).stream()
+        .filter(signal -> !seenByPrograms.contains(signal))
+        .toList();
+  }
+
   /** Adds an input if it has news, and notes what became of one that was replayed. */
   synchronized void offer(CorpusInput input, String baseName, Set<Long> signals, boolean survivor) {
-    List<Long> news = newsIn(signals, survivor);
+    List<Long> news = input.isProgram() ? newsOfProgram(signals) : newsIn(signals, survivor);
     if (news.isEmpty() && replays.isEmpty()) {
       return;
     }
@@ -348,6 +362,8 @@ public final class Corpus {
 
   /** All the signals that its entries were first to show. */
   public synchronized long[] signals() {
-    return seen.stream().mapToLong(Long::longValue).toArray();
+    return Stream.concat(seen.stream(), seenByPrograms.stream())
+        .mapToLong(Long::longValue)
+        .toArray();
   }
 }

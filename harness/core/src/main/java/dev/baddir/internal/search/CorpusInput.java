@@ -22,6 +22,8 @@ record CorpusInput(
     List<Change> changes,
     List<String> workload,
     @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String check) {
+  static final int PROGRAM_STEPS = 100;
+
   /**
    * One piece of damage. Check-hashes are computed again once all the pieces are applied.
    *
@@ -50,6 +52,11 @@ record CorpusInput(
   /** Whether the kernel is given nothing wrong at all. */
   boolean isSound() {
     return changes.isEmpty() && workload.stream().noneMatch(step -> step.startsWith("fault "));
+  }
+
+  /** Whether it is a long program of calls, which is kept to be replayed and is never mutated. */
+  boolean isProgram() {
+    return changes.isEmpty() && workload.size() >= PROGRAM_STEPS;
   }
 
   String id() {

@@ -24,7 +24,6 @@ import java.util.stream.Stream;
 
 /** Keeps the inputs that reach new code, and mutates their images and workloads together. */
 public final class GuidedPlan implements Plan {
-
   /** What a new {@link CheckerMiss} is worth, in titles. */
   private static final double MISS_GAIN = 0.5;
 
@@ -67,6 +66,18 @@ public final class GuidedPlan implements Plan {
             Round.SOUND,
             List.of(),
             Set.of()));
+  }
+
+  /** Keeps another plan's program if it has run new code, so that later hunts can replay it. */
+  public void offerProgram(Input input, Observation seen) {
+    Round round = input.round();
+    if (seen.survived()
+        && round.steps().size() >= CorpusInput.PROGRAM_STEPS
+        && !corpus.newsOfProgram(seen.signals()).isEmpty()) {
+      CorpusInput program =
+          CorpusInput.of(corpus.store(round.image()), List.of(), round.steps(), "");
+      corpus.offer(program, requireNonNull(input.traits().get("base")), seen.signals(), true);
+    }
   }
 
   @Override

@@ -53,11 +53,9 @@ final class Interleavings {
             .takeWhile(result -> result.step().operation() != Operation.RELEASE)
             .filter(result -> result.thread() != 0)
             .toList();
-    boolean wasHeld = false;
     for (StepResult first : turn) {
       for (StepResult second : others) {
         if (first.overlaps(second) && first.began() < second.began()) {
-          wasHeld = true;
           seen.add(
               new Meeting(
                   first.step().operation(),
@@ -69,9 +67,15 @@ final class Interleavings {
         }
       }
     }
+    // Calls also overlap when one sleeps for a timer, so only the disk can say that it held one.
+    boolean wasHeld =
+        rest.stream()
+            .filter(result -> result.step().operation() == Operation.RELEASE)
+            .limit(1)
+            .anyMatch(release -> !release.output().isBlank());
     // The estimate settles where three holds of four are reached.
     double factor = wasHeld ? 1.1 : 0.75;
-    if (!others.isEmpty()) {
+    if (!others.isEmpty() && !Contention.isLocking(turn)) {
       turn.stream()
           .map(result -> result.step().operation())
           .distinct()

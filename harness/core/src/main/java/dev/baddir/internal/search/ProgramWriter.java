@@ -36,6 +36,7 @@ final class ProgramWriter {
   private static final long MAX_FILLING_BYTES = 16 << 20;
 
   private static final int MAX_FILLING_FILES = 1500;
+  private static final int SMALL_FILLERS = 160;
 
   /** These take as long as dozens of calls. */
   private static final List<Operation> SLOW =
@@ -59,30 +60,39 @@ final class ProgramWriter {
   private final List<Operation> slow = new ArrayList<>(List.of(Operation.UMOUNT));
   private final boolean forCuts;
   private final boolean syncsAtOnce;
+  private final boolean fills;
   private final List<String> options;
   private final Map<List<Object>, Integer> failures = new HashMap<>();
   private final List<Step> steps = new ArrayList<>();
 
   /**
    * @param forCuts whether the program is for power cuts, and so syncs and unmounts often
+   * @param style draws all that is settled before the first call
    */
   ProgramWriter(
-      GuestOs os, Snapshot image, Volume volume, boolean forCuts, SplittableRandom random) {
+      GuestOs os,
+      Snapshot image,
+      Volume volume,
+      boolean forCuts,
+      SplittableRandom style,
+      SplittableRandom random) {
     Driver driver = os.driver(FileSystemType.of(image));
     this.random = random;
     this.forCuts = forCuts;
-    this.syncsAtOnce = forCuts || random.nextInt(3) == 0;
+    this.syncsAtOnce = forCuts || style.nextInt(3) == 0;
+    this.fills = !forCuts && style.nextInt(FILLING_ODDS) == 0;
     this.volume = volume;
     this.diskBytes = image.size();
     this.model = new FileSystemModel(os.semantics(), volume);
-    this.calls = new CallWriter(model, volume, forCuts, forCuts ? 3 : Integer.MAX_VALUE, random);
+    this.calls =
+        new CallWriter(model, volume, forCuts, forCuts ? 3 : Integer.MAX_VALUE, style, random);
     boolean canGrow = Duty.GROW.isPossible(os, image);
     for (Operation operation : SLOW) {
       boolean possible =
           os.has(operation)
               && (driver.hasSnapshots() || operation != Operation.SNAPSHOT)
               && (canGrow || operation != Operation.GROW);
-      if (possible && (operation == Operation.GROW || random.nextInt(forCuts ? 8 : 4) == 0)) {
+      if (possible && (operation == Operation.GROW || style.nextInt(forCuts ? 8 : 4) == 0)) {
         slow.add(operation);
       }
     }
@@ -99,7 +109,7 @@ final class ProgramWriter {
     add(Step.of(Operation.MKDIR, CallWriter.HOME));
     addIfLikely(Step.of(Operation.CHMOD, CallWriter.HOME, random.nextBoolean() ? "777" : "1777"));
     add(Step.of(Operation.FSYNC, "/"));
-    int fillsAt = random.nextInt(FILLING_ODDS) == 0 && !forCuts ? random.nextInt(count / 2) : count;
+    int fillsAt = fills ? random.nextInt(count / 2) : count;
     for (int tries = 0;
         steps.size() < count && tries < 20 * count && model.isFollowing();
         tries++) {
@@ -163,10 +173,23 @@ final class ProgramWriter {
                 Operation.OPEN, DESCRIPTORS, CallWriter.HOME + "/filler-" + i % files, "w,create"));
         addIfLikely(Step.of(Operation.PWRITE, DESCRIPTORS, piece, i / files * piece));
       }
-      // What follows then has a little room, and runs out again and again.
-      addIfLikely(Step.of(Operation.FPUNCH, DESCRIPTORS, piece, 0));
+      if (random.nextBoolean()) {
+        // What follows then has a little room, and runs out again and again.
+        addIfLikely(Step.of(Operation.FPUNCH, DESCRIPTORS, piece, 0));
+      } else {
+        fillFragments();
+      }
     }
     addIfLikely(Step.of(Operation.CLOSE, DESCRIPTORS));
+  }
+
+  /** Uses up the parts of blocks that large writes leave, and then the room in the directory. */
+  private void fillFragments() {
+    for (int i = 0; i < SMALL_FILLERS; i++) {
+      addIfLikely(
+          Step.of(Operation.OPEN, DESCRIPTORS, CallWriter.HOME + "/small-" + i, "w,create"));
+      addIfLikely(Step.of(Operation.PWRITE, DESCRIPTORS, 1, 0));
+    }
   }
 
   private void addSlow(Operation operation) {

@@ -34,7 +34,15 @@ import java.util.stream.Stream;
  */
 public final class RacePlan implements Plan {
   private static final int MAX_KEPT = 300;
-  private static final int MAX_WINDOWS = 12;
+
+  /**
+   * One program in so many has no administrator, and many windows at locks. Those are quick, and
+   * the model can follow such a program to its end.
+   */
+  private static final int LONG_ODDS = 8;
+
+  private static final int MAX_WINDOWS = 100;
+  private static final String LONG = "long threads";
   private static final int FAILING_ODDS = 12;
   private static final int MAX_DRAWS = 100;
 
@@ -57,8 +65,10 @@ public final class RacePlan implements Plan {
   public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
     SplittableRandom random = space.randomFor(number);
     GuestOs os = GuestOs.of(space.kernel().system());
+    boolean isLong = space.workloads().isEmpty() && random.nextInt(LONG_ODDS) == 0;
     for (int draws = 0; draws < MAX_DRAWS && vm.runsThreads(); draws++) {
-      Optional<Input> parent = random.nextInt(4) == 0 ? anyKept(random) : Optional.empty();
+      Optional<Input> parent =
+          !isLong && random.nextInt(4) == 0 ? anyKept(random) : Optional.empty();
       if (parent.isPresent()) {
         Map<String, String> traits = new HashMap<>(parent.get().traits());
         traits.put("workload", "another schedule");
@@ -79,6 +89,17 @@ public final class RacePlan implements Plan {
       }
       boolean madeIt = !base.isMade();
       Snapshot image = base.image(vm);
+      if (isLong) {
+        return program(
+                os, image, List.of(), random.nextInt(RaceWriter.MANY_WINDOWS, MAX_WINDOWS), random)
+            .map(
+                steps ->
+                    new Input(
+                        number,
+                        SoundPlan.roundOf(image, unmounting(steps), false),
+                        base.limit(),
+                        Map.of("base", base.name, "workload", LONG)));
+      }
       List<Duty> duties =
           Stream.of(Duty.values())
               .filter(duty -> random.nextInt(4) == 0 && duty.isPossible(os, image))
@@ -90,7 +111,8 @@ public final class RacePlan implements Plan {
       if (scheduler.wants(traits) || madeIt) {
         Optional<List<Step>> steps =
             space.workloads().isEmpty()
-                ? program(os, image, duties, fails, random)
+                ? program(os, image, duties, random.nextInt(2, RaceWriter.MANY_WINDOWS), random)
+                    .map(made -> fails ? failing(made, random) : unmounting(made))
                 : Optional.of(
                     Schedules.varied(space.anyWorkloadFor(image, random).steps(), random));
         return steps.map(
@@ -116,7 +138,7 @@ public final class RacePlan implements Plan {
    * background.
    */
   private Optional<List<Step>> program(
-      GuestOs os, Snapshot image, List<Duty> duties, boolean fails, SplittableRandom random) {
+      GuestOs os, Snapshot image, List<Duty> duties, int windows, SplittableRandom random) {
     ImageState state = ImageState.ofUnchanged(image);
     boolean mounts =
         state == ImageState.SOUND
@@ -129,15 +151,23 @@ public final class RacePlan implements Plan {
     List<Step> steps = new ArrayList<>(List.of(Step.of(Operation.MOUNT, "rw")));
     steps.addAll(
         new RaceWriter(os, image, volume.get(), duties, interleavings::requestsOf, random)
-            .write(random.nextInt(2, MAX_WINDOWS), state == ImageState.SOUND));
-    if (fails) {
-      Fault fault =
-          random.nextBoolean() ? Fault.of(new Effect.Vanish()) : Fault.error(Errno.EIO).times(1);
-      int firstThread = steps.stream().map(Step::operation).toList().indexOf(Operation.THREAD);
-      steps.add(firstThread, Step.of(Operation.FAULT, fault.after(random.nextInt(60))));
-    }
-    steps.add(Step.of(fails ? Operation.FORCE_UMOUNT : Operation.UMOUNT));
+            .write(windows, state == ImageState.SOUND));
     return Optional.of(steps);
+  }
+
+  private static List<Step> unmounting(List<Step> program) {
+    return Stream.concat(program.stream(), Stream.of(Step.of(Operation.UMOUNT))).toList();
+  }
+
+  /** The disk fails a request of the threads, or vanishes under them. */
+  private static List<Step> failing(List<Step> program, SplittableRandom random) {
+    Fault fault =
+        random.nextBoolean() ? Fault.of(new Effect.Vanish()) : Fault.error(Errno.EIO).times(1);
+    List<Step> steps = new ArrayList<>(program);
+    int firstThread = steps.stream().map(Step::operation).toList().indexOf(Operation.THREAD);
+    steps.add(firstThread, Step.of(Operation.FAULT, fault.after(random.nextInt(60))));
+    steps.add(Step.of(Operation.FORCE_UMOUNT));
+    return steps;
   }
 
   /** Windows of calls for a file system that is mounted, with no step on the whole of it. */
@@ -154,7 +184,8 @@ public final class RacePlan implements Plan {
   @Override
   public synchronized Map<String, String> observe(Input input, Observation seen) {
     int news = interleavings.add(seen.outcome().steps());
-    if (news > 0 && seen.survived() && seen.outcome().findings().isEmpty()) {
+    boolean isLong = LONG.equals(input.traits().get("workload"));
+    if (news > 0 && !isLong && seen.survived() && seen.outcome().findings().isEmpty()) {
       kept.add(input);
       kept.subList(0, Math.max(0, kept.size() - MAX_KEPT)).clear();
     }

@@ -3,6 +3,7 @@ package dev.baddir.internal.search;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.model.FileSystemModel;
+import dev.baddir.internal.model.Inode;
 import dev.baddir.internal.model.Volume;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.workload.Operation;
@@ -12,6 +13,8 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Random;
 import java.util.SplittableRandom;
 import java.util.function.ToIntFunction;
@@ -24,6 +27,14 @@ import java.util.stream.IntStream;
  */
 final class RaceWriter {
   private static final int THREADS = 3;
+
+  /** With so many windows, each opens at a lock if it can. */
+  static final int MANY_WINDOWS = 12;
+
+  /** With fewer, one in so many does. */
+  private static final int LOCK_ODDS = 4;
+
+  private static final int UNCACHED_ODDS = 4;
   private static final String SNAPSHOT = "/race-snapshot-";
 
   private final SplittableRandom random;
@@ -52,7 +63,7 @@ final class RaceWriter {
     this.requests = requests;
     this.diskBytes = image.size();
     this.model = new FileSystemModel(os.semantics(), volume);
-    this.calls = new CallWriter(model, volume, false, random.nextInt(2, 4), random);
+    this.calls = new CallWriter(model, volume, false, random.nextInt(2, 4), random, random);
     this.unclean = MaybeUfs.holds(image, ufs -> !ufs.isMarkedClean());
     this.duties = duties;
     take(Step.of(Operation.MOUNT, "rw"));
@@ -63,7 +74,6 @@ final class RaceWriter {
    * it again.
    */
   List<Step> write(int windows, boolean mayRemount) {
-
     add(Step.of(Operation.MKDIR, CallWriter.HOME));
     for (int left = random.nextInt(4, 24); left > 0; left--) {
       addCall(0);
@@ -82,22 +92,64 @@ final class RaceWriter {
         .filter(number -> model.descriptor(number).isPresent())
         .forEach(number -> add(Step.of(Operation.CLOSE, number)));
     for (int i = 0; i < windows; i++) {
-      addWindow();
+      List<Integer> threads = new ArrayList<>(IntStream.rangeClosed(1, THREADS).boxed().toList());
+      Collections.shuffle(threads, new Random(random.nextLong()));
+      boolean atLock = windows >= MANY_WINDOWS || random.nextInt(LOCK_ODDS) == 0;
+      if (!atLock || !addWindowAtLock(threads.get(0), threads.get(1), threads.get(2))) {
+        addWindow(threads);
+      }
     }
     steps.add(Step.of(Operation.JOIN));
     return steps;
   }
 
-  private void addWindow() {
-    List<Integer> threads = new ArrayList<>(IntStream.rangeClosed(1, THREADS).boxed().toList());
-    Collections.shuffle(threads, new Random(random.nextLong()));
+  /**
+   * One thread keeps a file locked, a second gets as far as that lock, and a third acts on what the
+   * second has seen so far. Either of those two may be an administrator.
+   *
+   * @return false if no such calls were found
+   */
+  private boolean addWindowAtLock(int holder, int waiter, int rival) {
+    Contention contention = new Contention(model, calls);
+    Optional<Step> waiting = contention.callOf(waiter);
+    Optional<Step> overtaking =
+        waiting.flatMap(
+            call -> contention.spoilerOf(call, rival).or(() -> contention.rivalOf(call, rival)));
+    if (overtaking.isEmpty()) {
+      return false;
+    }
+    int administrator = duties.isEmpty() ? 0 : calls.any(List.of(0, 0, waiter, rival));
+    switchTo(holder);
+    Contention.locking(contention.anyLockOf(waiting.orElseThrow())).forEach(this::add);
+    List<Step> both = List.of(waiting.orElseThrow(), overtaking.get());
+    for (int thread : List.of(waiter, rival)) {
+      switchTo(thread);
+      if (thread == administrator) {
+        steps.addAll(stepsOf(calls.any(duties)));
+      } else {
+        add(both.get(thread == waiter ? 0 : 1));
+      }
+    }
+    steps.add(Step.of(Operation.RELEASE));
+    both.stream()
+        .flatMap(call -> call.paths().stream())
+        .distinct()
+        .forEach(path -> add(Step.of(Operation.STAT, path)));
+    return true;
+  }
+
+  private void switchTo(int thread) {
+    steps.add(Step.of(Operation.THREAD, thread));
+    model.switchTo(thread);
+  }
+
+  private void addWindow(List<Integer> threads) {
     int count = random.nextInt(2, THREADS + 1);
     int administrator = duties.isEmpty() || random.nextBoolean() ? -1 : random.nextInt(count);
     int holds = random.nextInt(4) == 0 ? 2 : 1;
     for (int i = 0; i < count; i++) {
       int thread = threads.get(i);
-      steps.add(Step.of(Operation.THREAD, thread));
-      model.switchTo(thread);
+      switchTo(thread);
       int start = steps.size();
       // With the next duty a thread may meet what the last has only begun.
       if (i == administrator
@@ -140,6 +192,9 @@ final class RaceWriter {
    */
   private void addTurn(int thread, boolean needsTheDisk) {
     int start = steps.size();
+    if (random.nextInt(UNCACHED_ODDS) == 0) {
+      lookAtUncachedFile();
+    }
     for (int left = random.nextInt(6) == 0 ? random.nextInt(4, 12) : random.nextInt(1, 4);
         left > 0;
         left--) {
@@ -151,13 +206,26 @@ final class RaceWriter {
     }
   }
 
+  /** The few names of a program are soon cached, while a file of the image has yet to be read. */
+  private void lookAtUncachedFile() {
+    String path = "";
+    for (Inode at = model.root();
+        !at.entries().isEmpty() && (path.isEmpty() || random.nextInt(4) > 0); ) {
+      Map.Entry<String, Inode> entry = calls.any(List.copyOf(at.entries().entrySet()));
+      path += "/" + entry.getKey();
+      at = entry.getValue();
+    }
+    if (Tree.isUsable(path)) {
+      add(Step.of(Operation.STAT, path));
+    }
+  }
+
   /**
    * A call that must fail in this order may succeed in another, so some of those are wanted too.
    */
   private void addCall(int descriptor) {
     for (int tries = 0; tries < 12; tries++) {
-      Step change = calls.change(descriptor);
-      Step call = random.nextInt(5) == 0 ? calls.lookAt(change).orElse(change) : change;
+      Step call = calls.changeOrLook(descriptor);
       if (isLikely(call)
           || (!call.paths().isEmpty()
               && model.expect(call).isPresent()

@@ -236,11 +236,11 @@ record Recipe(
    * one input.
    */
   Snapshot image(Vm vm, GuestStore store) {
-    VirtualDisk disk = VirtualDisk.blank((long) mebibytes << 20);
     if (type.isUfs() && GuestOs.of(vm.kernel().system()).ufsTools().isEmpty()) {
       if (afterwards.stream().anyMatch(step -> !step.startsWith("create"))) {
         throw new HarnessException("only a FreeBSD guest can make the base " + name);
       }
+      VirtualDisk disk = VirtualDisk.blank((long) mebibytes << 20);
       Ufs.format(disk, options, 1, Contents.sample());
       return disk.snapshot();
     }
@@ -248,7 +248,7 @@ record Recipe(
         store,
         vm,
         name + "-" + VERSION + (vm.hasExecutor() || USUAL.contains(this) ? "" : "-by-shell"),
-        () -> make(vm, disk));
+        () -> make(vm));
   }
 
   /** One command for the executor, since a login over SSH takes longer than the formatting. */
@@ -270,7 +270,14 @@ record Recipe(
     return format.replace(" $dev", " " + String.join(" ", tunefs) + " $dev");
   }
 
-  private Snapshot make(Vm vm, VirtualDisk disk) {
+  /** Whether the filling ends with an unmount, so that the image has to be sound. */
+  boolean endsCleanly() {
+    return !afterwards.contains(CUT);
+  }
+
+  /** Has the guest format a disk, and gives that with the steps that fill it. */
+  Workload filling(Vm vm) {
+    VirtualDisk disk = VirtualDisk.blank((long) mebibytes << 20);
     Outcome formatted =
         vm.run(
             Workload.of(
@@ -280,8 +287,14 @@ record Recipe(
     }
     List<Step> steps = new ArrayList<>(Workload.populate(disk).steps());
     steps.addAll(steps.size() - 1, afterwards.stream().map(Step::parse).toList());
-    List<Step> taken = steps.subList(0, steps.size() - (afterwards.contains(CUT) ? 1 : 0));
-    Outcome outcome = vm.run(new Workload(disk, taken, false));
+    return new Workload(disk, steps.subList(0, steps.size() - (endsCleanly() ? 0 : 1)), false);
+  }
+
+  private Snapshot make(Vm vm) {
+    Workload filling = filling(vm);
+    VirtualDisk disk = filling.disk();
+    List<Step> taken = filling.steps();
+    Outcome outcome = vm.run(filling);
     if (outcome
         .last(taken.get(taken.size() - 1).operation())
         .filter(StepResult::succeeded)

@@ -10,6 +10,7 @@ import java.util.SplittableRandom;
  */
 final class Sizes {
   private static final int DIRECT_BLOCKS = 12;
+  private static final int MAX_SCANNED_BLOCKS = 20_000;
   private static final int MAX_TRANSFER_BYTES = 1 << 20;
 
   private final SplittableRandom random;
@@ -22,18 +23,18 @@ final class Sizes {
   /** How many levels of indirect blocks the program's offsets reach. */
   private final int levels;
 
-  Sizes(SplittableRandom random, Volume volume, boolean small) {
+  Sizes(SplittableRandom style, SplittableRandom random, Volume volume, boolean small) {
     this.random = random;
     this.volume = volume;
     this.block = volume.blockBytes();
     this.most =
         Math.min(
             MAX_TRANSFER_BYTES,
-            !small && random.nextInt(8) == 0
+            !small && style.nextInt(8) == 0
                 ? Math.max(block, volume.freeBytes() / 4)
-                : block << random.nextInt(3) >> random.nextInt(3));
+                : block << style.nextInt(3) >> style.nextInt(3));
     // Without holes, all up to an offset is written.
-    this.levels = volume.isUnix() ? random.nextInt(small ? 2 : 4) : 0;
+    this.levels = volume.isUnix() ? style.nextInt(small ? 2 : 4) : 0;
   }
 
   /** A number, or one just beside it. */
@@ -71,6 +72,14 @@ final class Sizes {
           default -> startOfLevel(allocates ? Math.min(levels, 1) : random.nextInt(levels + 1));
         };
     return near(Math.max(0, edge - List.of(0L, 0L, bytes / 2, bytes).get(random.nextInt(4))));
+  }
+
+  /**
+   * Keeps an offset within reach of a file's end. To punch a hole, FreeBSD looks at each block up
+   * to the next data, and a million of those would pass for a hang.
+   */
+  long nearEnd(long offset, long fileBytes) {
+    return Math.max(offset, fileBytes - MAX_SCANNED_BLOCKS * block);
   }
 
   /** A pointer has four bytes or eight, by the file system. */

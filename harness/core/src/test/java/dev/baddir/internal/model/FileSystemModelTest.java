@@ -205,6 +205,22 @@ class FileSystemModelTest {
         .isEqualTo("wrong mode after chmod");
   }
 
+  @ParameterizedTest
+  @CsvSource({"4777", "2777"})
+  void aUsersWriteMustClearTheSetIdBitsOnFreeBsd(String mode) {
+    String made = "create /f 0; chmod /f " + mode + "; ";
+    String written = made + "unprivileged; open 0 /f w; pwrite 0 1 0";
+    String kept = "mode=10" + mode + " links=1 owner=0:0 size=1";
+
+    assertThat(verdict(after(written), "stat /f", 0, kept)).isEqualTo("wrong mode after pwrite");
+    assertThat(verdict(after(written), "stat /f", 0, kept.replace(mode, "0777")))
+        .isEqualTo("allowed");
+    assertThat(verdict(after(Semantics.LINUX, 1 << 24, written), "stat /f", 0, kept))
+        .isEqualTo("allowed");
+    assertThat(verdict(after(made + "open 0 /f w; unprivileged; pwrite 0 1 0"), "stat /f", 0, kept))
+        .isEqualTo("allowed");
+  }
+
   @Test
   void turningQuotasOffMayNotFindThemBusy() {
     assertThat(verdict(after("quotas-on"), "quotas-off", 0, "")).isEqualTo("allowed");
