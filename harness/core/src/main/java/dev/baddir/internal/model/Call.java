@@ -4,6 +4,7 @@ import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.Collections;
 import java.util.EnumSet;
+import java.util.List;
 import java.util.Set;
 
 /**
@@ -68,11 +69,14 @@ public record Call(Step step, int status, String answer, int thread, int began, 
         || (step.operation() == Operation.OPEN && step.argument(2).contains("trunc"));
   }
 
+  /** Those that the step names, or that it makes without naming them. */
+  private List<String> paths() {
+    return step.operation() == Operation.QUOTAS_ON ? MountSteps.QUOTA_FILES : step.paths();
+  }
+
   /** Whether one of its paths is one of the other's, or lies above or below one. */
   boolean sharesAPathWith(Call other) {
-    return isAbove(other)
-        || other.isAbove(this)
-        || !Collections.disjoint(step.paths(), other.step.paths());
+    return isAbove(other) || other.isAbove(this) || !Collections.disjoint(paths(), other.paths());
   }
 
   /** A path is followed name by name, so a directory can be moved from under a call. */
@@ -81,10 +85,10 @@ public record Call(Step step, int status, String answer, int thread, int began, 
   }
 
   private boolean isAbove(Call other) {
-    return step.paths().stream()
+    return paths().stream()
         .anyMatch(
             mine ->
-                other.step.paths().stream()
+                other.paths().stream()
                     .anyMatch(theirs -> theirs.startsWith(mine.equals("/") ? mine : mine + "/")));
   }
 }

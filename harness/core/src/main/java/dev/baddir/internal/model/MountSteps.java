@@ -6,7 +6,7 @@ import java.util.Set;
 
 /** The steps that act on the whole file system. The model allows all but an unmount to fail. */
 record MountSteps(State state, Expectation call, String cause) {
-  private static final List<String> QUOTA_FILES = List.of("quota.user", "quota.group");
+  static final List<String> QUOTA_FILES = List.of("/quota.user", "/quota.group");
 
   /** With these a mount shows or decides things that the model does not know. */
   private static final Set<String> UNKNOWN_OPTIONS = Set.of("noload", "multilabel");
@@ -100,8 +100,8 @@ record MountSteps(State state, Expectation call, String cause) {
     call.onFailure = MountSteps::unpredictable;
     call.onSuccess =
         any -> {
-          for (String name : QUOTA_FILES) {
-            Lookup place = Lookup.of(state, call, "/" + name);
+          for (String path : QUOTA_FILES) {
+            Lookup place = Lookup.of(state, call, path);
             place
                 .found()
                 .orElseGet(

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.workload.Step;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -48,6 +49,17 @@ class PossibleOrdersTest {
         .isEmpty();
     assertThat(own("rmdir /a", ENOENT, ""))
         .containsExactly("rmdir gives ENOENT in place of success");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"4, 0", "1, 1"})
+  void aListingMaySeeOneQuotaFileOnlyWhileQuotasAreTurnedOn(int turnedOnAt, int findings) {
+    String half = Answers.names(Map.of(".", 4, "..", 4, "quota.user", 8));
+
+    assertThat(
+            observe(
+                call(1, 0, turnedOnAt, "quotas-on", 0, ""), call(2, 2, 3, "readdir /", 0, half)))
+        .hasSize(findings);
   }
 
   @Test
