@@ -9,19 +9,9 @@ import dev.baddir.internal.search.Base;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.Diff;
-import dev.baddir.internal.search.FaultPlan;
-import dev.baddir.internal.search.FieldPlan;
 import dev.baddir.internal.search.FocusTracker;
-import dev.baddir.internal.search.GuidedPlan;
-import dev.baddir.internal.search.HolmsPlan;
-import dev.baddir.internal.search.LearningPlan;
-import dev.baddir.internal.search.MixedPlan;
 import dev.baddir.internal.search.Plan;
-import dev.baddir.internal.search.RacePlan;
-import dev.baddir.internal.search.ReadPlan;
 import dev.baddir.internal.search.SearchSpace;
-import dev.baddir.internal.search.SoundPlan;
-import dev.baddir.internal.search.SuperblockPlan;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
@@ -43,7 +33,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -247,7 +236,8 @@ public final class Hunt {
       try {
         work(
             campaign,
-            planFor(strategy, space, seeds, coverageTracker),
+            new Plans(options, space, coverageTracker, seeds, chosenInputs(), !bases.isEmpty())
+                .of(strategy),
             chosen,
             coverageTracker,
             strategy == Strategy.GUIDED || strategy == Strategy.LEARNING);
@@ -332,65 +322,13 @@ public final class Hunt {
     };
   }
 
-  /** With all that the trials in the folder have taught it. */
-  private Plan planFor(
-      Strategy strategy, SearchSpace space, List<Path> seeds, CoverageTracker coverageTracker) {
-    Plan plan =
-        switch (strategy) {
-          case LEARNING -> new LearningPlan(space);
-          case FIELDS -> new FieldPlan(space, true);
-          case READS -> new ReadPlan(space);
-          case BITS -> new HolmsPlan(space);
-          case SUPERBLOCK -> new SuperblockPlan(space);
-          case GUIDED -> {
-            Corpus corpus =
-                new Corpus(
-                    Run.corpusIn(options.out()),
-                    seeds,
-                    (name, news) ->
-                        space.bases().stream().anyMatch(base -> base.name.equals(name))
-                            && (!coverageTracker.focus().isSet()
-                                || coverageTracker.focus().isNear(news)));
-            coverageTracker.add(corpus.signals());
-            if (!seeds.isEmpty()) {
-              options
-                  .vm()
-                  .store()
-                  .progress()
-                  .say(
-                      "starting from "
-                          + Words.count(corpus.adopted(), "input")
-                          + " of earlier hunts: those that change one of this hunt's bases"
-                          + (coverageTracker.focus().isSet()
-                              ? ", and reached a function of the focus"
-                              : ""));
-            }
-            yield mixed(space, new GuidedPlan(space, corpus));
-          }
-        };
-    Run.open(options.out()).forEachTrial(plan::recall);
-    return plan;
-  }
-
-  private Plan mixed(SearchSpace space, GuidedPlan guided) {
-    Set<Inputs> sorts = inputs;
-    if (sorts.isEmpty()) {
-      boolean plain =
-          !fsckFirst && !throughMd && workloads.isEmpty() && usualStrategy == Strategy.GUIDED;
-      sorts = plain ? EnumSet.allOf(Inputs.class) : Set.of(Inputs.DAMAGE);
+  private Set<Inputs> chosenInputs() {
+    if (!inputs.isEmpty()) {
+      return inputs;
     }
-    Map<String, Plan> plans = new LinkedHashMap<>();
-    for (Inputs sort : new TreeSet<>(sorts)) {
-      plans.put(
-          Words.of(sort),
-          switch (sort) {
-            case DAMAGE -> guided;
-            case SOUND -> new SoundPlan(space, !bases.isEmpty(), guided::offerProgram);
-            case RACES -> new RacePlan(space);
-            case FAULTS -> new FaultPlan(space, guided::anyUndamaged);
-          });
-    }
-    return new MixedPlan(plans, sorts.contains(Inputs.DAMAGE) ? guided::replays : number -> false);
+    boolean plain =
+        !fsckFirst && !throughMd && workloads.isEmpty() && usualStrategy == Strategy.GUIDED;
+    return plain ? EnumSet.allOf(Inputs.class) : Set.of(Inputs.DAMAGE);
   }
 
   /**

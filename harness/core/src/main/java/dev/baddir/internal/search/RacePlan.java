@@ -90,15 +90,7 @@ public final class RacePlan implements Plan {
       boolean madeIt = !base.isMade();
       Snapshot image = base.image(vm);
       if (isLong) {
-        return program(
-                os, image, List.of(), random.nextInt(RaceWriter.MANY_WINDOWS, MAX_WINDOWS), random)
-            .map(
-                steps ->
-                    new Input(
-                        number,
-                        SoundPlan.roundOf(image, unmounting(steps), false),
-                        base.limit(),
-                        Map.of("base", base.name, "workload", LONG)));
+        return longProgram(number, os, base, image, random);
       }
       List<Duty> duties =
           Stream.of(Duty.values())
@@ -120,6 +112,15 @@ public final class RacePlan implements Plan {
       }
     }
     return Optional.empty();
+  }
+
+  private Optional<Input> longProgram(
+      long number, GuestOs os, Base base, Snapshot image, SplittableRandom random) {
+    Map<String, String> traits = Map.of("base", base.name, "workload", LONG);
+    return program(
+            os, image, List.of(), random.nextInt(RaceWriter.MANY_WINDOWS, MAX_WINDOWS), random)
+        .map(steps -> SoundPlan.roundOf(image, unmounting(steps), false))
+        .map(round -> new Input(number, round, base.limit(), traits));
   }
 
   private static Map<String, String> traitsOf(Base base, List<Duty> duties, boolean fails) {

@@ -5,13 +5,10 @@ import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.model.FileSystemModel;
 import dev.baddir.internal.model.Inode;
 import dev.baddir.internal.model.Volume;
-import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.Deque;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -34,19 +31,16 @@ final class RaceWriter {
   /** With fewer, one in so many does. */
   private static final int LOCK_ODDS = 4;
 
+  /** One turn in so many starts with a file that is not cached. */
   private static final int UNCACHED_ODDS = 4;
-  private static final String SNAPSHOT = "/race-snapshot-";
 
   private final SplittableRandom random;
   private final FileSystemModel model;
   private final CallWriter calls;
   private final ToIntFunction<Operation> requests;
   private final List<Duty> duties;
-  private final long diskBytes;
-  private final boolean unclean;
+  private final Administrator administrator;
   private final List<Step> steps = new ArrayList<>();
-  private final Deque<String> snapshots = new ArrayDeque<>();
-  private boolean quotas;
 
   /**
    * @param requests how many requests to the disk a step is likely to make at most
@@ -61,10 +55,9 @@ final class RaceWriter {
       SplittableRandom random) {
     this.random = random;
     this.requests = requests;
-    this.diskBytes = image.size();
     this.model = new FileSystemModel(os.semantics(), volume);
     this.calls = new CallWriter(model, volume, false, random.nextInt(2, 4), random, random);
-    this.unclean = MaybeUfs.holds(image, ufs -> !ufs.isMarkedClean());
+    this.administrator = new Administrator(image, random);
     this.duties = duties;
     take(Step.of(Operation.MOUNT, "rw"));
   }
@@ -80,11 +73,11 @@ final class RaceWriter {
     }
     for (Duty duty : List.of(Duty.SNAPSHOT, Duty.QUOTAS)) {
       if (duties.contains(duty) && random.nextBoolean()) {
-        steps.addAll(stepsOf(duty));
+        steps.addAll(administrator.stepsOf(duty));
       }
     }
     // A new mount has to read all that it touches, and any read can be held.
-    if (mayRemount && !quotas && random.nextBoolean()) {
+    if (mayRemount && !administrator.hasQuotasOn() && random.nextBoolean()) {
       add(Step.of(Operation.UMOUNT));
       add(Step.of(Operation.MOUNT, random.nextInt(8) == 0 ? "sync" : "rw"));
     }
@@ -118,14 +111,14 @@ final class RaceWriter {
     if (overtaking.isEmpty()) {
       return false;
     }
-    int administrator = duties.isEmpty() ? 0 : calls.any(List.of(0, 0, waiter, rival));
+    int onDuty = duties.isEmpty() ? 0 : calls.any(List.of(0, 0, waiter, rival));
     switchTo(holder);
     Contention.locking(contention.anyLockOf(waiting.orElseThrow())).forEach(this::add);
     List<Step> both = List.of(waiting.orElseThrow(), overtaking.get());
     for (int thread : List.of(waiter, rival)) {
       switchTo(thread);
-      if (thread == administrator) {
-        steps.addAll(stepsOf(calls.any(duties)));
+      if (thread == onDuty) {
+        steps.addAll(administrator.stepsOf(calls.any(duties)));
       } else {
         add(both.get(thread == waiter ? 0 : 1));
       }
@@ -145,16 +138,15 @@ final class RaceWriter {
 
   private void addWindow(List<Integer> threads) {
     int count = random.nextInt(2, THREADS + 1);
-    int administrator = duties.isEmpty() || random.nextBoolean() ? -1 : random.nextInt(count);
+    int onDuty = duties.isEmpty() || random.nextBoolean() ? -1 : random.nextInt(count);
     int holds = random.nextInt(4) == 0 ? 2 : 1;
     for (int i = 0; i < count; i++) {
       int thread = threads.get(i);
       switchTo(thread);
       int start = steps.size();
       // With the next duty a thread may meet what the last has only begun.
-      if (i == administrator
-          || (administrator >= 0 && random.nextInt(8) == 0 && !unmounts(start))) {
-        steps.addAll(stepsOf(calls.any(duties)));
+      if (i == onDuty || (onDuty >= 0 && random.nextInt(8) == 0 && !unmounts(start))) {
+        steps.addAll(administrator.stepsOf(calls.any(duties)));
       } else {
         addTurn(thread, i < holds);
       }
@@ -247,39 +239,5 @@ final class RaceWriter {
 
   private void take(Step step) {
     model.expect(step).ifPresent(expected -> model.assume(step, expected));
-  }
-
-  private List<Step> stepsOf(Duty duty) {
-    return switch (duty) {
-      case SYNC -> List.of(Step.of(Operation.SYNC));
-      case SNAPSHOT -> {
-        if (!snapshots.isEmpty() && random.nextBoolean()) {
-          yield List.of(Step.of(Operation.UNLINK, snapshots.remove()), Step.of(Operation.SYNC));
-        }
-        snapshots.add(SNAPSHOT + steps.size());
-        yield List.of(Step.of(Operation.SNAPSHOT, snapshots.getLast()));
-      }
-      case REMOUNT ->
-          List.of(
-              Step.of(Operation.REMOUNT, calls.any(List.of("ro", "ro,force", "ro,force"))),
-              Step.of(Operation.REMOUNT, "rw"));
-      case UNMOUNT -> {
-        quotas = false;
-        yield List.of(
-            Step.of(random.nextInt(3) == 0 ? Operation.UMOUNT : Operation.FORCE_UMOUNT),
-            Step.of(Operation.MOUNT, "rw"));
-      }
-      case QUOTAS -> {
-        quotas = !quotas;
-        yield List.of(Step.of(quotas ? Operation.QUOTAS_ON : Operation.QUOTAS_OFF));
-      }
-      case SUSPEND -> List.of(Step.of(Operation.SUSPEND));
-      case GROW -> List.of(Step.of(Operation.GROW, diskBytes - random.nextLong(diskBytes / 4)));
-      case CHECK ->
-          List.of(
-              unclean
-                  ? Step.of(Operation.FSCK, "-pB")
-                  : Step.of(Operation.ADJUST, CallWriter.HOME));
-    };
   }
 }
