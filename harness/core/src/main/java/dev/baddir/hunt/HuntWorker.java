@@ -4,6 +4,7 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.reproducer.Reproducer;
 import dev.baddir.internal.search.Base;
 import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.Input;
@@ -79,7 +80,8 @@ record HuntWorker(
   private void reportFailedFillings(long number) {
     for (Base base : bases) {
       base.takeFailedFilling()
-          .map(round -> new Case.Reproduction(Case.of(round), round.run(vm, vm.usualLimit())))
+          .map(Case::of)
+          .map(input -> new Case.Reproduction(input, Reproducer.on(vm).once(input)))
           .ifPresent(attempt -> campaign.report(vm, number, List.of(attempt)));
     }
   }
