@@ -1,9 +1,8 @@
 package dev.baddir.hunt;
 
-import dev.baddir.HarnessException;
 import dev.baddir.disk.Snapshot;
-import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.oracle.MissingProgram;
 import dev.baddir.internal.reproducer.Reproducer;
 import dev.baddir.internal.search.Base;
 import dev.baddir.internal.search.CoverageTracker;
@@ -103,13 +102,7 @@ record HuntWorker(
     attempt
         .worst
         .flatMap(outcome -> outcome.last(Operation.REPAIR))
-        .filter(repair -> !repair.succeeded() && repair.output().strip().matches(".*: not found"))
-        .ifPresent(
-            repair -> {
-              throw new HarnessException(
-                  "the guest lacks this file system's fsck: "
-                      + Text.printable(repair.output().strip()));
-            });
+        .ifPresent(MissingProgram::ruleOut);
     Map<String, String> facts = new HashMap<>(input.traits());
     attempt.worst.ifPresent(outcome -> facts.putAll(Signals.signaturesOf(outcome)));
     facts.putAll(attempt.visit.facts());

@@ -76,7 +76,9 @@ record JobWatch(
         break;
       }
       drive.schedule.attend(job.limit);
+      // A look pauses the guest, which would wait for a delayed request and so outlast the limit.
       if (mayCutShort
+          && !drive.delaysRequests()
           && job.silence().compareTo(stillness) > 0
           && drive.silence().compareTo(stillness) > 0) {
         stillness = stillness.multipliedBy(4);

@@ -23,6 +23,7 @@ public final class RecoveryOracle {
     if (outcome.status() != Outcome.Status.SURVIVED && outcome.status() != Outcome.Status.REFUSED) {
       return Optional.empty();
     }
+    outcome.steps().forEach(MissingProgram::ruleOut);
     Optional<StepResult> failure =
         outcome.failures().stream().filter(result -> stopsTheRecovery(result, driver)).findFirst();
     if (failure.isPresent()) {

@@ -3,6 +3,7 @@ package dev.baddir.internal.qemu;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.BlockDevice;
 import dev.baddir.disk.DeviceException;
+import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Deferring;
@@ -50,6 +51,13 @@ public final class TestDrive implements BlockDevice, Deferring {
   @Override
   public void defer(String description, Runnable answer) {
     schedule.defer(description, answer);
+  }
+
+  /** Whether a fault is armed that keeps a request waiting. */
+  public boolean delaysRequests() {
+    VirtualDisk current = disk;
+    return current != null
+        && current.faults().stream().anyMatch(fault -> fault.effect() instanceof Effect.Delay);
   }
 
   /** How long ago the guest last read or wrote the disk. */

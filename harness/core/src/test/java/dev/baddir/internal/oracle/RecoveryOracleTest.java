@@ -1,7 +1,9 @@
 package dev.baddir.internal.oracle;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.OperatingSystem;
@@ -44,5 +46,13 @@ class RecoveryOracleTest {
   void e2fsckHasNot() {
     assertThat(failure(OperatingSystem.LINUX, FileSystemType.EXT4, "").title())
         .isEqualTo("mount rw fails");
+  }
+
+  @Test
+  void aRecoveryThatNeverRanAccusesNobody() {
+    assertThatThrownBy(
+            () -> failure(OperatingSystem.FREEBSD, FileSystemType.UFS2, "sh: nice: not found\n"))
+        .isInstanceOf(HarnessException.class)
+        .hasMessage("the guest lacks a program for the step 'fsck -p': sh: nice: not found");
   }
 }
