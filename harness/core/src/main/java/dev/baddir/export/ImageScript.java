@@ -4,12 +4,14 @@ import dev.baddir.disk.Images;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.StoredImages;
 import dev.baddir.run.Round;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Base64;
+import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
@@ -33,6 +35,10 @@ record ImageScript(String text) {
 
   private static byte[] gzipOf(Snapshot image) {
     try {
+      Optional<Path> saved = StoredImages.gzipOf(image);
+      if (saved.isPresent()) {
+        return Files.readAllBytes(saved.get());
+      }
       Path file = Files.createTempFile("baddir", ".img.gz");
       try {
         Images.save(image, file);

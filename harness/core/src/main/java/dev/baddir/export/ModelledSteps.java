@@ -46,7 +46,7 @@ final class ModelledSteps {
     this.os = os;
     this.commands = os.commands(FileSystemType.of(round.image()));
     Volume volume =
-        Volumes.of(round.image())
+        Volumes.of(round.image(), round.steps())
             .orElseThrow(
                 () ->
                     new HarnessException(

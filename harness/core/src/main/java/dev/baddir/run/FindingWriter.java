@@ -3,7 +3,6 @@ package dev.baddir.run;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.HarnessException;
-import dev.baddir.disk.Images;
 import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
@@ -13,6 +12,7 @@ import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.reproducer.ScriptSource;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
+import dev.baddir.internal.support.StoredImages;
 import dev.baddir.triage.Finding;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -39,7 +39,8 @@ final class FindingWriter {
         saved,
         draft -> {
           for (int i = 0; i < input.rounds().size(); i++) {
-            Images.save(input.rounds().get(i).image(), draft.resolve(SavedFinding.imageName(i)));
+            StoredImages.saveGzip(
+                input.rounds().get(i).image(), draft.resolve(SavedFinding.imageName(i)));
           }
           write(draft, SavedFinding.CONSOLE, Text.printableLines(console));
           write(draft, "trace.txt", sighting.trace().isEmpty() ? TraceText.NONE : sighting.trace());

@@ -3,7 +3,7 @@ package dev.baddir.run;
 import dev.baddir.HarnessException;
 import dev.baddir.LeftOut;
 import dev.baddir.disk.ImageException;
-import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.internal.Folders;
@@ -180,19 +180,19 @@ public final class SavedFinding {
 
   private Round round(int index) {
     FindingManifest.StoredRound round = manifest.rounds().get(index);
-    VirtualDisk disk = StoredImages.open(inside(folder, imageName(index)));
+    Snapshot image = StoredImages.open(inside(folder, imageName(index)));
     List<Step> steps;
     try {
-      steps = Workload.of(disk, round.workload().toArray(String[]::new)).steps();
+      steps = Workload.of(image.fork(), round.workload().toArray(String[]::new)).steps();
     } catch (IllegalArgumentException | ImageException e) {
       throw new HarnessException(folder.resolve(MANIFEST) + " is damaged: " + e.getMessage(), e);
     }
-    if (round.undo().stream().anyMatch(patch -> patch.offset() > disk.size() - patch.length())) {
+    if (round.undo().stream().anyMatch(patch -> patch.offset() > image.size() - patch.length())) {
       throw new HarnessException(
           folder.resolve(MANIFEST) + " is damaged: it describes bytes outside its image");
     }
     return new Round(
-        disk.snapshot(),
+        image,
         steps,
         round.throughMd(),
         round.change(),

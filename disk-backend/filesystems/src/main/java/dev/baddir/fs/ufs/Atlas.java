@@ -15,6 +15,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -172,20 +173,20 @@ final class Atlas {
                         patch.offset() < offset + length
                             && offset < patch.offset() + patch.length());
     List<Structure> all = new ArrayList<>(List.of(superblock()));
-    for (int group = 0; group < geometry.groups(); group++) {
+    for (int group :
+        placesUnder(
+            patches,
+            volume.start,
+            (long) geometry.fragmentsPerGroup() * geometry.fragmentBytes(),
+            geometry.groups())) {
       Collections.addAll(all, backup(group), group(group));
+      long table = volume.offsetIn(group, geometry.inodeStart());
       int inodes = volume.group(group).initialisedInodes();
-      if (touched.test(
-          volume.offsetIn(group, geometry.inodeStart()),
-          (int) Math.min(Integer.MAX_VALUE, (long) inodes * volume.format.bytes))) {
-        volume.forEachInode(
-            group,
-            inodes,
-            inode -> {
-              if (touched.test(inode.offset(), inode.format.bytes)) {
-                all.add(inode(inode));
-              }
-            });
+      for (int index : placesUnder(patches, table, volume.format.bytes, inodes)) {
+        int number = group * geometry.inodesPerGroup() + index;
+        if (number >= Inode.ROOT) {
+          all.add(inode(volume.inode(number)));
+        }
       }
     }
     return all.stream()
@@ -325,5 +326,22 @@ final class Atlas {
       }
     }
     return metadata(Kind.UNUSED, name, offset, 1, List.of());
+  }
+
+  /** Which of some equal places in a row the patches touch, in order. */
+  private static int[] placesUnder(List<Patch> patches, long start, long bytes, int count) {
+    return patches.stream()
+        .filter(patch -> patch.length() > 0)
+        .flatMapToLong(
+            patch ->
+                LongStream.rangeClosed(
+                    Math.max(0, Math.floorDiv(patch.offset() - start, bytes)),
+                    Math.min(
+                        count - 1,
+                        Math.floorDiv(patch.offset() + patch.length() - 1 - start, bytes))))
+        .mapToInt(Math::toIntExact)
+        .distinct()
+        .sorted()
+        .toArray();
   }
 }

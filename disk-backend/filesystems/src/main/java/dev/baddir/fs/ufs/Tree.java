@@ -77,20 +77,28 @@ final class Tree {
       if (directory.path().length() > MAX_PATH_CHARS) {
         tooDeep.accept(directory.path());
       } else if (directory.type() == FileType.DIRECTORY && entered.add(directory.inode())) {
-        forEachEntry(
-            volume.inode((int) directory.inode()),
+        forEachChild(
+            directory,
             seenBlocks,
-            raw -> {
-              if (raw.isUsable() && raw.dots() == 0) {
-                Entry child = entry(Names.child(directory.path(), raw.name()), raw.inode());
-                action.accept(child);
-                if (child.type() == FileType.DIRECTORY) {
-                  pending.push(child);
-                }
+            child -> {
+              action.accept(child);
+              if (child.type() == FileType.DIRECTORY) {
+                pending.push(child);
               }
             });
       }
     }
+  }
+
+  void forEachChild(Entry directory, Set<Long> seenBlocks, Consumer<Entry> action) {
+    forEachEntry(
+        volume.inode((int) directory.inode()),
+        seenBlocks,
+        raw -> {
+          if (raw.isUsable() && raw.dots() == 0) {
+            action.accept(entry(Names.child(directory.path(), raw.name()), raw.inode()));
+          }
+        });
   }
 
   /** One path for each of the wanted inodes that has any. */

@@ -10,6 +10,7 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.Partition;
 import dev.baddir.fs.PointerMap;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -181,6 +182,15 @@ public final class Ufs {
     tree().walk(action);
   }
 
+  /** What one directory holds, without {@code .} and {@code ..}. Any other file holds nothing. */
+  public List<Entry> entriesOf(Entry directory) {
+    List<Entry> entries = new ArrayList<>();
+    if (directory.type() == FileType.DIRECTORY && volume().hasInode(directory.inode())) {
+      tree().forEachChild(directory, new HashSet<>(), entries::add);
+    }
+    return entries;
+  }
+
   /** What a path names. Symbolic links are not followed. */
   public Optional<Entry> find(String path) {
     return tree().lookUp(path).map(link -> tree().entry(path, link.entry().inode()));
@@ -189,6 +199,11 @@ public final class Ufs {
   /** A file's bytes, a link's text, or the frozen file system in a snapshot. */
   public ByteSource contents(String path) {
     return tree().contents(inodeOf(path));
+  }
+
+  /** As {@link #contents(String)}, with no search for the path. */
+  public ByteSource contentsOf(Entry file) {
+    return tree().contents(inodeOf(file.path(), file.inode()));
   }
 
   /** A file's extended attributes, by {@code user.name} or {@code system.name}. */
@@ -291,7 +306,10 @@ public final class Ufs {
   }
 
   private Inode inodeOf(String path) {
-    long number = path.matches("/*") ? Inode.ROOT : lookUp(path).entry().inode();
+    return inodeOf(path, path.matches("/*") ? Inode.ROOT : lookUp(path).entry().inode());
+  }
+
+  private Inode inodeOf(String path, long number) {
     if (!volume().hasInode(number)) {
       throw new ImageException(path + " names inode " + number + ", which does not exist");
     }

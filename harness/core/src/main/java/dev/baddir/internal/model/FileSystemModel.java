@@ -8,8 +8,8 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
-import java.util.function.Function;
 
 /**
  * Follows a workload step by step, and says which answers it does not allow. It never guesses:
@@ -267,8 +267,11 @@ public final class FileSystemModel {
     return following ? new TreeComparison(state).of(state.root, found) : List.of();
   }
 
-  /** The same for each snapshot that still has a name. The reader is given that name. */
-  public List<Mismatch> compareSnapshots(Function<String, Optional<Inode>> reader) {
+  /**
+   * The same for each snapshot that still has a name. The reader is given that name, and the tree
+   * that it should hold.
+   */
+  public List<Mismatch> compareSnapshots(BiFunction<String, Inode, Optional<Inode>> reader) {
     List<Mismatch> all = new ArrayList<>();
     state.root.walk(
         "",
@@ -276,7 +279,7 @@ public final class FileSystemModel {
           Inode frozen = state.snapshots.get(file);
           if (following && frozen != null) {
             reader
-                .apply(path)
+                .apply(path, frozen)
                 .ifPresent(
                     found ->
                         new TreeComparison(state)

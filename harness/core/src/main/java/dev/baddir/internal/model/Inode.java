@@ -13,6 +13,7 @@ import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
+import org.apache.commons.lang3.StringUtils;
 import org.jspecify.annotations.Nullable;
 
 /** A file or a directory, as the model knows it. */
@@ -153,6 +154,18 @@ public final class Inode {
   /** Whether it holds names that the model does not have. */
   public boolean isUnknown() {
     return foreign;
+  }
+
+  /** Whether it has a directory at a path whose entries it knows, or knows some of. */
+  public boolean lists(String path) {
+    Inode at = this;
+    for (String name : StringUtils.split(path, '/')) {
+      at = at.entries.get(name);
+      if (at == null) {
+        return false;
+      }
+    }
+    return !at.foreign || !at.entries.isEmpty();
   }
 
   public SortedMap<String, Inode> entries() {

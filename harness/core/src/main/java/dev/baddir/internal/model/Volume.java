@@ -18,4 +18,8 @@ public record Volume(
     long freeInodes,
     int maxAttributeBytes,
     boolean hasAcls,
-    boolean isUnix) {}
+    boolean isUnix) {
+  public Volume withRoot(Inode other) {
+    return new Volume(other, blockBytes, freeBytes, freeInodes, maxAttributeBytes, hasAcls, isUnix);
+  }
+}

@@ -154,6 +154,6 @@ public record DurabilityOracle(Semantics semantics, Volume volume, Recording rec
   private static Optional<Guarantee.Found> found(Ufs ufs, String path) {
     return ufs.find(path)
         .filter(entry -> entry.type() == FileType.FILE)
-        .map(entry -> new Guarantee.Found(entry.size(), Volumes.contentsOf(ufs, path)));
+        .map(entry -> new Guarantee.Found(entry.size(), UfsTree.contentsOf(ufs, entry)));
   }
 }

@@ -134,13 +134,17 @@ public record ModelOracle(PossibleOrders orders, List<Snapshot> unmounted) {
 
   private static List<Finding> differences(FileSystemModel model, Ufs ufs) {
     return Stream.concat(
-            model.compare(Volumes.treeOf(ufs)).stream()
+            model.compare(Volumes.partOf(ufs, model.root()::lists)).stream()
                 .map(wrong -> corruption("on the disk: " + wrong.title(), wrong.detail())),
             model
                 .compareSnapshots(
-                    path ->
+                    (path, frozen) ->
                         ufs.find(path)
-                            .flatMap(any -> MaybeUfs.ask(ufs.contents(path), Volumes::treeOf)))
+                            .flatMap(
+                                any ->
+                                    MaybeUfs.ask(
+                                        ufs.contents(path),
+                                        copy -> Volumes.partOf(copy, frozen::lists))))
                 .stream()
                 .map(wrong -> corruption("in a snapshot: " + wrong.title(), wrong.detail())))
         .toList();

@@ -1,40 +1,35 @@
 package dev.baddir.internal.oracle;
 
-import static java.util.Objects.requireNonNull;
-
-import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.fs.ufs.Entry;
-import dev.baddir.fs.ufs.FileType;
 import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
-import dev.baddir.internal.model.FileData;
 import dev.baddir.internal.model.Inode;
 import dev.baddir.internal.model.Volume;
 import dev.baddir.internal.support.MaybeUfs;
+import dev.baddir.workload.Operation;
+import dev.baddir.workload.Step;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.WeakHashMap;
-import java.util.concurrent.atomic.AtomicReference;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Predicate;
+import org.apache.commons.lang3.StringUtils;
 
 /** Reads an image into the model's terms. */
 public final class Volumes {
-  /** A tree that is larger is taken as one that cannot be read. */
-  private static final int MAX_NAMES = 20_000;
+  /** Of a larger tree, a trial's model holds only the directories that its steps name. */
+  private static final int MAX_NAMES_OF_A_WHOLE_TREE = 1000;
 
-  /** The model does not list a larger directory, since each trial copies all that it knows. */
-  private static final int MAX_DIRECTORY_BYTES = 512 << 10;
+  /** A part that is larger is taken as one that cannot be read. */
+  private static final int MAX_NAMES = 20_000;
 
   private static final int EXT_SUPERBLOCK_OFFSET = 1024;
   private static final int EXT_BIGALLOC = 0x200;
@@ -45,13 +40,36 @@ public final class Volumes {
   /** The flags for POSIX.1e ACLs and for those of NFSv4. */
   private static final long UFS_ACLS = 0x10 | 0x100;
 
-  private static final Map<Snapshot, Optional<Volume>> READ =
+  /**
+   * @param large present if the volume's tree is only the top of this
+   */
+  private record Reading(Volume volume, Optional<Ufs> large) {}
+
+  private static final Map<Snapshot, Optional<Reading>> READ =
       Collections.synchronizedMap(new WeakHashMap<>());
 
   private Volumes() {}
 
-  /** Empty for a file system that the model does not apply to. */
+  /**
+   * For steps that are yet to be written, and work in a new directory. Empty for a file system that
+   * the model does not apply to.
+   */
   public static Optional<Volume> of(Snapshot image) {
+    return readingOf(image).map(Reading::volume);
+  }
+
+  /** The same, with all that some steps work on. */
+  public static Optional<Volume> of(Snapshot image, List<Step> steps) {
+    return readingOf(image)
+        .map(
+            reading ->
+                reading
+                    .large
+                    .map(ufs -> reading.volume.withRoot(partOf(ufs, usedBy(steps))))
+                    .orElse(reading.volume));
+  }
+
+  private static Optional<Reading> readingOf(Snapshot image) {
     return READ.computeIfAbsent(
         image,
         any -> {
@@ -59,17 +77,55 @@ public final class Volumes {
           // alive.
           Snapshot copy = image.fork().snapshot();
           return switch (FileSystemType.of(copy)) {
-            case EXT3, EXT4 -> Optional.of(ofExt(copy));
-            case FAT -> Optional.of(ofFat(copy));
-            default -> MaybeUfs.ask(copy, Volumes::ofUfs);
+            case EXT3, EXT4 -> Optional.of(new Reading(ofExt(copy), Optional.empty()));
+            case FAT -> Optional.of(new Reading(ofFat(copy), Optional.empty()));
+            default -> MaybeUfs.ask(copy, Volumes::readingOf);
           };
         });
+  }
+
+  private static Reading readingOf(Ufs ufs) {
+    Optional<Inode> whole = UfsTree.read(ufs, any -> true, MAX_NAMES_OF_A_WHOLE_TREE);
+    return whole.isPresent()
+        ? new Reading(ofUfs(ufs, whole.get()), Optional.empty())
+        : new Reading(ofUfs(ufs, partOf(ufs, "/"::equals)), Optional.of(ufs));
+  }
+
+  /** The directories of a tree whose paths are accepted, as far as they can be read. */
+  static Inode partOf(Ufs ufs, Predicate<String> listed) {
+    return UfsTree.read(ufs, listed, MAX_NAMES).orElseGet(Inode::unknownRoot);
+  }
+
+  /** The directories on the way to each path, and all below one that is removed or moved. */
+  private static Predicate<String> usedBy(List<Step> steps) {
+    Set<String> named = new HashSet<>(Set.of("/"));
+    Set<String> trees = new HashSet<>();
+    for (Step step : steps) {
+      for (String path : step.paths()) {
+        List<String> way = wayTo(path);
+        named.addAll(way);
+        if (step.operation() == Operation.REMOVE || step.operation() == Operation.RENAME) {
+          trees.add(way.get(way.size() - 1));
+        }
+      }
+    }
+    return path -> named.contains(path) || wayTo(path).stream().anyMatch(trees::contains);
+  }
+
+  /** The root, and then the path up to each of its names. */
+  private static List<String> wayTo(String path) {
+    List<String> way = new ArrayList<>(List.of("/"));
+    StringBuilder soFar = new StringBuilder();
+    for (String name : StringUtils.split(path, '/')) {
+      way.add(soFar.append('/').append(name).toString());
+    }
+    return way;
   }
 
   /**
    * Only half of what is free counts as sure, which leaves room for what a file system keeps back.
    */
-  private static Volume ofUfs(Ufs ufs) {
+  private static Volume ofUfs(Ufs ufs, Inode root) {
     Structure superblock = ufs.superblock();
     long blocks = 0;
     long inodes = 0;
@@ -83,7 +139,7 @@ public final class Volumes {
         ufs.version() == FileSystemType.UFS2
             && (superblock.field("fs_flags").get() & UFS_MULTILABEL) == 0;
     return new Volume(
-        treeOf(ufs),
+        root,
         ufs.blockBytes(),
         hasSnapshots ? -1 : (blocks * ufs.blockBytes() - reserve) / 2,
         inodes / 2,
@@ -126,97 +182,5 @@ public final class Volumes {
         0,
         false,
         false);
-  }
-
-  static Inode treeOf(Ufs ufs) {
-    Map<String, Inode> directories = new HashMap<>();
-    Map<Long, Inode> inodes = new HashMap<>();
-    List<Entry> entries = new ArrayList<>();
-    Set<String> unlisted = new HashSet<>();
-    Map<Long, Integer> unlistedNames = new HashMap<>();
-    ufs.walk(
-        entry -> {
-          boolean hidden = unlisted.contains(parentOf(entry));
-          if (entry.type() == FileType.DIRECTORY) {
-            if (hidden || entry.size() > MAX_DIRECTORY_BYTES) {
-              unlisted.add(entry.path());
-            }
-          } else if (hidden && entry.links() > 1) {
-            unlistedNames.merge(entry.inode(), 1, Integer::sum);
-          }
-          if (!hidden && entries.size() <= MAX_NAMES) {
-            entries.add(entry);
-          }
-        });
-    // The model's names are text, so one that is not UTF-8 cannot be among them.
-    if (entries.size() > MAX_NAMES
-        || entries.stream().anyMatch(entry -> entry.path().contains("\\x"))) {
-      return Inode.unknownRoot();
-    }
-    Inode root = inodeOf(ufs, ufs.find("/").orElseThrow());
-    directories.put("", root);
-    for (Entry entry : entries) {
-      Inode parent = directories.get(parentOf(entry));
-      if (parent != null && entry.type() == FileType.WHITEOUT) {
-        parent.makeOpaque();
-      } else if (parent != null && !entry.path().equals("/")) {
-        Inode file = inodes.computeIfAbsent(entry.inode(), any -> inodeOf(ufs, entry));
-        parent.add(entry.path().substring(entry.path().lastIndexOf('/') + 1), file);
-        directories.put(entry.path(), file);
-        if (unlisted.contains(entry.path())) {
-          file.makeUnlisted();
-        }
-      }
-    }
-    inodes.forEach((number, file) -> file.addUnlistedNames(unlistedNames.getOrDefault(number, 0)));
-    return root;
-  }
-
-  /** It is empty for the root and what the root holds. */
-  private static String parentOf(Entry entry) {
-    return entry.path().substring(0, entry.path().lastIndexOf('/'));
-  }
-
-  private static Inode inodeOf(Ufs ufs, Entry entry) {
-    Structure stored = ufs.inode(entry.inode());
-    Inode.Type type =
-        switch (entry.type()) {
-          case DIRECTORY -> Inode.Type.DIRECTORY;
-          case FILE -> Inode.Type.FILE;
-          case SYMLINK -> Inode.Type.SYMLINK;
-          case FIFO -> Inode.Type.FIFO;
-          case SOCKET -> Inode.Type.SOCKET;
-          default -> Inode.Type.DEVICE;
-        };
-    Inode file =
-        Inode.stored(
-            type, entry.permissions(), stored.field("di_uid").get(), stored.field("di_gid").get());
-    Map<String, byte[]> attributes =
-        ufs.version() == FileSystemType.UFS2 && stored.field("di_extsize").get() != 0
-            ? ufs.attributes(entry.path())
-            : Map.of();
-    Map<String, byte[]> users = new HashMap<>();
-    attributes.forEach(
-        (name, value) -> {
-          if (name.startsWith("user.")) {
-            users.put(name.substring("user.".length()), value);
-          }
-        });
-    // Flags and ACLs are rules that the model lacks.
-    if (stored.field("di_flags").get() != 0
-        || users.size() < attributes.size()
-        || entry.type() == FileType.BLOCK_DEVICE) {
-      file.makeOpaque();
-    }
-    boolean hasData = type == Inode.Type.FILE || type == Inode.Type.SYMLINK;
-    return file.holding(hasData ? entry.size() : 0, contentsOf(ufs, entry.path()), users);
-  }
-
-  /** The file is looked up only when it is first read. */
-  static FileData.Source contentsOf(Ufs ufs, String path) {
-    AtomicReference<@Nullable ByteSource> opened = new AtomicReference<>();
-    return (offset, into, from, to) ->
-        requireNonNull(opened.updateAndGet(known -> known == null ? ufs.contents(path) : known))
-            .read(offset, ByteBuffer.wrap(into, from, to - from));
   }
 }

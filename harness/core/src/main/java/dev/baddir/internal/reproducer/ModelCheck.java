@@ -47,7 +47,8 @@ public final class ModelCheck {
                 && !round.throughMd()
                 && round.undo().isEmpty()
                 && round.cuts().isEmpty()
-            ? volumeOf(round.image(), os)
+                && appliesTo(round.image(), os)
+            ? Volumes.of(round.image(), workload.steps())
             : Optional.empty();
     this.cuts =
         volume.isPresent()
@@ -72,10 +73,12 @@ public final class ModelCheck {
 
   /** Empty unless the image is sound, and the model {@link #appliesTo} it. */
   public static Optional<Volume> volumeOf(Snapshot image, GuestOs os) {
-    FileSystemType type = FileSystemType.of(image);
-    return appliesTo(type, os) && ImageState.ofUnchanged(image) == ImageState.SOUND
-        ? Volumes.of(image)
-        : Optional.empty();
+    return appliesTo(image, os) ? Volumes.of(image) : Optional.empty();
+  }
+
+  private static boolean appliesTo(Snapshot image, GuestOs os) {
+    return appliesTo(FileSystemType.of(image), os)
+        && ImageState.ofUnchanged(image) == ImageState.SOUND;
   }
 
   /**
