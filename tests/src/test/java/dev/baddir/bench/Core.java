@@ -10,12 +10,16 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.zeroturnaround.exec.ProcessExecutor;
+import org.zeroturnaround.exec.ProcessResult;
+import org.zeroturnaround.exec.StartedProcess;
+import org.zeroturnaround.exec.stream.LogOutputStream;
 
 /** One of the host's cores, to which a job or a peer is held. */
 record Core(int number) {
@@ -25,12 +29,33 @@ record Core(int number) {
         .readOutput(true);
   }
 
-  /** Runs a job of baddir's on one guest, and prints what came of it. */
+  /**
+   * Runs a job of baddir's on one guest, and prints what came of it. When its time is over it gets
+   * a Ctrl-C, so it confirms what it can in a few seconds and shrinks nothing more.
+   */
   Run job(Path out, String guest, long seconds, String... words) throws Exception {
     List<String> command = new ArrayList<>(Benchmarks.baddir(words));
     Collections.addAll(
         command, "--guest", guest, "--for", seconds + "s", "--jobs", "1", "--out", out.toString());
-    command(command).exitValues(0, 1).execute();
+    CompletableFuture<Void> over = new CompletableFuture<>();
+    StartedProcess started =
+        command(command)
+            .redirectOutput(
+                new LogOutputStream() {
+                  @Override
+                  protected void processLine(String line) {
+                    if (line.startsWith("finishing ")) {
+                      over.complete(null);
+                    }
+                  }
+                })
+            .start();
+    CompletableFuture.anyOf(over, started.getProcess().onExit()).join();
+    started.getProcess().toHandle().destroy();
+    ProcessResult result = started.getFuture().get();
+    if (result.getExitValue() == 2) {
+      throw new IllegalStateException(result.outputUTF8());
+    }
     Run run = Run.open(out);
     List<SavedFinding> confirmed =
         run.findings().stream().filter(finding -> finding.reproduced() > 0).toList();

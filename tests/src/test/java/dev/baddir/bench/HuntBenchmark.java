@@ -3,10 +3,13 @@ package dev.baddir.bench;
 import dev.baddir.crash.CrashTotals;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.Guest;
+import dev.baddir.run.Needs;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
+import dev.baddir.triage.Triage;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -20,6 +23,8 @@ record HuntBenchmark(String guest, long seconds, Path work) {
   /** The shell loop's rate is steady, so it gets this part of a hunt's time. */
   private static final int LOOP_SHARE = 5;
 
+  private static final int WARM_UP_SECONDS = 45;
+
   private static final Core FIRST = new Core(0);
   private static final Core SECOND = new Core(1);
 
@@ -27,15 +32,13 @@ record HuntBenchmark(String guest, long seconds, Path work) {
    * A first boot, and formatting the bases, happen once on a machine and belong to neither side.
    */
   private void warmUp() throws Exception {
-    Benchmarks.time(
-        Benchmarks.baddir(
-            "hunt",
-            "--guest",
-            guest,
-            "--trials",
-            "150",
-            "--out",
-            work.resolve(guest + "-warm-up").toString()));
+    FIRST.job(
+        Files.createTempDirectory(work, "warm-up"),
+        guest,
+        WARM_UP_SECONDS,
+        "hunt",
+        "--inputs",
+        "damage");
   }
 
   /** Three seeds of damage, each beside a hunt with no coverage, and then {@link ShellLoop}. */
@@ -72,10 +75,11 @@ record HuntBenchmark(String guest, long seconds, Path work) {
 
   private void sayMedians(String name, List<Run> runs, double loopRate) {
     Benchmarks.say(
-        "%s, the medians: %.0f locations, %.0f of them in the first half; %.1f times the shell loop's trials, %.0f%% refused",
+        "%s, the medians: %.0f locations, %.0f of them in the first half; %.1f trials a second, %.1f times the shell loop's trials, %.0f%% refused",
         name,
         median(runs, run -> locationsBy(run, seconds)),
         median(runs, run -> locationsBy(run, seconds / 2.0)),
+        median(runs, run -> run.trials() / (double) seconds),
         median(runs, run -> run.trials() / (double) seconds) / loopRate,
         median(runs, HuntBenchmark::percentRefused));
   }
@@ -101,13 +105,30 @@ record HuntBenchmark(String guest, long seconds, Path work) {
     return 100.0 * refused[0] / run.trials();
   }
 
-  /** The default hunt, with two seeds. */
+  /** The default hunt with three seeds, the third with the other core idle. */
   void everything() throws Exception {
     warmUp();
-    Future<Run> other =
-        Core.beside(() -> SECOND.job(work.resolve("all-2"), guest, seconds, "hunt", "--seed", "2"));
-    FIRST.job(work.resolve("all-1"), guest, seconds, "hunt", "--seed", "1");
-    other.get();
+    Future<Run> second = Core.beside(() -> everything(SECOND, 2));
+    List<Run> runs = List.of(everything(FIRST, 1), second.get(), everything(FIRST, 3));
+    Benchmarks.say(
+        "the medians: %.1f%% of the lines, and %.0f findings on undamaged images",
+        median(runs, HuntBenchmark::percentOfLines),
+        median(runs, HuntBenchmark::findingsWithoutDamage));
+  }
+
+  private Run everything(Core core, int seed) throws Exception {
+    return core.job(work.resolve("all-" + seed), guest, seconds, "hunt", "--seed", "" + seed);
+  }
+
+  private static double percentOfLines(Run run) {
+    return run.coverage().map(all -> 100.0 * all.lines() / all.linesTotal()).orElse(Double.NaN);
+  }
+
+  private static double findingsWithoutDamage(Run run) {
+    return run.findings().stream()
+        .filter(found -> found.reproduced() > 0 && found.needs().isAbove(Needs.FSCK_ACCEPTED))
+        .filter(found -> Triage.reversedLocks(found.finding()).isEmpty())
+        .count();
   }
 
   /** A hunt behind fsck, beside {@link Stress2Loop} if the folder of stress2 is given. */

@@ -50,6 +50,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -399,5 +400,19 @@ class FreeBsdIT {
     assertThat(session.outcome().orElseThrow().findings())
         .map(Finding::title)
         .containsExactly(saved.title());
+  }
+
+  @Test
+  void lockChecksStayOffUntilTheyAreResumed(Vm vm, VirtualDisk disk) {
+    Workload ask = Workload.of(disk, "sh sysctl -in debug.witness.watch");
+    Supplier<String> watch = () -> vm.run(ask).steps().get(0).output().strip();
+    assumeTrue(watch.get().equals("1"), "it needs a kernel with WITNESS");
+
+    vm.stopLockChecks();
+    assertThat(watch.get()).isEqualTo("-1");
+    assertThat(vm.isFresh()).isFalse();
+
+    vm.resumeLockChecks();
+    assertThat(watch.get()).isEqualTo("1");
   }
 }

@@ -383,6 +383,7 @@ public final class Hunt {
         vm ->
             new HuntWorker(
                 vm,
+                new LockChecks(vm),
                 campaign,
                 plan,
                 chosen,

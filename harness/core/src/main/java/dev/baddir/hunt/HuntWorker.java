@@ -37,6 +37,7 @@ import java.util.function.Supplier;
  */
 record HuntWorker(
     Vm vm,
+    LockChecks lockChecks,
     Campaign campaign,
     Plan plan,
     List<Base> bases,
@@ -134,6 +135,7 @@ record HuntWorker(
   }
 
   private Attempt attempt(Input input) {
+    lockChecks.prepare(!plan.explores(input.number()) || coverageTracker.focus().isSet());
     Supplier<CoverageTracker.Visit> visit = coverageTracker.watch(vm);
     long started = System.nanoTime();
     Trial trial = new Trial(vm, input.round(), input.limit());

@@ -2,6 +2,7 @@ package dev.baddir.hunt;
 
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Progress;
+import dev.baddir.internal.search.Breeding;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.search.CoverageTracker;
 import dev.baddir.internal.search.FaultPlan;
@@ -49,10 +50,14 @@ record Plans(
           case READS -> new ReadPlan(space);
           case BITS -> new HolmsPlan(space);
           case SUPERBLOCK -> new SuperblockPlan(space);
-          case GUIDED -> mixed(new GuidedPlan(space, corpus()));
+          case GUIDED -> mixed(new GuidedPlan(space, breeding(), corpus()));
         };
     Run.open(options.out()).forEachTrial(plan::recall);
     return plan;
+  }
+
+  private Breeding breeding() {
+    return space.fsckFirst() || coverageTracker.focus().isSet() ? Breeding.NARROW : Breeding.BROAD;
   }
 
   private Corpus corpus() {

@@ -24,7 +24,7 @@ final class TrackedFinding {
   private static final int MAX_FOLLOW_UPS = 4;
 
   /** Most findings need damage that is mounted unchecked, and those matter least. */
-  private static final Duration SHRINKING_OF_DAMAGE = Duration.ofSeconds(2);
+  private static final Duration SHRINKING_OF_DAMAGE = Duration.ofSeconds(4);
 
   private static final Duration SHRINKING = Duration.ofSeconds(8);
 

@@ -60,6 +60,11 @@ interface Backend extends AutoCloseable {
     return List.of();
   }
 
+  /** See {@link Vm#stopLockChecks}. */
+  default boolean stopLockChecks() {
+    return false;
+  }
+
   /** Says which panics need no backtrace. */
   default void know(Predicate<String> titles) {}
 

@@ -174,6 +174,11 @@ final class QemuBackend implements Backend {
   }
 
   @Override
+  public boolean stopLockChecks() {
+    return guest.stopLockChecks();
+  }
+
+  @Override
   public void know(Predicate<String> titles) {
     known = titles;
   }

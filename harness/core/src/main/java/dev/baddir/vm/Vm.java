@@ -39,6 +39,7 @@ public final class Vm implements AutoCloseable {
   private long lives;
   private boolean mounted;
   private boolean used;
+  private boolean lockChecksStopped;
   private boolean strict;
 
   /** The console as it was when it was last searched for warnings. */
@@ -119,11 +120,12 @@ public final class Vm implements AutoCloseable {
     inserted = null;
     used = false;
     mounted = false;
+    lockChecksStopped = false;
   }
 
   /** Whether nothing has been asked of the guest since it started or was reset. */
   public boolean isFresh() {
-    return !used && !backend.isBroken();
+    return !used && !lockChecksStopped && !backend.isBroken();
   }
 
   /** Whether the guest has been used, and can take another disk with no reset. */
@@ -187,6 +189,25 @@ public final class Vm implements AutoCloseable {
       reset();
     }
     return backend.debug(debugger, wanted, replay);
+  }
+
+  /**
+   * Turns FreeBSD's WITNESS off from the next workload until the next reset. The kernel then runs
+   * faster, and reports no lock order reversal. It does nothing on another kernel, without the
+   * executor, or if {@link VmOptions#sysctl} has set {@code debug.witness.watch}.
+   */
+  public void stopLockChecks() {
+    if (mounted || backend.isBroken()) {
+      use(mounted);
+    }
+    lockChecksStopped = lockChecksStopped || backend.stopLockChecks();
+  }
+
+  /** Resets the guest if {@link #stopLockChecks} is in force, as nothing else undoes that. */
+  public void resumeLockChecks() {
+    if (lockChecksStopped) {
+      reset();
+    }
   }
 
   /** False under KVM or HVF. */

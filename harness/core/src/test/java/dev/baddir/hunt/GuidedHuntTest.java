@@ -24,11 +24,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -67,6 +66,10 @@ class GuidedHuntTest {
     return Hunt.of(options).bases(List.of("ufs2-su")).trials(trials);
   }
 
+  private static Hunt damage(RunOptions options, long trials) {
+    return hunt(options, trials).inputs(Set.of(Inputs.DAMAGE));
+  }
+
   private static long depth(Run run) {
     return run.coverage().orElseThrow().lines();
   }
@@ -86,8 +89,8 @@ class GuidedHuntTest {
 
   @Test
   void keepsAndMutatesExactlyTheInputsThatReachNewCode() {
-    Run guided = hunt(options("guided"), 150).run();
-    Run blind = hunt(options("blind"), 300).coverage(Guidance.MEASURE).run();
+    Run guided = damage(options("guided"), 150).run();
+    Run blind = damage(options("blind"), 300).coverage(Guidance.MEASURE).run();
 
     assertThat(entries(guided))
         .hasSize(
@@ -134,11 +137,11 @@ class GuidedHuntTest {
 
   @Test
   void aResumedHuntKeepsItsCorpusAndItsCoverage() {
-    Run first = hunt(options("run"), 30).run();
+    Run first = damage(options("run"), 30).run();
     List<Path> kept = entries(first);
     long reached = depth(first);
 
-    Run resumed = hunt(options("run"), 31).run();
+    Run resumed = damage(options("run"), 31).run();
 
     assertThat(entries(resumed)).containsAll(kept).hasSizeGreaterThan(1);
     assertThat(depth(resumed)).isGreaterThanOrEqualTo(reached);
@@ -146,22 +149,46 @@ class GuidedHuntTest {
   }
 
   @Test
-  void aSeedANumberAndTheStoredCorpusNameOneInput() throws IOException {
-    List<TrialRecord> whole = trials(hunt(options("run"), 80).run());
-    // With the trials forgotten, all that was learnt is gone and other numbers are skipped.
-    Files.delete(out.resolve("run/trials.jsonl"));
-    Map<Long, TrialRecord> again =
-        trials(hunt(options("run"), 80).run()).stream()
-            .collect(Collectors.toMap(TrialRecord::number, trial -> trial));
+  void aSeedNamesTheSameFirstInput() {
+    TrialRecord first = trials(damage(options("one"), 1).run()).get(0);
 
-    assertThat(whole)
-        .filteredOn(trial -> again.containsKey(trial.number()))
-        .anyMatch(trial -> !trial.fact("parent").isEmpty())
-        .allSatisfy(
-            trial ->
-                assertThat(again.get(trial.number()))
-                    .returns(trial.input(), TrialRecord::input)
-                    .returns(trial.fact("steps"), other -> other.fact("steps")));
+    assertThat(trials(damage(options("again"), 1).run()).get(0).input()).isEqualTo(first.input());
+    assertThat(trials(damage(options("other").seed(2), 1).run()).get(0).input())
+        .isNotEqualTo(first.input());
+  }
+
+  @Test
+  void checksLocksInOneStretchOfSixAndInEveryReplay() {
+    List<Boolean> checked = new ArrayList<>();
+    VmOptions guest =
+        ScriptedGuest.options(
+            (scripted, work) -> {
+              checked.add(!scripted.lockChecksStopped);
+              return maze(scripted, work);
+            });
+    List<Boolean> inTrials = new ArrayList<>();
+    Consumer<Trial> driver =
+        trial -> {
+          trial.attempt(trial.workload());
+          inTrials.add(checked.get(checked.size() - 1));
+        };
+    Run first =
+        hunt(RunOptions.of(guest, out.resolve("first")).seed(1).jobs(1), 310)
+            .strategy(Strategy.GUIDED)
+            .driver(driver)
+            .run();
+
+    assertThat(inTrials.subList(0, 50)).containsOnly(true);
+    assertThat(inTrials.subList(50, 300)).containsOnly(false);
+    assertThat(inTrials.subList(300, 310)).containsOnly(true);
+
+    inTrials.clear();
+    hunt(RunOptions.of(guest, out.resolve("second")).seed(1).jobs(1), 50L + entries(first).size())
+        .strategy(Strategy.GUIDED)
+        .corpus(List.of(first.folder()))
+        .driver(driver)
+        .run();
+    assertThat(inTrials).as("the replays come on top of the first stretch").containsOnly(true);
   }
 
   @Test

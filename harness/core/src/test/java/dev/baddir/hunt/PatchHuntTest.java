@@ -83,7 +83,7 @@ class PatchHuntTest {
   @Test
   void spendsMoreTrialsOnTheFocus() throws IOException {
     assertThat(trialsWithNoSeek(seeking("focused").focus(diff("fs/<a>.c", 2))))
-        .isLessThan(trialsWithNoSeek(seeking("plain")) * 4 / 5);
+        .isLessThan(trialsWithNoSeek(seeking("elsewhere").focus(diff("fs/<a>.c", 1))) * 4 / 5);
   }
 
   private long programsThatRemoveAnAttribute(String name, UnaryOperator<Hunt> more) {

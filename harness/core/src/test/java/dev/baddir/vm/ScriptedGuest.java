@@ -43,6 +43,9 @@ public final class ScriptedGuest implements Backend {
   /** The time limit of the present workload. */
   public Duration limit = Duration.ZERO;
 
+  /** Whether they have been turned off since the last reset. */
+  public boolean lockChecksStopped;
+
   private final BiFunction<ScriptedGuest, Workload, Outcome> script;
   private Optional<Outcome> stray = Optional.empty();
   private String console = "";
@@ -155,9 +158,16 @@ public final class ScriptedGuest implements Backend {
   @Override
   public void reset() {
     life.clear();
+    lockChecksStopped = false;
     stray = Optional.empty();
     console = "";
     broken = false;
+  }
+
+  @Override
+  public boolean stopLockChecks() {
+    lockChecksStopped = true;
+    return true;
   }
 
   @Override

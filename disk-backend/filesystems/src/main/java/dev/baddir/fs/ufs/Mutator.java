@@ -39,6 +39,19 @@ public final class Mutator {
   public record Change(Mutation mutation, List<String> families, List<String> values) {}
 
   /**
+   * A change that has been chosen. Working out its bytes takes far longer than choosing it, so a
+   * search that turns most changes down does that only for those that it keeps.
+   *
+   * @param offset of the field, in bytes
+   */
+  public record Draft(String family, String value, long offset, Supplier<Mutation> mutation) {
+    /** Works it out. */
+    public Change change() {
+      return new Change(mutation.get(), List.of(family), List.of(value));
+    }
+  }
+
+  /**
    * A seed's inputs follow from the families and their order, so a renamed field stays in its own.
    */
   private static final Map<String, String> FAMILY_NAMES =
@@ -175,13 +188,25 @@ public final class Mutator {
     return change(family, slot, Values.pick(Values.Choice.ALL, random), random);
   }
 
-  private Optional<Change> change(
+  /** One field of any family. Empty if the value that was drawn is the one that it has. */
+  public Optional<Draft> draft(SplittableRandom random) {
+    String family = Values.pick(names, random);
+    Slot slot = Values.pick(requireNonNull(families.get(family)), random);
+    return draft(family, slot, Values.pick(Values.Choice.ALL, random), random);
+  }
+
+  private Optional<Draft> draft(
       String family, Slot slot, Values.Choice choice, SplittableRandom random) {
     long value = values.choose(slot, choice, random);
     return value == slot.get()
         ? Optional.empty()
         : Optional.of(
-            new Change(slot.setTo(value, hash), List.of(family), List.of(choice.label())));
+            new Draft(family, choice.label(), slot.offset(), () -> slot.setTo(value, hash)));
+  }
+
+  private Optional<Change> change(
+      String family, Slot slot, Values.Choice choice, SplittableRandom random) {
+    return draft(family, slot, choice, random).map(Draft::change);
   }
 
   /** Several fields at once, each from the family that {@code family} supplies. */
@@ -207,24 +232,31 @@ public final class Mutator {
    * the geometry's numbers is changed together with all that follows from it.
    */
   public Optional<Change> consistent(SplittableRandom random) {
+    return consistentDraft(random).map(Draft::change);
+  }
+
+  /** Chooses a {@link #consistent} change. */
+  public Optional<Draft> consistentDraft(SplittableRandom random) {
     if (random.nextInt(8) == 0) {
       return Reconciler.otherGeometry(ufs.found(), base, random)
           .map(
               mutation ->
-                  new Change(
-                      mutation,
-                      List.of("consistent geometry"),
-                      List.of(mutation.description().replaceAll(" [^ ]*\\d.*", ""))));
+                  new Draft(
+                      "consistent geometry",
+                      mutation.description().replaceAll(" [^ ]*\\d.*", ""),
+                      ufs.superblock().offset(),
+                      () -> mutation));
     }
     String family = Values.pick(structural, random);
     Slot slot = Values.pick(requireNonNull(families.get(family)), random);
     Values.Choice choice = random.nextInt(6) == 0 ? Values.Choice.ZERO : Values.Choice.MEANINGFUL;
-    return change(family, slot, choice, random)
+    return draft(family, slot, choice, random)
         .map(
-            change ->
-                new Change(
-                    Reconciler.match(ufs.found(), base, change.mutation),
-                    List.of("consistent " + family),
-                    change.values));
+            draft ->
+                new Draft(
+                    "consistent " + family,
+                    draft.value,
+                    draft.offset,
+                    () -> Reconciler.match(ufs.found(), base, draft.mutation.get())));
   }
 }

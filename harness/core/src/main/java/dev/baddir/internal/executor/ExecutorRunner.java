@@ -22,6 +22,7 @@ import java.util.Optional;
 public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, String controlDevice)
     implements Runner {
   private static final char CLOCK = '@';
+  private static final char STOP_LOCK_CHECKS = '~';
   private static final char ALARM = '#';
   private static final char REPORT = '>';
   private static final char GATE = '!';
@@ -58,9 +59,12 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
   }
 
   @Override
-  public void start(Job job, boolean setClock) {
+  public void start(Job job, Preparation preparation) {
     ByteArrayOutputStream program = new ByteArrayOutputStream();
-    if (setClock) {
+    if (preparation.stopsLockChecks()) {
+      add(program, STOP_LOCK_CHECKS, List.of());
+    }
+    if (preparation.setsClock()) {
       add(program, CLOCK, List.of(Instant.now().getEpochSecond()));
     }
     mailbox

@@ -6,11 +6,15 @@ import java.time.Duration;
 /** A way to have a guest carry out a job. */
 public interface Runner {
   /**
-   * Starts a job whose steps each have about the job's limit to finish.
+   * What to do to the guest before a job.
    *
-   * @param setClock whether to give the guest the host's time first
+   * @param setsClock whether to give it the host's time
+   * @param stopsLockChecks whether to turn its kernel's checks of locks off
    */
-  void start(Job job, boolean setClock);
+  record Preparation(boolean setsClock, boolean stopsLockChecks) {}
+
+  /** Starts a job whose steps each have about the job's limit to finish. */
+  void start(Job job, Preparation preparation);
 
   /** How long a step may stay silent before {@link #canBeKilled} is asked. */
   Duration patience(Job job, Step step);

@@ -356,6 +356,13 @@ final class FreeBsd extends GuestOs {
     return new KernelStacks(guest.machine, guest.symbols()).hang();
   }
 
+  /** A user who sets WITNESS's variable has chosen for themselves. */
+  @Override
+  boolean canStopLockChecks(Instance guest) {
+    return guest.symbols().addressOf("witness_checkorder").isPresent()
+        && guest.spec.sysctls().stream().noneMatch(one -> one.startsWith("debug.witness.watch"));
+  }
+
   @Override
   Finding diagnoseHang(Instance guest) {
     return new FreeBsdDebugger(guest).diagnoseHang();

@@ -201,6 +201,11 @@ public abstract class GuestOs implements Userland {
     return Optional.empty();
   }
 
+  /** Whether the kernel has costly checks of locks that the executor may turn off. */
+  boolean canStopLockChecks(Instance guest) {
+    return false;
+  }
+
   /** Stops the kernel for good, and returns the backtrace of the workload. */
   abstract Finding diagnoseHang(Instance guest);
 

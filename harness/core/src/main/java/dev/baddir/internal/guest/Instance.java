@@ -55,6 +55,7 @@ public final class Instance implements AutoCloseable {
   private Optional<Path> symbolFile = Optional.empty();
   private Optional<CheckerProgram> checker = Optional.empty();
   private boolean clockIsBehind;
+  private boolean stopsLockChecks;
 
   Instance(
       MachineSpec spec,
@@ -107,6 +108,7 @@ public final class Instance implements AutoCloseable {
     ssh.disconnect();
     mailbox.withReadsReleased(() -> machine.load(keepCode));
     clockIsBehind = true;
+    stopsLockChecks = false;
   }
 
   /** Stops the guest until the next reset. */
@@ -122,7 +124,14 @@ public final class Instance implements AutoCloseable {
   }
 
   public void start(Job job) {
-    runner().start(job, clockIsDue());
+    runner().start(job, new Runner.Preparation(clockIsDue(), stopsLockChecks));
+    stopsLockChecks = false;
+  }
+
+  /** Has the next job turn the kernel's checks of locks off. False if that cannot be done. */
+  public boolean stopLockChecks() {
+    stopsLockChecks = hasExecutor() && os.canStopLockChecks(this);
+    return stopsLockChecks;
   }
 
   /**

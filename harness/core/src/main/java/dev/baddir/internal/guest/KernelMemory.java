@@ -1,20 +1,19 @@
 package dev.baddir.internal.guest;
 
 import java.util.HashMap;
+import java.util.HexFormat;
 import java.util.Map;
 import java.util.function.UnaryOperator;
-import java.util.regex.Pattern;
 import java.util.stream.LongStream;
 
 /** A machine's memory and registers during one pause. What is not mapped reads as 0. */
 final class KernelMemory {
   /** A question to QEMU costs far more than a longer answer, so neighbours are read together. */
-  private static final int WINDOW_WORDS = 64;
-
-  private static final Pattern WORD = Pattern.compile(" 0x(\\p{XDigit}{16})");
+  private static final int WINDOW_WORDS = 256;
 
   private final UnaryOperator<String> monitor;
-  private final Map<String, String> answers = new HashMap<>();
+  private final Map<Long, long[]> windows = new HashMap<>();
+  private final Map<String, long[]> registers = new HashMap<>();
 
   KernelMemory(UnaryOperator<String> monitor) {
     this.monitor = monitor;
@@ -23,10 +22,11 @@ final class KernelMemory {
   /** The aligned 64 bits that hold an address. */
   long word(long address) {
     long window = address & -(WINDOW_WORDS * Long.BYTES);
-    return numbers(WORD, "x /" + WINDOW_WORDS + "gx 0x" + Long.toHexString(window))
-        .skip((address - window) / Long.BYTES)
-        .findFirst()
-        .orElse(0);
+    String question = "x /" + WINDOW_WORDS + "gx 0x";
+    long[] words =
+        windows.computeIfAbsent(
+            window, any -> numbersAfter(" 0x", monitor.apply(question + Long.toHexString(window))));
+    return orZero(words, (int) (address - window) / Long.BYTES);
   }
 
   int integer(long address) {
@@ -34,16 +34,27 @@ final class KernelMemory {
   }
 
   long register(int cpu, String name) {
-    return numbers(Pattern.compile(name + "=(\\p{XDigit}{16})"), "info registers -a")
-        .skip(cpu)
-        .findFirst()
-        .orElse(0);
+    return orZero(
+        registers.computeIfAbsent(
+            name, any -> numbersAfter(name + "=", monitor.apply("info registers -a"))),
+        cpu);
   }
 
-  private LongStream numbers(Pattern pattern, String question) {
-    return pattern
-        .matcher(answers.computeIfAbsent(question, monitor))
-        .results()
-        .mapToLong(found -> Long.parseUnsignedLong(found.group(1), 16));
+  /** QEMU leaves out what is not mapped. */
+  private static long orZero(long[] numbers, int index) {
+    return index < numbers.length ? numbers[index] : 0;
+  }
+
+  private static long[] numbersAfter(String label, String answer) {
+    LongStream.Builder numbers = LongStream.builder();
+    for (int at = answer.indexOf(label); at >= 0; at = answer.indexOf(label, at + 1)) {
+      int start = at + label.length();
+      int end = start + 2 * Long.BYTES;
+      if (end <= answer.length()
+          && answer.substring(start, end).chars().allMatch(HexFormat::isHexDigit)) {
+        numbers.add(HexFormat.fromHexDigitsToLong(answer, start, end));
+      }
+    }
+    return numbers.build().toArray();
   }
 }

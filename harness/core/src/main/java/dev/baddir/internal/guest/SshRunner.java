@@ -20,10 +20,14 @@ record SshRunner(Ssh ssh, GuestOs os) implements Runner {
   }
 
   @Override
-  public void start(Job job, boolean setClock) {
+  public void start(Job job, Preparation preparation) {
     StringBuilder script =
         new StringBuilder(
-            preamble(os, setClock) + Commands.on(job.device) + "echo $$ >" + GROUP_FILE + "\n");
+            preamble(os, preparation.setsClock())
+                + Commands.on(job.device)
+                + "echo $$ >"
+                + GROUP_FILE
+                + "\n");
     List<String> commands = job.commands.of(job.steps);
     for (int i = 0; i < commands.size(); i++) {
       script.append(

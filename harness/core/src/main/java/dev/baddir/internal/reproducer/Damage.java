@@ -28,7 +28,7 @@ public final class Damage {
   public static final String AS_GIVEN = "as given";
 
   private static final int MAX_NAMED_CHANGES = 8;
-  private static final int MAX_SEALED_PATCHES = 256;
+  private static final int MAX_SEALED_PATCHES = 1024;
 
   private static final long MAX_BYTES_TO_BLANK = 512 << 20;
 

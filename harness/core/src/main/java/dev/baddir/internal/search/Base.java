@@ -98,7 +98,7 @@ public final class Base {
     String[] ids =
         bases.stream()
             .flatMap(base -> Stream.ofNullable(base.given))
-            .map(Corpus::idOf)
+            .map(ImageIds::of)
             .toArray(String[]::new);
     return ids.length == 0 ? Optional.empty() : Optional.of(Digests.of(ids));
   }
@@ -143,7 +143,7 @@ public final class Base {
   synchronized Snapshot image(Vm vm) {
     if (image == null) {
       Snapshot made = makeOrKeepFailure(vm);
-      Outcome control = vm.attempt(Workload.readEverything(made.fork()));
+      Outcome control = vm.attempt(Workload.readEverything(made.fork()), TimeLimit.SHORT.on(vm));
       if (control.status() == Outcome.Status.REFUSED) {
         throw new HarnessException(
             "the guest "
@@ -155,6 +155,9 @@ public final class Base {
       // Just after a reset the emulator has to translate the kernel again, so the floor is
       // generous.
       limit = Collections.max(List.of(TimeLimit.SHORT.on(vm), control.duration().multipliedBy(4)));
+      if (control.status() != Outcome.Status.SURVIVED) {
+        limit = Collections.max(List.of(limit, vm.usualLimit())); // It was too large to wait for.
+      }
       damaged = !isBuiltIn() && ImageState.ofUnchanged(made) == ImageState.DAMAGED;
       if (damaged) {
         store

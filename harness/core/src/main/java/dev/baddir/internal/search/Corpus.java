@@ -1,7 +1,5 @@
 package dev.baddir.internal.search;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import dev.baddir.HarnessException;
 import dev.baddir.LeftOut;
 import dev.baddir.disk.Images;
@@ -12,17 +10,13 @@ import dev.baddir.internal.support.Omissions;
 import dev.baddir.internal.support.StoredImages;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Run;
-import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.security.MessageDigest;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -32,10 +26,6 @@ import java.util.TreeMap;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
-import java.util.zip.CRC32;
-import java.util.zip.CRC32C;
-import java.util.zip.Checksum;
-import org.apache.commons.codec.digest.DigestUtils;
 
 /**
  * The inputs that were first to show something, one to a file, beside the bases that they change.
@@ -273,36 +263,11 @@ public final class Corpus {
 
   /** Keeps a copy of a base, and returns its id. */
   String store(Snapshot image) {
-    String id = idOf(image);
+    String id = ImageIds.of(image);
     if (!Files.exists(imageOf(id))) {
       Images.save(image, imageOf(id));
     }
     return id;
-  }
-
-  /** Zeros are left out, so that a large image with little in it is soon named. */
-  static String idOf(Snapshot image) {
-    MessageDigest digest = DigestUtils.getSha256Digest();
-    byte[] zeros = new byte[4096];
-    for (long at = 0; at < image.size(); at += zeros.length) {
-      at = Math.min(image.nextData(at), image.size() - 1) & -zeros.length;
-      byte[] page = image.read(at, (int) Math.min(zeros.length, image.size() - at));
-      if (!Arrays.equals(page, 0, page.length, zeros, 0, page.length)) {
-        digest.update(checksumsOf(at, page));
-      }
-    }
-    digest.update(String.valueOf(image.size()).getBytes(UTF_8));
-    return HexFormat.of().formatHex(digest.digest(), 0, 8);
-  }
-
-  /** The processor computes these two far faster than the JVM's quick compiler runs SHA-256. */
-  private static byte[] checksumsOf(long offset, byte[] page) {
-    ByteBuffer sums = ByteBuffer.allocate(16).putLong(offset);
-    for (Checksum sum : List.of(new CRC32(), new CRC32C())) {
-      sum.update(page);
-      sums.putInt((int) sum.getValue());
-    }
-    return sums.array();
   }
 
   synchronized Optional<Entry> replayedBy(long number) {

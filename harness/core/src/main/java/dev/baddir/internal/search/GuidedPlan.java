@@ -28,18 +28,23 @@ public final class GuidedPlan implements Plan {
   private static final double MISS_GAIN = 0.5;
 
   private final SearchSpace space;
+  private final Breeding breeding;
   private final Corpus corpus;
   private final Scheduler scheduler;
   private final Signals signals = new Signals();
   private final Map<String, String> storedBases;
   private final Map<String, PreparedBase> byId = new ConcurrentHashMap<>();
   private final Map<Base, PreparedBase> byBase = new ConcurrentHashMap<>();
-  private final Map<Long, InputGenerator.Generated> inHand = new ConcurrentHashMap<>();
+  private final Map<Long, Running> inHand = new ConcurrentHashMap<>();
 
-  public GuidedPlan(SearchSpace space, Corpus corpus) {
+  /** An input whose trial has not been observed yet. Its new changes are the last. */
+  private record Running(CorpusInput input, String baseName, int newChanges) {}
+
+  public GuidedPlan(SearchSpace space, Breeding breeding, Corpus corpus) {
+    this.breeding = breeding;
     this.space = space;
     this.corpus = corpus;
-    this.scheduler = new Scheduler(space.seed());
+    this.scheduler = new Scheduler(space.seed(), breeding.bar());
     this.storedBases = corpus.bases();
   }
 
@@ -95,11 +100,13 @@ public final class GuidedPlan implements Plan {
     if (corpus.replayedBy(number).isEmpty() && !scheduler.wants(traits) && !madeABase) {
       return Optional.empty();
     }
-    inHand.put(number, generated);
-    return Optional.of(assemble(number, vm, generated.prepared(), generated.input(), traits));
+    CorpusInput input =
+        corpus.replayedBy(number).map(Corpus.Entry::input).orElseGet(generated::input);
+    inHand.put(
+        number, new Running(input, generated.prepared().base.name, generated.newChanges().size()));
+    return Optional.of(assemble(number, vm, generated.prepared(), input, traits));
   }
 
-  /** It depends on the seed, the number and the stored corpus, and on nothing that was learnt. */
   private InputGenerator.Generated generated(long number, Vm vm) {
     SplittableRandom random = space.randomFor(number);
     List<Corpus.Entry> parents = corpus.parentsOf(number);
@@ -107,21 +114,17 @@ public final class GuidedPlan implements Plan {
         .replayedBy(number)
         .map(
             entry ->
-                new InputGenerator.Generated(
-                    entry.input(),
-                    prepared(entry.input().base(), vm),
-                    "replay",
-                    "",
-                    List.of(),
-                    List.of()))
+                InputGenerator.Generated.replay(entry.input(), prepared(entry.input().base(), vm)))
         .orElseGet(
             () ->
                 InputGenerator.generate(
                     space,
+                    breeding,
                     random,
                     parents,
                     () -> prepared(space.baseAt(random.nextInt(space.bases().size())), vm),
-                    id -> prepared(id, vm)));
+                    id -> prepared(id, vm),
+                    scheduler));
   }
 
   /**
@@ -167,16 +170,16 @@ public final class GuidedPlan implements Plan {
         "parent",
         generated.parent(),
         "field",
-        generated.newChanges().stream().map(CorpusInput.Change::family).collect(joined),
+        generated.newChanges().stream().map(ChangeDraft::family).collect(joined),
         "value",
-        generated.newChanges().stream().map(CorpusInput.Change::value).collect(joined),
+        generated.newChanges().stream().map(ChangeDraft::value).collect(joined),
         "added",
         Stream.concat(
                 generated.newSteps().stream().map(step -> Words.of(step.operation())),
-                Stream.of(generated.input().check()).filter(flags -> !flags.isEmpty()))
+                Stream.of(generated.check()).filter(flags -> !flags.isEmpty()))
             .collect(joined),
         "steps",
-        generated.input().workload().stream().map(step -> step.split(" ", 2)[0]).collect(joined));
+        generated.steps().stream().map(step -> Words.of(step.operation())).collect(joined));
   }
 
   private Input assemble(
@@ -210,32 +213,35 @@ public final class GuidedPlan implements Plan {
 
   @Override
   public Map<String, String> observe(Input input, Observation seen) {
-    InputGenerator.Generated generated = requireNonNull(inHand.remove(input.number()));
+    Running running = requireNonNull(inHand.remove(input.number()));
 
     List<Long> news = corpus.newsIn(seen.signals(), seen.survived());
     double gain =
         signals.gain(
-            generated.input().isSound(),
+            running.input.isSound(),
             seen.signals(),
             corpus.newsIn(news, false).size(),
             seen.outcome());
-    corpus.offer(
-        generated.input(), generated.prepared().base.name, seen.signals(), seen.survived());
+    corpus.offer(running.input, running.baseName, Set.copyOf(news), seen.survived());
     boolean missed =
         seen.accepted()
-            .flatMap(disk -> CheckerMiss.in(generated.input(), disk))
-            .filter(miss -> keep(miss, generated))
+            .flatMap(disk -> CheckerMiss.in(running.input, disk))
+            .filter(miss -> keep(miss, running))
             .isPresent();
     Map<String, String> facts = new HashMap<>(Scheduler.gained(gain + (missed ? MISS_GAIN : 0)));
     facts.putAll(
         Scheduler.met(
-            generated.newChanges().stream()
+            running.input.changes().stream()
+                .skip(running.input.changes().size() - running.newChanges)
                 .map(change -> wasRead(change, seen.outcome()))
                 .toList()));
     return facts;
   }
 
   private static boolean wasRead(CorpusInput.Change change, Outcome outcome) {
+    if (change.mutation().patches().isEmpty()) {
+      return false; // What made a change consistent has undone it.
+    }
     long offset = change.mutation().patches().get(0).offset();
     return outcome.io().stream()
         .anyMatch(
@@ -246,15 +252,15 @@ public final class GuidedPlan implements Plan {
   }
 
   /** A new miss joins the corpus without the damage that fsck mended. False if it is not new. */
-  private boolean keep(CheckerMiss miss, InputGenerator.Generated generated) {
+  private boolean keep(CheckerMiss miss, Running running) {
     CorpusInput alone =
         CorpusInput.of(
-            generated.input().base(),
+            running.input.base(),
             miss.changes(),
-            InputGenerator.balanced(generated.input().steps().get(0), List.of()),
+            InputGenerator.balanced(running.input.steps().get(0), List.of()),
             FsckGate.PLAIN);
     boolean isNew = !corpus.newsIn(miss.signals(), true).isEmpty();
-    corpus.offer(alone, generated.prepared().base.name, miss.signals(), true);
+    corpus.offer(alone, running.baseName, miss.signals(), true);
     return isNew;
   }
 

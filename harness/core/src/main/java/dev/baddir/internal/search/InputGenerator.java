@@ -13,22 +13,45 @@ import java.util.stream.Stream;
 
 /** Makes one input from a random source and the corpus: a new one, or a mutant. */
 final class InputGenerator {
-  private static final int MAX_STEPS = 12;
-  private static final int MAX_CHANGES = 20;
-  private static final int USUAL_CHANGES = 8;
+  /** One fresh input in so many has no damage. */
+  private static final int SOUND_ODDS = 16;
 
   /**
    * An input, and what is new in it.
    *
    * @param parent the id of what it is a mutant of, or empty
+   * @param inherited the changes that come before the new ones
    */
   record Generated(
-      CorpusInput input,
       PreparedBase prepared,
       String how,
       String parent,
-      List<CorpusInput.Change> newChanges,
-      List<Step> newSteps) {}
+      List<CorpusInput.Change> inherited,
+      List<ChangeDraft> newChanges,
+      List<Step> steps,
+      List<Step> newSteps,
+      String check) {
+    static Generated replay(CorpusInput input, PreparedBase prepared) {
+      return new Generated(
+          prepared,
+          "replay",
+          "",
+          input.changes(),
+          List.of(),
+          input.steps(),
+          List.of(),
+          input.check());
+    }
+
+    /** Works out the new changes, which takes longer than all the rest. */
+    CorpusInput input() {
+      return CorpusInput.of(
+          prepared.id,
+          Stream.concat(inherited.stream(), newChanges.stream().map(ChangeDraft::change)).toList(),
+          steps,
+          check);
+    }
+  }
 
   private enum Move {
     DAMAGE,
@@ -41,9 +64,11 @@ final class InputGenerator {
   }
 
   private final SearchSpace space;
+  private final Breeding breeding;
   private final SplittableRandom random;
-  private final List<CorpusInput.Change> changes = new ArrayList<>();
-  private final List<CorpusInput.Change> newChanges = new ArrayList<>();
+  private final Scheduler scheduler;
+  private final List<CorpusInput.Change> inherited = new ArrayList<>();
+  private final List<ChangeDraft> newChanges = new ArrayList<>();
 
   private final StepList body;
   private final PreparedBase prepared;
@@ -51,11 +76,18 @@ final class InputGenerator {
   private Step mount;
   private String check;
 
-  private InputGenerator(SearchSpace space, PreparedBase prepared, SplittableRandom random) {
+  private InputGenerator(
+      SearchSpace space,
+      Breeding breeding,
+      PreparedBase prepared,
+      SplittableRandom random,
+      Scheduler scheduler) {
     this.space = space;
+    this.breeding = prepared.base.type.isUfs() ? breeding : breeding.withFewChanges();
+    this.scheduler = scheduler;
     this.prepared = prepared;
     this.random = random;
-    this.writer = new StepWriter(random, prepared.allowed);
+    this.writer = new StepWriter(random, prepared.allowed, scheduler::wantsStep);
     this.body = new StepList(prepared.tree, writer, random);
     this.mount = writer.mount();
     this.check = space.fsckFirst() ? FsckGate.choose(prepared, random) : FsckGate.PLAIN;
@@ -66,13 +98,18 @@ final class InputGenerator {
    *
    * @param anyBase one of the hunt's bases, drawn by the caller
    * @param basesById finds a base by its id
+   * @param scheduler chooses among the changes and steps that are drawn
    */
   static Generated generate(
       SearchSpace space,
+      Breeding breeding,
       SplittableRandom random,
       List<Corpus.Entry> parents,
       Supplier<PreparedBase> anyBase,
-      Function<String, PreparedBase> basesById) {
+      Function<String, PreparedBase> basesById,
+      Scheduler scheduler) {
+    Function<PreparedBase, InputGenerator> on =
+        base -> new InputGenerator(space, breeding, base, random, scheduler);
     List<Corpus.Entry> misses =
         space.fsckFirst() ? parents.stream().filter(CheckerMiss::isOne).toList() : List.of();
     if (!misses.isEmpty() && random.nextInt(3) == 0) {
@@ -80,10 +117,10 @@ final class InputGenerator {
           misses
               .get(random.nextInt(random.nextBoolean() ? 0 : misses.size() * 3 / 4, misses.size()))
               .input();
-      return new InputGenerator(space, basesById.apply(miss.base()), random).pursue(miss);
+      return on.apply(basesById.apply(miss.base())).pursue(miss);
     }
-    if (parents.isEmpty() || random.nextInt(3) == 0) {
-      return new InputGenerator(space, anyBase.get(), random).invent();
+    if (parents.isEmpty() || random.nextInt(100) < breeding.freshPercent()) {
+      return on.apply(anyBase.get()).invent();
     }
     // What was found last lies deepest, and has been mutated least.
     Corpus.Entry chosen =
@@ -91,7 +128,7 @@ final class InputGenerator {
             random.nextInt(random.nextBoolean() ? 0 : parents.size() * 7 / 8, parents.size()));
     CorpusInput parent = chosen.input();
     if (chosen.status() == Corpus.Status.FATAL) {
-      return new InputGenerator(space, basesById.apply(parent.base()), random).reuseDamage(parent);
+      return on.apply(basesById.apply(parent.base())).reuseDamage(parent);
     }
     List<Move> moves =
         space.workloads().isEmpty()
@@ -99,10 +136,7 @@ final class InputGenerator {
             : List.of(Move.DAMAGE, Move.OTHER_DAMAGE, Move.OTHER_BASE);
     Move move = moves.get(random.nextInt(moves.size()));
     InputGenerator generator =
-        new InputGenerator(
-            space,
-            move == Move.OTHER_BASE ? anyBase.get() : basesById.apply(parent.base()),
-            random);
+        on.apply(move == Move.OTHER_BASE ? anyBase.get() : basesById.apply(parent.base()));
     return generator.mutate(parent, move, parents.get(random.nextInt(parents.size())).input());
   }
 
@@ -113,7 +147,7 @@ final class InputGenerator {
     } else {
       addSteps(random.nextInt(2, 10));
     }
-    addDamage(random.nextInt(2 * USUAL_CHANGES));
+    addDamage(random.nextInt(SOUND_ODDS) == 0 ? 0 : random.nextInt(1, 2 * breeding.usualChanges()));
     return generated(broad ? "built-in" : "new", "");
   }
 
@@ -126,6 +160,7 @@ final class InputGenerator {
         IntStream.range(0, all.size())
             .filter(i -> i == sure || random.nextBoolean())
             .mapToObj(all::get)
+            .map(ChangeDraft::of)
             .toList());
     return generated("same-damage", fatal.id());
   }
@@ -161,11 +196,11 @@ final class InputGenerator {
       }
     }
     switch (move) {
-      case DAMAGE, OTHER_DAMAGE -> addDamage(random.nextInt(1, 2 * USUAL_CHANGES));
+      case DAMAGE, OTHER_DAMAGE -> addDamage(random.nextInt(1, 2 * breeding.usualChanges()));
       case STEPS, MOUNT -> addSteps(random.nextInt(1, 5));
       case VARY -> body.vary();
       case SPLICE -> splice(mate);
-      case OTHER_BASE -> addDamage(random.nextInt(USUAL_CHANGES));
+      case OTHER_BASE -> addDamage(random.nextInt(breeding.usualChanges()));
     }
     return generated(Words.of(move), parent.id());
   }
@@ -186,63 +221,62 @@ final class InputGenerator {
     body.insert(
         body.anyPlace(), theirs.subList(random.nextInt(theirs.size() / 2 + 1), theirs.size()));
     if (mate.base().equals(prepared.id) && random.nextBoolean()) {
-      mate.changes().stream().filter(change -> !changes.contains(change)).forEach(this::add);
+      mate.changes().stream()
+          .filter(change -> !inherited.contains(change))
+          .map(ChangeDraft::of)
+          .forEach(this::add);
     }
   }
 
   private void inherit(CorpusInput.Change change) {
-    changes.add(change);
+    inherited.add(change);
     body.favour(change.path());
   }
 
-  private void add(CorpusInput.Change change) {
-    inherit(change);
+  private void add(ChangeDraft change) {
+    body.favour(change.path());
     newChanges.add(change);
   }
 
   /**
-   * Most changes do nothing, so several share a trial. Each file that they harm gets a step. Damage
-   * that is no file's shows only when space is taken or given back all over the disk.
+   * Each change that harms a file gets a step on that file. Damage that is no file's shows only
+   * when space is taken or given back all over the disk.
    */
   private void addDamage(int count) {
-    addDamage(Stream.generate(() -> prepared.change(random)).limit(count).toList());
+    addDamage(new DamagePicker(prepared, random, scheduler).pick(count));
   }
 
-  private void addDamage(List<CorpusInput.Change> more) {
-    for (CorpusInput.Change change : more) {
-      if (!change.path().isEmpty()
-          && (!body.favouredPaths().contains(change.path()) || random.nextInt(3) == 0)) {
+  private void addDamage(List<ChangeDraft> more) {
+    for (ChangeDraft change : more) {
+      if (change.harmsAFile()) {
         body.insertTouching(body.anyPlace(), change.path());
       }
       add(change);
     }
-    if (newChanges.stream().anyMatch(change -> change.path().isEmpty()) && random.nextBoolean()) {
+    if (!newChanges.stream().allMatch(ChangeDraft::harmsAFile) && random.nextBoolean()) {
       body.insert(body.end(), List.of(writer.sweep()));
     }
   }
 
   private Generated generated(String how, String parent) {
     List<Step> kept = new ArrayList<>(body.steps());
-    while (kept.size() > MAX_STEPS) {
+    while (kept.size() > breeding.maxSteps()) {
       kept.remove(random.nextInt(kept.size()));
     }
     List<Step> steps =
         space.workloads().isEmpty()
             ? balanced(mount, kept)
             : space.anyWorkloadFor(prepared.image, random).steps();
-    CorpusInput input =
-        CorpusInput.of(
-            prepared.id,
-            changes.subList(Math.max(0, changes.size() - MAX_CHANGES), changes.size()),
-            steps,
-            check);
+    int excess = Math.max(0, inherited.size() + newChanges.size() - breeding.maxChanges());
     return new Generated(
-        input,
         prepared,
         how,
         parent,
+        inherited.subList(Math.min(excess, inherited.size()), inherited.size()),
         newChanges,
-        space.workloads().isEmpty() ? body.added() : List.of());
+        steps,
+        space.workloads().isEmpty() ? body.added() : List.of(),
+        check);
   }
 
   /**

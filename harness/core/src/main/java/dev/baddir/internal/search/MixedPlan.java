@@ -74,6 +74,11 @@ public final class MixedPlan implements Plan {
   }
 
   @Override
+  public boolean explores(long number) {
+    return !isTheFirsts.test(number);
+  }
+
+  @Override
   public Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
     Part part = partOf(number);
     if (!isTheFirsts.test(number) && !isDue(part)) {

@@ -5,7 +5,6 @@ import dev.baddir.vm.Outcome;
 import java.util.HashSet;
 import java.util.Optional;
 import java.util.Set;
-import java.util.stream.Collectors;
 import java.util.stream.LongStream;
 
 /**
@@ -15,19 +14,13 @@ import java.util.stream.LongStream;
  * @param accepted the disk as fsck left it, if that called it clean
  */
 public record Observation(Outcome outcome, Set<Long> signals, Optional<Snapshot> accepted) {
-  public Observation {
-    signals = new HashSet<>(signals);
-    signals.addAll(Signals.ofChecker(outcome));
-  }
-
   /** Goes by the blocks that a trial ran, or by its behaviour if those are not known. */
   public static Observation of(Outcome outcome, Optional<long[]> blocks) {
-    return new Observation(
-        outcome,
-        blocks
-            .map(ran -> LongStream.of(ran).boxed().collect(Collectors.toSet()))
-            .orElseGet(() -> Signals.of(outcome)),
-        Optional.empty());
+    Set<Long> signals = new HashSet<>(2 * blocks.map(ran -> ran.length).orElse(0));
+    blocks.ifPresentOrElse(
+        ran -> LongStream.of(ran).forEach(signals::add), () -> signals.addAll(Signals.of(outcome)));
+    signals.addAll(Signals.ofChecker(outcome));
+    return new Observation(outcome, signals, Optional.empty());
   }
 
   public Observation behindFsck(Optional<Snapshot> disk) {

@@ -51,4 +51,9 @@ public interface Plan {
     long turn = new SplittableRandom(series / shard.count()).nextInt(shard.count());
     return (number - 1) % series() == 0 && shard.owns(series + turn + 1);
   }
+
+  /** Whether a trial is one of endlessly many, so that speed matters more than each check. */
+  default boolean explores(long number) {
+    return false;
+  }
 }

@@ -26,11 +26,13 @@ import java.util.Optional;
 import java.util.SortedMap;
 import java.util.SplittableRandom;
 import java.util.TreeMap;
-import java.util.stream.Stream;
 
 /** A base as a guided hunt knows it: its files, and the ways to damage it. */
 final class PreparedBase {
   private static final int CONTENTS_ODDS = 25;
+
+  /** A consistent change takes a check of the whole image, so a larger base gets fewer. */
+  private static final long SMALL_BASE_BYTES = 16 << 20;
 
   final String id;
   final Base base;
@@ -53,9 +55,10 @@ final class PreparedBase {
 
   PreparedBase(String id, Base base, SearchSpace space, Vm vm) {
     this.id = id;
-    this.consistentOdds = space.fsckFirst() ? 5 : 12;
     this.base = base;
     this.image = base.image(vm);
+    this.consistentOdds =
+        (space.fsckFirst() ? 5 : 12) * (int) Math.max(1, image.size() / SMALL_BASE_BYTES);
     this.driver = space.driverOf(image);
     this.ufs = FileSystemType.of(image).isUfs() ? Optional.of(Ufs.on(image)) : Optional.empty();
     // A fault would undo what fsck has vouched for, and does not reach a memory disk.
@@ -81,38 +84,36 @@ final class PreparedBase {
    * One field of UFS, one change that is consistent in itself, or bytes of a file that the kernel
    * may read for itself. Elsewhere, bytes that are read.
    */
-  CorpusInput.Change change(SplittableRandom random) {
+  ChangeDraft change(SplittableRandom random) {
     if (!contents.isEmpty() && random.nextInt(CONTENTS_ODDS) == 0) {
       String path = List.copyOf(contents.keySet()).get(random.nextInt(contents.size()));
-      Mutator.Change bytes =
-          ReadBytes.change(image, requireNonNull(contents.get(path)), CheckHash.STALE, random);
-      return new CorpusInput.Change(
+      Mutator.Change bytes = ReadBytes.unnamed(image, requireNonNull(contents.get(path)), random);
+      return new ChangeDraft(
           "bytes of " + path.replace('/', ' ').strip(),
           bytes.values().get(0),
           path,
-          bytes.mutation());
+          () ->
+              new Mutation(
+                  path + ": " + bytes.mutation().description(), bytes.mutation().patches()));
     }
-    Mutator.Change change =
-        fields
-            .map(
-                mutator ->
-                    Stream.generate(
-                            () ->
-                                random.nextInt(consistentOdds) == 0
-                                    ? mutator.consistent(random)
-                                    : mutator.several(
-                                        1, () -> FieldPlan.anyFamily(mutator, random), random))
-                        .flatMap(Optional::stream)
-                        .filter(any -> !any.mutation().patches().isEmpty())
-                        .findFirst()
-                        .orElseThrow())
-            .orElseGet(() -> places.change(random));
-    String family = (ufs.isPresent() ? "" : base.name + " ") + change.families().get(0);
-    return new CorpusInput.Change(
-        family,
-        change.values().get(0),
-        owners.floorEntry(change.mutation().patches().get(0).offset()).getValue(),
-        change.mutation());
+    if (fields.isEmpty()) {
+      Mutator.Change bytes = places.change(random);
+      return new ChangeDraft(
+          base.name + " " + bytes.families().get(0), bytes.values().get(0), "", bytes::mutation);
+    }
+    Optional<Mutator.Draft> drawn = Optional.empty();
+    while (drawn.isEmpty()) {
+      drawn =
+          random.nextInt(consistentOdds) == 0
+              ? fields.get().consistentDraft(random)
+              : fields.get().draft(random);
+    }
+    Mutator.Draft field = drawn.get();
+    return new ChangeDraft(
+        field.family(),
+        field.value(),
+        owners.floorEntry(field.offset()).getValue(),
+        field.mutation());
   }
 
   /** Only for the files that the tree knows, which bounds the memory that a large base takes. */

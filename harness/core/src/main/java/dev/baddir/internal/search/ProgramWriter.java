@@ -207,14 +207,23 @@ final class ProgramWriter {
         add(Step.of(operation, "rw"));
       }
       case SNAPSHOT -> addSnapshot("/snapshot-" + steps.size());
+      case QUOTAS_ON -> addQuotas();
       case SET_DEFAULT_ACL ->
           addIfLikely(Step.of(operation, calls.path(Inode.Type.DIRECTORY), random.nextInt(4)));
-      case LIMIT_CACHES -> add(Step.of(operation, 32 << random.nextInt(4)));
+      case LIMIT_CACHES -> add(Step.of(operation, 8 << random.nextInt(6)));
       case GROW -> {
         add(Step.of(operation, diskBytes - random.nextLong(diskBytes / 4)));
         slow.remove(operation);
       }
       default -> addIfLikely(Step.of(operation));
+    }
+  }
+
+  /** A quota binds only a user who has a limit, so mostly one is set and that user goes on. */
+  private void addQuotas() {
+    if (addIfLikely(Step.of(Operation.QUOTAS_ON)) && random.nextInt(4) > 0) {
+      add(Step.of(Operation.LIMIT, 1024 << random.nextInt(12)));
+      addIfLikely(Step.of(Operation.UNPRIVILEGED));
     }
   }
 

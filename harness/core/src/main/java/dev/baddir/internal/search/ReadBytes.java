@@ -30,6 +30,10 @@ final class ReadBytes {
 
   static Mutator.Change change(
       Snapshot sound, List<Io> reads, CheckHash hash, SplittableRandom random) {
+    return named(unnamed(sound, reads, random), sound, hash);
+  }
+
+  static Mutator.Change unnamed(Snapshot sound, List<Io> reads, SplittableRandom random) {
     if (reads.isEmpty()) {
       throw new HarnessException(
           "the workload reads nothing from the disk, so there is nothing to corrupt");
@@ -58,9 +62,7 @@ final class ReadBytes {
     if (Arrays.equals(was, now)) {
       now[random.nextInt(width)] ^= (byte) (1 << random.nextInt(Byte.SIZE));
     }
-    long offset = read.offset() + at;
-    Mutator.Change change = replacing(offset, was, now, kind);
-    return FileSystemType.of(sound).isUfs() ? named(change, Ufs.on(sound), offset, hash) : change;
+    return replacing(read.offset() + at, was, now, kind);
   }
 
   static Mutator.Change replacing(long offset, byte[] was, byte[] now, String kind) {
@@ -71,8 +73,13 @@ final class ReadBytes {
         List.of(kind));
   }
 
-  /** The same change, under the name of the field that it falls in. */
-  private static Mutator.Change named(Mutator.Change bytes, Ufs ufs, long offset, CheckHash hash) {
+  /** On UFS, the same change under the name of the field that it falls in. */
+  private static Mutator.Change named(Mutator.Change bytes, Snapshot sound, CheckHash hash) {
+    if (!FileSystemType.of(sound).isUfs()) {
+      return bytes;
+    }
+    Ufs ufs = Ufs.on(sound);
+    long offset = bytes.mutation().patches().get(0).offset();
     Structure structure = ufs.explain(offset);
     String field = structure.fieldAt(offset).map(Slot::name).orElse("");
     Mutation mutation =

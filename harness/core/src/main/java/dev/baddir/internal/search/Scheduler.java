@@ -1,23 +1,21 @@
 package dev.baddir.internal.search;
 
+import dev.baddir.disk.internal.Words;
 import dev.baddir.run.TrialRecord;
 import dev.baddir.vm.Outcome;
-import java.util.HashMap;
+import dev.baddir.workload.Operation;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.SplittableRandom;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
-import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.lang3.StringUtils;
 
 /**
- * Decides which inputs of a search are worth a trial.
+ * Decides which inputs of a search are worth a trial, and which changes and steps a place in one.
  *
  * <p>An input has several parts: its new changes and steps, its parent, its base. A trial's gain,
  * and the time that it wasted on a failure that was already known, are shared among the parts in
@@ -28,7 +26,7 @@ final class Scheduler {
 
   private static final String GAIN = "gain";
   private static final String READ = "read";
-  private static final Pattern FIELD_NAME = Pattern.compile("\\w+_\\S+");
+  private static final String STEP = "step ";
 
   /** It stands between the parts of a trait. */
   static final String SEPARATOR = " + ";
@@ -42,61 +40,34 @@ final class Scheduler {
   /** A mount that is refused is quick, but the input's other parts go untried. */
   private static final double REFUSAL_SECONDS = 0.25;
 
-  private static final double LEAST_CHANCE = 0.004;
-
   /** How much better than the usual draw an input must look to be sure of a trial. */
-  private static final double BAR = 3;
+  static final double USUAL_BAR = 3;
 
+  /** What a change or a step costs even if it wastes nothing, as seconds. */
+  private static final double PART_SECONDS = 0.001;
+
+  // What is assumed of a part that has not been tried: its share of a usual trial's gain, and the
+  // seconds that it wastes and takes.
+  private static final double ASSUMED_GAIN = 0.25;
+  private static final double ASSUMED_WASTE = 0.004;
+  private static final double ASSUMED_TIME = 0.005;
+
+  private final Bar forInputs;
+  private final Bar forChanges = new Bar(2);
+  private final Bar forSteps = new Bar(1);
   private final SplittableRandom random;
   private final Shares gains = new Shares(6, 0.97);
   private final Shares waste = new Shares(1.5, 0.97);
   private final Shares time = new Shares(2, 0.9);
   private double usualGain = 0.1;
-  private double usualYield;
 
   Scheduler(long seed) {
-    random = new SplittableRandom(seed);
+    this(seed, USUAL_BAR);
   }
 
-  /**
-   * What each part adds to some quantity. A part named {@code a/b} is taken at first to be like
-   * {@code a}.
-   */
-  private static final class Shares {
-    private final Map<String, double[]> sums = new HashMap<>();
-    private final double priorTrials;
-    private final double memory;
-
-    Shares(double priorTrials, double memory) {
-      this.priorTrials = priorTrials;
-      this.memory = memory;
-    }
-
-    double of(String part, double assumed) {
-      int slash = part.lastIndexOf('/');
-      double prior = slash < 0 ? assumed : of(part.substring(0, slash), assumed);
-      double[] sum = sums.getOrDefault(part, new double[2]);
-      return (sum[0] + prior * priorTrials) / (sum[1] + priorTrials);
-    }
-
-    double of(List<String> parts, double assumed) {
-      return parts.stream().mapToDouble(part -> of(part, assumed)).sum();
-    }
-
-    void learn(List<String> parts, double assumed, double observed) {
-      double[] expected =
-          parts.stream().mapToDouble(part -> of(part, assumed) + assumed / 50).toArray();
-      double all = DoubleStream.of(expected).sum();
-      for (int i = 0; i < expected.length; i++) {
-        for (String part = parts.get(i);
-            !part.isEmpty();
-            part = part.substring(0, Math.max(0, part.lastIndexOf('/')))) {
-          double[] sum = sums.computeIfAbsent(part, any -> new double[2]);
-          sum[0] = sum[0] * memory + observed * expected[i] / all;
-          sum[1] = sum[1] * memory + 1;
-        }
-      }
-    }
+  Scheduler(long seed, double bar) {
+    forInputs = new Bar(bar);
+    random = new SplittableRandom(seed);
   }
 
   private static Stream<String> split(Map<String, String> traits, String name) {
@@ -104,23 +75,28 @@ final class Scheduler {
         .filter(word -> !word.isEmpty());
   }
 
-  /** A field is taken at first to be like those of its name in other structures. */
   private static List<String> changes(Map<String, String> traits) {
     Iterator<String> values = split(traits, "value").iterator();
     return split(traits, "field")
-        .map(field -> nameIn(field) + "/" + field + "/" + (values.hasNext() ? values.next() : ""))
+        .map(field -> partOf(field, values.hasNext() ? values.next() : ""))
         .toList();
   }
 
-  private static String nameIn(String field) {
-    Matcher name = FIELD_NAME.matcher(field);
-    return name.find() ? name.group() : field;
+  /** A field is taken at first to be like those of its name in other structures. */
+  private static String partOf(String field, String value) {
+    int mark = field.indexOf('_');
+    int end = field.indexOf(' ', mark);
+    String name =
+        mark < 0
+            ? field
+            : field.substring(field.lastIndexOf(' ', mark) + 1, end < 0 ? field.length() : end);
+    return name + "/" + field + "/" + value;
   }
 
   private static List<String> novelParts(Map<String, String> traits) {
     return Stream.of(
             changes(traits).stream(),
-            split(traits, "added").map(step -> "step " + step),
+            split(traits, "added").map(step -> STEP + step),
             split(traits, "parent").map(id -> "parent " + id),
             Stream.of("from " + traits.get("workload") + "/" + traits.get("base")))
         .flatMap(parts -> parts)
@@ -167,18 +143,29 @@ final class Scheduler {
     boolean refused = trial.endedIn(Outcome.Status.REFUSED, Outcome.Status.UNREPAIRED);
     usualGain = Math.max(Double.MIN_NORMAL, usualGain + (gain - usualGain) / 300);
     List<String> parts = partsTried(trial);
-    gains.learn(parts, 0.25, Math.min(20, gain / usualGain));
-    waste.learn(parts, 0.004, survived ? 0 : refused ? REFUSAL_SECONDS : seconds + RESET_SECONDS);
+    gains.learn(parts, ASSUMED_GAIN, Math.min(20, gain / usualGain));
+    waste.learn(
+        parts, ASSUMED_WASTE, survived ? 0 : refused ? REFUSAL_SECONDS : seconds + RESET_SECONDS);
     if (survived) {
-      time.learn(costlyParts(trial.facts()), 0.005, Math.min(seconds, 0.5));
+      time.learn(costlyParts(trial.facts()), ASSUMED_TIME, Math.min(seconds, 0.5));
     }
   }
 
   synchronized boolean wants(Map<String, String> traits) {
     List<String> parts = novelParts(traits);
-    double yield =
-        gains.of(parts, 0.25) / (time.of(costlyParts(traits), 0.005) + waste.of(parts, 0.004));
-    usualYield = usualYield == 0 ? yield : usualYield + (yield - usualYield) / 200;
-    return random.nextDouble() < Math.max(LEAST_CHANCE, Math.pow(yield / (BAR * usualYield), 2));
+    double seconds = time.of(costlyParts(traits), ASSUMED_TIME) + waste.of(parts, ASSUMED_WASTE);
+    return forInputs.admits(gains.of(parts, ASSUMED_GAIN) / seconds, random);
+  }
+
+  synchronized boolean wantsChange(String field, String value) {
+    return forChanges.admits(yieldOf(partOf(field, value)), random);
+  }
+
+  synchronized boolean wantsStep(Operation operation) {
+    return forSteps.admits(yieldOf(STEP + Words.of(operation)), random);
+  }
+
+  private double yieldOf(String part) {
+    return gains.of(part, ASSUMED_GAIN) / (waste.of(part, ASSUMED_WASTE) + PART_SECONDS);
   }
 }

@@ -9,10 +9,11 @@ import dev.baddir.workload.Step;
 import java.util.List;
 import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Makes up steps that are likely to work on a tree. It favours no operation. */
+/** Makes up steps that are likely to work on a tree. It favours no operation itself. */
 final class StepWriter {
   private static final Set<Tree.Kind> FILES = Set.of(Tree.Kind.FILE);
   private static final Set<Tree.Kind> DIRECTORIES = Set.of(Tree.Kind.DIRECTORY);
@@ -29,8 +30,17 @@ final class StepWriter {
   private final boolean clean;
   private final List<Operation> operations;
   private final List<String> options;
+  private final Predicate<Operation> wanted;
 
   StepWriter(SplittableRandom random, AllowedSteps allowed) {
+    this(random, allowed, any -> true);
+  }
+
+  /**
+   * @param wanted may turn an operation down, and must accept each now and then
+   */
+  StepWriter(SplittableRandom random, AllowedSteps allowed, Predicate<Operation> wanted) {
+    this.wanted = wanted;
     this.random = random;
     this.writes = allowed.writes();
     this.clean = allowed.clean();
@@ -63,6 +73,9 @@ final class StepWriter {
    */
   List<Step> next(Tree tree, List<String> focus) {
     Operation operation = any(operations);
+    while (!wanted.test(operation)) {
+      operation = any(operations);
+    }
     Step step = Step.of(operation, arguments(operation, new Paths(tree, focus)).toArray());
     return operation.unmounts() ? List.of(step, mount()) : List.of(step);
   }

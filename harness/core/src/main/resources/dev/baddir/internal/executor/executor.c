@@ -78,6 +78,10 @@ static void run_job(const char *at) {
     } else if (step == '@') { /* A snapshot brings back the time at which it was taken. */
       long now[2] = {number(path), 0};
       call(SYS_clock_settime, 0, now);
+#ifdef FREEBSD
+    } else if (step == '~') { /* witness(4): at -1 it does no work, and cannot be turned on again. */
+      set_variable("debug.witness.watch", -1, 0);
+#endif
     } else if (step == '+') {
       at = direct_threads(path, at);
     } else {

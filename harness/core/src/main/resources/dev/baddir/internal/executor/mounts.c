@@ -95,8 +95,10 @@ static long ask_as_fsck(long file, const char *command, long value, long size) {
   return call(SYS_sysctlbyname, join(data, "vfs.ffs.", command), 8 + length(command), 0, 0, &request, sizeof request);
 }
 
-static struct { const char *name; int before; } limits[] = {
-    {"debug.softdep.max_softdeps"}, {"vfs.dirtybufthresh"}, {"vfs.ufs.dirhash_maxmem"}, {"vfs.ufs.dirhash_minsize"}};
+enum { LIMITS = 5 };
+static struct { const char *name; int before, changed; } limits[LIMITS] = {
+    {"debug.softdep.max_softdeps"}, {"vfs.dirtybufthresh"}, {"vfs.ufs.dirhash_maxmem"}, {"vfs.ufs.dirhash_minsize"},
+    {"vfs.ufs.dirhash_docheck"}};
 
 static long set_variable(const char *name, int value, int *before) {
   long bytes = sizeof value;
@@ -104,14 +106,18 @@ static long set_variable(const char *name, int value, int *before) {
 }
 
 static void limit_caches(void) {
-  int count = 1 + least(number(path), 1 << 16), values[] = {count, count, 256 * count, 512};
-  for (int i = 0; i < 4; i++) note(set_variable(limits[i].name, values[i], limits[i].before ? 0 : &limits[i].before));
+  int count = 1 + least(number(path), 1 << 16), values[] = {count, count, 256 * count, 512, 1};
+  for (int i = 0; i < LIMITS; i++) {
+    long result = set_variable(limits[i].name, values[i], limits[i].changed ? 0 : &limits[i].before);
+    limits[i].changed |= result == 0;
+    note(result);
+  }
   set_variable("debug.vm_lowmem", 3, 0);
 }
 
 static void restore_caches(void) {
-  for (int i = 0; i < 4; limits[i++].before = 0) {
-    if (limits[i].before) set_variable(limits[i].name, limits[i].before, 0);
+  for (int i = 0; i < LIMITS; limits[i++].changed = 0) {
+    if (limits[i].changed) set_variable(limits[i].name, limits[i].before, 0);
   }
 }
 

@@ -7,7 +7,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class KernelMemoryTest {
-  private static final long START = 0xffffffff81000200L;
+  private static final long START = 0xffffffff81000800L;
 
   private final List<String> questions = new ArrayList<>();
 
@@ -16,7 +16,7 @@ class KernelMemoryTest {
       new KernelMemory(
           question -> {
             questions.add(question);
-            return "ffffffff81000200: 0xfffff80003a1c740 0xffffffff00000010\r\nffffffff81000210: Cannot access memory\r\n";
+            return "ffffffff81000800: 0xfffff80003a1c740 0xffffffff00000010\r\nffffffff81000810: Cannot access memory\r\n";
           });
 
   @Test
@@ -24,7 +24,7 @@ class KernelMemoryTest {
     assertThat(memory.word(START)).isEqualTo(0xfffff80003a1c740L);
     assertThat(memory.integer(START + 8)).isEqualTo(16);
     assertThat(memory.integer(START + 12)).isEqualTo(-1);
-    assertThat(questions).containsExactly("x /64gx 0xffffffff81000200");
+    assertThat(questions).containsExactly("x /256gx 0xffffffff81000800");
   }
 
   @Test

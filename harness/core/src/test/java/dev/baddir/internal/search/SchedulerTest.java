@@ -67,4 +67,26 @@ class SchedulerTest {
     Map<String, Long> accepted = accepted(scheduler, "magic", "unread");
     assertThat(accepted.get("unread")).isGreaterThan(10 * accepted.get("magic"));
   }
+
+  @Test
+  void learnsWhichOfManyChangesHasAMountRefused() {
+    Scheduler scheduler = new Scheduler(1);
+    for (int i = 0; i < 300; i++) {
+      String others = "a" + i % 7 + Scheduler.SEPARATOR + "b" + i % 11;
+      boolean refused = i % 3 == 0;
+      scheduler.learn(
+          trial(
+              (refused ? "magic" : "harmless") + Scheduler.SEPARATOR + others,
+              refused ? "refused" : "survived",
+              Scheduler.gained(0.1)));
+    }
+    int magic = 0;
+    int harmless = 0;
+    for (int i = 0; i < 1000; i++) {
+      magic += scheduler.wantsChange("magic", "zero") ? 1 : 0;
+      harmless += scheduler.wantsChange("harmless", "zero") ? 1 : 0;
+    }
+
+    assertThat(harmless).isGreaterThan(10 * magic);
+  }
 }
