@@ -126,7 +126,7 @@ record HuntBenchmark(String guest, long seconds, Path work) {
 
   private static double findingsWithoutDamage(Run run) {
     return run.findings().stream()
-        .filter(found -> found.reproduced() > 0 && found.needs().isAbove(Needs.FSCK_ACCEPTED))
+        .filter(found -> found.reproduced() > 0 && found.needs().compareTo(Needs.FSCK_ACCEPTED) < 0)
         .filter(found -> Triage.reversedLocks(found.finding()).isEmpty())
         .count();
   }
