@@ -54,8 +54,10 @@ record HuntBenchmark(String guest, long seconds, Path work) {
     Future<Double> loop =
         Core.beside(() -> SECOND.peer(ShellLoop.class, guest, "" + seconds / LOOP_SHARE));
     reproduce(guided.get(0));
-    sayMedians("guided", guided, loop.get());
-    sayMedians("with no coverage", blind, loop.get());
+    double loopRate = loop.get();
+    Future<List<Locations>> ofBlind = Core.beside(() -> locationsOf(blind));
+    sayMedians("guided", guided, locationsOf(guided), loopRate);
+    sayMedians("with no coverage", blind, ofBlind.get(), loopRate);
   }
 
   private Run damage(Core core, int seed, String coverage) throws Exception {
@@ -73,30 +75,26 @@ record HuntBenchmark(String guest, long seconds, Path work) {
         coverage);
   }
 
-  private void sayMedians(String name, List<Run> runs, double loopRate) {
+  private List<Locations> locationsOf(List<Run> runs) {
+    try (Vm vm = Vm.boot(Guest.named(guest))) {
+      return runs.stream().map(run -> Locations.of(run, vm)).toList();
+    }
+  }
+
+  private void sayMedians(String name, List<Run> runs, List<Locations> places, double loopRate) {
+    double rate = median(runs, run -> run.trials() / (double) seconds);
     Benchmarks.say(
-        "%s, the medians: %.0f locations, %.0f of them in the first half; %.1f trials a second, %.1f times the shell loop's trials, %.0f%% refused",
+        "%s, the medians: %.0f locations, %.0f of them in the first half; %.1f trials a second, %.1f times the shell loop's, %.0f%% refused",
         name,
-        median(runs, run -> locationsBy(run, seconds)),
-        median(runs, run -> locationsBy(run, seconds / 2.0)),
-        median(runs, run -> run.trials() / (double) seconds),
-        median(runs, run -> run.trials() / (double) seconds) / loopRate,
+        median(places, found -> found.by(Double.MAX_VALUE)),
+        median(places, found -> found.by(seconds / 2.0)),
+        rate,
+        rate / loopRate,
         median(runs, HuntBenchmark::percentRefused));
   }
 
-  private static double median(List<Run> runs, ToDoubleFunction<Run> figure) {
-    return runs.stream().mapToDouble(figure).sorted().toArray()[runs.size() / 2];
-  }
-
-  /** Without line tables, a title stands for its location. */
-  private static long locationsBy(Run run, double second) {
-    return run.findings().stream()
-        .filter(found -> found.reproduced() > 0 && found.second() <= second)
-        .map(
-            found ->
-                found.finding().location().isEmpty() ? found.title() : found.finding().location())
-        .distinct()
-        .count();
+  private static <T> double median(List<T> all, ToDoubleFunction<T> figure) {
+    return all.stream().mapToDouble(figure).sorted().toArray()[all.size() / 2];
   }
 
   private static double percentRefused(Run run) {

@@ -403,16 +403,17 @@ class FreeBsdIT {
   }
 
   @Test
-  void lockChecksStayOffUntilTheyAreResumed(Vm vm, VirtualDisk disk) {
-    Workload ask = Workload.of(disk, "sh sysctl -in debug.witness.watch");
-    Supplier<String> watch = () -> vm.run(ask).steps().get(0).output().strip();
+  void lockChecksAreOffOnlyForWhatAskedForThat(Vm vm) {
+    Supplier<String> watch =
+        () ->
+            vm.run(Workload.of(Samples.sound(), "sh sysctl -in debug.witness.watch"))
+                .steps()
+                .get(0)
+                .output()
+                .strip();
     assumeTrue(watch.get().equals("1"), "it needs a kernel with WITNESS");
 
-    vm.stopLockChecks();
-    assertThat(watch.get()).isEqualTo("-1");
-    assertThat(vm.isFresh()).isFalse();
-
-    vm.resumeLockChecks();
+    assertThat(vm.withoutLockChecks(watch)).isEqualTo("-1");
     assertThat(watch.get()).isEqualTo("1");
   }
 }

@@ -38,7 +38,7 @@ abstract class CampaignCommand extends Subcommand {
       names = "--seed",
       order = 31,
       paramLabel = "N",
-      description = "With a trial's number, the seed names one input.")
+      description = "Fixes the random choices. A guided search also goes by what it learns.")
   @Nullable Long seed;
 
   @Option(

@@ -383,7 +383,7 @@ public final class Hunt {
         vm ->
             new HuntWorker(
                 vm,
-                new LockChecks(vm),
+                new LockChecks(),
                 campaign,
                 plan,
                 chosen,

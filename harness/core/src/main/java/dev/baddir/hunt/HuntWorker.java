@@ -135,17 +135,17 @@ record HuntWorker(
   }
 
   private Attempt attempt(Input input) {
-    lockChecks.prepare(!plan.explores(input.number()) || coverageTracker.focus().isSet());
     Supplier<CoverageTracker.Visit> visit = coverageTracker.watch(vm);
     long started = System.nanoTime();
     Trial trial = new Trial(vm, input.round(), input.limit());
+    Supplier<Trial> drive =
+        () -> {
+          driver.accept(trial);
+          return trial;
+        };
     try {
       vm.knowing(
-          campaign::isSettled,
-          () -> {
-            driver.accept(trial);
-            return trial;
-          });
+          campaign::isSettled, skipsLockChecks(input) ? () -> vm.withoutLockChecks(drive) : drive);
     } catch (KernelFailure failure) {
       if (trial.outcomes().noneMatch(outcome -> outcome.shows(failure.finding().title()))) {
         throw failure; // It did not come through the trial, so there is nothing to replay.
@@ -159,5 +159,12 @@ record HuntWorker(
         trial.outcomes().max(Comparator.comparing(Outcome::status)),
         visit.get(),
         Duration.ofNanos(System.nanoTime() - started));
+  }
+
+  /** A patch may well take its locks in the wrong order, so a hunt with a focus checks them all. */
+  private boolean skipsLockChecks(Input input) {
+    return plan.maySkipLockChecks(input.number())
+        && !coverageTracker.focus().isSet()
+        && lockChecks.skipsNext();
   }
 }

@@ -60,7 +60,10 @@ interface Backend extends AutoCloseable {
     return List.of();
   }
 
-  /** See {@link Vm#stopLockChecks}. */
+  /**
+   * Turns the checks of locks off from the next workload until a reset. False if that cannot be
+   * done.
+   */
   default boolean stopLockChecks() {
     return false;
   }

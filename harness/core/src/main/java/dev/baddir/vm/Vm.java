@@ -39,6 +39,7 @@ public final class Vm implements AutoCloseable {
   private long lives;
   private boolean mounted;
   private boolean used;
+  private boolean skipsLockChecks;
   private boolean lockChecksStopped;
   private boolean strict;
 
@@ -125,7 +126,7 @@ public final class Vm implements AutoCloseable {
 
   /** Whether nothing has been asked of the guest since it started or was reset. */
   public boolean isFresh() {
-    return !used && !lockChecksStopped && !backend.isBroken();
+    return !used && !backend.isBroken();
   }
 
   /** Whether the guest has been used, and can take another disk with no reset. */
@@ -192,21 +193,18 @@ public final class Vm implements AutoCloseable {
   }
 
   /**
-   * Turns FreeBSD's WITNESS off from the next workload until the next reset. The kernel then runs
-   * faster, and reports no lock order reversal. It does nothing on another kernel, without the
-   * executor, or if {@link VmOptions#sysctl} has set {@code debug.witness.watch}.
+   * Does something whose workloads run with FreeBSD's WITNESS off. The kernel is then faster, and
+   * reports no lock order reversal. Only a reset turns it on again, so a later workload on another
+   * disk begins with one. Nothing changes on another kernel, without the executor, or if {@link
+   * VmOptions#sysctl} has set {@code debug.witness.watch}.
    */
-  public void stopLockChecks() {
-    if (mounted || backend.isBroken()) {
-      use(mounted);
-    }
-    lockChecksStopped = lockChecksStopped || backend.stopLockChecks();
-  }
-
-  /** Resets the guest if {@link #stopLockChecks} is in force, as nothing else undoes that. */
-  public void resumeLockChecks() {
-    if (lockChecksStopped) {
-      reset();
+  public <T> T withoutLockChecks(Supplier<T> action) {
+    boolean before = skipsLockChecks;
+    skipsLockChecks = true;
+    try {
+      return action.get();
+    } finally {
+      skipsLockChecks = before;
     }
   }
 
@@ -269,10 +267,13 @@ public final class Vm implements AutoCloseable {
       boolean continues =
           workload.disk().equals(inserted)
               && workload.steps().stream().limit(1).noneMatch(step -> step.operation().isGate());
-      if (mounted && !continues) {
+      if (!continues && (mounted || (lockChecksStopped && !skipsLockChecks))) {
         reset();
       }
       Device device = workload.throughMd() ? mdconfig(workload.disk()) : attach(workload.disk());
+      if (skipsLockChecks && !lockChecksStopped) {
+        lockChecksStopped = backend.stopLockChecks();
+      }
       Outcome outcome = backend.run(workload, device.path(), limit, reported);
       heard = strict ? backend.console() : "";
       outcome.steps().stream()

@@ -64,6 +64,11 @@ public final class FaultPlan implements Plan {
   }
 
   @Override
+  public boolean maySkipLockChecks(long number) {
+    return true;
+  }
+
+  @Override
   public synchronized Optional<Input> input(long number, Vm vm, Optional<Snapshot> left) {
     Sweep sweep = sweepFor(number, vm);
     running.put(number, sweep);

@@ -86,6 +86,11 @@ public final class GuidedPlan implements Plan {
   }
 
   @Override
+  public boolean maySkipLockChecks(long number) {
+    return !replays(number);
+  }
+
+  @Override
   public boolean runsEveryNumber() {
     return false;
   }

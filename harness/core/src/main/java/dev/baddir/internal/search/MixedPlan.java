@@ -74,8 +74,8 @@ public final class MixedPlan implements Plan {
   }
 
   @Override
-  public boolean explores(long number) {
-    return !isTheFirsts.test(number);
+  public boolean maySkipLockChecks(long number) {
+    return partOf(number).plan.maySkipLockChecks(number);
   }
 
   @Override

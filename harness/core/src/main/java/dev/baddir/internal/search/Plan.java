@@ -52,8 +52,8 @@ public interface Plan {
     return (number - 1) % series() == 0 && shard.owns(series + turn + 1);
   }
 
-  /** Whether a trial is one of endlessly many, so that speed matters more than each check. */
-  default boolean explores(long number) {
+  /** Whether a trial is one of very many that take their locks alike. */
+  default boolean maySkipLockChecks(long number) {
     return false;
   }
 }

@@ -47,6 +47,11 @@ public final class SoundPlan implements Plan {
   }
 
   @Override
+  public boolean maySkipLockChecks(long number) {
+    return true;
+  }
+
+  @Override
   public Map<String, String> observe(Input input, Observation seen) {
     if (!MostLinks.NAME.equals(input.traits().get("base"))) {
       corpus.accept(input, seen);
