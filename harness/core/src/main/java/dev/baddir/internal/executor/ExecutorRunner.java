@@ -21,8 +21,9 @@ import java.util.Optional;
  */
 public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, String controlDevice)
     implements Runner {
+  // The executor's own instructions lie below A, where the opcodes of the steps begin.
   private static final char CLOCK = '@';
-  private static final char STOP_LOCK_CHECKS = '~';
+  private static final char STOP_LOCK_CHECKS = '=';
   private static final char ALARM = '#';
   private static final char REPORT = '>';
   private static final char GATE = '!';

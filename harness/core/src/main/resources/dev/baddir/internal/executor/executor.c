@@ -79,7 +79,7 @@ static void run_job(const char *at) {
       long now[2] = {number(path), 0};
       call(SYS_clock_settime, 0, now);
 #ifdef FREEBSD
-    } else if (step == '~') { /* witness(4): at -1 it does no work, and cannot be turned on again. */
+    } else if (step == '=') { /* witness(4): at -1 it does no work, and cannot be turned on again. */
       set_variable("debug.witness.watch", -1, 0);
 #endif
     } else if (step == '+') {
