@@ -13,6 +13,8 @@ public final class MissingProgram {
   private MissingProgram() {}
 
   /**
+   * Returns only if a step has had its programs.
+   *
    * @throws HarnessException if the step failed for want of a program
    */
   public static void ruleOut(StepResult result) {
