@@ -155,7 +155,7 @@ public final class Base {
       // Just after a reset the emulator has to translate the kernel again, so the floor is
       // generous.
       limit = Collections.max(List.of(TimeLimit.SHORT.on(vm), control.duration().multipliedBy(4)));
-      if (control.status() != Outcome.Status.SURVIVED) {
+      if (control.status() == Outcome.Status.BLOCKED || control.status() == Outcome.Status.HANG) {
         limit = Collections.max(List.of(limit, vm.usualLimit())); // It was too large to wait for.
       }
       damaged = !isBuiltIn() && ImageState.ofUnchanged(made) == ImageState.DAMAGED;

@@ -82,6 +82,11 @@ public final class StoredImages {
   }
 
   private static synchronized void remember(Snapshot image, Path file) {
-    Identity.of(file).ifPresent(identity -> COPIES.put(image, new Copy(identity, file)));
+    Optional<Identity> identity = Identity.of(file);
+    if (identity.isPresent()) {
+      // Where times are coarse, a new file can look like one that has just been deleted.
+      COPIES.values().removeIf(copy -> copy.identity.equals(identity.get()));
+      COPIES.put(image, new Copy(identity.get(), file));
+    }
   }
 }
