@@ -98,14 +98,15 @@ public final class Prover {
     }
     corpora.forEach(corpus -> Corpus.check(corpus, leftOut));
     VmOptions system = options.vm().pinned();
-    findings
-        .values()
-        .forEach(finding -> TestedSystem.checkSystem(finding, system.image().system()));
+
     RunOptions plain =
         RunOptions.of(system.coverage(!corpora.isEmpty()), options.out())
             .seed(options.seed().orElse(1));
     try (TestedSystem patched = new TestedSystem(plain, control, "prove");
         Baselines baselines = new Baselines(patched, plain, baseline, control)) {
+      findings
+          .values()
+          .forEach(finding -> TestedSystem.checkSystem(finding, patched.kernel().system()));
       SoundImageCheck sound = new SoundImageCheck(patched, findings.values());
       List<String> broken =
           sound.faults().isEmpty() ? List.of() : brokenByThePatch(sound, baselines);

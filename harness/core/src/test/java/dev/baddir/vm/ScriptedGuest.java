@@ -1,12 +1,17 @@
 package dev.baddir.vm;
 
+import dev.baddir.disk.ByteSource;
+import dev.baddir.disk.DeviceException;
+import dev.baddir.disk.Io;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.triage.Finding;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,6 +23,7 @@ import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import java.util.function.ToIntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -76,6 +82,40 @@ public final class ScriptedGuest implements Backend {
         Stream.of(findings).map(Finding::report).collect(Collectors.joining()),
         List.of(),
         Duration.ZERO);
+  }
+
+  public static Kernel kernel(OperatingSystem system, String version, String contents) {
+    return new Kernel("scripted", system, version, List.of(), "", contents, "", 1);
+  }
+
+  public static StepResult result(Step step, int status, String output) {
+    return new StepResult(step, status, output, Duration.ZERO, 0, 0, 0);
+  }
+
+  public static Outcome outcome(Outcome.Status status, List<StepResult> steps, List<Io> io) {
+    return new Outcome(status, List.of(), steps, "", io, Duration.ZERO, 0);
+  }
+
+  /** Reports each step with the given status and no output, and survives. */
+  public Outcome takeSteps(Workload work, ToIntFunction<Step> status) {
+    List<StepResult> results = new ArrayList<>();
+    for (Step step : work.steps()) {
+      reported.accept(step);
+      if (step.operation() == Operation.MARK) {
+        work.disk().mark(step.argument(0));
+      }
+      results.add(result(step, status.applyAsInt(step), ""));
+    }
+    return outcome(Outcome.Status.SURVIVED, results, List.of());
+  }
+
+  /** Writes a whole image as the kernel would, so that a recording sees it. */
+  public static void overwrite(Workload work, ByteSource image) {
+    try {
+      work.disk().device().write(0, ByteBuffer.wrap(image.read(0, (int) image.size())), true);
+    } catch (DeviceException e) {
+      throw new AssertionError(e);
+    }
   }
 
   public static Outcome survival() {
