@@ -24,4 +24,25 @@
     <dependency><groupId>net.fornwall</groupId><artifactId>jelf</artifactId><version>0.10.0</version></dependency>
     <dependency><groupId>org.slf4j</groupId><artifactId>slf4j-api</artifactId></dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <!-- Compiles the executor of each guest into the jar. -->
+        <groupId>org.codehaus.mojo</groupId>
+        <artifactId>exec-maven-plugin</artifactId>
+        <version>3.5.0</version>
+        <executions>
+          <execution>
+            <phase>process-classes</phase>
+            <goals><goal>java</goal></goals>
+            <configuration>
+              <mainClass>dev.baddir.internal.executor.ExecutorProgram</mainClass>
+              <arguments><argument>${project.build.outputDirectory}/dev/baddir/internal/executor</argument></arguments>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+    </plugins>
+  </build>
 </project>

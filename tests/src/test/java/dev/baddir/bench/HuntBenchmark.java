@@ -1,8 +1,8 @@
 package dev.baddir.bench;
 
-import dev.baddir.crash.CrashTotals;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.Guest;
+import dev.baddir.internal.crash.CrashTotals;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;

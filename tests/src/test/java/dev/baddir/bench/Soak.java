@@ -3,7 +3,6 @@ package dev.baddir.bench;
 import com.sun.management.UnixOperatingSystemMXBean;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.Guest;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.vm.VmOptions;
@@ -32,7 +31,7 @@ final class Soak {
     Path temporary = Files.createTempDirectory("soak");
     String usual = System.setProperty("java.io.tmpdir", temporary.toString());
     Path out = work.resolve("soak");
-    Campaign.Control control = new Campaign.Control();
+    RunOptions.Control control = new RunOptions.Control();
     ScheduledExecutorService clock = Executors.newSingleThreadScheduledExecutor();
     long period = 1000 * seconds / SAMPLES;
     clock.scheduleAtFixedRate(
@@ -45,8 +44,8 @@ final class Soak {
           Hunt.of(
                   RunOptions.of(VmOptions.of(Guest.automatic()), out)
                       .seed(2)
-                      .duration(Duration.ofSeconds(seconds)))
-              .control(control)
+                      .duration(Duration.ofSeconds(seconds))
+                      .control(control))
               .run();
       Benchmarks.say(
           "%s: %d trials, %d findings", run.kernel(), run.trials(), run.findings().size());
@@ -57,7 +56,7 @@ final class Soak {
     Files.delete(temporary); // This fails if anything was left behind.
   }
 
-  private static void sample(Campaign.Tally tally, Path temporary, Path out) {
+  private static void sample(RunOptions.Tally tally, Path temporary, Path out) {
     System.gc();
     Benchmarks.say(
         """

@@ -6,13 +6,14 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.export.Export;
 import dev.baddir.export.Form;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.findings.FindingWriter;
+import dev.baddir.internal.findings.Minimizer;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.regress.Proof;
 import dev.baddir.regress.Prover;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Evidence;
-import dev.baddir.run.Minimizer;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
 import dev.baddir.run.RunOptions;
@@ -70,7 +71,7 @@ class FreeBsdFixingIT {
             "remount ro",
             "umount");
     SavedFinding invented =
-        SavedFinding.save(
+        FindingWriter.save(
             folder,
             Finding.of(Finding.Kind.PANIC, "made up", "made up"),
             "",

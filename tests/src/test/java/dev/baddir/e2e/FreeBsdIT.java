@@ -5,8 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.baddir.crash.CrashStudy;
-import dev.baddir.crash.CrashTotals;
-import dev.baddir.crash.Subject;
 import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
@@ -20,10 +18,10 @@ import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.hunt.Trial;
+import dev.baddir.internal.crash.CrashTotals;
+import dev.baddir.internal.findings.Minimizer;
 import dev.baddir.junit.QemuTest;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
-import dev.baddir.run.Minimizer;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -124,8 +122,12 @@ class FreeBsdIT {
   void anImageThatFsckCallsCleanDoesNotPanic(Vm vm) {
     Outcome outcome =
         vm.run(
-            Workload.exercise(VirtualDisk.open(Path.of("src/test/resources/saved/baddir.img.gz")))
-                .afterRepair());
+            Round.of(
+                    Workload.exercise(
+                        VirtualDisk.open(Path.of("src/test/resources/saved/baddir.img.gz"))),
+                    Round.AS_GIVEN)
+                .adding(0, Step.of(Operation.REPAIR))
+                .workload());
 
     assertThat(outcome.status()).isEqualTo(Status.SURVIVED);
     assertThat(outcome.last(Operation.UMOUNT).orElseThrow().succeeded()).isTrue();
@@ -137,7 +139,7 @@ class FreeBsdIT {
 
   @Test
   void aSeededHuntFindsABadDirectory(RunOptions options) {
-    Campaign.Control control = new Campaign.Control();
+    RunOptions.Control control = new RunOptions.Control();
     // A guided hunt goes by timings, so the trial in which it comes upon one varies.
     Consumer<Trial> untilFound =
         trial -> {
@@ -149,11 +151,10 @@ class FreeBsdIT {
         };
 
     Run run =
-        Hunt.of(options.seed(1))
+        Hunt.of(options.seed(1).control(control))
             .strategy(Strategy.GUIDED)
             .bases(List.of("ufs2-su"))
             .trials(2000)
-            .control(control)
             .driver(untilFound)
             .run();
 
@@ -237,25 +238,21 @@ class FreeBsdIT {
   }
 
   @Test
-  void stepsOfNoBytesWorkAsShellCommands(RunOptions options) {
-    VirtualDisk disk = Samples.sound();
-    try (Vm plain = Vm.boot(options.vm().plainSsh())) {
-      Outcome outcome =
-          plain.run(
-              Workload.of(
-                  disk,
-                  "mount rw",
-                  "create /none 0",
-                  "append /none 0",
-                  "set-attribute /none 0",
-                  "verify /none 0",
-                  "verify /missing 0",
-                  "umount"));
+  void stepsOfNoBytesWorkAsShellCommands(Vm vm) {
+    Workload workload =
+        Workload.of(
+            Samples.sound(),
+            "mount rw",
+            "create /none 0",
+            "append /none 0",
+            "set-attribute /none 0",
+            "verify /none 0",
+            "verify /missing 0",
+            "umount");
 
-      assertThat(outcome.failures())
-          .map(failure -> failure.step().toString())
-          .containsExactly("verify /missing 0");
-    }
+    assertThat(StepForms.byShell(vm, workload).failures())
+        .map(failure -> failure.step().toString())
+        .containsExactly("verify /missing 0");
   }
 
   @Test
@@ -354,7 +351,7 @@ class FreeBsdIT {
   void anAsyncMountBreaksAnInvariantAndTheWritesAreNamed(RunOptions options) {
     Run run =
         CrashStudy.of(options.seed(1))
-            .subject(Subject.UFS2_ASYNC)
+            .subject("ufs2-async")
             .churns(1)
             .model(DiskModel.ordered().limit(200))
             .sample(0)

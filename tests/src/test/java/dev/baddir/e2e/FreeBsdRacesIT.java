@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import dev.baddir.hunt.Hunt;
-import dev.baddir.hunt.Inputs;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -47,7 +46,7 @@ class FreeBsdRacesIT {
   void theModelJudgesFat(RunOptions options) {
     Run run =
         Hunt.of(options.seed(1))
-            .inputs(Set.of(Inputs.SOUND))
+            .inputs(Set.of(Hunt.Inputs.SOUND))
             .bases(List.of("fat12", "fat16"))
             .trials(10)
             .run();

@@ -3,10 +3,10 @@ package dev.baddir.e2e;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
-import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Workload;
@@ -20,7 +20,7 @@ class LinuxDebugIT {
   @TempDir Path folder;
 
   private Path save(Vm vm, Finding.Kind kind, Workload workload) {
-    return SavedFinding.save(
+    return FindingWriter.save(
             folder,
             Finding.of(kind, Samples.LINUX_OOPS, ""),
             "",

@@ -3,8 +3,7 @@ package dev.baddir.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.baddir.crash.CrashSearch;
-import dev.baddir.crash.CrashTotals;
+import dev.baddir.crash.CrashStudy;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.export.Export;
@@ -12,11 +11,12 @@ import dev.baddir.export.Form;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
+import dev.baddir.internal.crash.CrashTotals;
+import dev.baddir.internal.findings.FindingWriter;
+import dev.baddir.internal.findings.Minimizer;
 import dev.baddir.junit.ProofTests;
 import dev.baddir.junit.QemuTest;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.Case;
-import dev.baddir.run.Minimizer;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
@@ -60,13 +60,17 @@ class LinuxFixingIT {
   @Test
   void aHuntBehindFsckFindsAPlantedFault(RunOptions options) throws IOException {
     Path faulty = faultyChecker();
-    Campaign.Control control = new Campaign.Control();
+    RunOptions.Control control = new RunOptions.Control();
     Run run =
-        Hunt.of(options.vm(options.vm().fsck(faulty)).seed(1).duration(Duration.ofMinutes(3)))
+        Hunt.of(
+                options
+                    .vm(options.vm().fsck(faulty))
+                    .seed(1)
+                    .duration(Duration.ofMinutes(3))
+                    .control(control))
             .strategy(Strategy.GUIDED)
             .bases(List.of("ext4"))
             .fsckFirst(true)
-            .control(control)
             .driver(
                 trial -> {
                   if (SavedFinding.in(options.out()).stream()
@@ -139,8 +143,10 @@ class LinuxFixingIT {
             folder.resolve("e2fsck"),
             "#!/bin/sh\nyes 'A complaint' | head -n 9000\necho 'The last word'\nexit 4\n");
     VmOptions guest = options.vm().fsck(talkative);
-    try (Vm vm = Vm.boot(executor ? guest : guest.plainSsh())) {
-      StepResult repair = vm.run(Workload.of(Samples.formattedBy(vm), "repair")).steps().get(0);
+    try (Vm vm = Vm.boot(guest)) {
+      Workload workload = Workload.of(Samples.formattedBy(vm), "repair");
+      StepResult repair =
+          (executor ? vm.run(workload) : StepForms.byShell(vm, workload)).steps().get(0);
 
       assertThat(FsckReport.runsIn(repair.status(), repair.output()))
           .hasSize(3)
@@ -164,7 +170,7 @@ class LinuxFixingIT {
   private SavedFinding oops(Vm vm) {
     Round round = Round.of(Workload.readEverything(Samples.oopsesLinux()), "fs_fragshift is 11");
     Outcome outcome = Case.of(round).reproduce(vm);
-    return SavedFinding.save(
+    return FindingWriter.save(
         folder, outcome.finding().orElseThrow(), outcome.console(), vm.kernel(), Case.of(round));
   }
 
@@ -186,7 +192,7 @@ class LinuxFixingIT {
   @Test
   void anExportThatShowsNothingIsCalledBad(Vm vm) {
     SavedFinding invented =
-        SavedFinding.save(
+        FindingWriter.save(
             folder,
             Finding.of(Finding.Kind.PANIC, "made up", "made up"),
             "",
@@ -206,14 +212,13 @@ class LinuxFixingIT {
         .hasMessageContaining("still there: " + Samples.LINUX_OOPS);
   }
 
-  private static Run searchUntil(RunOptions options, Predicate<Campaign.Tally> enough) {
-    Campaign.Control control = new Campaign.Control();
+  private static Run searchUntil(RunOptions options, Predicate<RunOptions.Tally> enough) {
+    RunOptions.Control control = new RunOptions.Control();
     CompletableFuture<Run> search =
         CompletableFuture.supplyAsync(
             () ->
-                CrashSearch.of(options.seed(1).duration(Duration.ofMinutes(3)))
-                    .control(control)
-                    .run());
+                CrashStudy.of(options.seed(1).duration(Duration.ofMinutes(3)).control(control))
+                    .search());
     Awaitility.await()
         .atMost(Duration.ofMinutes(5))
         .until(() -> search.isDone() || control.tally().filter(enough).isPresent());

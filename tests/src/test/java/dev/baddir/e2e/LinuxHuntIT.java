@@ -7,10 +7,11 @@ import com.fasterxml.jackson.databind.JsonNode;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.hunt.Hunt;
-import dev.baddir.hunt.PhaseTwo;
 import dev.baddir.hunt.Strategy;
+import dev.baddir.internal.report.PhaseTwo;
+import dev.baddir.internal.report.Report;
+import dev.baddir.internal.search.Merger;
 import dev.baddir.junit.QemuTest;
-import dev.baddir.report.Report;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
@@ -189,7 +190,7 @@ class LinuxHuntIT {
                         .folder())
             .toList();
 
-    assertThat(inputs(Run.merge(shards, folder.resolve("merged"))))
+    assertThat(inputs(Merger.merge(shards, folder.resolve("merged"))))
         .hasSize(41)
         .isEqualTo(inputs(hunt.apply(options.jobs(2))));
   }

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.hunt.Hunt;
-import dev.baddir.hunt.Inputs;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Demand;
@@ -29,7 +28,7 @@ import org.junit.jupiter.api.Test;
 class LinuxModelIT {
   private static final Duration LIMIT = Duration.ofMinutes(1);
 
-  private static Run huntOnExt4(RunOptions options, Inputs inputs, int trials) {
+  private static Run huntOnExt4(RunOptions options, Hunt.Inputs inputs, int trials) {
     return Hunt.of(options.seed(1))
         .strategy(Strategy.GUIDED)
         .inputs(Set.of(inputs))
@@ -48,7 +47,7 @@ class LinuxModelIT {
 
   @Test
   void longProgramsOnExt4GiveNoAnswerThatTheModelRefuses(RunOptions options) {
-    Run run = huntOnExt4(options, Inputs.SOUND, 10);
+    Run run = huntOnExt4(options, Hunt.Inputs.SOUND, 10);
 
     assertThat(run.findings()).isEmpty();
     assertThat(Hunt.callsIn(run)).isGreaterThan(500);
@@ -123,7 +122,7 @@ class LinuxModelIT {
 
   @Test
   void aSweepFailsOneRequestAfterAnother(RunOptions options) {
-    Run run = huntOnExt4(options, Inputs.FAULTS, 4);
+    Run run = huntOnExt4(options, Hunt.Inputs.FAULTS, 4);
 
     List<String> requests = new ArrayList<>();
     run.forEachTrial(trial -> requests.add(trial.fact("request")));

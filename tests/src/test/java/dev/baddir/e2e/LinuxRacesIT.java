@@ -1,13 +1,11 @@
 package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.baddir.HarnessException;
 import dev.baddir.export.Export;
 import dev.baddir.export.Form;
 import dev.baddir.hunt.Hunt;
-import dev.baddir.hunt.Inputs;
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
@@ -42,7 +40,7 @@ class LinuxRacesIT {
   void threadsOnExt4AgreeWithSomeOrderOfTheirCalls(RunOptions options) {
     Run run =
         Hunt.of(options.seed(1))
-            .inputs(Set.of(Inputs.RACES))
+            .inputs(Set.of(Hunt.Inputs.RACES))
             .bases(List.of("ext4"))
             .trials(15)
             .run();
@@ -79,15 +77,6 @@ class LinuxRacesIT {
   }
 
   @Test
-  void threadsOverPlainSshAreRefused(RunOptions options) {
-    try (Vm vm = Vm.boot(options.vm().plainSsh())) {
-      assertThatThrownBy(() -> vm.run(Workload.of(Samples.sound(), "thread 1", "sync")))
-          .isInstanceOf(HarnessException.class)
-          .hasMessageContaining("leave out --plain-ssh");
-    }
-  }
-
-  @Test
   void anExportRunsItsThreads(Vm vm, @TempDir Path folder) {
     Round round =
         Round.of(
@@ -103,7 +92,7 @@ class LinuxRacesIT {
             "fs_fragshift is 11");
     Outcome outcome = Case.of(round).reproduce(vm);
     SavedFinding saved =
-        SavedFinding.save(
+        FindingWriter.save(
             folder,
             outcome.finding().orElseThrow(),
             outcome.console(),

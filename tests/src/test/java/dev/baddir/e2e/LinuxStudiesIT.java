@@ -3,7 +3,6 @@ package dev.baddir.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.crash.CrashStudy;
-import dev.baddir.crash.CrashTotals;
 import dev.baddir.disk.CrashState;
 import dev.baddir.disk.DiskModel;
 import dev.baddir.disk.Effect;
@@ -14,14 +13,15 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.PointerMap;
 import dev.baddir.images.GuestStore;
+import dev.baddir.internal.crash.CrashTotals;
+import dev.baddir.internal.pointers.Corrupter;
+import dev.baddir.internal.pointers.Matrix;
+import dev.baddir.internal.pointers.PointerStudy;
+import dev.baddir.internal.report.Report;
 import dev.baddir.junit.PointerTests;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.pointers.Cell;
 import dev.baddir.pointers.Cell.Behaviour;
-import dev.baddir.pointers.Corrupter;
-import dev.baddir.pointers.Matrix;
-import dev.baddir.pointers.PointerStudy;
-import dev.baddir.report.Report;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.vm.Vm;
@@ -134,7 +134,7 @@ class LinuxStudiesIT {
   private PointerMap mapOf(Vm vm, FileSystemType type) {
     Snapshot image = new Corrupter(vm, GuestStore.standard(), type).image();
     Images.save(image, folder.resolve("image"));
-    return PointerMap.of(image);
+    return Corrupter.mapOf(image, type);
   }
 
   @Test

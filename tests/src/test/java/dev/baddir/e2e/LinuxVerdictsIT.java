@@ -2,11 +2,11 @@ package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
-import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Workload;
@@ -78,7 +78,7 @@ class LinuxVerdictsIT {
         Round.of(Workload.of(Samples.formattedBy(vm)), "a cut").demanding(Demand.SAFE_IMAGE);
     Finding rare = Finding.of(Finding.Kind.UNSAFE_STATE, "a rare order of writes", "");
     Path saved =
-        SavedFinding.save(folder.resolve("cuts/findings"), rare, "", vm.kernel(), Case.of(image))
+        FindingWriter.save(folder.resolve("cuts/findings"), rare, "", vm.kernel(), Case.of(image))
             .folder();
 
     Cli now =
@@ -150,7 +150,7 @@ class LinuxVerdictsIT {
     Round round = Round.of(Workload.of(Samples.formattedBy(vm), "mount rw", "umount"), Round.SOUND);
     Finding late = Finding.of(Finding.Kind.PANIC, "late", "");
     Path saved =
-        SavedFinding.save(folder, late, "", vm.kernel(), new Case(List.of(round, round))).folder();
+        FindingWriter.save(folder, late, "", vm.kernel(), new Case(List.of(round, round))).folder();
 
     assertThat(Cli.run("repro", saved, "--fsck-first", "--json").json().get("workloads"))
         .hasSize(2)

@@ -81,23 +81,6 @@ class LinuxVmIT {
   }
 
   @Test
-  void plainSshGivesTheSameAnswers(RunOptions options) {
-    try (Vm vm = Vm.boot(options.vm().plainSsh())) {
-      assertThat(vm.hasExecutor()).isFalse();
-      assertThat(
-              vm.attempt(Workload.readEverything(Samples.oopsesLinux())).shows(Samples.LINUX_OOPS))
-          .isTrue();
-      assertThat(vm.attempt(Workload.readEverything(Samples.sound())))
-          .returns(Status.SURVIVED, Outcome::status)
-          .returns(List.of(), Outcome::failures);
-      assertThat(
-              vm.attempt(Workload.of(Samples.sound(), "sh sleep 999"), Duration.ofSeconds(1))
-                  .status())
-          .isEqualTo(Status.BLOCKED);
-    }
-  }
-
-  @Test
   void everyStepLeavesTheSameTreeInEachOfItsForms(RunOptions options) {
     StepForms.agree(options.vm());
   }

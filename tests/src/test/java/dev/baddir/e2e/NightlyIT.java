@@ -3,11 +3,11 @@ package dev.baddir.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.baddir.hunt.Focus;
+import dev.baddir.internal.report.ComparisonReport;
+import dev.baddir.internal.report.Focus;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.regress.Comparison;
 import dev.baddir.regress.Regression;
-import dev.baddir.report.ComparisonReport;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import java.io.IOException;

@@ -3,10 +3,10 @@ package dev.baddir.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.junit.QemuTest;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
-import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Workload;
@@ -27,7 +27,7 @@ class RegressIT {
     VirtualDisk disk = Samples.oopsesLinux();
     Workload workload = Workload.readEverything(disk);
     Path findings = folder.resolve("findings");
-    SavedFinding.save(
+    FindingWriter.save(
         findings,
         vm.attempt(workload).findings().get(0),
         "",
@@ -75,13 +75,13 @@ class RegressIT {
   void aMendedCaseThatFailsInANewWayIsNewOnce(Vm vm) {
     Finding mended = Finding.of(Finding.Kind.PANIC, "an older oops", "an older oops");
     Path monday = folder.resolve("monday");
-    SavedFinding.save(
+    FindingWriter.save(
         folder.resolve("harmless"),
         mended,
         "",
         vm.kernel(),
         Case.of(Round.of(Workload.readEverything(Samples.sound()), "none")));
-    SavedFinding.save(
+    FindingWriter.save(
         folder.resolve("harmful"),
         mended,
         "",

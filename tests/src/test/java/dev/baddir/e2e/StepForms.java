@@ -2,14 +2,21 @@ package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.vm.CommandResult;
+import dev.baddir.vm.Device;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.StepResult;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.List;
 import java.util.Set;
@@ -187,7 +194,10 @@ final class StepForms {
   private StepForms() {}
 
   static void agree(VmOptions options) {
-    List<String> trees = Stream.of(options, options.plainSsh()).map(StepForms::tree).toList();
+    List<String> trees;
+    try (Vm vm = Vm.boot(options)) {
+      trees = List.of(tree(vm, true), tree(vm, false));
+    }
 
     assertThat(trees.get(1))
         .isEqualTo(trees.get(0))
@@ -196,42 +206,55 @@ final class StepForms {
         .doesNotContain("doomed", "not found");
   }
 
-  private static String tree(VmOptions options) {
-    try (Vm vm = Vm.boot(options)) {
-      VirtualDisk disk = Samples.formattedBy(vm);
-      boolean isFreeBsd = vm.kernel().system() == OperatingSystem.FREEBSD;
-      Workload all =
-          Workload.of(
-              disk,
-              STEPS,
-              REFUSED,
-              "sh " + TREE,
-              "umount",
-              "mount rw,acls",
-              FREEBSD_ONLY,
-              SINGLE_CALLS,
-              CALLS_ONLY,
-              "umount");
-      Outcome outcome = vm.run(all);
-
-      assertThat(all.steps())
-          .map(Step::operation)
-          .containsAll(EnumSet.complementOf(EnumSet.copyOf(NOT_COMPARED)));
-      assertThat(outcome.failures())
-          .as(outcome.toString())
-          .map(failure -> failure.step().toString())
-          .containsExactlyElementsOf(
-              Stream.of(
-                      REFUSED.lines(),
-                      FREEBSD_ONLY.lines().filter(any -> !isFreeBsd),
-                      SINGLE_CALLS.lines().filter(any -> !vm.hasExecutor()),
-                      CALLS_ONLY
-                          .lines()
-                          .skip(!vm.hasExecutor() ? 0 : isFreeBsd ? Long.MAX_VALUE : 1))
-                  .flatMap(lines -> lines)
-                  .map(line -> Step.parse(line).toString())
-                  .toList());
-      return outcome.last(Operation.SH).orElseThrow().output();
+  /** Runs the shell command that an export has for each step. */
+  static Outcome byShell(Vm vm, Workload workload) {
+    List<String> commands =
+        GuestOs.of(vm.kernel().system())
+            .commands(FileSystemType.of(workload.disk()))
+            .of(workload.steps());
+    List<StepResult> results = new ArrayList<>();
+    try (Device device = vm.attach(workload.disk())) {
+      for (int i = 0; i < commands.size(); i++) {
+        CommandResult result = vm.exec(Commands.on(device.path()) + commands.get(i));
+        results.add(
+            new StepResult(
+                workload.steps().get(i), result.status(), result.output(), Duration.ZERO, 0, 0, 0));
+      }
     }
+    return new Outcome(Outcome.Status.SURVIVED, List.of(), results, "", List.of(), Duration.ZERO);
+  }
+
+  private static String tree(Vm vm, boolean byCalls) {
+    boolean isFreeBsd = vm.kernel().system() == OperatingSystem.FREEBSD;
+    Workload all =
+        Workload.of(
+            Samples.formattedBy(vm),
+            STEPS,
+            REFUSED,
+            "sh " + TREE,
+            "umount",
+            "mount rw,acls",
+            FREEBSD_ONLY,
+            SINGLE_CALLS,
+            CALLS_ONLY,
+            "umount");
+    Outcome outcome = byCalls ? vm.run(all) : byShell(vm, all);
+
+    assertThat(all.steps())
+        .map(Step::operation)
+        .containsAll(EnumSet.complementOf(EnumSet.copyOf(NOT_COMPARED)));
+    assertThat(outcome.failures())
+        .as(outcome.toString())
+        .map(failure -> failure.step().toString())
+        .containsExactlyElementsOf(
+            Stream.of(
+                    REFUSED.lines(),
+                    FREEBSD_ONLY.lines().filter(any -> !isFreeBsd),
+                    SINGLE_CALLS.lines().filter(any -> !byCalls),
+                    CALLS_ONLY.lines().skip(!byCalls ? 0 : isFreeBsd ? Long.MAX_VALUE : 1))
+                .flatMap(lines -> lines)
+                .map(line -> Step.parse(line).toString())
+                .toList());
+    return outcome.last(Operation.SH).orElseThrow().output();
   }
 }

@@ -30,10 +30,17 @@ public enum FileSystemType {
     if (holds(volume, 1024 + 56, "53ef")) {
       return isExt3(volume) ? EXT3 : EXT4;
     }
-    return Readers.ALL.stream()
-        .flatMap(reader -> reader.recognise(volume).stream())
-        .findFirst()
-        .orElse(isFat(volume) ? FAT : holds(volume, 32769, "4344303031") ? ISO9660 : OTHER);
+    for (long superblock : new long[] {8192, 65536, 0, 262144}) {
+      if (holds(volume, superblock + 1372, "54190100")
+          || holds(volume, superblock + 1372, "00011954")) {
+        return UFS1;
+      }
+      if (holds(volume, superblock + 1372, "19015419")
+          || holds(volume, superblock + 1372, "19540119")) {
+        return UFS2;
+      }
+    }
+    return isFat(volume) ? FAT : holds(volume, 32769, "4344303031") ? ISO9660 : OTHER;
   }
 
   /** It has a journal, and none of the features that came with ext4. */

@@ -1,7 +1,5 @@
 package dev.baddir.fs;
 
-import dev.baddir.disk.ByteSource;
-import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -53,20 +51,6 @@ public record PointerMap(
       long offset,
       List<Long> replicaShifts,
       LongFunction<Mutation> setTo) {}
-
-  /** Reads the map of a UFS, ext3 or NTFS image. */
-  public static PointerMap of(ByteSource image) {
-    try {
-      FileSystemType type = FileSystemType.of(image);
-      return Readers.ALL.stream()
-          .filter(reader -> reader.reads(type))
-          .findFirst()
-          .orElseThrow(() -> new ImageException("this is not a UFS, ext3 or NTFS image"))
-          .pointerMap(image);
-    } catch (IndexOutOfBoundsException | ArithmeticException e) {
-      throw new ImageException("the image is damaged, so its pointers cannot be mapped", e);
-    }
-  }
 
   /** An empty map, for a parser to fill. */
   public static PointerMap empty(int unitBytes) {

@@ -1,6 +1,5 @@
 package dev.baddir.cli;
 
-import dev.baddir.run.Campaign;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
@@ -15,7 +14,7 @@ import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.BiFunction;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Mixin;
@@ -114,10 +113,10 @@ abstract class CampaignCommand extends Subcommand {
   }
 
   /** Runs a campaign with a live line and an ear for Ctrl-C, and then sums it up. */
-  final int campaign(String job, BiFunction<RunOptions, Campaign.Control, Run> campaign) {
+  final int campaign(String job, Function<RunOptions, Run> campaign) {
     KnownFindings old = known();
     Optional<Path> tree = ReportCommand.tree(source);
-    Campaign.Control control = new Campaign.Control();
+    RunOptions.Control control = new RunOptions.Control();
     Interruption.onSignal(
         Duration.ofMinutes(1),
         () -> {
@@ -129,7 +128,7 @@ abstract class CampaignCommand extends Subcommand {
     Run run;
     try (Terminal terminal = new Terminal(err)) {
       terminal.watch(control);
-      run = campaign.apply(options(guest.vm(terminal), job).known(old), control);
+      run = campaign.apply(options(guest.vm(terminal), job).known(old).control(control));
     }
     return Summaries.show(this, run, old, tree);
   }

@@ -2,21 +2,19 @@ package dev.baddir.cli;
 
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.Images;
-import dev.baddir.disk.Snapshot;
-import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.internal.findings.UserImage;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.reproducer.Damage;
-import dev.baddir.internal.reproducer.Reproducer;
-import dev.baddir.internal.reproducer.Target;
-import dev.baddir.internal.reproducer.TimeLimit;
-import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.oracle.TimeLimit;
+import dev.baddir.internal.verdict.Attempts;
+import dev.baddir.internal.verdict.Reproducer;
+import dev.baddir.internal.verdict.Target;
+import dev.baddir.internal.verdict.Tries;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
-import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
@@ -56,7 +54,7 @@ abstract class CaseCommand extends Subcommand {
   boolean throughMd;
 
   /** Does the job with a case that has just been run once. */
-  abstract int finish(Vm vm, Case.Reproduction first, Optional<SavedFinding> saved);
+  abstract int finish(Vm vm, Attempts.Attempt first, Optional<SavedFinding> saved);
 
   @Override
   final int run() {
@@ -69,63 +67,51 @@ abstract class CaseCommand extends Subcommand {
     }
     Optional<SavedFinding> saved =
         SavedFinding.isFinding(path) ? Optional.of(SavedFinding.open(path)) : Optional.empty();
-    Optional<Case> stored = saved.map(SavedFinding::load);
-    Snapshot image = stored.map(input -> input.first().image()).orElseGet(this::openImage);
+    Case given = saved.map(SavedFinding::load).orElseGet(() -> Case.of(openImage()));
     Optional<List<Step>> steps = Optional.ofNullable(workload).map(Workload::named);
     guest.prefer(
         saved
             .map(finding -> GuestOs.of(finding.kernel().system()))
-            .orElse(GuestOs.homeOf(FileSystemType.of(image))));
+            .orElse(GuestOs.homeOf(given.first().fileSystem())));
     try (Terminal terminal = new Terminal(err);
         Vm vm = Vm.boot(guest.vm(terminal))) {
-      if (stored.isEmpty() && steps.isEmpty()) {
-        return finish(vm, Case.search(vm, image, this::adjust), saved);
+      if (saved.isEmpty() && steps.isEmpty()) {
+        return finish(vm, UserImage.search(vm, given.first(), this::adjust), saved);
       }
       Case input =
-          stored
-              .filter(any -> steps.isEmpty() && !fsckFirst && !throughMd)
-              .orElseGet(
-                  () ->
+          steps
+              .map(
+                  own ->
                       Case.of(
-                          Round.of(
-                                  adjust(
-                                      new Workload(
-                                          image.fork(),
-                                          steps.orElseGet(
-                                              () -> stored.orElseThrow().first().steps()),
-                                          false)),
-                                  Damage.AS_GIVEN)
-                              .demanding(Demand.AS_MODELLED, Demand.DURABLE)));
-      return finish(vm, new Case.Reproduction(input, replay(vm, input, saved)), saved);
+                          given
+                              .first()
+                              .withSteps(own)
+                              .demanding(Demand.AS_MODELLED, Demand.DURABLE)))
+              .orElse(given);
+      // A finding that has come back only sometimes is tried until it does, or ten times.
+      int tries =
+          saved.isPresent() && saved.get().reproduced() < saved.get().attempts()
+              ? Tries.TO_MEASURE_A_RATE
+              : 1;
+      Target wanted = Target.any(seen -> saved.isEmpty() || saved.get().matches(seen));
+      return finish(
+          vm,
+          Reproducer.on(vm).run(adjust(input), wanted, TimeLimit.FULL, Tries.upTo(tries)).last(),
+          saved);
     }
   }
 
-  /** A finding that has come back only sometimes is tried until it does, or ten times. */
-  private static Outcome replay(Vm vm, Case input, Optional<SavedFinding> saved) {
-    if (saved.isEmpty() || saved.get().reproduced() == saved.get().attempts()) {
-      return Reproducer.on(vm).once(input);
-    }
-    List<Outcome> outcomes =
-        Reproducer.on(vm)
-            .run(
-                input,
-                Target.any(saved.get()::matches),
-                TimeLimit.FULL,
-                Tries.upTo(Tries.TO_MEASURE_A_RATE))
-            .outcomes();
-    return outcomes.get(outcomes.size() - 1);
-  }
-
-  private Snapshot openImage() {
+  private Round openImage() {
     ByteSource image = Images.open(path);
     return ImageOptions.named(
         path,
         () ->
-            Case.volumeOf(
+            UserImage.volumeOf(
                 partition == null ? image : Ufs.on(image, partition).partition().on(image)));
   }
 
-  private Workload adjust(Workload plain) {
-    return (fsckFirst ? plain.afterRepair() : plain).throughMd(throughMd);
+  private Case adjust(Case plain) {
+    return (fsckFirst ? plain.behindFsck() : plain)
+        .map(round -> throughMd ? round.throughMd(true) : round);
   }
 }

@@ -1,12 +1,10 @@
 package dev.baddir.cli;
 
-import dev.baddir.crash.CrashSearch;
 import dev.baddir.crash.CrashStudy;
-import dev.baddir.crash.Subject;
 import dev.baddir.disk.DiskModel;
-import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.profile.Recipe;
 import dev.baddir.vm.VmOptions;
 import java.util.ArrayList;
 import java.util.List;
@@ -96,51 +94,36 @@ final class CrashCommand extends CampaignCommand {
 
   @Override
   int run() {
-    Optional<Subject> chosen =
-        Optional.ofNullable(subject).map(name -> Words.choice(Subject.class, name));
+    if (search && !workloads.isEmpty()) {
+      throw new IllegalArgumentException(
+          "--search chooses its own work, so it takes no --workload");
+    }
+    duration = duration == null && search ? USUAL_DURATION : duration;
     guest.prefer(
         GuestOs.homeOf(
-            chosen.equals(Optional.of(Subject.EXT3)) ? FileSystemType.EXT3 : FileSystemType.UFS2));
-    if (search) {
-      return search(chosen);
-    }
+            Optional.ofNullable(subject)
+                .flatMap(Recipe::named)
+                .map(recipe -> recipe.type)
+                .orElse(FileSystemType.UFS2)));
     return campaign(
         "crash",
-        (options, control) -> {
+        options -> {
           CrashStudy study =
               CrashStudy.of(options)
-                  .control(control)
                   .workloads(workloads)
                   .churns(churns)
                   .sample(sample)
                   .nice(nice)
-                  .background(!foregroundOnly)
-                  .model(
-                      DiskModel.of(ordering)
-                          .torn(torn)
-                          .limit(states == null ? usualStates(options.vm()) : states));
-          return chosen.map(study::subject).orElse(study).run();
-        });
-  }
-
-  private int search(Optional<Subject> chosen) {
-    if (!workloads.isEmpty()) {
-      throw new IllegalArgumentException(
-          "--search chooses its own work, so it takes no --workload");
-    }
-    duration = duration == null ? USUAL_DURATION : duration;
-    return campaign(
-        "crash",
-        (options, control) -> {
-          CrashSearch job =
-              CrashSearch.of(options)
-                  .control(control)
-                  .background(!foregroundOnly)
-                  .model(
-                      DiskModel.of(ordering)
-                          .torn(torn)
-                          .limit(states == null ? SEARCH_STATES : states));
-          return chosen.map(job::subject).orElse(job).run();
+                  .background(!foregroundOnly);
+          Optional.ofNullable(subject).ifPresent(study::subject);
+          study.model(
+              DiskModel.of(ordering)
+                  .torn(torn)
+                  .limit(
+                      states != null
+                          ? states
+                          : search ? SEARCH_STATES : usualStates(options.vm())));
+          return search ? study.search() : study.run();
         });
   }
 

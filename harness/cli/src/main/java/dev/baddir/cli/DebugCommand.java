@@ -1,8 +1,7 @@
 package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.reproducer.Reproducer;
-import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.verdict.Tries;
 import dev.baddir.run.Case;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
@@ -75,7 +74,7 @@ final class DebugCommand extends Subcommand {
           saved.reproduced() == saved.attempts() ? Tries.TO_CONFIRM : Tries.TO_MEASURE_A_RATE;
       Debugger.Session session;
       do {
-        session = vm.debug(debugger, saved.finding(), () -> Reproducer.on(vm).once(input));
+        session = vm.debug(debugger, saved.finding(), () -> input.reproduce(vm));
       } while (session.transcript().isEmpty() && --tries > 0);
       return show(vm, saved, session);
     }

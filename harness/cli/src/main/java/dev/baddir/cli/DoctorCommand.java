@@ -1,10 +1,7 @@
 package dev.baddir.cli;
 
-import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.GuestStore;
 import dev.baddir.images.Progress;
-import dev.baddir.internal.executor.ExecutorProgram;
-import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.support.Programs;
 import dev.baddir.vm.QemuHost;
 import java.nio.file.Files;
@@ -42,8 +39,7 @@ final class DoctorCommand extends Subcommand {
         Files.isWritable(existing)
             && Files.isDirectory(existing)
             && existing.toFile().getUsableSpace() > 1L << 30;
-    boolean compiles =
-        ExecutorProgram.build(GuestOs.homeOf(FileSystemType.UFS2).executorTarget()).isPresent();
+
     Optional<Path> apt = Programs.find("apt-get");
     List<Check> checks =
         List.of(
@@ -65,14 +61,6 @@ final class DoctorCommand extends Subcommand {
                     : System.getProperty("os.arch").matches("amd64|x86_64")
                         ? "none, so guests are emulated: enable virtualisation, and join the group that owns /dev/kvm"
                         : "none: amd64 guests are emulated on this CPU"),
-            new Check(
-                "C compiler",
-                compiles,
-                false,
-                compiles
-                    ? "builds the executor"
-                    : "none for x86-64, so trials run over plain SSH, which is slow: "
-                        + ExecutorProgram.REMEDY),
             coverage(accelerator),
             new Check(
                 "apt",

@@ -65,12 +65,6 @@ final class GuestOptions extends StoreOptions {
   int cpus = 1;
 
   @Option(
-      names = "--plain-ssh",
-      order = 55,
-      description = "Run workloads as shell commands, without the resident executor.")
-  boolean plainSsh;
-
-  @Option(
       names = "--boot-timeout",
       order = 56,
       paramLabel = "TIME",
@@ -133,6 +127,6 @@ final class GuestOptions extends StoreOptions {
       options = options.sysctl(setting);
     }
     options = bootTimeout == null ? options : options.bootLimit(bootTimeout);
-    return (plainSsh ? options.plainSsh() : options).pinned();
+    return options.pinned();
   }
 }

@@ -2,12 +2,9 @@ package dev.baddir.cli;
 
 import dev.baddir.HarnessException;
 import dev.baddir.fs.ufs.CheckHash;
-import dev.baddir.hunt.Guidance;
 import dev.baddir.hunt.Hunt;
-import dev.baddir.hunt.Inputs;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.internal.search.Corpus;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import java.nio.file.Path;
@@ -47,7 +44,7 @@ final class HuntCommand extends CampaignCommand {
       split = ",",
       description =
           "Any of damage, sound (long programs, checked by a model), faults (each request fails in turn) and races (threads under a schedule). By default all.")
-  List<Inputs> inputs = new ArrayList<>();
+  List<Hunt.Inputs> inputs = new ArrayList<>();
 
   @Option(
       names = "--corpus",
@@ -78,7 +75,7 @@ final class HuntCommand extends CampaignCommand {
       paramLabel = "USE",
       description =
           "guide (default), measure (but be guided by the console, errors and I/O) or off.")
-  Guidance coverage = Guidance.GUIDE;
+  Hunt.Guidance coverage = Hunt.Guidance.GUIDE;
 
   @Option(
       names = "--base",
@@ -133,7 +130,7 @@ final class HuntCommand extends CampaignCommand {
     return campaign("hunt", this::hunt);
   }
 
-  private Run hunt(RunOptions plain, Campaign.Control control) {
+  private Run hunt(RunOptions plain) {
     RunOptions options =
         baselineKernel == null
             ? plain
@@ -144,8 +141,7 @@ final class HuntCommand extends CampaignCommand {
     Optional.ofNullable(focus).ifPresent(hunt::focus);
     ReportCommand.tree(source).ifPresent(hunt::source);
     Run run =
-        hunt.control(control)
-            .inputs(Set.copyOf(inputs))
+        hunt.inputs(Set.copyOf(inputs))
             .corpus(corpora)
             .coverage(coverage)
             .bases(bases)

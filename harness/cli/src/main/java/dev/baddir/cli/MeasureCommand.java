@@ -1,7 +1,7 @@
 package dev.baddir.cli;
 
-import dev.baddir.crash.Measurement;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.crash.Measurement;
 import dev.baddir.vm.Vm;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,6 +1,7 @@
 package dev.baddir.cli;
 
 import dev.baddir.internal.search.Corpus;
+import dev.baddir.internal.search.Merger;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.Shard;
@@ -28,7 +29,7 @@ final class MergeCommand extends Subcommand {
 
   @Override
   int run() {
-    Run whole = Run.merge(shards, folder);
+    Run whole = Merger.merge(shards, folder);
     shards.forEach(shard -> Corpus.check(shard.toAbsolutePath().normalize(), leftOut));
     int count = whole.shards().stream().map(Shard::parse).mapToInt(Shard::count).max().orElse(1);
     if (whole.shards().size() < count) {

@@ -1,7 +1,7 @@
 package dev.baddir.cli;
 
-import dev.baddir.run.Case;
-import dev.baddir.run.Minimizer;
+import dev.baddir.internal.findings.Minimizer;
+import dev.baddir.internal.verdict.Attempts;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Vm;
 import java.nio.file.Path;
@@ -32,7 +32,7 @@ final class MinimizeCommand extends CaseCommand {
   Duration budget = Duration.ofMinutes(5);
 
   @Override
-  int finish(Vm vm, Case.Reproduction first, Optional<SavedFinding> saved) {
+  int finish(Vm vm, Attempts.Attempt first, Optional<SavedFinding> saved) {
     Path parent = folder == null ? CampaignCommand.newFolder("minimize") : folder;
     if (path.toAbsolutePath()
         .normalize()

@@ -1,7 +1,7 @@
 package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.hunt.Focus;
+import dev.baddir.internal.report.Focus;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;

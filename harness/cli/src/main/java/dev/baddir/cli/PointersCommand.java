@@ -3,8 +3,8 @@ package dev.baddir.cli;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.pointers.Matrix;
-import dev.baddir.pointers.PointerStudy;
+import dev.baddir.internal.pointers.Matrix;
+import dev.baddir.internal.pointers.PointerStudy;
 import dev.baddir.run.Run;
 import java.util.ArrayList;
 import java.util.List;
@@ -43,13 +43,9 @@ final class PointersCommand extends CampaignCommand {
     guest.prefer(GuestOs.homeOf(type));
     return campaign(
         "pointers",
-        (options, control) -> {
-          Run run =
-              PointerStudy.of(options, type)
-                  .pointers(pointers)
-                  .targets(targets)
-                  .control(control)
-                  .run();
+        options -> {
+          Run run = PointerStudy.of(options, type).pointers(pointers).targets(targets).run();
+
           if (!pointers.isEmpty() && !targets.isEmpty()) {
             Matrix.of(run).cells().forEach(this::say);
           }

@@ -4,7 +4,6 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.regress.Proof;
 import dev.baddir.regress.Prover;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.VmOptions;
@@ -94,11 +93,8 @@ final class ProveCommand extends Subcommand {
         }
       }
       RunOptions options = RunOptions.of(guest.vm(terminal), output).seed(seed);
-      Campaign.Control control = new Campaign.Control();
       Prover prover =
-          Prover.of(duration == null ? options : options.duration(duration))
-              .corpus(corpora)
-              .control(control);
+          Prover.of(duration == null ? options : options.duration(duration)).corpus(corpora);
       folders.forEach(prover::findings);
       if (baselineKernel != null || baselineFsck != null) {
         VmOptions unpatched =
@@ -110,7 +106,7 @@ final class ProveCommand extends Subcommand {
                         : GuestOptions.ownOr(baselineKernel));
         prover.baseline(baselineFsck == null ? unpatched : unpatched.fsck(baselineFsck));
       }
-      terminal.watch(control);
+      terminal.watch(options.control());
       proof = prover.run();
     }
     proof.leftOut().forEach(leftOut);

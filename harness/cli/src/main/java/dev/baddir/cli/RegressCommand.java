@@ -5,11 +5,10 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
 import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.report.ComparisonReport;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.regress.Comparison;
 import dev.baddir.regress.Regression;
-import dev.baddir.report.ComparisonReport;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.VmOptions;
@@ -19,6 +18,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
@@ -84,9 +84,8 @@ final class RegressCommand extends CampaignCommand {
   }
 
   private int compare(Terminal terminal) {
-    RunOptions options = options(guest.vm(terminal), "regress");
-    Campaign.Control control = new Campaign.Control();
-    Regression regression = Regression.of(options).known(known()).control(control);
+    RunOptions options = options(guest.vm(terminal), "regress").known(known());
+    Regression regression = Regression.of(options);
     folders.forEach(regression::replay);
     Optional.ofNullable(proving).ifPresent(regression::prove);
     if (baselineKernel != null || baselineGuest != null) {
@@ -97,7 +96,7 @@ final class RegressCommand extends CampaignCommand {
                   Guest.named(Objects.toString(baselineGuest, guest.guest))
                       .kernel(GuestOptions.ownOr(Objects.toString(baselineKernel, "")))));
     }
-    terminal.watch(control);
+    terminal.watch(options.control());
     Comparison comparison = Summaries.withLeftOut(this, regression.run());
     ComparisonReport.write(comparison, options.out());
     terminal.close();
@@ -155,7 +154,13 @@ final class RegressCommand extends CampaignCommand {
                               + guest.kernels.get(at.index())
                               + " ("
                               + at.kernel()
-                              + ")")
+                              + ")"
+                              + (at.untold().isEmpty()
+                                  ? ""
+                                  : ", or at one that could not tell: "
+                                      + at.untold().stream()
+                                          .map(guest.kernels::get)
+                                          .collect(Collectors.joining(", "))))
                   .orElse("the first and the last kernel agree"));
       results.add(
           object(
@@ -166,7 +171,9 @@ final class RegressCommand extends CampaignCommand {
               "at",
               turn.map(at -> guest.kernels.get(at.index())).orElse(null),
               "kernel",
-              turn.map(Regression.Turn::kernel).orElse(null)));
+              turn.map(Regression.Turn::kernel).orElse(null),
+              "untold",
+              turn.stream().flatMap(at -> at.untold().stream()).map(guest.kernels::get).toList()));
       appeared |= change.equals("appears");
     }
     document(() -> object("findings", results, "leftOut", leftOut.list()));

@@ -1,8 +1,8 @@
 package dev.baddir.cli;
 
+import dev.baddir.internal.report.ComparisonReport;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.regress.Comparison;
-import dev.baddir.report.ComparisonReport;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;

@@ -2,7 +2,7 @@ package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.run.Case;
+import dev.baddir.internal.verdict.Attempts;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
@@ -21,7 +21,7 @@ import picocli.CommandLine.Command;
     })
 final class ReproCommand extends CaseCommand {
   @Override
-  int finish(Vm vm, Case.Reproduction first, Optional<SavedFinding> saved) {
+  int finish(Vm vm, Attempts.Attempt first, Optional<SavedFinding> saved) {
     Outcome outcome = first.outcome();
     List<List<String>> rounds =
         first.input().rounds().stream()
@@ -45,6 +45,10 @@ final class ReproCommand extends CaseCommand {
                 .collect(Collectors.joining())
             + "\nkernel:   "
             + vm.kernel().release());
+    outcome.unjudged().values().stream()
+        .distinct()
+        .filter(any -> outcome.findings().isEmpty())
+        .forEach(reason -> say("not judged: " + Text.printable(reason)));
     saved
         .filter(finding -> outcome.findings().stream().noneMatch(finding::matches))
         .ifPresent(finding -> say("the saved title did not come back: " + finding));

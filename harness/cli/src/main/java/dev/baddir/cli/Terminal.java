@@ -3,7 +3,7 @@ package dev.baddir.cli;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Progress;
-import dev.baddir.run.Campaign;
+import dev.baddir.run.RunOptions;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Files;
@@ -88,16 +88,16 @@ final class Terminal implements Progress, AutoCloseable {
 
   /** Shows a campaign's tally until this is closed: in place on a terminal, else now and then. */
   @SuppressWarnings("FutureReturnValueIgnored") // Closing ends it.
-  void watch(Campaign.Control control) {
+  void watch(RunOptions.Control control) {
     long millis = interactive ? 500 : 15_000;
     ticker.scheduleAtFixedRate(
-        () -> control.tally().ifPresent(tally -> show(tally, control.remark())),
+        () -> control.tally().ifPresent(tally -> show(tally, tally.remark())),
         millis,
         millis,
         TimeUnit.MILLISECONDS);
   }
 
-  private synchronized void show(Campaign.Tally tally, String remark) {
+  private synchronized void show(RunOptions.Tally tally, String remark) {
     String line =
         String.format(
             Locale.ROOT,

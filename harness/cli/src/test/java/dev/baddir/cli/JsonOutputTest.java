@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import dev.baddir.internal.search.Merger;
 import dev.baddir.internal.support.Json;
 import dev.baddir.run.Run;
 import java.io.ByteArrayOutputStream;
@@ -49,7 +50,7 @@ class JsonOutputTest {
   @Test
   void whatIsLeftOutIsNamedAndTheStatusIsNeverZero() throws IOException {
     Run run =
-        Run.merge(
+        Merger.merge(
             List.of(Path.of("../core/src/test/resources/formats/run-1")), folder.resolve("run"));
     Path manifest = run.findings().get(0).folder().resolve("finding.json");
     String shard = run.folder().toString();

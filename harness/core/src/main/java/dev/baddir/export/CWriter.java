@@ -1,6 +1,7 @@
 package dev.baddir.export;
 
 import dev.baddir.internal.executor.CProgram;
+import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.SavedFinding;
 import java.util.List;
@@ -29,9 +30,10 @@ final class CWriter {
     GuestOs os = rounds.get(0).translator().os();
     boolean loops = rounds.stream().anyMatch(round -> round.translator().hasThreads());
     CProgram program =
-        new CProgram(os.executorTarget(), rounds.get(0).translator().driver(), loops);
+        new CProgram(
+            os.executorTarget(), new Commands(rounds.get(0).translator().profile()), loops);
     CStatements statements = new CStatements(program);
-    Optional<String> gate = loops ? os.loadGate() : Optional.empty();
+    Optional<String> gate = loops ? os.find("load-gate") : Optional.empty();
     String cleanUp = loops ? "shell(clean_up), close_gate();" : "shell(clean_up);";
     StringBuilder images = new StringBuilder();
     StringBuilder main =

@@ -6,11 +6,11 @@ import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.reproducer.Reproducer;
-import dev.baddir.internal.reproducer.Target;
-import dev.baddir.internal.reproducer.TimeLimit;
-import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.oracle.TimeLimit;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.verdict.Reproducer;
+import dev.baddir.internal.verdict.Target;
+import dev.baddir.internal.verdict.Tries;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
@@ -50,15 +50,10 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
   /**
    * What came of running a file, and the same in words.
    *
-   * @param tries what each run on a fresh guest showed; empty if an earlier release stored it
+   * @param tries what each run on a fresh guest showed; a stored check may lack them
    */
   public record Check(
-      Result result, String detail, @JsonSetter(nulls = Nulls.AS_EMPTY) List<String> tries) {
-    /** A check with no tries. */
-    public Check(Result result, String detail) {
-      this(result, detail, List.of());
-    }
-  }
+      Result result, String detail, @JsonSetter(nulls = Nulls.AS_EMPTY) List<String> tries) {}
 
   record Checks(int format, Map<String, Check> checks) {}
 
@@ -69,7 +64,7 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
         form,
         write(finding, rounds, form, !hasCommands(rounds)),
         true,
-        new Check(Result.UNCHECKED, reason));
+        new Check(Result.UNCHECKED, reason, List.of()));
   }
 
   /**

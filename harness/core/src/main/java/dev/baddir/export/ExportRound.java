@@ -1,6 +1,5 @@
 package dev.baddir.export;
 
-import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.guest.GuestOs;
 import java.util.List;
 
@@ -10,7 +9,7 @@ record ExportRound(StepTranslator translator, ImageScript image, List<ExportStep
   String attach(String command) {
     return command
         + (translator.failsRequests()
-            ? translator.os().attachFaults().map(layer -> " && " + layer).orElse("")
+            ? translator.os().find("attach-faults").map(layer -> " && " + layer).orElse("")
             : "")
         + " && echo $dev >\"$work/dev\" && sync";
   }
@@ -20,7 +19,7 @@ record ExportRound(StepTranslator translator, ImageScript image, List<ExportStep
    */
   static String cleanUp(GuestOs os) {
     return "[ ! -s \"$work/dev\" ] || { read -r dev <\"$work/dev\"; umount -f $mnt 2>/dev/null; "
-        + os.detach()
+        + os.get("detach")
         + "; rm \"$work/dev\"; }";
   }
 
@@ -28,6 +27,6 @@ record ExportRound(StepTranslator translator, ImageScript image, List<ExportStep
     return exportSteps.stream().allMatch(step -> step.wrong().isEmpty())
         && exportSteps.stream()
             .flatMap(exportStep -> exportStep.step().stream())
-            .allMatch(Commands::hasCommand);
+            .noneMatch(step -> step.operation().command().isEmpty());
   }
 }

@@ -2,18 +2,19 @@ package dev.baddir.export;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.executor.CProgram;
 import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.reproducer.Attempts;
-import dev.baddir.internal.reproducer.Damage;
-import dev.baddir.internal.reproducer.Reproducer;
-import dev.baddir.internal.reproducer.Target;
-import dev.baddir.internal.reproducer.TimeLimit;
-import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.oracle.TimeLimit;
+import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.verdict.Attempts;
+import dev.baddir.internal.verdict.Reproducer;
+import dev.baddir.internal.verdict.Target;
+import dev.baddir.internal.verdict.Tries;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
@@ -53,12 +54,20 @@ record ExportRunner(Vm vm, SavedFinding saved, Form form) {
     files.put("../default.cfg", STRESS2.getBytes(UTF_8));
     files.put("atf", ATF.getBytes(UTF_8));
     files.put("run", script(os).getBytes(UTF_8));
-    program
-        .flatMap(source -> ExecutorProgram.build(os.executorTarget(), source + CProgram.ENTRY))
-        .ifPresent(built -> files.put("built", built));
+    try {
+      program.ifPresent(
+          source ->
+              files.put(
+                  "built", ExecutorProgram.build(os.executorTarget(), source + CProgram.ENTRY)));
+    } catch (HarnessException e) {
+      files.put(
+          "built",
+          ("echo " + Shell.quote(String.valueOf(e.getMessage())))
+              .getBytes(UTF_8)); // Only a guest that has no compiler either gets to say this.
+    }
     // A script has four times its limit. A hang uses all of that, and an endless fsck most.
     TimeLimit limit = saved.kind() == Finding.Kind.HANG ? TimeLimit.FULL : TimeLimit.EXPORT;
-    Case input = Case.of(Round.of(workload(files), Damage.AS_GIVEN));
+    Case input = Case.of(Round.of(workload(files), Round.AS_GIVEN));
     Attempts attempts = Reproducer.on(vm).run(input, this::shownIn, limit, triesFor(saved));
     return checkOf(attempts, program.isPresent());
   }
@@ -132,7 +141,7 @@ record ExportRunner(Vm vm, SavedFinding saved, Form form) {
   }
 
   private String script(GuestOs os) {
-    return os.plainSettings()
+    return os.get("plain-settings")
         + """
 
         if ! type cc >/dev/null 2>&1; then

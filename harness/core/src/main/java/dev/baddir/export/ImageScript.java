@@ -24,7 +24,7 @@ record ImageScript(String text) {
   static ImageScript embedding(Round round, GuestOs os) {
     return new ImageScript(
         Shell.comment("The image. Its change: " + round.change())
-            + os.decodeBase64()
+            + os.get("decode-base64")
             + " <<'END_OF_IMAGE' | gzip -dc >"
             + IMAGE
             + "\n"

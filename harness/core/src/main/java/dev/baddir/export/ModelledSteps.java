@@ -2,11 +2,9 @@ package dev.baddir.export;
 
 import dev.baddir.HarnessException;
 import dev.baddir.export.ExportStep.Failure;
-import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.executor.CProgram;
 import dev.baddir.internal.executor.Commands;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.model.Expectation;
 import dev.baddir.internal.model.FileSystemModel;
 import dev.baddir.internal.model.Guarantee;
@@ -44,14 +42,14 @@ final class ModelledSteps {
     this.saved = saved;
     this.round = round;
     this.os = os;
-    this.commands = os.commands(FileSystemType.of(round.image()));
+    this.commands = os.commands(round.fileSystem());
     Volume volume =
         Volumes.of(round.image(), round.steps())
             .orElseThrow(
                 () ->
                     new HarnessException(
                         saved.folder() + " is damaged: the model cannot read its image"));
-    this.model = new FileSystemModel(os.semantics(), volume).watchingDurability();
+    this.model = new FileSystemModel(os.semantics(), volume).watchingDurability(false);
   }
 
   List<ExportStep> steps() {
@@ -130,15 +128,15 @@ final class ModelledSteps {
    * leaves.
    */
   private void cutAfterTheLastPromise() {
-    // Only the title says which call's promise was broken. If it names none, all are checked.
-    Optional<DurabilityCall> call = DurabilityCall.namedIn(saved.title());
+
+    Finding.Basis call = saved.finding().basis();
     List<Guarantee> promised = List.of();
     int cut = 0;
     for (Step step : round.steps()) {
       take(step);
       List<Guarantee> now =
           model.guarantees().stream()
-              .filter(guarantee -> call.isEmpty() || guarantee.by() == call.get())
+              .filter(guarantee -> call == Finding.Basis.NONE || guarantee.by() == call)
               .toList();
       if (!promised.containsAll(now)) {
         promised = now;
@@ -153,10 +151,10 @@ final class ModelledSteps {
         "dd status=none bs=65536 if=\"$work/cut\" of=$dev && { "
             + commands.of(Step.of(Operation.FSCK, "-fy"))
             + " >/dev/null; "
-            + commands.driver().mount("ro")
+            + commands.of(Step.of(Operation.MOUNT, "ro"))
             + "; }");
     for (Guarantee guarantee : promised) {
-      check(Step.of(Operation.OPEN, DESCRIPTOR, guarantee.path(), "r"), "status");
+      check(Step.of(Operation.OPEN, DESCRIPTOR, guarantee.names().get(0), "r"), "status");
       guarantee.reads(DESCRIPTOR).forEach((read, answer) -> check(read, otherThan(answer)));
     }
   }

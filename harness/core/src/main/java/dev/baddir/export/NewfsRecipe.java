@@ -66,7 +66,7 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
   /** Empty unless the guest can format the round's base, and that is known and was left clean. */
   static Optional<NewfsRecipe> of(Round round, GuestOs os) {
     Snapshot base = round.base();
-    boolean isKnown = !round.undo().isEmpty() || round.change().equals(Round.SOUND);
+    boolean isKnown = round.hasKnownDamage() || round.origin().sound();
     if (!isKnown || !FileSystemType.of(base).isUfs()) {
       return Optional.empty();
     }
@@ -98,17 +98,17 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     List<Step> steps = new ArrayList<>(fill);
     steps.add(0, Step.of(Operation.SH, String.join(" && ", format)));
     vm.reset();
-    Outcome outcome = vm.attempt(new Workload(disk, steps, false));
+    Outcome outcome = vm.attempt(new Workload(disk, steps));
     if (outcome.status() != Outcome.Status.SURVIVED || !outcome.failures().isEmpty()) {
       return Optional.empty();
     }
     List<String> lines = new ArrayList<>();
     lines.add("rm -f " + ImageScript.IMAGE);
     lines.add("truncate -s " + disk.size() + " " + ImageScript.IMAGE);
-    lines.add(os.attach(ImageScript.IMAGE));
+    lines.add(os.get("attach", ImageScript.IMAGE));
     lines.addAll(format);
     lines.addAll(os.commands(sound.version()).of(fill));
-    lines.add("{ " + os.detach() + "; }");
+    lines.add("{ " + os.get("detach") + "; }");
     try {
       lines.addAll(change(disk, changed.get()));
     } catch (ImageException e) {
@@ -116,16 +116,14 @@ record NewfsRecipe(Round round, Ufs sound, GuestOs os, UfsTools tools) {
     }
     String functions = changed.get().isEmpty() ? "" : ImageScript.changer();
     String script = functions + "# A sound file system.\n" + String.join(" &&\n", lines) + "\n";
-    Round made =
-        new Round(
-            disk.snapshot(), round.steps(), false, round.change(), List.of(), round.demands());
+    Round made = round.on(disk.snapshot(), Round.AS_GIVEN).throughMd(false);
     return Optional.of(new Made(new ImageScript(script), made));
   }
 
   /** Empty if there are too many, or if some bytes are in no field. */
   private Optional<List<Slot>> changedFields() {
     Map<Long, Slot> slots = new TreeMap<>();
-    for (Patch patch : round.undo()) {
+    for (Patch patch : round.origin().undo()) {
       for (long at = patch.offset(); at < patch.offset() + patch.length(); at++) {
         Optional<Slot> slot = sound.explain(at).fieldAt(at);
         if (slot.isEmpty() || slots.size() > MAX_CHANGES) {

@@ -127,7 +127,9 @@ record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boo
     return CWriter.write(
         saved,
         rounds,
-        form == Form.STRESS2 ? os().attachAs(image, "$(cat unit)") : os().attach(image));
+        form == Form.STRESS2
+            ? os().get("attach-as", image, "$(cat unit)")
+            : os().get("attach", image));
   }
 
   private String body() {
@@ -151,12 +153,12 @@ record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boo
   }
 
   private String commands(ExportRound round) {
-    String attach = os().attach(ImageScript.IMAGE);
+    String attach = os().get("attach", ImageScript.IMAGE);
     String text =
         "{\n%s} &&\n%s ||\n  finish 2 'The image could not be made.'\n"
             .formatted(round.image().text(), round.attach(attach));
     if (form == Form.STRESS2) {
-      text = text.replace(attach, os().attachAs(ImageScript.IMAGE, "$mdstart"));
+      text = text.replace(attach, os().get("attach-as", ImageScript.IMAGE, "$mdstart"));
     }
     return text
         + round.exportSteps().stream()

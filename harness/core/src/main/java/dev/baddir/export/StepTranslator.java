@@ -3,15 +3,12 @@ package dev.baddir.export;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.FaultFile;
 import dev.baddir.export.ExportStep.Failure;
-import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Entry;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.executor.Commands;
-import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.oracle.FsckOracle;
-import dev.baddir.internal.oracle.ModelOracle;
+import dev.baddir.internal.profile.Profile;
 import dev.baddir.internal.support.Shell;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
@@ -38,9 +35,10 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
   private static final int HANG_SECONDS = 20;
   private static final int COMPARED_BYTES = 256 << 10;
   private static final int WITNESS_BYTES = 4;
+  private static final Step MOUNT_TO_READ = Step.of(Operation.MOUNT, "ro");
 
-  Driver driver() {
-    return os.driver(FileSystemType.of(round.base()));
+  Profile profile() {
+    return os.profile(round.fileSystem());
   }
 
   boolean hasThreads() {
@@ -68,11 +66,12 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
   private boolean isModelled() {
     return saved.kind() == Finding.Kind.WRONG_RESULT
         || saved.makesItsOwnCuts()
-        || (saved.kind() == Finding.Kind.CORRUPTION && ModelOracle.isOfTheTree(saved.finding()));
+        || (saved.kind() == Finding.Kind.CORRUPTION
+            && saved.finding().basis() == Finding.Basis.TREE);
   }
 
   private boolean breaksARule() {
-    return FsckOracle.isOfABrokenRule(saved.finding());
+    return saved.finding().basis() == Finding.Basis.RULE;
   }
 
   /**
@@ -83,7 +82,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
       return new ModelledSteps(saved, round, os).steps();
     }
     List<ExportStep> exportSteps = new ArrayList<>();
-    List<String> commands = new Commands(os, driver()).of(round.steps());
+    List<String> commands = new Commands(profile()).of(round.steps());
     for (int i = 0; i < commands.size(); i++) {
       exportSteps.add(exportStep(round.steps().get(i), commands.get(i)));
     }
@@ -103,7 +102,9 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
                   : withLastCheck(exportSteps);
       case CHECKER_LOSS ->
           join(
-              gate, exportStep(Step.of(Operation.MOUNT, "ro"), driver().mount("ro")), stillWhole());
+              gate,
+              exportStep(MOUNT_TO_READ, new Commands(profile()).of(MOUNT_TO_READ)),
+              stillWhole());
       case CORRUPTION, RECOVERY_FAILURE, UNSAFE_STATE -> withLastCheck(exportSteps);
       default -> exportSteps;
     };
@@ -130,7 +131,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
           remark + " must converge", command + "; [ $? != " + Commands.FSCK_LOOPS + " ]");
     } else if (checks && kind == Finding.Kind.RECOVERY_FAILURE) {
       return ExportStep.check(
-          remark, command + "; [ $? -le " + driver().highestGoodStatus() + " ]");
+          remark, command + "; [ $? -le " + profile().highestGoodStatus() + " ]");
     } else if (operation == Operation.SH && isOfData()) {
       return ExportStep.check(
           "a file must hold what was written to it",
@@ -153,7 +154,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
     }
     return !operation.isGate()
         ? Failure.NOTHING
-        : round.change().equals(Round.SOUND) && !failsRequests() ? Failure.BROKEN : Failure.REFUSED;
+        : round.origin().sound() && !failsRequests() ? Failure.BROKEN : Failure.REFUSED;
   }
 
   /** The longest stretch of the message that has no number, path or name in it, as a shell word. */
@@ -193,7 +194,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
           [ -n "$clean" ] && grep -F -e %s "$work/log" && exit 1
           clean=; [ $status -le %d ] && ! grep -qE 'RERUN|DIRTY|NO WRITE|still has errors' "$work/log" && clean=yes
         done; exit 0)"""
-            .formatted(flags, driver().checker(), words(), driver().highestGoodStatus()));
+            .formatted(flags, profile().checker(), words(), profile().highestGoodStatus()));
   }
 
   private List<ExportStep> withLastCheck(List<ExportStep> exportSteps) {
@@ -206,7 +207,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
         exportSteps.subList(0, exportSteps.size() - (endsInOne ? 1 : 0)),
         ExportStep.check(
             "a full fsck must find nothing",
-            driver().checker()
+            profile().checker()
                 + " -fn $dev >\"$work/log\" 2>&1; cat \"$work/log\"; ! grep -v 'DIRECTORY DEPTH' \"$work/log\" | grep "
                 + complaint));
   }
@@ -243,7 +244,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
                 file.inode(),
                 file.size(),
                 COMPARED_BYTES,
-                os.md5(),
+                os.get("md5"),
                 DigestUtils.md5Hex(sound.contents(file.path()).read(0, bytes))));
   }
 }

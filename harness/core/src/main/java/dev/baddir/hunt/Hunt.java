@@ -1,23 +1,30 @@
 package dev.baddir.hunt;
 
 import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.CheckHash;
-import dev.baddir.images.GuestStore;
+import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.Progress;
 import dev.baddir.images.internal.Digests;
-import dev.baddir.internal.search.Base;
+import dev.baddir.internal.findings.Campaign;
+import dev.baddir.internal.profile.Recipe;
+import dev.baddir.internal.search.Bases;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.search.CoverageTracker;
+import dev.baddir.internal.search.DamagedImages;
 import dev.baddir.internal.search.Diff;
+import dev.baddir.internal.search.FailedRequests;
 import dev.baddir.internal.search.FocusTracker;
-import dev.baddir.internal.search.Plan;
+import dev.baddir.internal.search.Races;
+import dev.baddir.internal.search.Search;
 import dev.baddir.internal.search.SearchSpace;
+import dev.baddir.internal.search.SingleChanges;
+import dev.baddir.internal.search.SoundPrograms;
+import dev.baddir.internal.search.Source;
 import dev.baddir.internal.support.TextFiles;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
-import dev.baddir.vm.Coverage;
-import dev.baddir.vm.Kernel;
+import dev.baddir.triage.Finding;
 import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Step;
@@ -27,18 +34,16 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.EnumSet;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.OptionalLong;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.Supplier;
 import java.util.stream.Collectors;
-import java.util.stream.LongStream;
 
 /**
  * A search for ways to break a kernel with a corrupt disk.
@@ -48,6 +53,30 @@ import java.util.stream.LongStream;
  * }</pre>
  */
 public final class Hunt {
+  /** The sorts of input that a guided hunt can try. */
+  public enum Inputs {
+    /** Damaged images, with short workloads. */
+    DAMAGE,
+    /** Long programs of single calls on sound images, whose answers are held to a model. */
+    SOUND,
+    /** Workloads on sound images, with each of their requests to the disk failed in turn. */
+    FAULTS,
+    /** Threads on sound images, under schedules that hold requests to the disk. */
+    RACES
+  }
+
+  /** What a hunt does with the kernel's coverage. */
+  public enum Guidance {
+    /** It is measured, and {@link Strategy#GUIDED} goes by it. */
+    GUIDE,
+    /** It is only measured, which shows what guidance is worth. */
+    MEASURE,
+    OFF
+  }
+
+  /** One program in so many on a sound image is judged under power cuts too. */
+  private static final int CUT_ODDS = 5;
+
   private final RunOptions options;
   private Optional<Strategy> chosenStrategy = Optional.empty();
   private Strategy usualStrategy = Strategy.GUIDED;
@@ -61,10 +90,9 @@ public final class Hunt {
   private boolean throughMd;
   private long trials = Long.MAX_VALUE;
   private long panics = Long.MAX_VALUE;
-  private Consumer<Trial> driver = trial -> trial.attempt(trial.workload());
+  private Search.Driver driver = Search.Driver.PLAIN;
   private Optional<Path> diff = Optional.empty();
   private Optional<Path> source = Optional.empty();
-  private Campaign.Control control = new Campaign.Control();
 
   private Hunt(RunOptions options) {
     this.options = options;
@@ -124,7 +152,7 @@ public final class Hunt {
 
   /**
    * Steers to the lines that a unified diff adds or changes, in a kernel that was built with it.
-   * {@link Focus#of} says afterwards which of them ran.
+   * The report says afterwards which of them ran.
    */
   public Hunt focus(Path unifiedDiff) {
     diff = Optional.of(unifiedDiff);
@@ -174,13 +202,9 @@ public final class Hunt {
 
   /** Has a program of the caller's decide what to do with each corrupt disk. */
   public Hunt driver(Consumer<Trial> value) {
-    driver = value;
+    driver =
+        (vm, input, results) -> value.accept(new Trial(vm, input.round(), input.limit(), results));
     usualStrategy = Strategy.LEARNING; // A guided hunt would breed workloads that are never run.
-    return this;
-  }
-
-  public Hunt control(Campaign.Control value) {
-    control = value;
     return this;
   }
 
@@ -195,57 +219,100 @@ public final class Hunt {
       throw new IllegalArgumentException(
           "sound inputs, faults and races need the guided strategy, and neither --fsck-first nor --md");
     }
-    if (!corpora.isEmpty() && !inputs.isEmpty() && !inputs.contains(Inputs.DAMAGE)) {
-      throw new IllegalArgumentException("to replay a corpus, --inputs must include damage");
-    }
-    Optional<Path> stored = Optional.of(options.out().resolve(Focus.FILE)).filter(Files::exists);
+
+    Optional<Path> stored =
+        Optional.of(options.out().resolve(FocusTracker.FILE)).filter(Files::exists);
     Optional<String> diffText = diff.or(() -> stored).map(TextFiles::read);
     Optional<Diff> focus =
         diffText.map(text -> Diff.parse(text, diff.or(() -> stored).orElseThrow().toString()));
     List<Path> seeds = Corpus.find(corpora);
     Map<String, List<Step>> steps = new LinkedHashMap<>();
     workloads.forEach(name -> steps.put(name, Workload.named(name)));
-    List<Base> chosen =
-        new ArrayList<>(
-            bases.stream().map(name -> Base.named(name, options.vm().store())).toList());
-    CoverageTracker coverageTracker =
-        new CoverageTracker(chosen, guidance != Guidance.OFF, fsckFirst);
+    List<Bases.Choice> chosen = new ArrayList<>(bases.stream().map(Bases.Choice::named).toList());
+    Set<FileSystemType> types = new HashSet<>();
+    CoverageTracker coverage = new CoverageTracker(types, guidance != Guidance.OFF, fsckFirst);
+    Progress progress = options.vm().store().progress();
     Function<Vm, String> preparation =
         vm -> {
-          chosen.addAll(chosen.isEmpty() ? usualBases(strategy, vm.kernel()) : List.of());
-          Optional<Probe> probe = coverageTracker.probeOf(vm);
-          Progress progress = options.vm().store().progress();
+          chosen.addAll(chosen.isEmpty() ? usualBases(strategy, vm.kernel().system()) : List.of());
+          chosen.forEach(base -> types.add(base.type()));
+          Optional<Probe> probe = coverage.probeOf(vm);
           focus
               .map(lines -> FocusTracker.of(lines, probe, source, progress))
-              .ifPresent(coverageTracker::focusOn);
+              .ifPresent(coverage::focusOn);
           blindSpots(vm, probe).forEach(progress::say);
           return method(strategy, probe);
         };
     try (Campaign campaign =
         new Campaign(
             options.vm(options.vm().coverage(guidance != Guidance.OFF)),
-            control,
             "hunt",
             parameters(strategy, chosen, steps),
             preparation)) {
-      diffText.ifPresent(text -> TextFiles.write(options.out().resolve(Focus.FILE), text));
+      diffText.ifPresent(text -> TextFiles.write(options.out().resolve(FocusTracker.FILE), text));
+      Corpus corpus = new Corpus(Run.corpusIn(options.out()));
+      coverage.add(corpus.signals());
+      SearchSpace.Fsck fsck =
+          !fsckFirst
+              ? SearchSpace.Fsck.NEVER
+              : strategy == Strategy.GUIDED ? SearchSpace.Fsck.IS_TESTED : SearchSpace.Fsck.REPAIRS;
       SearchSpace space =
           new SearchSpace(
-              campaign.kernel(), campaign.seed(), chosen, steps, hash, fsckFirst, throughMd);
-      campaign.remark(() -> coverageTracker.coverage().map(Coverage::toString).orElse(""));
-      try {
-        work(
-            campaign,
-            new Plans(options, space, coverageTracker, seeds, chosenInputs(), !bases.isEmpty())
-                .of(strategy),
-            chosen,
-            coverageTracker,
-            strategy == Strategy.GUIDED || strategy == Strategy.LEARNING);
-      } finally {
-        coverageTracker.save(campaign);
+              campaign,
+              new Bases(chosen, corpus, options.vm().store()),
+              corpus,
+              coverage,
+              guidance == Guidance.GUIDE,
+              steps,
+              hash,
+              fsck,
+              throughMd);
+      List<Source> sources =
+          strategy == Strategy.GUIDED
+              ? chosenInputs().stream().sorted().map(sort -> sourceOf(sort, space)).toList()
+              : List.of(new SingleChanges(space, SingleChanges.Way.valueOf(strategy.name())));
+      int adopted =
+          corpus.adopt(
+              seeds,
+              sources.stream().map(Source::name).collect(Collectors.toSet()),
+              (name, news) ->
+                  chosen.stream().anyMatch(base -> base.name().equals(name))
+                      && (focus.isEmpty() || coverage.focus().isNear(news)));
+      if (!seeds.isEmpty()) {
+        progress.say(
+            "starting from "
+                + Words.count(adopted, "input")
+                + " of earlier hunts: those of this hunt's sorts and bases"
+                + (focus.isPresent() ? ", and reached a function of the focus" : ""));
       }
+      new Search(space, sources, driver)
+          .run(
+              trials,
+              () ->
+                  campaign.confirmed().stream()
+                          .filter(found -> found.kind() == Finding.Kind.PANIC)
+                          .count()
+                      >= panics);
       return campaign.finish();
     }
+  }
+
+  private Source sourceOf(Inputs sort, SearchSpace space) {
+    return switch (sort) {
+      case DAMAGE -> new DamagedImages(space);
+      case SOUND -> new SoundPrograms(space, CUT_ODDS, bases.isEmpty() && workloads.isEmpty());
+      case FAULTS -> new FailedRequests(space);
+      case RACES -> new Races(space);
+    };
+  }
+
+  private static List<Bases.Choice> usualBases(Strategy strategy, OperatingSystem system) {
+    return switch (strategy) {
+      case GUIDED -> Bases.suiting(system, Recipe.Hunted.WHEN_GUIDED);
+      case BITS -> List.of(Bases.Choice.named("holm"));
+      case SUPERBLOCK -> Bases.suiting(system, Recipe.Hunted.ALWAYS).subList(0, 1);
+      case LEARNING, FIELDS, READS -> Bases.suiting(system, Recipe.Hunted.ALWAYS);
+    };
   }
 
   private Optional<Strategy> storedStrategy() {
@@ -257,7 +324,7 @@ public final class Hunt {
   }
 
   private Map<String, String> parameters(
-      Strategy strategy, List<Base> chosen, Map<String, List<Step>> steps) {
+      Strategy strategy, List<Bases.Choice> chosen, Map<String, List<Step>> steps) {
     Map<String, String> parameters =
         new HashMap<>(
             Map.of(
@@ -277,7 +344,7 @@ public final class Hunt {
       parameters.put(
           "inputs", inputs.stream().sorted().map(Words::of).collect(Collectors.joining(",")));
     }
-    Base.digestOf(chosen).ifPresent(digest -> parameters.put("basesDigest", digest));
+    Bases.digestOf(chosen).ifPresent(digest -> parameters.put("basesDigest", digest));
     Map<String, List<Step>> files = new LinkedHashMap<>(steps);
     files.keySet().removeIf(name -> Workload.presets().stream().anyMatch(name::equalsIgnoreCase));
     if (!files.isEmpty()) {
@@ -312,16 +379,6 @@ public final class Hunt {
     return spots;
   }
 
-  private List<Base> usualBases(Strategy strategy, Kernel kernel) {
-    GuestStore store = options.vm().store();
-    return switch (strategy) {
-      case GUIDED -> Base.all(kernel, store);
-      case BITS -> List.of(Base.holms(store));
-      case SUPERBLOCK -> Base.usual(kernel, store).subList(0, 1);
-      default -> Base.usual(kernel, store);
-    };
-  }
-
   private Set<Inputs> chosenInputs() {
     if (!inputs.isEmpty()) {
       return inputs;
@@ -340,56 +397,9 @@ public final class Hunt {
     run.forEachTrial(
         trial ->
             calls.addAndGet(
-                trial.fact(HuntWorker.CALLS).matches("\\d{1,9}")
-                    ? Long.parseLong(trial.fact(HuntWorker.CALLS))
+                trial.fact(Search.CALLS).matches("\\d{1,9}")
+                    ? Long.parseLong(trial.fact(Search.CALLS))
                     : 0));
     return calls.get();
-  }
-
-  /**
-   * @param skips whether the numbers before the last one that was run were run or turned down
-   */
-  private void work(
-      Campaign campaign,
-      Plan plan,
-      List<Base> chosen,
-      CoverageTracker coverageTracker,
-      boolean skips) {
-    long last = plan.runsEveryNumber() ? trials : Long.MAX_VALUE;
-    AtomicLong left =
-        new AtomicLong(
-            plan.runsEveryNumber()
-                ? Long.MAX_VALUE
-                : options.shard().shareOf(trials) - campaign.tally().trials());
-    AtomicLong next = new AtomicLong();
-    if (skips) {
-      Run.open(options.out())
-          .forEachTrial(trial -> next.accumulateAndGet(trial.number(), Math::max));
-    }
-    Supplier<OptionalLong> numbers =
-        () ->
-            left.get() <= 0 || campaign.panics() >= panics
-                ? OptionalLong.empty()
-                : LongStream.generate(next::incrementAndGet)
-                    .limit(Integer.MAX_VALUE)
-                    .takeWhile(number -> number <= last)
-                    .filter(
-                        number ->
-                            plan.startsSeriesOf(options.shard(), number)
-                                && !campaign.isDone(number))
-                    .findFirst();
-    campaign.work(
-        numbers,
-        vm ->
-            new HuntWorker(
-                vm,
-                new LockChecks(),
-                campaign,
-                plan,
-                chosen,
-                coverageTracker,
-                guidance == Guidance.GUIDE,
-                driver,
-                left));
   }
 }

@@ -68,11 +68,11 @@ public record Cell(
     REPLICA_DESTROYED
   }
 
-  static Cell without(String pointer, String target, Behaviour behaviour, String reason) {
+  public static Cell without(String pointer, String target, Behaviour behaviour, String reason) {
     return new Cell(pointer, target, behaviour, Effect.NONE, Check.NONE, Set.of(), List.of(reason));
   }
 
-  Map<String, String> toFacts() {
+  public Map<String, String> toFacts() {
     return Map.of(
         "pointer",
         pointer,
@@ -90,7 +90,7 @@ public record Cell(
         String.join("\n", evidence));
   }
 
-  static Cell of(TrialRecord trial) {
+  public static Cell of(TrialRecord trial) {
     return new Cell(
         trial.fact("pointer"),
         trial.fact("target"),

@@ -1,4 +1,4 @@
-/** Type-aware pointer corruption. See {@link dev.baddir.pointers.PointerStudy}. */
+/** One cell of a pointer matrix. See {@link dev.baddir.pointers.Cell}. */
 @NullMarked
 package dev.baddir.pointers;
 

@@ -2,7 +2,6 @@ package dev.baddir.regress;
 
 import dev.baddir.HarnessException;
 import dev.baddir.images.GuestException;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Kernel;
@@ -23,22 +22,16 @@ final class Baselines implements AutoCloseable {
   private final TestedSystem patched;
   private final RunOptions options;
   private final Optional<VmOptions> given;
-  private final Campaign.Control control;
 
   /** By the path of the kernel and that of the fsck. Empty for one that is of no use. */
   private final Map<List<String>, Optional<TestedSystem>> tried = new LinkedHashMap<>();
 
   private String objection = "none was given";
 
-  Baselines(
-      TestedSystem patched,
-      RunOptions options,
-      Optional<VmOptions> given,
-      Campaign.Control control) {
+  Baselines(TestedSystem patched, RunOptions options, Optional<VmOptions> given) {
     this.patched = patched;
     this.options = options;
     this.given = given;
-    this.control = control;
   }
 
   /**
@@ -90,11 +83,11 @@ final class Baselines implements AutoCloseable {
   private Optional<TestedSystem> boot(VmOptions vm) {
     TestedSystem system =
         TestedSystem.in(
-            options.out().resolve("baseline-" + (tried.size() + 1)), vm.coverage(false), control);
+            options.out().resolve("baseline-" + (tried.size() + 1)), vm.coverage(false), options);
     if (system.kernel().isSameAs(patched.kernel())) {
       objection = "the one at hand is the very system under test";
-    } else if (!patched.isConfiguredLike(system.kernel())) {
-      objection = "the one at hand is " + TestedSystem.configurationOf(system.kernel());
+    } else if (!patched.kernel().configuration().equals(system.kernel().configuration())) {
+      objection = "the one at hand is " + system.kernel().configuration();
     } else {
       return Optional.of(system);
     }
@@ -105,7 +98,7 @@ final class Baselines implements AutoCloseable {
   /** Why {@link #of} gave nothing. */
   String whyNone() {
     return "it must first show on an unpatched %s, and %s: give --baseline-kernel"
-        .formatted(TestedSystem.configurationOf(patched.kernel()), objection);
+        .formatted(patched.kernel().configuration(), objection);
   }
 
   @Override

@@ -33,11 +33,6 @@ public record Comparison(
   static final int FORMAT = 1;
   static final String FILE = "regress.json";
 
-  /** A comparison from which nothing was left out. */
-  public Comparison(int format, Kernel kernel, String baseline, long trials, List<Entry> findings) {
-    this(format, kernel, baseline, trials, findings, List.of());
-  }
-
   /** What became of a finding. */
   public enum Status {
     NEW,
@@ -60,8 +55,7 @@ public record Comparison(
    * @param now for a changed one, what its case gives instead
    * @param path of its folder
    * @param reason why it has this status, such as {@code now a warning}; empty if that is plain
-   * @param needs its {@link Needs} as a word; empty, like the cause, if an earlier release stored
-   *     it
+   * @param needs its {@link Needs} as a word; empty, like the cause, if that was not stored
    */
   public record Entry(
       Status status,
@@ -76,20 +70,6 @@ public record Comparison(
       @JsonSetter(nulls = Nulls.AS_EMPTY) String reason,
       @JsonSetter(nulls = Nulls.AS_EMPTY) String needs,
       @JsonSetter(nulls = Nulls.AS_EMPTY) String cause) {
-    /** An entry with no rung and no cause, as an earlier release stored it. */
-    public Entry(
-        Status status,
-        Finding.Kind kind,
-        String title,
-        String message,
-        List<String> frames,
-        String now,
-        int reproduced,
-        int attempts,
-        String path,
-        String reason) {
-      this(status, kind, title, message, frames, now, reproduced, attempts, path, reason, "", "");
-    }
 
     /** The lowest rung if its own is not known. */
     Needs rung() {
@@ -126,20 +106,6 @@ public record Comparison(
           proven.reason(),
           needs,
           cause);
-    }
-
-    /** An entry with no reason. */
-    public Entry(
-        Status status,
-        Finding.Kind kind,
-        String title,
-        String message,
-        List<String> frames,
-        String now,
-        int reproduced,
-        int attempts,
-        String path) {
-      this(status, kind, title, message, frames, now, reproduced, attempts, path, "");
     }
 
     /** The reason, and the title that it has now if that is another. */

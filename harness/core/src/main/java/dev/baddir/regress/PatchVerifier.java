@@ -1,156 +1,142 @@
 package dev.baddir.regress;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.reproducer.Attempts;
-import dev.baddir.internal.reproducer.Cases;
-import dev.baddir.internal.reproducer.Target;
-import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.findings.Campaign;
+import dev.baddir.internal.search.Neighbours;
+import dev.baddir.internal.verdict.Attempts;
+import dev.baddir.internal.verdict.Verdict;
 import dev.baddir.regress.Proof.Answer;
-import dev.baddir.run.Case;
 import dev.baddir.run.SavedFinding;
-import dev.baddir.triage.Finding;
-import dev.baddir.vm.Outcome;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
+import java.util.function.LongFunction;
+import java.util.function.Supplier;
 
-/** Answers for one finding on a patched system. Only "still there" needs no control. */
+/**
+ * Answers for one finding on a patched system. Only "still there" needs no control.
+ *
+ * @param duration how long to hunt among the finding's neighbours
+ */
 record PatchVerifier(
-    TestedSystem patched, Baselines baselines, NeighbourSearch neighbours, SavedFinding saved) {
-  private static final String STOPPED = "the proof was stopped";
-
+    TestedSystem patched,
+    Baselines baselines,
+    List<Path> corpora,
+    Duration duration,
+    SavedFinding saved) {
   Proof.Entry answer() {
-    Optional<String> obstacle =
-        patched.campaign.isOver() ? Optional.of(STOPPED) : patched.obstacleTo(saved);
-    if (obstacle.isPresent()) {
-      return inconclusive(obstacle.get());
+    Supplier<Optional<TestedSystem>> control = () -> baselines.of(saved);
+    Verdict verdict = patched.judge(saved, saved::loadOnItsRung, control);
+    boolean byItsCase = Regression.canReplay(saved);
+    if (byItsCase
+        && verdict.shows()
+        && !saved.load().first().origin().cuts().isEmpty()
+        && control.get().filter(this::hasAnotherKernel).isPresent()) {
+      // The unpatched kernel wrote that image, and the patch may be to the order of its writes.
+      verdict = patched.judgeByItsStudy(saved, control);
+      byItsCase = false;
     }
-    return Regression.canReplay(saved) ? byItsCase() : byItsCrashStudy();
-  }
-
-  private Proof.Entry byItsCase() {
-    // Of a fault of the kernel, only the kernel is asked.
-    Case input =
-        Cases.map(
-            saved.loadOnItsRung(),
-            round -> saved.kind().isOfTheKernel() ? round.demanding() : round);
-    Attempts own = patched.untilSeen(saved, Attempts.none(input), TestedSystem.triesFor(saved));
-    Optional<TestedSystem> baseline = own.wasSeen() ? Optional.empty() : baselines.of(saved);
-    Attempts control =
-        baseline.map(system -> system.measure(saved, input)).orElse(Attempts.none(input));
-    own = patched.untilSeen(saved, own, Tries.toRuleOut(control.reproduced(), control.count()));
-    if (own.wasSeen()) {
-      Finding seen = own.firstSighting().orElseThrow().seen().orElseThrow();
-      return entry(Answer.STILL_THERE, "its own case gives it", seen.title(), saved, 0);
+    if (verdict.shows()) {
+      return entry(
+          Answer.STILL_THERE,
+          byItsCase ? "its own case gives it" : "the same crash study gives it",
+          saved.title(),
+          saved,
+          0);
     }
-    if (control.reproduced() == 0) {
-      NeighbourSearch.Result near = neighbours.search(saved, input, false);
+    if (verdict.own().count() == 0) {
+      return inconclusive(verdict.reason());
+    }
+    if (!verdict.control().wasSeen()) {
       String reason =
-          baseline.isEmpty()
+          control.get().isEmpty()
               ? baselines.whyNone()
-              : "it does not show on the unpatched system either, in " + control.count() + " tries";
-      return near.objection()
-          .map(found -> entry(found, near.tried()))
-          .orElse(entry(Answer.INCONCLUSIVE, reason, near.tried()));
+              : "it does not show on the unpatched system either, in "
+                  + verdict.control().count()
+                  + " tries";
+      return byItsCase
+          ? amongNeighbours(false, tried -> entry(Answer.INCONCLUSIVE, reason, "", saved, tried))
+          : inconclusive(reason);
     }
-    Verdict verdict = Verdict.of(saved, own);
-    // A warning is what a mended kernel should say of damage, and what was there before has not
-    // moved.
-    Optional<Finding> other =
-        verdict
-            .other()
-            .filter(
-                seen ->
-                    seen.kind() != Finding.Kind.WARNING
-                        && control.outcomes().stream()
-                            .noneMatch(before -> Target.of(seen).in(before).isPresent()));
-    if (other.isPresent()) {
-      SavedFinding now = patched.followUp(verdict.now().orElseThrow(), input).orElse(saved);
-      return entry(Answer.MOVED, "its own case gives another finding", other.get().title(), now, 0);
+    if (verdict.moved().isPresent()) {
+      Attempts.Attempt moved = verdict.moved().get();
+      return entry(
+          Answer.MOVED,
+          "its own case gives another finding",
+          moved.seen().orElseThrow().title(),
+          patched.followUp(moved).orElse(saved),
+          0);
     }
-    Optional<Outcome> early =
-        own.outcomes().stream().filter(outcome -> silenceIn(outcome).isEmpty()).findFirst();
-    if (early.isPresent()) {
-      return inconclusive("its workload stopped early (" + Words.of(early.get().status()) + ")");
+    if (verdict.answer() == Verdict.Answer.UNKNOWN) {
+      return inconclusive(verdict.reason());
     }
-    String silence = silenceIn(own.outcomes().get(0)).orElseThrow();
-    return byItsNeighbours(
-        input,
+    String silence =
         "it shows %s times of %s without the patch, and with it %s"
-            .formatted(control.reproduced(), control.count(), silence));
+            .formatted(
+                verdict.control().reproduced(),
+                verdict.control().count(),
+                byItsCase
+                    ? silenceOf(verdict)
+                    : "in none of " + verdict.own().count() + " crash studies");
+    if (!byItsCase) {
+      return entry(Answer.FIXED, silence, "", saved, 0);
+    }
+    return amongNeighbours(
+        true,
+        tried ->
+            patched.campaign.isOver()
+                ? inconclusive("the proof was stopped")
+                : tried == 0
+                    ? inconclusive(silence + ", but no neighbour was tried")
+                    : entry(
+                        Answer.FIXED,
+                        silence + "; no fault is among " + Words.count(tried, "neighbour"),
+                        "",
+                        saved,
+                        tried));
   }
 
-  /** Empty if the case did not get to its end. */
-  private static Optional<String> silenceIn(Outcome outcome) {
-    return switch (outcome.status()) {
-      case SURVIVED, FORCED_UNMOUNT ->
-          outcome
-              .finding()
-              .map(other -> "its case gives only '" + other.title() + "'")
-              .or(() -> Verdict.firstFailure(outcome).map(failure -> "in its case " + failure))
-              .or(() -> Optional.of("its case passes"));
-      case REFUSED -> Optional.of("its image is refused");
-      case UNREPAIRED -> Optional.of("fsck does not call its image clean");
-      default -> Optional.empty();
-    };
+  private boolean hasAnotherKernel(TestedSystem control) {
+    return control.kernel().fsck().equals(patched.kernel().fsck())
+        || !control.kernel().source().equals(patched.kernel().source());
   }
 
-  private Proof.Entry byItsNeighbours(Case input, String silence) {
-    NeighbourSearch.Result near = neighbours.search(saved, input, true);
-    if (near.objection().isPresent()) {
-      return entry(near.objection().get(), near.tried());
-    }
-    if (patched.campaign.isOver()) {
-      return entry(Answer.INCONCLUSIVE, STOPPED, near.tried());
-    }
-    return near.tried() == 0
-        ? inconclusive(silence + ", but no neighbour was tried")
-        : entry(
-            Answer.FIXED,
-            silence + "; no fault is among " + Words.count(near.tried(), "neighbour"),
-            near.tried());
+  /** To refuse damage, or to warn of it, is what a mended kernel should do. */
+  private static String silenceOf(Verdict verdict) {
+    return verdict
+        .other()
+        .flatMap(Attempts.Attempt::seen)
+        .map(other -> "its case gives only '" + other.title() + "'")
+        .orElse(verdict.reason().isEmpty() ? "its case passes" : verdict.reason());
   }
 
   /**
-   * The control comes first, as each rerun takes minutes, and its rate says how long the second
-   * must be.
+   * Ends at the first objection.
+   *
+   * @param othersToo whether another finding than the saved one can be an objection
+   * @param otherwise gives the answer from the number of neighbours that were tried
    */
-  private Proof.Entry byItsCrashStudy() {
-    Optional<TestedSystem> baseline = baselines.of(saved);
-    if (baseline.isEmpty()) {
-      return inconclusive(baselines.whyNone());
-    }
-    CrashRerun.Count control = baseline.get().cutAgain(saved, 0);
-    if (control.sightings() == 0) {
-      return inconclusive(
-          "the unpatched system does not give it either, in "
-              + Words.count(control.trials(), "trial"));
-    }
-    int needed = Tries.toRuleOut(control.sightings(), control.trials());
-    CrashRerun.Count own = patched.cutAgain(saved, needed);
-    if (own.sightings() > 0 || own.doubtful()) {
-      return entry(
-          own.sightings() > 0 ? Answer.STILL_THERE : Answer.INCONCLUSIVE,
-          "the same crash study gives it",
-          0);
-    }
-    String counts =
-        "it shows in %s of %s without the patch, and in none of %s with it"
-            .formatted(control.sightings(), Words.count(control.trials(), "trial"), own.trials());
-    return own.trials() >= needed
-        ? entry(Answer.FIXED, counts, 0)
-        : inconclusive(counts + ", but it takes " + needed + " to rule it out");
-  }
-
-  private Proof.Entry entry(NeighbourSearch.Objection objection, long tried) {
-    SavedFinding now = objection.now();
-    return entry(objection.answer(), objection.reason(), now.title(), now, tried);
-  }
-
-  private Proof.Entry entry(Answer answer, String reason, long tried) {
-    return entry(answer, reason, "", saved, tried);
+  private Proof.Entry amongNeighbours(boolean othersToo, LongFunction<Proof.Entry> otherwise) {
+    Campaign campaign = patched.campaign;
+    long before = campaign.trials();
+    Optional<Neighbours.Objection> objection =
+        Neighbours.search(campaign, saved, corpora, duration, othersToo);
+    long tried = campaign.trials() - before;
+    return objection
+        .map(
+            found ->
+                entry(
+                    found.isSameFault() ? Answer.STILL_THERE : Answer.MOVED,
+                    found.reason(),
+                    found.now().title(),
+                    found.now(),
+                    tried))
+        .orElseGet(() -> otherwise.apply(tried));
   }
 
   Proof.Entry inconclusive(String reason) {
-    return entry(Answer.INCONCLUSIVE, reason, 0);
+    return entry(Answer.INCONCLUSIVE, reason, "", saved, 0);
   }
 
   private Proof.Entry entry(

@@ -27,17 +27,6 @@ public record Proof(
   static final int FORMAT = 1;
   static final String FILE = "proof.json";
 
-  /** A proof from which nothing was left out. */
-  public Proof(
-      int format, Kernel kernel, List<Entry> findings, List<String> broken, List<String> excused) {
-    this(format, kernel, findings, broken, excused, List.of());
-  }
-
-  /** A proof in which nothing else failed on a sound image. */
-  public Proof(int format, Kernel kernel, List<Entry> findings, List<String> broken) {
-    this(format, kernel, findings, broken, List.of());
-  }
-
   /** What became of a finding. */
   public enum Answer {
     /** It shows without the patch. With it, neither its case nor a neighbour fails. */

@@ -4,7 +4,6 @@ import dev.baddir.HarnessException;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
@@ -37,7 +36,6 @@ public final class Prover {
   private final Set<Path> corpora = new LinkedHashSet<>();
   private final Omissions leftOut = new Omissions();
   private Optional<VmOptions> baseline = Optional.empty();
-  private Campaign.Control control = new Campaign.Control();
 
   private Prover(RunOptions options) {
     this.options = options;
@@ -80,11 +78,6 @@ public final class Prover {
     return this;
   }
 
-  public Prover control(Campaign.Control value) {
-    control = value;
-    return this;
-  }
-
   /** Writes {@code proof.json}, and what the patched system shows, into the options' folder. */
   public Proof run() {
     if (findings.isEmpty() && !leftOut.list().isEmpty()) {
@@ -101,23 +94,19 @@ public final class Prover {
 
     RunOptions plain =
         RunOptions.of(system.coverage(!corpora.isEmpty()), options.out())
-            .seed(options.seed().orElse(1));
-    try (TestedSystem patched = new TestedSystem(plain, control, "prove");
-        Baselines baselines = new Baselines(patched, plain, baseline, control)) {
-      findings
-          .values()
-          .forEach(finding -> TestedSystem.checkSystem(finding, patched.kernel().system()));
+            .seed(options.seed().orElse(1))
+            .control(options.control());
+    try (TestedSystem patched = new TestedSystem(plain, "prove");
+        Baselines baselines = new Baselines(patched, plain, baseline)) {
+      findings.values().forEach(patched::checkSystemOf);
       SoundImageCheck sound = new SoundImageCheck(patched, findings.values());
       List<String> broken =
           sound.faults().isEmpty() ? List.of() : brokenByThePatch(sound, baselines);
-      NeighbourSearch neighbours =
-          new NeighbourSearch(
-              patched,
-              List.copyOf(corpora),
-              broken.isEmpty() ? options.duration().orElse(USUAL_DURATION) : Duration.ZERO);
+      Duration each = broken.isEmpty() ? options.duration().orElse(USUAL_DURATION) : Duration.ZERO;
       List<Proof.Entry> entries = new ArrayList<>();
       for (SavedFinding finding : findings.values()) {
-        PatchVerifier verifier = new PatchVerifier(patched, baselines, neighbours, finding);
+        PatchVerifier verifier =
+            new PatchVerifier(patched, baselines, List.copyOf(corpora), each, finding);
         Proof.Entry entry = verifier.answer();
         if (!broken.isEmpty() && entry.answer() != Proof.Answer.STILL_THERE) {
           entry = verifier.inconclusive("sound images no longer work");

@@ -5,22 +5,17 @@ import dev.baddir.LeftOut;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.internal.Folders;
-import dev.baddir.internal.reproducer.Reproducer;
-import dev.baddir.internal.reproducer.Target;
-import dev.baddir.internal.reproducer.TimeLimit;
-import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.findings.RunWriter;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.regress.Comparison.Entry;
-import dev.baddir.run.Campaign;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
-import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmOptions;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -29,9 +24,9 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.EnumSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.IntFunction;
 import java.util.stream.Stream;
 
 /**
@@ -40,13 +35,12 @@ import java.util.stream.Stream;
  */
 public final class Regression {
 
-  private RunOptions options;
+  private final RunOptions options;
   private final List<Path> earlier = new ArrayList<>();
   private Optional<VmOptions> baseline = Optional.empty();
 
   private Optional<Path> focus = Optional.empty();
   private Optional<Duration> proving = Optional.empty();
-  private Campaign.Control control = new Campaign.Control();
 
   private Regression(RunOptions options) {
     this.options = options.vm(options.vm().pinned());
@@ -78,12 +72,6 @@ public final class Regression {
     return this;
   }
 
-  /** Titles that are never new. */
-  public Regression known(KnownFindings titles) {
-    options = options.known(titles);
-    return this;
-  }
-
   /**
    * Has each finding that seems to have gone since the earlier run proved, as {@link Prover} does.
    *
@@ -91,11 +79,6 @@ public final class Regression {
    */
   public Regression prove(Duration each) {
     proving = Optional.of(each);
-    return this;
-  }
-
-  public Regression control(Campaign.Control value) {
-    control = value;
     return this;
   }
 
@@ -113,7 +96,7 @@ public final class Regression {
     KnownFindings known = options.known().and(KnownFindings.of(panics));
     Path out = options.out().resolve("hunt");
     List<Path> corpora = Run.isRun(out) ? List.of() : earlierCorpora();
-    Hunt hunt = Hunt.of(options.out(out).known(known)).corpus(corpora).control(control);
+    Hunt hunt = Hunt.of(options.out(out).known(known)).corpus(corpora);
     focus.ifPresent(hunt::focus);
     corpora.forEach(corpus -> Corpus.check(corpus, leftOut));
     Run run = hunt.run();
@@ -129,7 +112,7 @@ public final class Regression {
     return earlier.stream()
         .flatMap(folder -> Stream.of(folder, folder.resolve("hunt")))
         .map(Run::corpusIn)
-        .filter(corpus -> !Corpus.entryFiles(corpus).isEmpty())
+        .filter(Corpus::hasEntries)
         .toList();
   }
 
@@ -137,21 +120,28 @@ public final class Regression {
   public Comparison run() {
     Omissions leftOut = new Omissions();
     EarlierResults past = EarlierResults.in(earlier, leftOut);
+    boolean hunts = options.duration().filter(time -> !time.isZero()).isPresent();
+    if (!hunts && past.findings().isEmpty() && leftOut.list().isEmpty()) {
+      throw new HarnessException(
+          "there is no finding to replay in " + earlier + ", and no time to hunt");
+    }
+    RunWriter.checkIsFree(options.out(), Comparison.FILE);
     try {
       Path scratch = Files.createTempDirectory(Files.createDirectories(options.out()), "replay-");
       Comparison comparison;
       try (TestedSystem subject =
-              TestedSystem.in(scratch.resolve("subject"), options.vm(), control);
+              TestedSystem.in(scratch.resolve("subject"), options.vm(), options);
           TestedSystem other =
               baseline
-                  .map(vm -> TestedSystem.in(scratch.resolve("baseline"), vm, control))
+                  .map(vm -> TestedSystem.in(scratch.resolve("baseline"), vm, options))
                   .orElse(null)) {
         ComparisonBuilder builder =
-            new ComparisonBuilder(subject, Optional.ofNullable(other), past, options);
+            new ComparisonBuilder(
+                subject, Optional.ofNullable(other), past, options, new LinkedHashMap<>());
         past.findings().forEach(builder::addSaved);
         long trials = 0;
-        if (options.duration().filter(time -> !time.isZero()).isPresent()) {
-          Run hunt = hunt(builder.entries(), leftOut);
+        if (hunts) {
+          Run hunt = hunt(List.copyOf(builder.entries().values()), leftOut);
           hunt.findings().stream()
               .filter(found -> found.isWhole(leftOut))
               .forEach(builder::addHunted);
@@ -163,7 +153,7 @@ public final class Regression {
                 subject.kernel(),
                 other == null ? "" : other.kernel().toString(),
                 trials,
-                proved(builder.entries(), past, leftOut).stream()
+                proved(List.copyOf(builder.entries().values()), past, leftOut).stream()
                     .sorted(Comparator.comparing(Entry::status).thenComparing(Entry::rung))
                     .toList(),
                 leftOut.list());
@@ -190,7 +180,7 @@ public final class Regression {
     }
     Path folder = options.out().resolve("proof");
     Folders.delete(folder); // A comparison that is resumed proves afresh.
-    Prover prover = Prover.of(options.out(folder).duration(proving.get())).control(control);
+    Prover prover = Prover.of(options.out(folder).duration(proving.get()));
     baseline.ifPresent(prover::baseline);
     gone.forEach(saved -> prover.findings(saved.folder()));
     Proof proof = prover.run();
@@ -212,7 +202,10 @@ public final class Regression {
               "",
               1,
               1,
-              folder.toString()));
+              folder.toString(),
+              "",
+              "",
+              ""));
     }
     return all;
   }
@@ -228,35 +221,19 @@ public final class Regression {
             .contains(finding.kind());
   }
 
-  private static boolean shows(Vm vm, SavedFinding saved) {
-    Tries tries = Tries.upTo(TestedSystem.triesFor(saved));
-    return Reproducer.on(vm)
-        .run(saved.load(), Target.any(saved::recursAs), TimeLimit.FULL, tries)
-        .wasSeen();
-  }
-
   /**
    * Finds where in an ordered list of kernels a finding appears or goes.
    *
    * @return the first kernel that differs from the first of all; empty if the last does not
    */
   public static Optional<Turn> bisect(List<VmOptions> kernels, SavedFinding finding) {
-    IntFunction<Turn> test =
-        index -> {
-          try (Vm vm = Vm.boot(kernels.get(index))) {
-            return new Turn(index, vm.kernel(), shows(vm, finding));
-          }
-        };
-    Turn low = test.apply(0);
-    Turn high = test.apply(kernels.size() - 1);
-    while (low.appears != high.appears && high.index - low.index > 1) {
-      Turn middle = test.apply((low.index + high.index) / 2);
-      low = middle.appears == low.appears ? middle : low;
-      high = middle.appears == high.appears ? middle : high;
-    }
-    return low.appears == high.appears ? Optional.empty() : Optional.of(high);
+    return new Bisection(kernels, finding).run();
   }
 
-  /** The kernel at which a finding appears, or else goes. */
-  public record Turn(int index, Kernel kernel, boolean appears) {}
+  /**
+   * The kernel at which a finding appears, or else goes.
+   *
+   * @param untold the kernels just before it that could not tell, so that it may be any of those
+   */
+  public record Turn(int index, Kernel kernel, boolean appears, List<Integer> untold) {}
 }

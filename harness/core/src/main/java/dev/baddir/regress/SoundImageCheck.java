@@ -3,16 +3,18 @@ package dev.baddir.regress;
 import static java.util.Objects.requireNonNull;
 
 import dev.baddir.disk.Snapshot;
+import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.Contents;
+import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
-import dev.baddir.internal.executor.Commands;
-import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.reproducer.Damage;
-import dev.baddir.internal.reproducer.ImageState;
-import dev.baddir.internal.reproducer.Reproducer;
-import dev.baddir.internal.reproducer.Tries;
+import dev.baddir.internal.oracle.ImageState;
+import dev.baddir.internal.profile.Profile;
+import dev.baddir.internal.profile.Recipe;
+import dev.baddir.internal.search.RecipeImages;
+import dev.baddir.internal.verdict.Tries;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
@@ -74,7 +76,7 @@ final class SoundImageCheck {
 
   /** Works on new file systems, and on the undamaged images of some findings. */
   SoundImageCheck(TestedSystem patched, Collection<SavedFinding> findings) {
-    cases.putAll(patched.campaign.withVm(vm -> casesFor(vm, findings)));
+    cases.putAll(patched.campaign.guests().withVm(vm -> casesFor(vm, findings)));
     cases.forEach((name, input) -> faults.addAll(faultsOf(patched, name, input)));
   }
 
@@ -96,9 +98,9 @@ final class SoundImageCheck {
     List<Sample> samples = new ArrayList<>();
     for (SavedFinding finding : findings) {
       Round round = finding.load().first();
-      if (!round.undo().isEmpty() || round.change().equals(Round.SOUND)) {
+      if (round.hasKnownDamage() || round.origin().sound()) {
         Snapshot base = round.base();
-        if (ImageState.ofUnchanged(base) != ImageState.DAMAGED
+        if (ImageState.of(base) != ImageState.DAMAGED
             && samples.stream().noneMatch(sample -> sample.is(base))) {
           samples.add(new Sample("the undamaged image of '" + finding + "'", base, false));
         }
@@ -111,10 +113,13 @@ final class SoundImageCheck {
           formatted("UFS2 with soft updates", UfsOptions.softUpdates()),
           formatted("UFS2", UfsOptions.plain().blockSize(16384)),
           formatted("UFS1", UfsOptions.plain().ufs1().blockSize(4096)),
-          new Sample("a UFS2 with one link count too high", SoundImages.miscounted(), false));
+          new Sample("a UFS2 with one link count too high", miscounted(), false));
     }
-    if (samples.stream().anyMatch(sample -> FileSystemType.of(sample.image).isExt())) {
-      SoundImages.ext4(vm).ifPresent(image -> samples.add(new Sample("a new ext4", image, true)));
+    if (samples.stream().anyMatch(sample -> FileSystemType.of(sample.image).isExt())
+        && GuestOs.of(vm.kernel().system()).fileSystems().contains(FileSystemType.EXT4)) {
+      samples.add(
+          new Sample(
+              "a new ext4", RecipeImages.filled(Recipe.named("ext4").orElseThrow(), vm), true));
     }
     List<String> calls = examplesFor(vm, findings);
     Map<String, Case> cases = new LinkedHashMap<>();
@@ -132,22 +137,28 @@ final class SoundImageCheck {
         .filter(EXAMPLES::containsKey)
         .filter(GuestOs.of(vm.kernel().system())::has)
         .flatMap(operation -> Stream.of(requireNonNull(EXAMPLES.get(operation)).split("; ", -1)))
-        .map(Step::parse)
-        .filter(step -> vm.hasExecutor() || Commands.hasCommand(step))
-        .map(Step::toString)
         .toList();
   }
 
   private static Sample formatted(String name, UfsOptions options) {
-    return new Sample("a new " + name, SoundImages.ufs(options), true);
+    VirtualDisk disk = VirtualDisk.blank(8 << 20);
+    Ufs.format(disk, options, 1, Contents.sample());
+    return new Sample("a new " + name, disk.snapshot(), true);
+  }
+
+  /** An fsck that gives up at any damage would end every finding that it once let pass. */
+  private static Snapshot miscounted() {
+    VirtualDisk disk = formatted("", UfsOptions.softUpdates()).image.fork();
+    disk.apply(Ufs.on(disk).inode("/a/zero").field("di_nlink").setTo(2));
+    return disk.snapshot();
   }
 
   private static Case caseOf(Vm vm, Sample sample, List<String> calls) {
-    Driver driver = GuestOs.of(vm.kernel().system()).driver(FileSystemType.of(sample.image));
-    boolean repairs = driver.repairer().isPresent();
-    boolean writes = driver.writes() && sample.fresh;
+    Profile profile = GuestOs.of(vm.kernel().system()).profile(FileSystemType.of(sample.image));
+    boolean repairs = profile.repairer().isPresent();
+    boolean writes = profile.writes() && sample.fresh;
     List<String> steps = new ArrayList<>(repairs ? List.of("repair") : List.of());
-    steps.add(driver.writes() ? "mount rw" : "mount ro");
+    steps.add(profile.writes() ? "mount rw" : "mount ro");
     steps.add(sample.fresh ? "read /" : "list /");
     if (writes) {
       Collections.addAll(
@@ -159,7 +170,7 @@ final class SoundImageCheck {
           "create " + FILE + " " + FILE_BYTES,
           "fsync " + FILE,
           "umount",
-          driver.distrusts() ? "mount rw,untrusted" : "mount rw",
+          "mount rw,untrusted",
           "verify " + FILE + " " + FILE_BYTES,
           "read /");
       // UFS1 has no attributes.
@@ -169,22 +180,22 @@ final class SoundImageCheck {
     steps.addAll(repairs && sample.fresh ? List.of("fsck -fn") : List.of());
     Workload workload = Workload.of(sample.image.fork(), steps.toArray(String[]::new));
     return Case.of(
-        Round.of(workload, sample.fresh ? Round.SOUND : Damage.AS_GIVEN)
+        Round.of(workload, sample.fresh ? Round.SOUND : Round.AS_GIVEN)
             .demanding(Demand.FSCK_HOLDS));
   }
 
   /** Every fault, so that one which an unpatched system has too cannot hide another. */
   private static List<String> faultsOf(TestedSystem system, String name, Case input) {
-    Outcome outcome = system.campaign.withVm(vm -> Reproducer.on(vm).once(input));
+    Outcome outcome = system.campaign.guests().withVm(input::reproduce);
     List<String> found = new ArrayList<>();
     outcome.findings().stream()
         .filter(finding -> finding.kind() != Finding.Kind.WARNING)
         .forEach(finding -> found.add(finding.title()));
-    outcome.failures().forEach(failure -> found.add(Verdict.describe(failure)));
+    outcome.failures().forEach(failure -> found.add(failure.failure()));
     if (found.isEmpty() && outcome.status() != Outcome.Status.SURVIVED) {
       found.add(Words.of(outcome.status()));
     }
-    if (input.first().change().equals(Round.SOUND)) {
+    if (input.first().origin().sound()) {
       outcome.last(Operation.REPAIR).stream()
           .flatMap(repair -> FsckReport.runsIn(repair.status(), repair.output()).stream())
           .flatMap(run -> run.complaints().stream())

@@ -1,55 +1,60 @@
 package dev.baddir.regress;
 
 import dev.baddir.HarnessException;
-import dev.baddir.disk.internal.Text;
+import dev.baddir.crash.CrashStudy;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.oracle.FsckOracle;
-import dev.baddir.internal.reproducer.Attempts;
-import dev.baddir.internal.reproducer.Reproducer;
-import dev.baddir.internal.reproducer.Target;
-import dev.baddir.internal.reproducer.TimeLimit;
-import dev.baddir.internal.reproducer.Tries;
-import dev.baddir.run.Campaign;
+import dev.baddir.internal.findings.Campaign;
+import dev.baddir.internal.oracle.TimeLimit;
+import dev.baddir.internal.verdict.Attempts;
+import dev.baddir.internal.verdict.Experiment;
+import dev.baddir.internal.verdict.Replay;
+import dev.baddir.internal.verdict.Verdict;
 import dev.baddir.run.Case;
+import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
-import dev.baddir.vm.Vm;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.VmOptions;
 import java.nio.file.Path;
+import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.TreeSet;
+import java.util.function.Function;
+import java.util.function.Supplier;
 
 /**
  * One kernel and its fsck, on which saved findings are tried. Its folder is a run's, and holds what
  * shows on the way.
  */
 final class TestedSystem implements AutoCloseable {
-  /** No stored rate, whoever wrote it, makes one finding take more tries than this. */
-  private static final int MAX_TRIES = 100;
+  /** A search is given twice the time that it took to come upon a finding, and this. */
+  private static final Duration SEARCH_MARGIN = Duration.ofMinutes(2);
 
   final Campaign campaign;
-  private final Path folder;
-  private final CrashRerun crashes;
 
-  TestedSystem(RunOptions options, Campaign.Control control, String job) {
-    this.campaign = new Campaign(options, control, job, Map.of());
-    this.folder = options.out();
-    this.crashes = new CrashRerun(options, control);
+  /** Findings of one crash study share its reruns. */
+  private final Map<List<Object>, Run> reruns = new HashMap<>();
+
+  TestedSystem(RunOptions options, String job) {
+    this.campaign = new Campaign(options, job, Map.of());
   }
 
   /** For replays alone, which a stop of the whole job ends too. */
-  static TestedSystem in(Path folder, VmOptions vm, Campaign.Control whole) {
-    return new TestedSystem(RunOptions.of(vm.pinned(), folder).seed(0), whole.nested(), "replay");
+  static TestedSystem in(Path folder, VmOptions vm, RunOptions whole) {
+    return new TestedSystem(
+        RunOptions.of(vm.pinned(), folder).seed(0).control(whole.control().nested()), "replay");
   }
 
-  static void checkSystem(SavedFinding saved, OperatingSystem system) {
-    if (saved.kernel().system() != system) {
+  Kernel kernel() {
+    return campaign.kernel();
+  }
+
+  void checkSystemOf(SavedFinding saved) {
+    if (saved.kernel().system() != kernel().system()) {
       throw new HarnessException(
           "%s is a finding of %s, and the guest is not: choose another with --guest"
               .formatted(saved.folder(), Words.of(saved.kernel().system())));
@@ -57,93 +62,83 @@ final class TestedSystem implements AutoCloseable {
   }
 
   /**
-   * What decides which checks a kernel makes: its configuration's name, its CPUs and its settings.
+   * By a case of the finding's, or by its crash study if that case could say nothing of this
+   * kernel.
    */
-  static String configurationOf(Kernel kernel) {
-    String name =
-        GuestOs.of(kernel.system()).configurationOf(kernel.version())
-            + (kernel.cpus() == 1 ? "" : " on " + kernel.cpus() + " CPUs");
-    return Text.printable(
-        kernel.settings().isEmpty()
-            ? name
-            : name + " with " + String.join(" ", new TreeSet<>(kernel.settings())));
-  }
-
-  boolean isConfiguredLike(Kernel other) {
-    return configurationOf(kernel()).equals(configurationOf(other));
-  }
-
-  Kernel kernel() {
-    return campaign.kernel();
-  }
-
-  /** Why this guest's silence would say nothing of a finding, if that is so. */
-  Optional<String> obstacleTo(SavedFinding saved) {
-    if (saved.kind() == Finding.Kind.ASSERTION) {
-      return Optional.of("only the test that saved it can tell");
+  Verdict judge(
+      SavedFinding saved, Supplier<Case> input, Supplier<Optional<TestedSystem>> control) {
+    if (!Regression.canReplay(saved)) {
+      return judgeByItsStudy(saved, control);
     }
-    boolean ofTheRepairedDisk =
-        saved.kind() == Finding.Kind.CHECKER_LOSS || FsckOracle.isOfABrokenRule(saved.finding());
-    return ofTheRepairedDisk && !campaign.withVm(Vm::hasExecutor)
-        ? Optional.of("without the executor, the disk cannot be seen as fsck leaves it")
-        : Optional.empty();
+    return judge(
+        saved, system -> new Replay(system.campaign.guests(), saved, input.get()), control);
+  }
+
+  Verdict judgeByItsStudy(SavedFinding saved, Supplier<Optional<TestedSystem>> control) {
+    return judge(saved, system -> system.new CrashRerun(saved), control);
+  }
+
+  private Verdict judge(
+      SavedFinding saved,
+      Function<TestedSystem, Experiment> experiment,
+      Supplier<Optional<TestedSystem>> control) {
+    return Verdict.of(saved, () -> experiment.apply(this), () -> control.get().map(experiment));
   }
 
   /**
-   * Tries a case three times, and if it stays silent, for as long as the finding's own rate asks.
+   * What a power cut leaves is the work of the kernel that wrote it, so one try is a whole study.
    */
-  Attempts replay(SavedFinding saved, Case input) {
-    Attempts first = run(saved, input, Tries.exactly(Tries.TO_CONFIRM));
-    return untilSeen(saved, first, triesFor(saved));
-  }
+  private final class CrashRerun implements Experiment {
+    private final SavedFinding saved;
 
-  static int triesFor(SavedFinding saved) {
-    return Math.min(MAX_TRIES, Tries.toRuleOut(saved.reproduced(), saved.attempts()));
-  }
-
-  /** Goes on with a silent case until it has had this many tries. */
-  Attempts untilSeen(SavedFinding saved, Attempts soFar, int tries) {
-    Attempts all = soFar;
-    while (!all.wasSeen() && all.count() < tries && (all.count() == 0 || !campaign.isOver())) {
-      all = all.and(run(saved, all.input(), Tries.ONE));
+    CrashRerun(SavedFinding saved) {
+      this.saved = saved;
     }
-    return all;
+
+    @Override
+    public Attempts.Attempt attempt(int number) {
+      RunOptions own = campaign.options();
+      RunOptions options =
+          RunOptions.of(own.vm(), own.out().resolve("study-" + reruns.size()))
+              .seed(saved.seed())
+              .control(own.control().nested());
+      Duration searching = SEARCH_MARGIN.plusSeconds(2 * (long) saved.second());
+      Run run =
+          reruns.computeIfAbsent(
+              List.of(saved.parameters(), saved.seed(), number),
+              any -> CrashStudy.again(options, saved.parameters(), searching));
+      List<Finding> same =
+          run.findings().stream().map(SavedFinding::finding).filter(saved::recursAs).toList();
+      Outcome.Status status =
+          isStopped() || run.trials() == 0 ? Outcome.Status.BLOCKED : Outcome.Status.SURVIVED;
+      return new Attempts.Attempt(
+          saved.load(),
+          new Outcome(status, same, List.of(), "", List.of(), Duration.ZERO),
+          TimeLimit.FULL,
+          same.stream().findFirst());
+    }
+
+    @Override
+    public Kernel kernel() {
+      return campaign.kernel();
+    }
+
+    @Override
+    public boolean isStopped() {
+      return campaign.isOver();
+    }
+
+    @Override
+    public boolean hasStoredRate() {
+      return false;
+    }
   }
 
-  /** As {@link #replay}, and with enough tries for a rate if it comes back only sometimes. */
-  Attempts measure(SavedFinding saved, Case input) {
-    Attempts attempts = replay(saved, input);
-    int more = Tries.TO_MEASURE_A_RATE - attempts.count();
-    return attempts.isIntermittent() && more > 0
-        ? attempts.and(run(saved, input, Tries.exactly(more)))
-        : attempts;
-  }
-
-  private Attempts run(SavedFinding saved, Case input, Tries tries) {
-    return campaign.withVm(
-        vm -> Reproducer.on(vm).run(input, Target.any(saved::recursAs), TimeLimit.FULL, tries));
-  }
-
-  /** See {@link CrashRerun#of}. */
-  CrashRerun.Count cutAgain(SavedFinding saved, int trials) {
-    return crashes.of(saved, trials);
-  }
-
-  /** Confirms and minimises what a try of a case saw. Empty if that does not come back. */
-  Optional<SavedFinding> followUp(Attempts.Attempt attempt, Case input) {
+  /** Confirms and minimises what a try saw. Empty if that does not come back. */
+  Optional<SavedFinding> followUp(Attempts.Attempt attempt) {
     Finding seen = attempt.seen().orElseThrow();
-    return campaign.withVm(
-        vm -> {
-          campaign.report(vm, 0, seen, attempt.outcome().console(), input, List.of());
-          return saved(seen).filter(SavedFinding::counts);
-        });
-  }
-
-  /** The folder that a finding has here, whether or not it came back. */
-  Optional<SavedFinding> saved(Finding seen) {
-    return SavedFinding.in(folder).stream()
-        .filter(found -> Target.isSameFault(found.finding(), seen))
-        .findFirst();
+    campaign.report(0, seen, attempt.outcome().console(), attempt.input());
+    return campaign.saved(seen).filter(SavedFinding::counts);
   }
 
   @Override

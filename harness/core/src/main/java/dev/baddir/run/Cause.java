@@ -42,7 +42,7 @@ final class Cause {
 
   /** Empty if there is none, or so much that it has no name. */
   private static Optional<String> damageIn(Round round) {
-    if (round.undo().isEmpty()) {
+    if (!round.hasKnownDamage()) {
       return Optional.empty();
     }
     List<String> fields =
@@ -54,8 +54,8 @@ final class Cause {
           .flatMap(DiskJudge::gravest)
           .map(rule -> "damage that breaks " + rule.id());
     }
-    if (fields.isEmpty() && round.undo().size() <= MAX_FIELDS) {
-      fields = round.undo().stream().map(patch -> "byte " + patch.offset()).toList();
+    if (fields.isEmpty() && round.origin().undo().size() <= MAX_FIELDS) {
+      fields = round.origin().undo().stream().map(patch -> "byte " + patch.offset()).toList();
     }
     return fields.isEmpty() ? Optional.empty() : Optional.of(String.join(" with ", fields));
   }

@@ -26,7 +26,7 @@ public record Evidence(
   }
 
   /** With further tries of the same case. */
-  Evidence and(Evidence more) {
+  public Evidence and(Evidence more) {
     return new Evidence(
         needs,
         reproduced + more.reproduced,

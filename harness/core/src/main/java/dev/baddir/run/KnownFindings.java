@@ -34,7 +34,8 @@ public final class KnownFindings {
     return new KnownFindings(titles.stream(), Stream.empty());
   }
 
-  static KnownFindings of(Finding.Kind kind, String title) {
+  /** One finding. A warning does not excuse a panic that has the same title. */
+  public static KnownFindings of(Finding.Kind kind, String title) {
     return kind == Finding.Kind.WARNING
         ? new KnownFindings(Stream.empty(), Stream.of(title))
         : of(List.of(title));

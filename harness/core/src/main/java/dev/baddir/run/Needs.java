@@ -35,7 +35,7 @@ public enum Needs {
     return this == NOTHING;
   }
 
-  boolean isAbove(Needs other) {
+  public boolean isAbove(Needs other) {
     return compareTo(other) < 0;
   }
 }

@@ -11,6 +11,8 @@ import dev.baddir.disk.Recording;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.store.Baseline;
+import dev.baddir.internal.store.CoverageFiles;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.vm.Coverage;
@@ -47,18 +49,18 @@ public record Run(
     List<String> shards,
     long trials,
     double seconds) {
-  static final int FORMAT = 1;
-  static final String MANIFEST = "run.json";
-  static final String TRIALS = "trials.jsonl";
-  static final String FINDINGS = "findings";
+  public static final int FORMAT = 1;
+  public static final String MANIFEST = "run.json";
+  public static final String TRIALS = "trials.jsonl";
+  public static final String FINDINGS = "findings";
 
-  /** Ends the name of a parameter that is a digest of files. Earlier releases stored none. */
+  /** Ends the name of a parameter that is a digest of files. A run may lack those. */
   private static final String DIGEST = "Digest";
 
   /**
    * What {@code run.json} holds. The rest is counted from the trials, which are never out of date.
    */
-  record Manifest(
+  public record Manifest(
       int format,
       String job,
       Kernel kernel,
@@ -70,7 +72,7 @@ public record Run(
       @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY)
           List<LeftOut> leftOut) {
     /** For a new run, or for the one that the folder holds if it is the same. */
-    static Manifest of(
+    public static Manifest of(
         RunOptions options, String job, Kernel kernel, Map<String, String> parameters) {
       Optional<Run> earlier = Optional.of(options.out()).filter(Run::isRun).map(Run::open);
       long fresh = options.shard().count() > 1 ? 1L : new Random().nextInt(1_000_000);
@@ -99,14 +101,18 @@ public record Run(
           earlier.map(run -> run.manifest().leftOut).orElse(List.of()));
     }
 
-    Manifest after(double total, Duration followingUp) {
+    static Manifest in(Path folder) {
+      return Json.read(folder.resolve(MANIFEST), Manifest.class, FORMAT);
+    }
+
+    public Manifest after(double total, Duration followingUp) {
       double sum = Math.round(followUpSeconds * 1000 + followingUp.toMillis()) / 1000.0;
       return new Manifest(FORMAT, job, kernel, seed, parameters, shards, total, sum, leftOut);
     }
   }
 
   /** How another run differs from this one, if it does. */
-  Optional<String> mismatch(
+  public Optional<String> mismatch(
       String otherJob, Kernel otherKernel, long otherSeed, Map<String, String> otherParameters) {
     if (!job.equals(otherJob)
         || !withoutDigests(parameters).equals(withoutDigests(otherParameters))) {
@@ -148,7 +154,7 @@ public record Run(
                   ? "it has no " + MANIFEST
                   : Files.exists(folder) ? "it is a file" : "it does not exist"));
     }
-    Manifest manifest = manifestIn(folder);
+    Manifest manifest = Manifest.in(folder);
     long[] trials = {0};
     double[] seconds = {manifest.seconds};
     forEachTrial(
@@ -180,12 +186,8 @@ public record Run(
     return manifest().followUpSeconds;
   }
 
-  Manifest manifest() {
-    return manifestIn(folder);
-  }
-
-  static Manifest manifestIn(Path folder) {
-    return Json.read(folder.resolve(MANIFEST), Manifest.class, FORMAT);
+  public Manifest manifest() {
+    return Manifest.in(folder);
   }
 
   /** The highest rung first. Any that cannot be read is in {@link #leftOut}. */
@@ -207,7 +209,7 @@ public record Run(
   }
 
   /** The write logs of a crash study that can be read. */
-  List<Path> writeLogs(Consumer<LeftOut> leftOut) {
+  public List<Path> writeLogs(Consumer<LeftOut> leftOut) {
     return Folders.list(folder).stream()
         .filter(file -> file.toString().endsWith(".writes"))
         .filter(file -> Omissions.read(file, leftOut, () -> Recording.read(file)).isPresent())
@@ -215,11 +217,11 @@ public record Run(
   }
 
   /** The part of {@link #leftOut} that is in neither findings nor write logs. */
-  void checkRecords(Consumer<LeftOut> leftOut) {
+  public void checkRecords(Consumer<LeftOut> leftOut) {
     manifest().leftOut.forEach(leftOut);
     CoverageFiles.KERNEL.read(folder, leftOut);
     CoverageFiles.CHECKER.read(folder, leftOut);
-    BaselineKernel.resultsIn(folder, leftOut);
+    Baseline.in(folder, leftOut);
     forEachTrial(folder, leftOut, trial -> {});
   }
 
@@ -258,7 +260,7 @@ public record Run(
   }
 
   /** An editor may have saved the file again in a wide encoding. */
-  static Charset charsetOf(Path file) throws IOException {
+  public static Charset charsetOf(Path file) throws IOException {
     try (InputStream in = Files.newInputStream(file)) {
       return Objects.requireNonNullElse(Text.wideCharset(in.readNBytes(512)), UTF_8);
     }
@@ -278,16 +280,11 @@ public record Run(
     }
   }
 
-  /**
-   * Joins shards into a folder. Doing so again, with the same or further shards, is safe. What
-   * cannot be read of them is in the result's {@link #leftOut}.
-   */
-  public static Run merge(List<Path> shards, Path out) {
-    return Merger.merge(shards, out);
-  }
-
   /** The titles that showed on {@link RunOptions#baseline} too. */
   public KnownFindings inBaseline() {
-    return BaselineKernel.titlesIn(folder());
+    return Baseline.in(folder, Omissions.IGNORED).stream()
+        .flatMap(results -> results.shown().stream())
+        .map(shown -> KnownFindings.of(shown.kind(), shown.title()))
+        .reduce(KnownFindings.NONE, KnownFindings::and);
   }
 }

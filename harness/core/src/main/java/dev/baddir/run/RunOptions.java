@@ -5,12 +5,59 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.OptionalLong;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 
 /** What any campaign needs to be told: a preset, adjusted. */
 public final class RunOptions {
+  /**
+   * How a job stands.
+   *
+   * @param findings those that were confirmed
+   * @param remark what the job has to add, such as its coverage
+   */
+  public record Tally(
+      long trials, int findings, Duration elapsed, Optional<Duration> left, String remark) {}
+
+  /** Lets another thread watch a job, and end it. */
+  public static final class Control {
+    private BooleanSupplier outer = () -> false;
+    private volatile boolean stopped;
+    private volatile Optional<Supplier<Tally>> tally = Optional.empty();
+
+    /** For a job within this one. It stops when this does, and keeps a tally of its own. */
+    public Control nested() {
+      Control inner = new Control();
+      inner.outer = this::isStopped;
+      return inner;
+    }
+
+    /**
+     * Ends the job after the trials in hand. Its findings are confirmed, and shrunk on a resume.
+     */
+    public void stop() {
+      stopped = true;
+    }
+
+    public boolean isStopped() {
+      return stopped || outer.getAsBoolean();
+    }
+
+    /** Empty until the first guest is ready. */
+    public Optional<Tally> tally() {
+      return tally.map(Supplier::get);
+    }
+
+    /** The job says where its tally comes from. */
+    public void count(Supplier<Tally> source) {
+      tally = Optional.of(source);
+    }
+  }
+
   private final VmOptions vm;
   private final Path out;
+  private Control control = new Control();
   private int jobs = 1;
   private Shard shard = Shard.WHOLE;
   private OptionalLong seed = OptionalLong.empty();
@@ -32,6 +79,7 @@ public final class RunOptions {
 
   private RunOptions copy(VmOptions newVm, Path newOut, Consumer<RunOptions> change) {
     RunOptions copy = new RunOptions(newVm, newOut);
+    copy.control = control;
     copy.jobs = jobs;
     copy.shard = shard;
     copy.seed = seed;
@@ -57,6 +105,14 @@ public final class RunOptions {
 
   public RunOptions out(Path folder) {
     return copy(vm, folder, copy -> {});
+  }
+
+  public Control control() {
+    return control;
+  }
+
+  public RunOptions control(Control other) {
+    return copy(vm, out, copy -> copy.control = other);
   }
 
   public int jobs() {

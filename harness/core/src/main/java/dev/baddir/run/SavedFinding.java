@@ -10,10 +10,7 @@ import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.executor.ScheduleTable;
 import dev.baddir.internal.guest.Breach;
 import dev.baddir.internal.guest.GuestOs;
-import dev.baddir.internal.model.DurabilityCall;
-import dev.baddir.internal.oracle.DataOracle;
-import dev.baddir.internal.reproducer.Damage;
-import dev.baddir.internal.reproducer.Ladder;
+import dev.baddir.internal.profile.PowerCut;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.internal.support.Shell;
@@ -22,39 +19,25 @@ import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Operation;
-import dev.baddir.workload.PowerCut;
 import dev.baddir.workload.Step;
-import dev.baddir.workload.Workload;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
 
 /** A finding's folder: its manifest, image, console, script, bug report and JUnit test. */
-public final class SavedFinding {
-  static final int MAX_ROUNDS = 16;
+public record SavedFinding(Path folder, FindingManifest manifest) {
+  public static final int MAX_ROUNDS = 16;
 
-  static final String MANIFEST = "finding.json";
-  static final String CONSOLE = "console.log";
-
-  final FindingManifest manifest;
-  private final Path folder;
-  private @Nullable FindingManifest derived;
-
-  SavedFinding(Path folder, FindingManifest manifest) {
-    this.folder = folder;
-    this.manifest = manifest;
-  }
+  public static final String MANIFEST = "finding.json";
+  public static final String CONSOLE = "console.log";
 
   /** Whether a path is a finding's folder or its manifest. */
   public static boolean isFinding(Path path) {
@@ -65,12 +48,16 @@ public final class SavedFinding {
   public static SavedFinding open(Path path) {
     Path folder = path.endsWith(MANIFEST) ? path.resolveSibling(".").normalize() : path;
     FindingManifest manifest =
-        Json.read(inside(folder, MANIFEST), FindingManifest.class, FindingManifest.FORMAT);
+        Json.read(
+            inside(folder, MANIFEST),
+            FindingManifest.class,
+            FindingManifest.FORMAT,
+            Migration::upgrade);
     if (manifest.rounds().isEmpty() || manifest.rounds().size() > MAX_ROUNDS) {
       throw new HarnessException(
           folder.resolve(MANIFEST) + " is damaged: it needs from 1 to " + MAX_ROUNDS + " rounds");
     }
-    return new SavedFinding(folder, manifest);
+    return Migration.withRung(new SavedFinding(folder, manifest));
   }
 
   private static Path inside(Path folder, String name) {
@@ -117,14 +104,14 @@ public final class SavedFinding {
   }
 
   /** Also true of a finding's folder that has lost its manifest. */
-  static boolean isOrWasFinding(Path path) {
+  public static boolean isOrWasFinding(Path path) {
     return isFinding(path)
         || (Files.exists(path.resolve(imageName(0))) && Files.exists(path.resolve(CONSOLE)));
   }
 
   /** Whether its images, steps and console can be read. If not, the listener is told why. */
   public boolean isWhole(Consumer<LeftOut> leftOut) {
-    return Omissions.read(folder, leftOut, this::sighting).isPresent();
+    return Omissions.read(folder, leftOut, () -> List.of(load(), console())).isPresent();
   }
 
   /** Some findings under their causes, both in the order of their first finding. */
@@ -134,43 +121,8 @@ public final class SavedFinding {
             Collectors.groupingBy(SavedFinding::cause, LinkedHashMap::new, Collectors.toList()));
   }
 
-  /** Saves a case that was seen outside any campaign, as in a failed test. */
-  public static SavedFinding save(
-      Path parent, Finding finding, String console, Kernel kernel, Case input) {
-    Sighting seen =
-        new Sighting(finding, console, Damage.withCheckedBases(input), Sighting.Origin.of(kernel));
-    return FindingWriter.save(parent, seen, Assessment.UNTRIED);
-  }
-
-  static String imageName(int round) {
+  public static String imageName(int round) {
     return round == 0 ? "image.img.gz" : "image-" + (round + 1) + ".img.gz";
-  }
-
-  /**
-   * Copies this into a folder of findings, unless one there has the title and as good evidence.
-   * Returns its place there.
-   */
-  public Path copyIfBetter(Path parent) {
-    Path place = FindingWriter.placeOf(parent, manifest);
-    return isFinding(place) && open(place).standing().compareTo(standing()) >= 0
-        ? place
-        : copyTo(parent);
-  }
-
-  Standing standing() {
-    return new Standing(needs(), reproduced(), attempts());
-  }
-
-  /**
-   * Copies this into a folder of findings, in place of any with its title. Returns its place there.
-   */
-  public Path copyTo(Path parent) {
-    return FindingWriter.copy(this, parent);
-  }
-
-  Sighting sighting() {
-    Sighting.Origin origin = new Sighting.Origin(kernel(), seed(), parameters(), trial(), second());
-    return new Sighting(finding(), console(), load(), origin);
   }
 
   /** The images and workloads, ready to run. */
@@ -179,46 +131,23 @@ public final class SavedFinding {
   }
 
   private Round round(int index) {
-    FindingManifest.StoredRound round = manifest.rounds().get(index);
     Snapshot image = StoredImages.open(inside(folder, imageName(index)));
-    List<Step> steps;
     try {
-      steps = Workload.of(image.fork(), round.workload().toArray(String[]::new)).steps();
+      return manifest.rounds().get(index).on(image);
     } catch (IllegalArgumentException | ImageException e) {
       throw new HarnessException(folder.resolve(MANIFEST) + " is damaged: " + e.getMessage(), e);
     }
-    if (round.undo().stream().anyMatch(patch -> patch.offset() > image.size() - patch.length())) {
-      throw new HarnessException(
-          folder.resolve(MANIFEST) + " is damaged: it describes bytes outside its image");
-    }
-    return new Round(
-        image,
-        steps,
-        round.throughMd(),
-        round.change(),
-        round.undo(),
-        Set.copyOf(round.demands()),
-        cutsOf(round));
-  }
-
-  private List<PowerCut> cutsOf(FindingManifest.StoredRound round) {
-    return round.cuts().isEmpty() && evidence().isEmpty()
-        ? EarlierFormats.cutsOf(round, parameters())
-        : round.cuts();
   }
 
   /**
    * As {@link #load}, but a fault of the kernel that also came back after fsck is put behind it.
    */
   public Case loadOnItsRung() {
-    Case input = load();
-    return lacksItsFsck()
-        ? new Ladder(kind(), GuestOs.of(kernel().system())).behindFsck(input)
-        : input;
+    return lacksItsFsck() ? load().behindFsck() : load();
   }
 
   /** Its title says whether fsck came first, so its stored case stays as it was first seen. */
-  boolean lacksItsFsck() {
+  public boolean lacksItsFsck() {
     return needs() == Needs.FSCK_ACCEPTED && kind().isOfTheKernel() && !takes(Operation.REPAIR);
   }
 
@@ -226,10 +155,6 @@ public final class SavedFinding {
     return workloads().stream()
         .flatMap(List::stream)
         .anyMatch(step -> step.split(" ", 2)[0].equals(Words.of(operation)));
-  }
-
-  public Path folder() {
-    return folder;
   }
 
   /** The image that is to blame. */
@@ -244,7 +169,8 @@ public final class SavedFinding {
         manifest.message(),
         manifest.frames(),
         manifest.report(),
-        manifest.location());
+        manifest.location(),
+        manifest.basis());
   }
 
   /**
@@ -294,7 +220,7 @@ public final class SavedFinding {
   public Map<String, String> parameters() {
     Path run = folder.resolve("../..");
     return manifest.parameters().isEmpty() && Run.isRun(run)
-        ? Run.manifestIn(run).parameters()
+        ? Run.Manifest.in(run).parameters()
         : manifest.parameters();
   }
 
@@ -318,26 +244,12 @@ public final class SavedFinding {
 
   /** The highest rung at which it was seen to come back. */
   public Needs needs() {
-    return Words.choice(Needs.class, (manifest.needs().isEmpty() ? derived() : manifest).needs());
+    return Words.choice(Needs.class, manifest.needs());
   }
 
   /** A short text that is equal for the findings which one fix is likely to end. */
   public String cause() {
-    return manifest.cause().isEmpty() ? derived().cause() : manifest.cause();
-  }
-
-  /**
-   * An earlier release stored neither, but its case tells much. One that is damaged tells nothing.
-   */
-  private synchronized FindingManifest derived() {
-    if (derived == null) {
-      try {
-        derived = FindingManifest.of(sighting(), Assessment.UNTRIED);
-      } catch (HarnessException | ImageException | IllegalArgumentException e) {
-        derived = manifest.with("needs", Needs.UNCHECKED).with("cause", title());
-      }
-    }
-    return derived;
+    return manifest.cause();
   }
 
   /** Whether a user with no privileges was seen to set it off, once root had mounted the disk. */
@@ -362,15 +274,9 @@ public final class SavedFinding {
       return "";
     }
     List<PowerCut> cuts =
-        manifest.rounds().stream().flatMap(round -> cutsOf(round).stream()).toList();
+        manifest.rounds().stream().flatMap(round -> round.cuts().stream()).toList();
     return GuestOs.of(kernel().system())
-        .promise(
-            new Breach(
-                kind(),
-                DataOracle.isOfARename(finding()),
-                DurabilityCall.namedIn(title()),
-                cuts,
-                takes(Operation.FAULT)));
+        .promise(new Breach(kind(), manifest.basis(), cuts, takes(Operation.FAULT)));
   }
 
   /**
@@ -378,11 +284,6 @@ public final class SavedFinding {
    */
   public boolean isExcused() {
     return kind() == Finding.Kind.LOST_DATA && promise().startsWith(Breach.NO_PROMISE);
-  }
-
-  /** How long its rung and its cause took to work out. */
-  public Duration assessmentTime() {
-    return Duration.ofMillis(manifest.assessmentMillis());
   }
 
   public Finding.Kind kind() {

@@ -1,6 +1,5 @@
 /**
- * Keeps the findings of any job: one queue saves, confirms and minimises them, in a folder that
- * survives being killed. Start at {@link dev.baddir.run.Run} and {@link
+ * Cases, and the runs and findings that jobs store. Start at {@link dev.baddir.run.Run} and {@link
  * dev.baddir.run.SavedFinding}.
  */
 @NullMarked

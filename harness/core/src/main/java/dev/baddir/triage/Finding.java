@@ -1,5 +1,6 @@
 package dev.baddir.triage;
 
+import com.fasterxml.jackson.annotation.JsonIgnore;
 import com.fasterxml.jackson.annotation.JsonInclude;
 import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
@@ -21,6 +22,7 @@ import org.jspecify.annotations.Nullable;
  * @param report the console's lines for this finding, as printed; empty if it printed none
  * @param location the source line at which it failed, such as {@code sys/ufs/ffs/ffs_alloc.c:2154};
  *     empty if that is not known
+ * @param basis what an oracle went by, where its kind does not tell
  */
 public record Finding(
     Kind kind,
@@ -28,8 +30,33 @@ public record Finding(
     String message,
     List<String> frames,
     @JsonSetter(nulls = Nulls.AS_EMPTY) String report,
-    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY)
-        String location) {
+    @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String location,
+    @JsonIgnore Basis basis) {
+  /** A promise of durability that was broken, or a check that only baddir can make. */
+  public enum Basis {
+    NONE(""),
+    FSYNC("fsync"),
+    FDATASYNC("fdatasync"),
+    O_SYNC("a write with O_SYNC"),
+    O_DSYNC("a write with O_DSYNC"),
+    MSYNC("msync"),
+    SYNC_MOUNT("a write on a sync mount"),
+    UNMOUNT("an unmount"),
+    RENAME("a rename"),
+    TREE("a comparison of trees"),
+    RULE("a rule of baddir's checker");
+
+    private final String words;
+
+    Basis(String words) {
+      this.words = words;
+    }
+
+    public String words() {
+      return words;
+    }
+  }
+
   /** What went wrong, the gravest first. */
   public enum Kind {
     PANIC,
@@ -77,6 +104,25 @@ public record Finding(
     frames = List.copyOf(frames);
   }
 
+  /** A finding that needs no basis. */
+  public Finding(
+      Kind kind,
+      String title,
+      String message,
+      List<String> frames,
+      String report,
+      String location) {
+    this(kind, title, message, frames, report, location, Basis.NONE);
+  }
+
+  public Finding on(Basis its) {
+    return new Finding(kind, title, message, frames, report, location, its);
+  }
+
+  public Finding titled(String other) {
+    return new Finding(kind, other, message, frames, report, location, basis);
+  }
+
   /** A finding with no report and no location. */
   public Finding(Kind kind, String title, String message, List<String> frames) {
     this(kind, title, message, frames, "", "");
@@ -89,7 +135,7 @@ public record Finding(
 
   /** The same finding with a qualification at the end of its title. */
   public Finding qualified(String words) {
-    return new Finding(kind, title + " (" + words + ")", message, frames, report, location);
+    return titled(title + " (" + words + ")");
   }
 
   /**

@@ -21,10 +21,8 @@ import java.util.function.Supplier;
 interface Backend extends AutoCloseable {
   Kernel kernel();
 
-  boolean hasExecutor();
-
   default boolean runsThreads() {
-    return hasExecutor();
+    return true;
   }
 
   Duration usualLimit();
@@ -40,7 +38,12 @@ interface Backend extends AutoCloseable {
   void insert(VirtualDisk disk);
 
   /** Runs a workload on a device that holds its disk, and tells of each step as that reports. */
-  Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported);
+  Outcome run(
+      Workload workload,
+      String device,
+      Duration limit,
+      boolean reportsEachStep,
+      Consumer<Step> reported);
 
   /** Starts to watch the code of some file systems, from the next reset on. */
   default Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {

@@ -108,13 +108,13 @@ public final class Device implements AutoCloseable {
 
   /** Formats as ext3 with {@code mke2fs}, or as NTFS with {@code mkntfs}. Linux only. */
   public void format(FileSystemType type) {
-    if (GuestOs.homeOf(type).driver(type).format(bytes).isEmpty()) {
+    if (GuestOs.homeOf(type).profile(type).format(bytes, "").isEmpty()) {
       throw new IllegalArgumentException(
           "the linux guest formats ext3 and NTFS: for UFS, use newfs or Ufs.format");
     }
     exec(vm.os()
-            .driver(type)
-            .format(bytes)
+            .profile(type)
+            .format(bytes, "")
             .orElseThrow(() -> needsHomeOf(type, "formatting as " + Words.of(type))))
         .orThrow("formatting");
   }
@@ -144,7 +144,7 @@ public final class Device implements AutoCloseable {
     vm.setMounted(true);
     long life = vm.resets();
     return new Mount(
-        Reports.mountOptions(exec(vm.os().mountTable()).orThrow("mount"), Vm.MOUNT_POINT),
+        Reports.mountOptions(exec(vm.os().get("mount-table")).orThrow("mount"), Vm.MOUNT_POINT),
         () -> {
           if (vm.isAlive(life)) {
             run(Step.of(Operation.UMOUNT)).orThrow("umount");

@@ -63,7 +63,7 @@ record JobWatch(
   private Optional<Finding> await() {
     TestDrive drive = guest.machine.testDrive;
     // A long limit is there to tell a hang from a slow step, so it is always waited out.
-    boolean mayCutShort = guest.hasExecutor() && job.limit.compareTo(usualLimit.dividedBy(2)) < 0;
+    boolean mayCutShort = job.limit.compareTo(usualLimit.dividedBy(2)) < 0;
     Duration stillness = usualLimit.dividedBy(160);
     long lastStopped = System.nanoTime();
     while (!guest.machine.await(INTERVAL, job.ended())) {

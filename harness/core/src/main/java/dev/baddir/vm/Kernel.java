@@ -5,7 +5,9 @@ import com.fasterxml.jackson.annotation.JsonSetter;
 import com.fasterxml.jackson.annotation.Nulls;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.guest.GuestOs;
 import java.util.List;
+import java.util.TreeSet;
 
 /**
  * The kernel that answered.
@@ -27,37 +29,9 @@ public record Kernel(
     @JsonSetter(nulls = Nulls.AS_EMPTY) String fingerprint,
     @JsonSetter(nulls = Nulls.AS_EMPTY) @JsonInclude(JsonInclude.Include.NON_EMPTY) String fsck,
     @JsonSetter(nulls = Nulls.AS_EMPTY) int cpus) {
-  /** An earlier release stored no count, and always had one CPU. */
+  /** A kernel that was stored with no count had one CPU. */
   public Kernel {
     cpus = Math.max(1, cpus);
-  }
-
-  /** A kernel on one CPU. */
-  public Kernel(
-      String guest,
-      OperatingSystem system,
-      String version,
-      List<String> settings,
-      String source,
-      String fingerprint,
-      String fsck) {
-    this(guest, system, version, settings, source, fingerprint, fsck, 1);
-  }
-
-  /** A kernel with the guest's own checker. */
-  public Kernel(
-      String guest,
-      OperatingSystem system,
-      String version,
-      List<String> settings,
-      String source,
-      String fingerprint) {
-    this(guest, system, version, settings, source, fingerprint, "");
-  }
-
-  /** A kernel of which only the version is known. */
-  public Kernel(String guest, OperatingSystem system, String version, List<String> settings) {
-    this(guest, system, version, settings, "", "");
   }
 
   /** Whether both are the same bytes with the same settings, wherever those were found. */
@@ -66,6 +40,14 @@ public record Kernel(
         && (fingerprint.isEmpty()
             || other.fingerprint.isEmpty()
             || fingerprint.equals(other.fingerprint));
+  }
+
+  /** What decides which checks it makes: its configuration's name, its CPUs and its settings. */
+  public String configuration() {
+    return Text.printable(
+        GuestOs.of(system).configurationOf(version)
+            + (cpus == 1 ? "" : " on " + cpus + " CPUs")
+            + (settings.isEmpty() ? "" : " with " + String.join(" ", new TreeSet<>(settings))));
   }
 
   /** The version without who built it and how, such as {@code FreeBSD 15.0-RELEASE GENERIC}. */

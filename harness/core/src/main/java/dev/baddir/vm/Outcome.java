@@ -1,12 +1,15 @@
 package dev.baddir.vm;
 
 import dev.baddir.disk.Io;
+import dev.baddir.disk.Recording;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
 
@@ -18,6 +21,7 @@ import java.util.stream.Collectors;
  * @param console what the kernel printed during the trial
  * @param io what the guest asked of the disk during the trial
  * @param checkedCalls how many of the steps' answers were held to the model
+ * @param unjudged the kinds of finding that an oracle could not have seen, each with the reason
  */
 public record Outcome(
     Status status,
@@ -26,8 +30,25 @@ public record Outcome(
     String console,
     List<Io> io,
     Duration duration,
-    long checkedCalls) {
-  /** An outcome that no model has judged. */
+    Disks disks,
+    long checkedCalls,
+    Map<Finding.Kind, String> unjudged) {
+  /**
+   * The disk at the moments that an oracle cares for.
+   *
+   * @param unmounted as each unmount left it
+   * @param repaired as the last {@code repair} step left it
+   */
+  public record Disks(
+      List<Snapshot> unmounted,
+      Optional<Snapshot> repaired,
+      Optional<Snapshot> last,
+      Optional<Recording> recording) {
+    static final Disks NONE =
+        new Disks(List.of(), Optional.empty(), Optional.empty(), Optional.empty());
+  }
+
+  /** What a guest showed, before any oracle has judged it. */
   public Outcome(
       Status status,
       List<Finding> findings,
@@ -35,7 +56,7 @@ public record Outcome(
       String console,
       List<Io> io,
       Duration duration) {
-    this(status, findings, steps, console, io, duration, 0);
+    this(status, findings, steps, console, io, duration, Disks.NONE, 0, Map.of());
   }
 
   /** How a trial ended. */
@@ -53,6 +74,16 @@ public record Outcome(
     OUT_OF_MEMORY,
     HANG,
     PANIC
+  }
+
+  Outcome with(Disks seen) {
+    return new Outcome(
+        status, findings, steps, console, io, duration, seen, checkedCalls, unjudged);
+  }
+
+  /** The disk that a {@code repair} step has called clean. */
+  public Optional<Snapshot> accepted() {
+    return last(Operation.REPAIR).filter(StepResult::succeeded).flatMap(any -> disks.repaired);
   }
 
   /** Whether the kernel panicked or hung. */

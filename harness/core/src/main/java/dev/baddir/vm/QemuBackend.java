@@ -80,7 +80,6 @@ final class QemuBackend implements Backend {
             options.cpus,
             options.memoryMebibytes,
             options.transport == Transport.VHOST_USER,
-            options.executor,
             options.coverage,
             options.sysctls,
             options.checker,
@@ -120,13 +119,8 @@ final class QemuBackend implements Backend {
   }
 
   @Override
-  public boolean hasExecutor() {
-    return guest.hasExecutor();
-  }
-
-  @Override
   public boolean runsThreads() {
-    return hasExecutor() && !guest.spec.vhostUser();
+    return !guest.spec.vhostUser();
   }
 
   @Override
@@ -211,7 +205,12 @@ final class QemuBackend implements Backend {
   }
 
   @Override
-  public Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported) {
+  public Outcome run(
+      Workload workload,
+      String device,
+      Duration limit,
+      boolean reportsEachStep,
+      Consumer<Step> reported) {
     long started = System.nanoTime();
     VirtualDisk disk = workload.disk();
     long firstIo = disk.trace().count();
@@ -219,9 +218,10 @@ final class QemuBackend implements Backend {
     Job job =
         new Job(
             workload.steps(),
-            guest.os.commands(FileSystemType.of(disk)),
+            guest.os.commands(workload.fileSystem().orElseGet(() -> FileSystemType.of(disk))),
             device,
             limit,
+            reportsEachStep,
             reply -> {
               reported.accept(reply.step());
               if (reply.step().operation() == Operation.MARK) {
@@ -238,8 +238,7 @@ final class QemuBackend implements Backend {
               .filter(step -> step.operation() == Operation.FAULT)
               .forEach(step -> disk.disarm(FaultFile.parse(step.argument(0))));
           codeMayHaveChanged |=
-              !hasExecutor()
-                  || ending == Status.BLOCKED
+              ending == Status.BLOCKED
                   || workload.steps().stream()
                       .anyMatch(
                           step ->
@@ -248,7 +247,7 @@ final class QemuBackend implements Backend {
                                       || !guest
                                           .os
                                           .usualChecker()
-                                          .equals(job.commands.driver().checker())));
+                                          .equals(job.commands.profile().checker())));
           return conclude(
               ending,
               end.hang(),

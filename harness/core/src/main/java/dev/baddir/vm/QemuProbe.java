@@ -6,6 +6,7 @@ import dev.baddir.internal.guest.CodeRanges;
 import dev.baddir.internal.guest.Instance;
 import dev.baddir.internal.guest.SourceLines;
 import dev.baddir.internal.qemu.BlockMap;
+import dev.baddir.internal.search.Source;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.NavigableMap;

@@ -17,10 +17,6 @@ import java.time.Duration;
  */
 public record StepResult(
     Step step, int status, String output, Duration arrival, int thread, int began, int ended) {
-  /** The result of a step that no thread took. */
-  public StepResult(Step step, int status, String output, Duration arrival) {
-    this(step, status, output, arrival, 0, 0, 0);
-  }
 
   /** Whether both were under way at some moment. */
   public boolean overlaps(StepResult other) {
@@ -29,5 +25,10 @@ public record StepResult(
 
   public boolean succeeded() {
     return status == 0;
+  }
+
+  /** How it failed, in words. */
+  public String failure() {
+    return "`" + step + "` fails with " + status;
   }
 }

@@ -1,6 +1,7 @@
 package dev.baddir.vm;
 
 import dev.baddir.HarnessException;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.fs.FileSystemType;
@@ -13,12 +14,14 @@ import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
 import dev.baddir.workload.Operation;
-import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
@@ -75,12 +78,7 @@ public final class Vm implements AutoCloseable {
     return GuestOs.of(kernel().system());
   }
 
-  /** Whether workloads go through the resident executor, and not as shell commands over SSH. */
-  public boolean hasExecutor() {
-    return backend.hasExecutor();
-  }
-
-  /** Whether a workload may have threads. That takes the executor, and the NBD transport. */
+  /** Whether a workload may have threads. That takes the NBD transport. */
   public boolean runsThreads() {
     return backend.runsThreads();
   }
@@ -124,9 +122,11 @@ public final class Vm implements AutoCloseable {
     lockChecksStopped = false;
   }
 
-  /** Whether nothing has been asked of the guest since it started or was reset. */
-  public boolean isFresh() {
-    return !used && !backend.isBroken();
+  /** Resets the guest, unless nothing has been asked of it since it started or was reset. */
+  public void refresh() {
+    if (used || backend.isBroken()) {
+      reset();
+    }
   }
 
   /** Whether the guest has been used, and can take another disk with no reset. */
@@ -149,15 +149,10 @@ public final class Vm implements AutoCloseable {
   }
 
   /**
-   * Starts to watch which code of some file systems runs, and resets the guest. Empty if that
-   * cannot be seen: it takes the kernel's symbols, and either {@link VmOptions#coverage} under
-   * emulation or a kernel with KCOV.
+   * Starts to watch which code of some file systems runs, and if asked that of fsck, and resets the
+   * guest. Empty if that cannot be seen: it takes the kernel's symbols, and either {@link
+   * VmOptions#coverage} under emulation or a kernel with KCOV.
    */
-  public Optional<Probe> probe(Set<FileSystemType> types) {
-    return probe(types, false);
-  }
-
-  /** As {@link #probe(Set)}, and if asked the code of the guest's fsck as well. */
   public Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
     Optional<Probe> probe = backend.probe(types, checkerToo);
     reset();
@@ -186,17 +181,15 @@ public final class Vm implements AutoCloseable {
    * @throws HarnessException if gdb is not installed, or does not know a breakpoint
    */
   public Debugger.Session debug(Debugger debugger, Finding wanted, Supplier<Outcome> replay) {
-    if (!isFresh()) {
-      reset();
-    }
+    refresh();
     return backend.debug(debugger, wanted, replay);
   }
 
   /**
    * Does something whose workloads run with FreeBSD's WITNESS off. The kernel is then faster, and
    * reports no lock order reversal. Only a reset turns it on again, so a later workload on another
-   * disk begins with one. Nothing changes on another kernel, without the executor, or if {@link
-   * VmOptions#sysctl} has set {@code debug.witness.watch}.
+   * disk begins with one. Nothing changes on another kernel, or if {@link VmOptions#sysctl} has set
+   * {@code debug.witness.watch}.
    */
   public <T> T withoutLockChecks(Supplier<T> action) {
     boolean before = skipsLockChecks;
@@ -249,17 +242,68 @@ public final class Vm implements AutoCloseable {
    * that.
    */
   public Outcome attempt(Workload workload, Duration limit) {
-    return attempt(workload, limit, step -> {});
+    return attempt(workload, limit, false);
+  }
+
+  /** The same, and the outcome has a recording of the disk with a mark between any two steps. */
+  public Outcome record(Workload workload, Duration limit) {
+    return attempt(workload, limit, true);
+  }
+
+  /** The name of the mark that {@link #record} makes before the step with this index. */
+  public static String markBefore(int index) {
+    return "step " + index;
   }
 
   /**
-   * The same, with a listener that hears from another thread when a step has reported. The executor
-   * goes on from a mark or a program only once the listener has returned.
+   * The executor goes on from an unmount, a repair or a recorded step only once the host has heard
+   * of it.
    */
-  public Outcome attempt(Workload workload, Duration limit, Consumer<Step> reported) {
+  private Outcome watch(Workload workload, Device device, Duration limit, boolean records) {
+    VirtualDisk disk = workload.disk();
+    List<Snapshot> unmounted = new CopyOnWriteArrayList<>();
+    AtomicReference<@Nullable Snapshot> repaired = new AtomicReference<>();
+    AtomicInteger reported = new AtomicInteger();
+    if (records) {
+      disk.startRecording();
+    }
+    Outcome outcome =
+        backend.run(
+            workload,
+            device.path(),
+            limit,
+            records,
+            step -> {
+              if (records) {
+                disk.mark(markBefore(reported.incrementAndGet()));
+              }
+              if (step.operation().unmounts()) {
+                unmounted.add(disk.snapshot());
+              } else if (step.operation() == Operation.REPAIR && !workload.throughMd()) {
+                repaired.set(disk.snapshot());
+              }
+            });
+    heard = strict ? backend.console() : "";
+    outcome.steps().stream()
+        .filter(StepResult::succeeded)
+        .map(result -> result.step().operation())
+        .filter(done -> done == Operation.MOUNT || done.unmounts())
+        .forEach(done -> mounted = done == Operation.MOUNT);
+    if (!mounted) {
+      device.close();
+    }
+    return outcome.with(
+        new Outcome.Disks(
+            unmounted,
+            Optional.ofNullable(repaired.get()),
+            Optional.of(disk.snapshot()),
+            records ? Optional.of(disk.stopRecording()) : Optional.empty()));
+  }
+
+  private Outcome attempt(Workload workload, Duration limit, boolean records) {
     if (!runsThreads() && ThreadLayout.hasThreads(workload.steps())) {
       throw new HarnessException(
-          "a workload with threads needs the executor and the nbd transport: leave out --plain-ssh and --transport");
+          "a workload with threads needs the nbd transport: leave out --transport");
     }
     observer.accept(workload);
     try {
@@ -274,17 +318,7 @@ public final class Vm implements AutoCloseable {
       if (skipsLockChecks && !lockChecksStopped) {
         lockChecksStopped = backend.stopLockChecks();
       }
-      Outcome outcome = backend.run(workload, device.path(), limit, reported);
-      heard = strict ? backend.console() : "";
-      outcome.steps().stream()
-          .filter(StepResult::succeeded)
-          .map(result -> result.step().operation())
-          .filter(done -> done == Operation.MOUNT || done.unmounts())
-          .forEach(done -> mounted = done == Operation.MOUNT);
-      if (!mounted) {
-        device.close();
-      }
-      return outcome;
+      return watch(workload, device, limit, records);
     } catch (KernelFailure outsideTheSteps) {
       Finding panic = outsideTheSteps.finding();
       if (panic.kind() == Finding.Kind.WARNING) {
@@ -362,7 +396,7 @@ public final class Vm implements AutoCloseable {
     use(mounted && !disk.equals(inserted));
     backend.insert(disk);
     inserted = disk;
-    return new Device(this, disk, os().testDevice(), disk.size(), Optional.empty());
+    return new Device(this, disk, os().get("test-device"), disk.size(), Optional.empty());
   }
 
   /**

@@ -24,7 +24,7 @@ public final class VmOptions {
   Transport transport = Transport.NBD;
   int cpus = 1;
   int memoryMebibytes = 256;
-  boolean executor = true;
+
   boolean coverage;
   List<String> sysctls = List.of();
   Optional<Duration> bootLimit = Optional.empty();
@@ -50,7 +50,7 @@ public final class VmOptions {
     copy.transport = transport;
     copy.cpus = cpus;
     copy.memoryMebibytes = memoryMebibytes;
-    copy.executor = executor;
+
     copy.coverage = coverage;
     copy.sysctls = sysctls;
     copy.bootLimit = bootLimit;
@@ -119,11 +119,6 @@ public final class VmOptions {
       throw new IllegalArgumentException("a guest needs at least 64 MiB of memory");
     }
     return with(copy -> copy.memoryMebibytes = mebibytes);
-  }
-
-  /** Runs workloads as shell commands over SSH. That is far slower, and needs no C compiler. */
-  public VmOptions plainSsh() {
-    return with(copy -> copy.executor = false);
   }
 
   /** Loads the plugin that {@link Vm#probe} needs under emulation. A hunt does this by itself. */

@@ -2,18 +2,20 @@ package dev.baddir.workload;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.baddir.disk.Effect;
 import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.internal.support.MountOptions;
-import dev.baddir.workload.Operation.Argument;
+import dev.baddir.internal.profile.Profile;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -24,9 +26,11 @@ public record Step(Operation operation, List<String> arguments) {
   private static final Pattern WORD =
       Pattern.compile("\\G\\s*(?:\"((?:[^\"\\\\]|\\\\.)*+)\"|([^\\s\"]+))");
   private static final Pattern SPACE = Pattern.compile("\\s+");
+  private static final Pattern BARE = Pattern.compile("(?U)[^\\s\"]+");
   private static final int MAX_PATH_BYTES = 4096;
   private static final Set<String> MODES = Set.of("rw", "ro", "async", "sync", "force");
 
+  private static final Set<String> OPTIONS = Profile.everyOption();
   private static final int MAX_OPTIONS = 10;
   private static final int MAX_DESCRIPTOR = 7;
   private static final int MAX_THREAD = 7;
@@ -36,20 +40,96 @@ public record Step(Operation operation, List<String> arguments) {
   private static final Pattern FLAGS =
       Pattern.compile("(r|w|rw)(,(create|excl|trunc|append|sync|dsync|direct))*");
 
+  private enum Syntax {
+    PATH,
+    BYTES,
+    TRANSFER,
+    OCTAL,
+    TEXT,
+    MODE,
+    FLAGS,
+    DESCRIPTOR,
+    MILLISECONDS,
+    THREAD,
+    REQUEST,
+    REST,
+    FAULT
+  }
+
+  /**
+   * The type of an argument. It says how the argument is written, and what a search draws for it.
+   */
+  public enum Argument {
+    PATH(Syntax.PATH),
+    FILE(Syntax.PATH),
+    DIRECTORY(Syntax.PATH),
+    /** A file or a directory. */
+    OPENABLE(Syntax.PATH),
+    NEW_NAME(Syntax.PATH),
+    FILE_OR_NEW(Syntax.PATH),
+    PATH_OR_NEW(Syntax.PATH),
+    LENGTH(Syntax.BYTES),
+    /** For a step that writes this much again and again. */
+    SHORT_LENGTH(Syntax.BYTES),
+    OFFSET(Syntax.BYTES),
+    /** All up to it may get blocks. */
+    NEAR_OFFSET(Syntax.BYTES),
+    HOLE_OFFSET(Syntax.BYTES),
+    SEEK_OFFSET(Syntax.BYTES),
+    /** Of the attribute that the steps on a tree work on. */
+    AREA_BYTES(Syntax.BYTES),
+    DISK_BYTES(Syntax.BYTES),
+    COUNT(Syntax.BYTES),
+    CACHE_ENTRIES(Syntax.BYTES),
+    ID(Syntax.BYTES),
+    /** The size of one read or write. */
+    TRANSFER(Syntax.TRANSFER),
+    VALUE_BYTES(Syntax.TRANSFER),
+    PERMISSIONS(Syntax.OCTAL),
+    FILE_FLAGS(Syntax.OCTAL),
+    TEXT(Syntax.TEXT),
+    LINK_TEXT(Syntax.TEXT),
+    ATTRIBUTE(Syntax.TEXT),
+    MODE(Syntax.MODE),
+    FLAGS(Syntax.FLAGS),
+    DESCRIPTOR(Syntax.DESCRIPTOR),
+    MILLISECONDS(Syntax.MILLISECONDS),
+    THREAD_NUMBER(Syntax.THREAD),
+    REQUEST_NUMBER(Syntax.REQUEST),
+    REST(Syntax.REST),
+    FAULT_LINE(Syntax.FAULT);
+
+    private final Syntax syntax;
+
+    Argument(Syntax syntax) {
+      this.syntax = syntax;
+    }
+
+    public boolean isPath() {
+      return syntax == Syntax.PATH;
+    }
+
+    private boolean takesTheRest() {
+      return this == REST || this == FAULT_LINE;
+    }
+  }
+
   public Step {
-    List<Argument> kinds = operation.arguments;
+    List<Argument> kinds = operation.arguments();
     if (arguments.size() != kinds.size()) {
       throw new IllegalArgumentException(
           Words.of(operation)
               + " takes "
               + (kinds.isEmpty()
                   ? "nothing"
-                  : kinds.stream().map(Argument::name).collect(Collectors.joining(" "))));
+                  : kinds.stream()
+                      .map(kind -> kind.syntax.name())
+                      .collect(Collectors.joining(" "))));
     }
     List<String> given = arguments;
     arguments =
         IntStream.range(0, kinds.size())
-            .mapToObj(i -> checked(kinds.get(i), given.get(i)))
+            .mapToObj(i -> checked(kinds.get(i).syntax, given.get(i)))
             .toList();
   }
 
@@ -57,18 +137,18 @@ public record Step(Operation operation, List<String> arguments) {
     return new Step(operation, Arrays.stream(arguments).map(String::valueOf).toList());
   }
 
-  private static String checked(Argument kind, String value) {
+  private static String checked(Syntax kind, String value) {
     if (value.isEmpty() || value.chars().anyMatch(c -> c == 0 || c == '\n' || c == '\r')) {
       throw new IllegalArgumentException(
           "an argument cannot be empty, or hold a NUL or a line break");
     }
-    if (kind == Argument.PATH && (!value.startsWith("/") || (value + "/").contains("/../"))) {
+    if (kind == Syntax.PATH && (!value.startsWith("/") || (value + "/").contains("/../"))) {
       throw new IllegalArgumentException(
           "'"
               + Text.printable(value)
               + "' is not a path from the file system's root, such as /a/b");
     }
-    if (kind == Argument.PATH && value.getBytes(UTF_8).length > MAX_PATH_BYTES) {
+    if (kind == Syntax.PATH && value.getBytes(UTF_8).length > MAX_PATH_BYTES) {
       throw new IllegalArgumentException("a path may have at most " + MAX_PATH_BYTES + " bytes");
     }
     return switch (kind) {
@@ -83,7 +163,7 @@ public record Step(Operation operation, List<String> arguments) {
       case REQUEST -> within(1, MAX_REQUEST, Words.number(value), "a request's number");
       case FLAGS -> checkedFlags(value.toLowerCase(Locale.ROOT));
       case FAULT -> FaultFile.parse(value).toString();
-      default -> value;
+      case PATH, TEXT, REST -> value;
     };
   }
 
@@ -107,13 +187,13 @@ public record Step(Operation operation, List<String> arguments) {
   private static String checkedMode(String mode) {
     String[] words = mode.split(",", -1);
     for (int i = 0; i < words.length; i++) {
-      if (!MODES.contains(words[i]) && (i == 0 || !MountOptions.ALL.contains(words[i]))) {
+      if (!MODES.contains(words[i]) && (i == 0 || !OPTIONS.contains(words[i]))) {
         throw new IllegalArgumentException(
             "'"
                 + Text.printable(words[i])
                 + "' is not one of "
                 + new TreeSet<>(MODES)
-                + (i == 0 ? "" : " or " + new TreeSet<>(MountOptions.ALL)));
+                + (i == 0 ? "" : " or " + OPTIONS));
       }
     }
     if (words.length > MAX_OPTIONS) {
@@ -135,7 +215,7 @@ public record Step(Operation operation, List<String> arguments) {
     String[] parts = SPACE.split(line.strip(), 2);
     Operation operation = Words.choice(Operation.class, parts[0]);
     String rest = parts.length > 1 ? parts[1] : "";
-    if (operation.arguments.stream().anyMatch(Argument::takesTheRest)) {
+    if (operation.arguments().stream().anyMatch(Argument::takesTheRest)) {
       return new Step(operation, rest.isEmpty() ? List.of() : List.of(rest));
     }
     List<String> words = new ArrayList<>();
@@ -161,14 +241,46 @@ public record Step(Operation operation, List<String> arguments) {
   /** The arguments that are paths. */
   public List<String> paths() {
     return IntStream.range(0, arguments.size())
-        .filter(i -> operation.arguments.get(i) == Argument.PATH)
+        .filter(i -> operation.arguments().get(i).isPath())
         .mapToObj(arguments::get)
         .toList();
   }
 
+  /** The words of its mode. Empty unless it is a mount or a remount. */
+  public List<String> options() {
+    return operation.arguments().contains(Argument.MODE)
+        ? List.of(argument(0).split(","))
+        : List.of();
+  }
+
+  /** The same step with a change to its options, if it has any. */
+  public Step withOptions(Consumer<Set<String>> change) {
+    if (options().isEmpty()) {
+      return this;
+    }
+    // A mount that starts with force is a read-write one, and must stay so without it.
+    Set<String> options =
+        new LinkedHashSet<>(options().get(0).equals("force") ? List.of("rw") : List.of());
+    options.addAll(options());
+    change.accept(options);
+    return of(operation, String.join(",", options));
+  }
+
+  /** A disk may fail a request, or take its time. One that lies about a request does damage. */
+  public boolean corrupts() {
+    if (operation != Operation.FAULT) {
+      return false;
+    }
+    Effect effect = FaultFile.parse(argument(0)).effect();
+    return !(effect instanceof Effect.Fail
+        || effect instanceof Effect.Delay
+        || effect instanceof Effect.Vanish
+        || effect instanceof Effect.GoReadOnly);
+  }
+
   /** The descriptor that it works on, if it has one. */
   public Optional<Long> descriptor() {
-    return operation.arguments.contains(Argument.DESCRIPTOR)
+    return operation.arguments().contains(Argument.DESCRIPTOR)
         ? Optional.of(number(0))
         : Optional.empty();
   }
@@ -176,20 +288,19 @@ public record Step(Operation operation, List<String> arguments) {
   /** The arguments, with each path as it is when the file system is mounted at this place. */
   public List<String> argumentsUnder(String mountPoint) {
     return IntStream.range(0, arguments.size())
-        .mapToObj(
-            i -> (operation.arguments.get(i) == Argument.PATH ? mountPoint : "") + arguments.get(i))
+        .mapToObj(i -> (operation.arguments().get(i).isPath() ? mountPoint : "") + arguments.get(i))
         .toList();
   }
 
   @Override
   public String toString() {
-    boolean bare = operation.arguments.stream().anyMatch(Argument::takesTheRest);
+    boolean bare = operation.arguments().stream().anyMatch(Argument::takesTheRest);
     return Words.of(operation)
         + arguments.stream()
             .map(
                 word ->
                     " "
-                        + (bare || word.matches("(?U)[^\\s\"]+")
+                        + (bare || BARE.matcher(word).matches()
                             ? word
                             : '"' + word.replaceAll("[\"\\\\]", "\\\\$0") + '"'))
             .collect(Collectors.joining());

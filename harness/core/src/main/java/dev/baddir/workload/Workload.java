@@ -3,36 +3,47 @@ package dev.baddir.workload;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.internal.support.TextFiles;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /**
  * A disk, and the steps for a guest to take with it.
  *
  * @param throughMd whether to work on a vnode-backed memory disk that holds the image, as Holm did
+ * @param fileSystem what to mount the disk as; if empty, its magic number decides
  */
-public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
+public record Workload(
+    VirtualDisk disk, List<Step> steps, boolean throughMd, Optional<FileSystemType> fileSystem) {
   /** The most steps that a workload may have. */
   public static final int MAX_STEPS = 5000;
+
+  /** Room for the mounts, checks and unmounts that baddir adds. */
+  private static final int OWN_STEPS = 16;
 
   private static final int MAX_HEADER_VERSION = 1;
 
   public Workload {
     steps = List.copyOf(steps);
-    if (steps.size() > MAX_STEPS) {
+    if (steps.size() > MAX_STEPS + OWN_STEPS) {
       throw new IllegalArgumentException("a workload may have at most " + MAX_STEPS + " steps");
     }
     boolean amongThreads = false;
     for (Step step : steps) {
       amongThreads = follow(amongThreads, step);
     }
+  }
+
+  /** Steps on a disk that may hold any file system. */
+  public Workload(VirtualDisk disk, List<Step> steps) {
+    this(disk, steps, false, Optional.empty());
   }
 
   /**
@@ -51,7 +62,7 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   /** Steps written as in a workload file, one to a line. */
   public static Workload of(VirtualDisk disk, String... lines) {
-    return new Workload(disk, parse(String.join("\n", lines), "the workload"), false);
+    return new Workload(disk, parse(String.join("\n", lines), "the workload"));
   }
 
   /** The steps of one of {@link #presets}, or else of the workload file at that path. */
@@ -65,8 +76,9 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
   /** The steps in a workload file. */
   public static List<Step> read(Path file) {
     List<Step> steps = parse(TextFiles.readUnicode(file), file.toString());
-    if (steps.isEmpty()) {
-      throw new ImageException(file + " has no steps");
+    if (steps.isEmpty() || steps.size() > MAX_STEPS) {
+      throw new ImageException(
+          file + (steps.isEmpty() ? " has no steps" : " has more than " + MAX_STEPS + " steps"));
     }
     return steps;
   }
@@ -113,7 +125,7 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   /** Fills an empty file system with a small tree that has one of every structure. */
   public static Workload populate(VirtualDisk disk) {
-    return new Workload(disk, Presets.populate(), false);
+    return new Workload(disk, Presets.populate());
   }
 
   /** Mounts read-only and reads everything. */
@@ -128,7 +140,7 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   /** One of {@link #presets}. */
   public static Workload preset(String name, VirtualDisk disk) {
-    return new Workload(disk, Presets.named(name), false);
+    return new Workload(disk, Presets.named(name));
   }
 
   /** The names of the workloads that a hunt chooses from. Each suits any tree. */
@@ -138,22 +150,15 @@ public record Workload(VirtualDisk disk, List<Step> steps, boolean throughMd) {
 
   /** The same steps on another disk. */
   public Workload on(VirtualDisk other) {
-    return new Workload(other, steps, throughMd);
+    return new Workload(other, steps, throughMd, fileSystem);
   }
 
   public Workload withSteps(List<Step> others) {
-    return new Workload(disk, others, throughMd);
-  }
-
-  /**
-   * Holm's control: the same steps, but only after fsck has repaired the disk and calls it clean.
-   */
-  public Workload afterRepair() {
-    return withSteps(Stream.concat(Stream.of(Step.of(Operation.REPAIR)), steps.stream()).toList());
+    return new Workload(disk, others, throughMd, fileSystem);
   }
 
   public Workload throughMd(boolean value) {
-    return new Workload(disk, steps, value);
+    return new Workload(disk, steps, value, fileSystem);
   }
 
   @Override

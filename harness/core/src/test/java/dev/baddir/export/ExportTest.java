@@ -9,13 +9,14 @@ import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.internal.support.Programs;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
-import dev.baddir.vm.Kernel;
+import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
@@ -38,11 +39,11 @@ class ExportTest {
   private SavedFinding saved(OperatingSystem system, String text, String... steps) {
     VirtualDisk disk = VirtualDisk.blank(1 << 20);
     Ufs.format(disk, UfsOptions.softUpdates().blockSize(4096), 1, Contents.files(2));
-    return SavedFinding.save(
+    return FindingWriter.save(
         folder,
         new Finding(Finding.Kind.WARNING, text, text, List.of(text), "", text),
         text,
-        new Kernel("g", system, text, List.of()),
+        ScriptedGuest.kernel(system, text, ""),
         Case.of(Round.of(Workload.of(disk, steps), text)));
   }
 
@@ -101,11 +102,11 @@ class ExportTest {
             .load()
             .first();
     SavedFinding lost =
-        SavedFinding.save(
+        FindingWriter.save(
             folder,
             Finding.of(Finding.Kind.LOST_DATA, "reworded", ""),
             "",
-            new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD", List.of()),
+            ScriptedGuest.kernel(OperatingSystem.FREEBSD, "FreeBSD", ""),
             Case.of(round.demanding(Demand.DURABLE)));
 
     assertThat(Export.unchecked(lost, Form.C, "").text())

@@ -29,7 +29,7 @@ import org.junit.jupiter.api.io.TempDir;
 /** Kernels whose fault shows already in the steps that fill a base, and in no others. */
 class FaultyBaseTest {
   private static final Kernel FREEBSD =
-      new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", List.of());
+      ScriptedGuest.kernel(OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", "");
   private static final String FAULTY_STEP = "link /a/small /a/b/hard";
 
   private enum Fault {
@@ -51,7 +51,7 @@ class FaultyBaseTest {
         work.disk().apply(Ufs.on(work.disk()).inode("/").field("di_nlink").setTo(9));
       }
       guest.reported.accept(step);
-      results.add(new StepResult(step, 0, "", Duration.ZERO));
+      results.add(ScriptedGuest.result(step, 0, ""));
     }
     return new Outcome(Outcome.Status.SURVIVED, List.of(), results, "", List.of(), Duration.ZERO);
   }
@@ -63,7 +63,7 @@ class FaultyBaseTest {
     Run run =
         Hunt.of(RunOptions.of(vm, folder.resolve("run")).seed(1))
             .bases(List.of("ufs2-su"))
-            .inputs(Set.of(Inputs.FAULTS))
+            .inputs(Set.of(Hunt.Inputs.FAULTS))
             .trials(2)
             .run();
     assertThat(run.trials()).isEqualTo(2);

@@ -6,13 +6,13 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.baddir.LeftOut;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.report.Report;
 import dev.baddir.internal.search.Corpus;
-import dev.baddir.report.Report;
+import dev.baddir.internal.search.Merger;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.Shard;
 import dev.baddir.run.TrialRecord;
-import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.VmOptions;
@@ -67,7 +67,7 @@ class GuidedHuntTest {
   }
 
   private static Hunt damage(RunOptions options, long trials) {
-    return hunt(options, trials).inputs(Set.of(Inputs.DAMAGE));
+    return hunt(options, trials).inputs(Set.of(Hunt.Inputs.DAMAGE));
   }
 
   private static long depth(Run run) {
@@ -90,7 +90,7 @@ class GuidedHuntTest {
   @Test
   void keepsAndMutatesExactlyTheInputsThatReachNewCode() {
     Run guided = damage(options("guided"), 150).run();
-    Run blind = damage(options("blind"), 300).coverage(Guidance.MEASURE).run();
+    Run blind = damage(options("blind"), 300).coverage(Hunt.Guidance.MEASURE).run();
 
     assertThat(entries(guided))
         .hasSize(
@@ -104,7 +104,7 @@ class GuidedHuntTest {
     // This guest always behaves alike, so without its blocks only the first input is news.
     assertThat(entries(blind)).hasSize(1);
     assertThat(depth(blind)).isGreaterThan(1);
-    assertThat(hunt(options("off"), 5).coverage(Guidance.OFF).run().coverage()).isEmpty();
+    assertThat(hunt(options("off"), 5).coverage(Hunt.Guidance.OFF).run().coverage()).isEmpty();
   }
 
   @Test
@@ -112,7 +112,7 @@ class GuidedHuntTest {
     List<List<Step>> programs = new ArrayList<>();
     VmOptions guest =
         ScriptedGuest.options(
-            new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", List.of()),
+            ScriptedGuest.kernel(OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", ""),
             (scripted, work) -> {
               if (work.steps().size() > 200 && !work.toString().contains("; mark ")) {
                 programs.add(work.steps());
@@ -125,13 +125,17 @@ class GuidedHuntTest {
     Function<String, Hunt> hunt =
         name -> Hunt.of(RunOptions.of(guest, out.resolve(name)).seed(1)).bases(base).trials(12);
 
-    Run night = hunt.apply("night").inputs(Set.of(Inputs.SOUND)).run();
+    Run night = hunt.apply("night").inputs(Set.of(Hunt.Inputs.SOUND)).run();
     List<Step> first = programs.get(0);
     programs.clear();
-    Run day = hunt.apply("day").inputs(Set.of(Inputs.DAMAGE)).corpus(List.of(night.folder())).run();
+    Run day =
+        hunt.apply("day")
+            .inputs(Set.of(Hunt.Inputs.DAMAGE, Hunt.Inputs.SOUND))
+            .corpus(List.of(night.folder()))
+            .run();
 
     assertThat(entries(night)).hasSize(1);
-    assertThat(programs).containsExactly(first);
+    assertThat(programs).startsWith(first).containsOnlyOnce(first);
     assertThat(trials(day)).hasSize(12).allMatch(trial -> trial.fact("parent").isEmpty());
   }
 
@@ -198,10 +202,10 @@ class GuidedHuntTest {
             .map(
                 i ->
                     hunt(options("s" + i).shard(new Shard(i, 2)), 120)
-                        .inputs(Set.of(Inputs.DAMAGE))
+                        .inputs(Set.of(Hunt.Inputs.DAMAGE))
                         .run())
             .toList();
-    Run merged = Run.merge(shards.stream().map(Run::folder).toList(), out.resolve("merged"));
+    Run merged = Merger.merge(shards.stream().map(Run::folder).toList(), out.resolve("merged"));
     assertThat(entries(merged))
         .containsAll(entries(shards.get(0)))
         .containsAll(entries(shards.get(1)));
@@ -225,7 +229,9 @@ class GuidedHuntTest {
             .run();
 
     assertThat(trials(run).get(0).input()).contains("di_size");
-    assertThat(trials(run).get(0).fact("steps")).isEqualTo("mount + seek + umount");
+    assertThat(Run.corpusIn(run.folder()).resolve(entries(run).get(0)))
+        .content()
+        .contains("\"kept\"", "\"seek ");
   }
 
   @Test
@@ -306,7 +312,7 @@ class GuidedHuntTest {
 
   @Test
   void noStepRunsWhileNothingIsMounted() {
-    Run run = hunt(options("run"), 200).inputs(Set.of(Inputs.DAMAGE)).run();
+    Run run = hunt(options("run"), 200).inputs(Set.of(Hunt.Inputs.DAMAGE)).run();
 
     assertThat(trials(run))
         .map(trial -> trial.fact("steps"))

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.baddir.disk.Io;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.internal.search.Merger;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.Shard;
@@ -67,7 +68,7 @@ class HuntDecisionsTest {
     assertThat(shards.stream().mapToLong(Run::trials).sum()).isEqualTo(123);
     assertThat(
             trials(
-                Run.merge(shards.stream().map(Run::folder).toList(), out.resolve("merged")),
+                Merger.merge(shards.stream().map(Run::folder).toList(), out.resolve("merged")),
                 TrialRecord::input))
         .isEqualTo(trials(whole, TrialRecord::input));
   }
@@ -101,7 +102,7 @@ class HuntDecisionsTest {
     Run run =
         Hunt.of(RunOptions.of(guest, out).seed(1))
             .bases(List.of("ufs2-su"))
-            .inputs(Set.of(Inputs.FAULTS))
+            .inputs(Set.of(Hunt.Inputs.FAULTS))
             .trials(450)
             .run();
 

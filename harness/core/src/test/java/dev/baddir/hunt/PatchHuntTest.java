@@ -3,12 +3,14 @@ package dev.baddir.hunt;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.baddir.images.GuestStore;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.report.Focus;
+import dev.baddir.internal.search.FocusTracker;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
-import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.VmOptions;
@@ -17,6 +19,7 @@ import dev.baddir.workload.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -43,7 +46,7 @@ class PatchHuntTest {
   private Hunt hunt(String name, UnaryOperator<RunOptions> more, VmOptions vm) {
     return Hunt.of(more.apply(RunOptions.of(vm, folder.resolve(name)).seed(1)))
         .bases(List.of("ufs2-su"))
-        .inputs(Set.of(Inputs.DAMAGE))
+        .inputs(Set.of(Hunt.Inputs.DAMAGE))
         .trials(300);
   }
 
@@ -90,7 +93,7 @@ class PatchHuntTest {
     AtomicLong count = new AtomicLong();
     VmOptions guest =
         ScriptedGuest.options(
-            new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", List.of()),
+            ScriptedGuest.kernel(OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", ""),
             (scripted, work) -> {
               if (has(work, Operation.REMOVEXATTR) && has(work, Operation.MKSOCKET)) {
                 scripted.ran.add(2L);
@@ -103,7 +106,7 @@ class PatchHuntTest {
                 .bases(
                     List.of(
                         "../../disk-backend/filesystems/src/test/resources/freebsd/clean/ufs2-su.img.zst"))
-                .inputs(Set.of(Inputs.SOUND))
+                .inputs(Set.of(Hunt.Inputs.SOUND))
                 .trials(100))
         .run();
     return count.get();
@@ -121,7 +124,7 @@ class PatchHuntTest {
   void refusesADiffOfOtherCodeBeforeItWritesAnything() throws IOException {
     assertThatThrownBy(seeking("run").focus(diff("net/tcp.c", 2))::run)
         .hasMessageContaining("does not fit the kernel's source");
-    assertThat(folder.resolve("run").resolve(Focus.FILE)).doesNotExist();
+    assertThat(folder.resolve("run").resolve(FocusTracker.FILE)).doesNotExist();
   }
 
   private static Outcome withAnOldFault(ScriptedGuest guest, Workload work) {
@@ -155,7 +158,7 @@ class PatchHuntTest {
   void refusesABaselineOfAnotherConfiguration() {
     VmOptions other =
         ScriptedGuest.options(
-            new Kernel("g", OperatingSystem.LINUX, "Linux 6.1.0-9-rt-amd64", List.of()),
+            ScriptedGuest.kernel(OperatingSystem.LINUX, "Linux 6.1.0-9-rt-amd64", ""),
             PatchHuntTest::seeks);
 
     assertThatThrownBy(
@@ -209,11 +212,19 @@ class PatchHuntTest {
   }
 
   @Test
-  void refusesACorpusThatItWouldNotReplay() {
+  void saysThatACorpusHoldsNoInputOfItsSorts() {
     Run earlier = seeking("earlier").trials(20).run();
+    List<String> said = new ArrayList<>();
+    VmOptions vm =
+        ScriptedGuest.options(PatchHuntTest::seeks)
+            .store(GuestStore.at(folder.resolve("cache")).progress(said::add));
 
-    assertThatThrownBy(
-            seeking("run").inputs(Set.of(Inputs.RACES)).corpus(List.of(earlier.folder()))::run)
-        .hasMessageContaining("--inputs must include damage");
+    hunt("run", options -> options, vm)
+        .inputs(Set.of(Hunt.Inputs.FAULTS))
+        .corpus(List.of(earlier.folder()))
+        .trials(0)
+        .run();
+
+    assertThat(said).anyMatch(line -> line.startsWith("starting from 0 inputs"));
   }
 }

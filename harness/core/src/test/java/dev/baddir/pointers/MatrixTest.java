@@ -2,6 +2,7 @@ package dev.baddir.pointers;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.baddir.internal.pointers.Matrix;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 

@@ -13,11 +13,13 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.findings.FindingWriter;
+import dev.baddir.internal.report.ComparisonReport;
+import dev.baddir.internal.report.Report;
 import dev.baddir.internal.search.Corpus;
+import dev.baddir.internal.search.Merger;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.TextFiles;
-import dev.baddir.report.ComparisonReport;
-import dev.baddir.report.Report;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
@@ -62,7 +64,7 @@ class DamagedRunTest {
   private SavedFinding save(String title) {
     Case input =
         Case.of(Round.of(Workload.of(VirtualDisk.blank(4096), "mount rw", "umount"), "none"));
-    return SavedFinding.save(
+    return FindingWriter.save(
         folder.resolve("run/findings"),
         Finding.of(Finding.Kind.PANIC, title, title),
         title,
@@ -116,7 +118,7 @@ class DamagedRunTest {
 
     assertThat(Files.readString(Report.write(run))).contains("Left out:", ">whole<");
 
-    Run merged = Run.merge(List.of(run.folder()), folder.resolve("merged"));
+    Run merged = Merger.merge(List.of(run.folder()), folder.resolve("merged"));
     assertThat(merged.findings()).map(SavedFinding::title).containsExactly("whole");
     assertNames(merged.leftOut(), file);
 
@@ -161,7 +163,7 @@ class DamagedRunTest {
     damage(file, how);
     String before = contents(file);
 
-    Run merged = Run.merge(List.of(run.folder()), folder.resolve("merged"));
+    Run merged = Merger.merge(List.of(run.folder()), folder.resolve("merged"));
     assertNames(merged.leftOut(), file);
     assertThat(Run.corpusIn(merged.folder()).resolve(file.getFileName())).doesNotExist();
 
@@ -205,16 +207,16 @@ class DamagedRunTest {
     byte[] whole = Files.readAllBytes(file);
     damage(file, "half");
 
-    assertNames(Run.merge(List.of(folder.resolve("run"), other), out).leftOut(), file);
-    assertNames(Run.merge(List.of(other), out).leftOut(), file);
+    assertNames(Merger.merge(List.of(folder.resolve("run"), other), out).leftOut(), file);
+    assertNames(Merger.merge(List.of(other), out).leftOut(), file);
     Files.write(file, whole);
-    assertThat(Run.merge(List.of(folder.resolve("run")), out).leftOut()).isEmpty();
+    assertThat(Merger.merge(List.of(folder.resolve("run")), out).leftOut()).isEmpty();
   }
 
   @Test
   void aNullAnywhereIsNamedOrStandsForAnEmptyValue() throws IOException {
     Run run =
-        Run.merge(List.of(Path.of("src/test/resources/formats/run-1")), folder.resolve("run"));
+        Merger.merge(List.of(Path.of("src/test/resources/formats/run-1")), folder.resolve("run"));
     Path corpus = Files.createDirectory(Run.corpusIn(run.folder()));
     for (Path file : Folders.list(Path.of("src/test/resources/formats/corpus-1"))) {
       Files.copy(file, corpus.resolve(file.getFileName()));
@@ -228,7 +230,10 @@ class DamagedRunTest {
         List.of(
             finding,
             coverage,
-            Corpus.entryFiles(corpus).get(0),
+            Folders.list(corpus).stream()
+                .filter(entry -> entry.toString().matches(".*/\\p{XDigit}{16}\\.json"))
+                .findFirst()
+                .orElseThrow(),
             run.folder().resolve("trials.jsonl"))) {
       String whole = Files.readString(file);
       JsonNode tree =
@@ -290,10 +295,10 @@ class DamagedRunTest {
 
     assertThatThrownBy(() -> huntOnOwnBase("first", 2))
         .hasMessageContaining("has changed: " + folder.resolve("base.img"));
-    assertThatThrownBy(() -> Run.merge(List.of(old, first, second), folder.resolve("all")))
+    assertThatThrownBy(() -> Merger.merge(List.of(old, first, second), folder.resolve("all")))
         .hasMessageContaining("has changed");
     assertThat(huntOnOwnBase("first", 1).leftOut()).isEmpty();
-    assertThat(Run.merge(List.of(old, first), folder.resolve("both")).parameters())
+    assertThat(Merger.merge(List.of(old, first), folder.resolve("both")).parameters())
         .containsKey("basesDigest");
     assertThat(huntOnOwnBase("old", 1).parameters()).containsKey("basesDigest");
   }

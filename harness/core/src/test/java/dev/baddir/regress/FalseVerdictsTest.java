@@ -13,6 +13,8 @@ import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.findings.FindingWriter;
+import dev.baddir.internal.profile.PowerCut;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
@@ -24,8 +26,8 @@ import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Outcome.Status;
 import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.StepResult;
+import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmOptions;
-import dev.baddir.workload.PowerCut;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.io.IOException;
@@ -61,7 +63,7 @@ class FalseVerdictsTest {
   }
 
   private SavedFinding save(Finding finding, Round round) {
-    return SavedFinding.save(folder.resolve("old"), finding, "", BEFORE, Case.of(round));
+    return FindingWriter.save(folder.resolve("old"), finding, "", BEFORE, Case.of(round));
   }
 
   private Comparison.Entry compare(SavedFinding saved, VmOptions vm) {
@@ -161,8 +163,13 @@ class FalseVerdictsTest {
               return guest.takeSteps(work, step -> 0);
             });
 
-    assertThat(compare(save(loss, round), wipes).status())
-        .isEqualTo(Comparison.Status.INCONCLUSIVE);
+    try (Vm vm = Vm.boot(wipes)) {
+      assertThat(Case.of(round).reproduce(vm).unjudged().get(Finding.Kind.LOST_DATA))
+          .contains("cannot be read");
+    }
+    assertThat(compare(save(loss, round), wipes))
+        .returns(Comparison.Status.CHANGED, Comparison.Entry::status)
+        .returns("a clean unmount breaks the rule unreadable", Comparison.Entry::now);
   }
 
   @Test

@@ -13,7 +13,7 @@ import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.run.Campaign;
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.RunOptions;
@@ -21,7 +21,6 @@ import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
-import dev.baddir.vm.StepResult;
 import dev.baddir.vm.VmOptions;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
@@ -64,8 +63,7 @@ class ProverTest {
   }
 
   private static Kernel kernel(String release, String contents) {
-    return new Kernel(
-        "scripted", OperatingSystem.LINUX, "Linux version " + release, List.of(), "", contents);
+    return ScriptedGuest.kernel(OperatingSystem.LINUX, "Linux version " + release, contents);
   }
 
   private static VmOptions guest(Kernel kernel, Function<Workload, Outcome> script) {
@@ -73,7 +71,7 @@ class ProverTest {
   }
 
   private Path save(String title, Round round) {
-    return SavedFinding.save(
+    return FindingWriter.save(
             folder.resolve("old"), panic(title).findings().get(0), "", BEFORE, Case.of(round))
         .folder();
   }
@@ -189,7 +187,7 @@ class ProverTest {
 
   @Test
   void twoFindingsWithOneTitleAreBothTried() {
-    Path other = SavedFinding.open(finding).copyTo(folder.resolve("other"));
+    Path other = FindingWriter.copy(SavedFinding.open(finding), folder.resolve("other"));
 
     Proof proof =
         Prover.of(patched(work -> isHuge(work) ? panic("too large") : survival()))
@@ -211,7 +209,7 @@ class ProverTest {
         Round.of(Workload.of(disk, "mount rw", "link /a/small /x", "umount"), Round.SOUND);
     finding = save("in link", round);
 
-    Kernel writer = new Kernel("scripted", OperatingSystem.FREEBSD, "Scripted 1.0", List.of());
+    Kernel writer = ScriptedGuest.kernel(OperatingSystem.FREEBSD, "Scripted 1.0", "");
     VmOptions noLinks =
         ScriptedGuest.options(
             writer,
@@ -222,18 +220,15 @@ class ProverTest {
                     work.steps().stream()
                         .map(
                             step ->
-                                new StepResult(
-                                    step,
-                                    step.operation() == Operation.LINK ? 45 : 0,
-                                    "",
-                                    Duration.ZERO))
+                                ScriptedGuest.result(
+                                    step, step.operation() == Operation.LINK ? 45 : 0, ""))
                         .toList(),
                     "",
                     List.of(),
                     Duration.ZERO));
 
     try (TestedSystem system =
-        TestedSystem.in(folder.resolve("new"), noLinks, new Campaign.Control())) {
+        TestedSystem.in(folder.resolve("new"), noLinks, RunOptions.of(noLinks, folder))) {
       assertThat(new SoundImageCheck(system, List.of(SavedFinding.open(finding))).faults())
           .contains("a new UFS2: `link /proof /link` fails with 45");
     }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.run.Campaign;
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.KnownFindings;
@@ -21,7 +21,6 @@ import dev.baddir.workload.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
@@ -39,7 +38,7 @@ class RegressionTest {
   private Path saved(Finding finding) {
     Case input =
         Case.of(Round.of(Workload.of(VirtualDisk.blank(4096), "mount rw", "umount"), "none"));
-    return SavedFinding.save(folder.resolve("old"), finding, "", ScriptedGuest.KERNEL, input)
+    return FindingWriter.save(folder.resolve("old"), finding, "", ScriptedGuest.KERNEL, input)
         .folder();
   }
 
@@ -128,7 +127,7 @@ class RegressionTest {
   @Test
   void silenceOnAnotherConfigurationIsNoFix() {
     Kernel other =
-        new Kernel("scripted", OperatingSystem.LINUX, "Linux version 6.1.0-cloud-amd64", List.of());
+        ScriptedGuest.kernel(OperatingSystem.LINUX, "Linux version 6.1.0-cloud-amd64", "");
     RunOptions options =
         RunOptions.of(
             ScriptedGuest.options(other, (guest, work) -> ScriptedGuest.survival()),
@@ -163,7 +162,7 @@ class RegressionTest {
       Demand demand, String title, boolean replays) {
     Round round = Round.of(Workload.of(VirtualDisk.blank(4096), "mount rw"), "none");
     SavedFinding lost =
-        SavedFinding.save(
+        FindingWriter.save(
             folder,
             Finding.of(Finding.Kind.LOST_DATA, title, ""),
             "",
@@ -174,16 +173,8 @@ class RegressionTest {
   }
 
   @Test
-  void aRandomSearchThatMissesAFindingHasNotShownItFixed() {
-    assertThat(Verdict.of(new CrashRerun.Count(0, 120, false, false)).status())
-        .isEqualTo(Comparison.Status.INCONCLUSIVE);
-    assertThat(Verdict.of(new CrashRerun.Count(0, 120, false, true)).status())
-        .isEqualTo(Comparison.Status.FIXED);
-  }
-
-  @Test
   void aStopEndsTheCrashSearchWithinAComparison() {
-    Campaign.Control control = new Campaign.Control();
+    RunOptions.Control control = new RunOptions.Control();
     AtomicInteger runs = new AtomicInteger();
     SavedFinding rename =
         SavedFinding.open(Path.of("src/test/resources/formats/findings-bcf1d99/rename"));
@@ -197,13 +188,12 @@ class RegressionTest {
     control.stop();
 
     assertThat(
-            Regression.of(RunOptions.of(kernel, folder))
-                .control(control)
+            Regression.of(RunOptions.of(kernel, folder).control(control))
                 .replay(rename.folder())
                 .run()
                 .findings())
         .singleElement()
-        .returns("the comparison was stopped", Comparison.Entry::reason);
+        .returns("it was stopped", Comparison.Entry::reason);
     assertThat(runs).hasValue(0);
     assertThat(control.nested().isStopped()).isTrue();
   }
@@ -260,7 +250,7 @@ class RegressionTest {
         Files.readString(manifest)
             .replaceFirst("\"reproduced\" ?: 0", "\"reproduced\": 1")
             .replaceFirst("\"attempts\" ?: 0", "\"attempts\": 10"));
-    Campaign.Control control = new Campaign.Control();
+    RunOptions.Control control = new RunOptions.Control();
     VmOptions kernel =
         ScriptedGuest.options(
             (guest, work) -> {
@@ -269,8 +259,7 @@ class RegressionTest {
             });
 
     assertThat(
-            Regression.of(RunOptions.of(kernel, folder.resolve("now")))
-                .control(control)
+            Regression.of(RunOptions.of(kernel, folder.resolve("now")).control(control))
                 .replay(rare)
                 .run()
                 .findings())

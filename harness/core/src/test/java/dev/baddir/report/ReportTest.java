@@ -3,6 +3,9 @@ package dev.baddir.report;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.internal.findings.FindingWriter;
+import dev.baddir.internal.report.Report;
+import dev.baddir.internal.search.Merger;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
@@ -30,12 +33,12 @@ class ReportTest {
 
   @BeforeEach
   void copyARun() {
-    run = Run.merge(List.of(Path.of("src/test/resources/formats/run-1")), folder.resolve("run"));
+    run = Merger.merge(List.of(Path.of("src/test/resources/formats/run-1")), folder.resolve("run"));
   }
 
   private SavedFinding save(Finding finding, String console) {
     Case input = Case.of(Round.of(Workload.of(VirtualDisk.blank(4096), "mount rw"), "none"));
-    return SavedFinding.save(
+    return FindingWriter.save(
         run.folder().resolve("findings"), finding, console, ScriptedGuest.KERNEL, input);
   }
 

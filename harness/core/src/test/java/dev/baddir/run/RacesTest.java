@@ -3,6 +3,7 @@ package dev.baddir.run;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.baddir.internal.findings.Minimizer;
 import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.Vm;
 import dev.baddir.vm.VmOptions;

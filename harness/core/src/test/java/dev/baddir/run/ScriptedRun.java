@@ -7,22 +7,21 @@ import dev.baddir.fs.ufs.Contents;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.triage.Finding;
+import dev.baddir.internal.findings.Campaign;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.workload.Workload;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 
 /** A campaign of given rounds on a scripted kernel, and rounds on a small UFS to give it. */
-final class ScriptedRun {
-  static final Kernel FREEBSD =
-      new Kernel("g", OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", List.of());
-  static final Snapshot SOUND = formatted();
+public final class ScriptedRun {
+  public static final Kernel FREEBSD =
+      ScriptedGuest.kernel(OperatingSystem.FREEBSD, "FreeBSD 15.0-RELEASE GENERIC", "");
+  public static final Snapshot SOUND = formatted();
 
   private ScriptedRun() {}
 
@@ -32,52 +31,47 @@ final class ScriptedRun {
     return disk.snapshot();
   }
 
-  static Round sound(String... steps) {
+  public static Round sound(String... steps) {
     return Round.of(Workload.of(SOUND.fork(), steps), Round.SOUND);
   }
 
-  static Round damaged(Function<Ufs, Mutation> change, String... steps) {
+  public static Round damaged(Function<Ufs, Mutation> change, String... steps) {
     VirtualDisk disk = SOUND.fork();
     Mutation damage = change.apply(Ufs.on(disk));
     disk.apply(damage);
     return Round.of(Workload.of(disk, steps), damage.description()).from(SOUND);
   }
 
-  static Round hugeFile(String path, String... steps) {
+  public static Round hugeFile(String path, String... steps) {
     return damaged(ufs -> ufs.inode(path).field("di_size").setTo(1L << 62), steps);
   }
 
-  static boolean isDamaged(Workload work) {
+  public static boolean isDamaged(Workload work) {
     return !work.disk().snapshot().changesSince(SOUND).isEmpty();
   }
 
-  static boolean has(Workload work, String words) {
+  public static boolean has(Workload work, String words) {
     return work.toString().contains(words);
   }
 
-  static RunOptions on(Path out, Function<Workload, Outcome> kernel) {
+  public static RunOptions on(Path out, Function<Workload, Outcome> kernel) {
     return RunOptions.of(ScriptedGuest.options(FREEBSD, (guest, work) -> kernel.apply(work)), out);
   }
 
-  static Run run(RunOptions options, Round... trials) {
-    return run(options, new Campaign.Control(), trials);
+  public static Run run(RunOptions options, Round... trials) {
+    return run(options, new RunOptions.Control(), trials);
   }
 
-  static Run run(RunOptions options, Campaign.Control control, Round... trials) {
-    try (Campaign campaign = new Campaign(options, control, "hunt", Map.of())) {
+  public static Run run(RunOptions options, RunOptions.Control control, Round... trials) {
+    try (Campaign campaign = new Campaign(options.control(control), "hunt", Map.of())) {
       campaign.work(
           campaign.dueUpTo(trials.length),
-          vm ->
-              number -> {
-                Round round = trials[(int) number - 1];
-                List<Finding> found =
-                    campaign.report(
-                        vm,
-                        number,
-                        List.of(
-                            new Case.Reproduction(Case.of(round), round.run(vm, vm.usualLimit()))));
-                campaign.record(number, "", "", found, Duration.ZERO, Map.of());
-              });
+          (vm, number) -> {
+            Round round = trials[(int) number - 1];
+            Outcome outcome = round.run(vm, vm.usualLimit());
+            campaign.report(vm, number, Case.of(round), outcome, outcome.findings());
+            campaign.record(number, "", "", outcome.findings(), Duration.ZERO, Map.of());
+          });
       return campaign.finish();
     }
   }

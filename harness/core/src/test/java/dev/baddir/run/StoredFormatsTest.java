@@ -6,9 +6,12 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.findings.FindingWriter;
+import dev.baddir.internal.report.Report;
+import dev.baddir.internal.search.Merger;
+import dev.baddir.internal.store.Baseline;
 import dev.baddir.internal.support.Programs;
 import dev.baddir.regress.Comparison;
-import dev.baddir.report.Report;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import java.io.IOException;
@@ -29,17 +32,14 @@ class StoredFormatsTest {
   @Test
   void aMergeKeepsTheDiffAndWhatEachShardsBaselineShowed() throws IOException {
     for (String title : List.of("one", "two")) {
-      Path shard = Run.merge(List.of(RUN), folder.resolve(title)).folder();
-      BaselineKernel.add(
-          shard,
-          new BaselineKernel.Results(
-              1,
-              ScriptedRun.FREEBSD,
-              List.of(new BaselineKernel.Shown(Finding.Kind.PANIC, title))));
+      Path shard = Merger.merge(List.of(RUN), folder.resolve(title)).folder();
+      Baseline.add(
+          shard, ScriptedRun.FREEBSD, List.of(new Baseline.Shown(Finding.Kind.PANIC, title)));
       Files.writeString(shard.resolve("focus.diff"), "a diff");
     }
     Run whole =
-        Run.merge(List.of(folder.resolve("one"), folder.resolve("two")), folder.resolve("whole"));
+        Merger.merge(
+            List.of(folder.resolve("one"), folder.resolve("two")), folder.resolve("whole"));
 
     assertThat(List.of("one", "two")).allMatch(whole.inBaseline()::contains);
     assertThat(whole.folder().resolve("focus.diff")).hasContent("a diff");
@@ -47,11 +47,11 @@ class StoredFormatsTest {
 
   @Test
   void trialsThatWereSavedAgainAsUtf16AreKept() throws IOException {
-    Path trials = Run.merge(List.of(RUN), folder).folder().resolve("trials.jsonl");
+    Path trials = Merger.merge(List.of(RUN), folder).folder().resolve("trials.jsonl");
     Files.writeString(trials, Files.readAllLines(trials).get(0) + "\r\n", StandardCharsets.UTF_16);
 
     assertThat(Run.open(folder).trials()).isEqualTo(1);
-    assertThat(Run.merge(List.of(RUN), folder).trials()).isEqualTo(3);
+    assertThat(Merger.merge(List.of(RUN), folder).trials()).isEqualTo(3);
   }
 
   private static final String HOSTILE =
@@ -82,10 +82,10 @@ class StoredFormatsTest {
 
   @Test
   void mergingTwiceCountsNothingTwiceAndACutLineIsPassedOver() throws IOException {
-    Run.merge(List.of(RUN), folder);
+    Merger.merge(List.of(RUN), folder);
     Files.writeString(
         folder.resolve("trials.jsonl"), "{\"number\":4,\"inp", StandardOpenOption.APPEND);
-    Run merged = Run.merge(List.of(RUN, RUN), folder);
+    Run merged = Merger.merge(List.of(RUN, RUN), folder);
 
     assertThat(merged.trials()).isEqualTo(3);
     assertThat(merged.findings()).hasSize(1);
@@ -93,7 +93,8 @@ class StoredFormatsTest {
 
   @Test
   void aNewerOrDamagedManifestIsRefusedByName() throws IOException {
-    Path manifest = Run.open(RUN).findings().get(0).copyIfBetter(folder).resolve("finding.json");
+    Path manifest =
+        FindingWriter.copy(Run.open(RUN).findings().get(0), folder).resolve("finding.json");
     String text = Files.readString(manifest);
 
     assertThatThrownBy(
@@ -120,14 +121,14 @@ class StoredFormatsTest {
 
   @Test
   void textFromAGuestStaysTextInEveryFile() throws IOException {
-    Run run = Run.merge(List.of(RUN), folder);
+    Run run = Merger.merge(List.of(RUN), folder);
     Round round = run.findings().get(0).load().first();
     SavedFinding saved =
-        SavedFinding.save(
+        FindingWriter.save(
             folder.resolve("findings"),
             new Finding(Finding.Kind.PANIC, "../" + HOSTILE, HOSTILE, List.of(HOSTILE)),
             HOSTILE,
-            new Kernel(HOSTILE, OperatingSystem.FREEBSD, HOSTILE, List.of()),
+            new Kernel(HOSTILE, OperatingSystem.FREEBSD, HOSTILE, List.of(), "", "", "", 1),
             Case.of(Round.of(round.workload(), HOSTILE)));
 
     assertThat(saved.folder().getParent()).isEqualTo(folder.resolve("findings"));

@@ -18,11 +18,14 @@ import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.findings.FindingWriter;
+import dev.baddir.internal.findings.Minimizer;
+import dev.baddir.internal.profile.PowerCut;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
-import dev.baddir.vm.StepResult;
+import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.Vm;
-import dev.baddir.workload.PowerCut;
 import dev.baddir.workload.Workload;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -119,7 +122,7 @@ class VerdictsTest {
 
       assertThat(finding)
           .returns(Needs.NOTHING, SavedFinding::needs)
-          .returns(Round.SOUND, SavedFinding::change);
+          .returns(Round.SOUND.change(), SavedFinding::change);
       assertThat(evidenceOf(finding)).contains("nothing 1/10", "untrusted 3/3");
     }
   }
@@ -136,7 +139,7 @@ class VerdictsTest {
 
   @Test
   void aKnownWarningDoesNotExcuseAPanicWithItsWords() {
-    SavedFinding.save(
+    FindingWriter.save(
         folder,
         Finding.of(Finding.Kind.WARNING, "bad dir", ""),
         "",
@@ -155,9 +158,12 @@ class VerdictsTest {
     SavedFinding sure =
         found(work -> isDamaged(work) && !has(work, "repair"), hugeFile("/a/small", TRUNCATE));
     Path merged = folder.resolve("merged");
-    rare.copyIfBetter(merged);
+    FindingWriter.copyIfBetter(rare, merged);
+    FindingWriter.copyIfBetter(sure, merged);
 
-    assertThat(SavedFinding.open(sure.copyIfBetter(merged)).needs()).isEqualTo(Needs.NOTHING);
+    assertThat(Folders.list(merged))
+        .map(one -> SavedFinding.open(one).needs())
+        .containsExactly(Needs.NOTHING);
   }
 
   @Test
@@ -213,7 +219,7 @@ class VerdictsTest {
                 .vm())) {
       assertThat(Minimizer.minimize(vm, both, "", Duration.ofMinutes(1), folder).orElseThrow())
           .returns(Needs.NOTHING, SavedFinding::needs)
-          .returns(List.of(Round.SOUND), SavedFinding::changes);
+          .returns(List.of(Round.SOUND.change()), SavedFinding::changes);
     }
   }
 
@@ -261,7 +267,7 @@ class VerdictsTest {
     return new Outcome(
         Outcome.Status.PANIC,
         panic("boom").findings(),
-        work.steps().stream().map(step -> new StepResult(step, 0, "", Duration.ZERO)).toList(),
+        work.steps().stream().map(step -> ScriptedGuest.result(step, 0, "")).toList(),
         "",
         List.of(),
         Duration.ZERO);
@@ -335,7 +341,8 @@ class VerdictsTest {
         Round.of(sound("fsck -p", "mount rw").workload(), "a cut")
             .after(List.of(new PowerCut(disk, metadata, failedWrites)));
     Path saved =
-        SavedFinding.save(folder, Finding.of(kind, "t", "m"), "", ScriptedRun.FREEBSD, Case.of(cut))
+        FindingWriter.save(
+                folder, Finding.of(kind, "t", "m"), "", ScriptedRun.FREEBSD, Case.of(cut))
             .folder();
 
     assertThat(SavedFinding.open(saved).promise()).startsWith(promise);

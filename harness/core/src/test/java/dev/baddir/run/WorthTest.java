@@ -5,6 +5,7 @@ import static dev.baddir.vm.ScriptedGuest.panic;
 import static dev.baddir.vm.ScriptedGuest.survival;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.baddir.internal.findings.Minimizer;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Workload;

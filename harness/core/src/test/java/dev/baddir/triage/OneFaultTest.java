@@ -3,6 +3,7 @@ package dev.baddir.triage;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
@@ -69,7 +70,7 @@ class OneFaultTest {
   void witnessesListOfLocksBelongsToThePageFaultThatFollows(@TempDir Path folder) {
     Finding warning = Triage.of(PAGE_FAULT.substring(0, PAGE_FAULT.indexOf("Fatal"))).get(0);
     SavedFinding stored =
-        SavedFinding.save(
+        FindingWriter.save(
             folder,
             warning,
             "",

@@ -10,7 +10,6 @@ import dev.baddir.vm.Outcome.Status;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
@@ -39,7 +38,7 @@ class JudgementTest {
         ending,
         Optional.empty(),
         console,
-        List.of(new StepResult(REPAIR, status, output, Duration.ZERO)),
+        List.of(ScriptedGuest.result(REPAIR, status, output)),
         Optional.empty());
   }
 

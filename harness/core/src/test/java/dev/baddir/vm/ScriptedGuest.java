@@ -3,10 +3,12 @@ package dev.baddir.vm;
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.DeviceException;
 import dev.baddir.disk.Io;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.search.Source;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
@@ -32,8 +34,7 @@ import java.util.stream.Stream;
 /** Stands in for a kernel, so that what is decided about outcomes can be tested in milliseconds. */
 public final class ScriptedGuest implements Backend {
   /** A guest that only reads UFS, whose bases are therefore formatted in Java. */
-  public static final Kernel KERNEL =
-      new Kernel("scripted", OperatingSystem.LINUX, "Scripted 1.0", List.of());
+  public static final Kernel KERNEL = kernel(OperatingSystem.LINUX, "Scripted 1.0", "");
 
   public static final int BLOCKS = 10;
 
@@ -93,7 +94,7 @@ public final class ScriptedGuest implements Backend {
   }
 
   public static Outcome outcome(Outcome.Status status, List<StepResult> steps, List<Io> io) {
-    return new Outcome(status, List.of(), steps, "", io, Duration.ZERO, 0);
+    return new Outcome(status, List.of(), steps, "", io, Duration.ZERO);
   }
 
   /** Reports each step with the given status and no output, and survives. */
@@ -122,6 +123,22 @@ public final class ScriptedGuest implements Backend {
     return ending(Outcome.Status.SURVIVED);
   }
 
+  /** Survives, and leaves this disk after each repair and each unmount. */
+  public static Outcome survival(List<StepResult> steps, Snapshot left) {
+    Outcome.Disks disks =
+        new Outcome.Disks(List.of(left), Optional.of(left), Optional.of(left), Optional.empty());
+    return new Outcome(
+        Outcome.Status.SURVIVED,
+        List.of(),
+        steps,
+        "",
+        List.of(),
+        Duration.ZERO,
+        disks,
+        0,
+        Map.of());
+  }
+
   public static Outcome panic(String title) {
     return ending(Outcome.Status.PANIC, Finding.of(Finding.Kind.PANIC, title, title));
   }
@@ -141,7 +158,12 @@ public final class ScriptedGuest implements Backend {
   }
 
   @Override
-  public Outcome run(Workload workload, String device, Duration limit, Consumer<Step> reported) {
+  public Outcome run(
+      Workload workload,
+      String device,
+      Duration limit,
+      boolean reportsEachStep,
+      Consumer<Step> reported) {
     this.reported = reported;
     this.limit = limit;
     life.add(workload);
@@ -218,11 +240,6 @@ public final class ScriptedGuest implements Backend {
   @Override
   public Kernel kernel() {
     return kernel;
-  }
-
-  @Override
-  public boolean hasExecutor() {
-    return true;
   }
 
   @Override

@@ -68,7 +68,7 @@ class WorkloadTest {
   @CsvSource(
       delimiter = '|',
       value = {
-        "mkdri /a|is not one of mount",
+        "mkdri /a|is not one of open",
         "create /a|takes PATH BYTES",
         "mkdir a|not a path",
         "remove /../etc|not a path",

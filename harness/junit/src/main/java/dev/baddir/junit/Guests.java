@@ -38,9 +38,7 @@ final class Guests implements AutoCloseable, ExtensionContext.Store.CloseableRes
   void giveBack(Settings settings, Vm vm) {
     try {
       vm.beforeEachWorkload(workload -> {});
-      if (!vm.isFresh()) {
-        vm.reset();
-      }
+      vm.refresh();
       shelfOf(settings).push(vm);
     } catch (VmLostException e) {
       vm.close();

@@ -5,11 +5,11 @@ import dev.baddir.LeftOut;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.hunt.Focus;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Trial;
-import dev.baddir.internal.reproducer.Reproducer;
-import dev.baddir.report.Report;
+import dev.baddir.internal.findings.FindingWriter;
+import dev.baddir.internal.report.Focus;
+import dev.baddir.internal.report.Report;
 import dev.baddir.run.Case;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Round;
@@ -85,7 +85,7 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
   private static Trial lastTrialOf(Case input, Vm vm) {
     List<Round> rounds = input.rounds();
     if (rounds.size() > 1) {
-      Outcome early = Reproducer.on(vm).once(new Case(rounds.subList(0, rounds.size() - 1)));
+      Outcome early = new Case(rounds.subList(0, rounds.size() - 1)).reproduce(vm);
       Optional<Finding> failure = vm.failureIn(early);
       if (failure.isPresent()) {
         throw new KernelFailure(failure.get(), "in " + vm.kernel());
@@ -135,7 +135,7 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
                         && (finding.kind() != Finding.Kind.WARNING || settings.failsOnWarnings())
                         && !known.and(run.inBaseline()).covers(finding.finding()))
             .toList();
-    news.forEach(finding -> finding.copyIfBetter(folder));
+    news.forEach(finding -> FindingWriter.copyIfBetter(finding, folder));
     Path report = Report.write(run);
     if (!news.isEmpty()) {
       throw new AssertionError(
@@ -181,7 +181,7 @@ final class HuntExtension implements TestTemplateInvocationContextProvider, Invo
       String message = e.toString().strip().replaceAll("\\s+", " ");
       Finding finding = Finding.of(Finding.Kind.ASSERTION, Triage.generalise(message), message);
       SavedFinding saved =
-          SavedFinding.save(
+          FindingWriter.save(
               savedFindings(context),
               finding,
               trial.vm().console(),

@@ -2,8 +2,8 @@ package dev.baddir.junit;
 
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.GuestStore;
+import dev.baddir.internal.pointers.Corrupter;
 import dev.baddir.pointers.Cell;
-import dev.baddir.pointers.Corrupter;
 import dev.baddir.vm.Vm;
 import java.util.function.Consumer;
 import java.util.stream.Stream;

@@ -2,11 +2,10 @@ package dev.baddir.junit;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
-import dev.baddir.internal.reproducer.Reproducer;
+import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Case;
 import dev.baddir.run.Round;
-import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
@@ -89,10 +88,10 @@ final class TestResources implements AutoCloseable, ExtensionContext.Store.Close
       return "";
     }
     Case input = Case.of(lastRound);
-    Outcome again = Reproducer.on(guest).once(input);
+    Outcome again = input.reproduce(guest);
     return again.shows(panic.finding().title())
         ? "\nTo see it again: "
-            + SavedFinding.save(folder, panic.finding(), again.console(), guest.kernel(), input)
+            + FindingWriter.save(folder, panic.finding(), again.console(), guest.kernel(), input)
                 .command()
         : "";
   }

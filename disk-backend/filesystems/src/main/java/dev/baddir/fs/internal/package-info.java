@@ -1,4 +1,4 @@
-/** Joins the file systems' packages to the one that they share. Not API. */
+/** The pointers of the file systems other than UFS. */
 @NullMarked
 package dev.baddir.fs.internal;
 

@@ -39,15 +39,15 @@ public final class CProgram {
   private static final Pattern CONSTANT = Pattern.compile("\\b(\\w+) = [^,;{}()]+, ?");
 
   private final ExecutorProgram.Target target;
-  private final Driver driver;
+  private final Commands commands;
   private final Set<Operation> used = EnumSet.noneOf(Operation.class);
 
   private final boolean hasThreads;
 
-  public CProgram(ExecutorProgram.Target target, Driver driver, boolean hasThreads) {
+  public CProgram(ExecutorProgram.Target target, Commands commands, boolean hasThreads) {
     this.hasThreads = hasThreads;
     this.target = target;
-    this.driver = driver;
+    this.commands = commands;
   }
 
   /**
@@ -56,7 +56,7 @@ public final class CProgram {
   public Optional<String> expression(Step step) {
     String device = "\0device";
     String root = "\0root";
-    return ExecutorRunner.operands(driver, step, device, root)
+    return ExecutorRunner.operands(commands, step, device, root)
         .filter(any -> step.operation() != Operation.FAULT)
         .map(
             operands -> {
@@ -73,11 +73,7 @@ public final class CProgram {
                   .collect(
                       Collectors.joining(
                           ", ",
-                          "take(OP_"
-                              + step.operation()
-                              + ", "
-                              + Verb.of(step.operation()).reach()
-                              + ", ",
+                          "take(OP_" + step.operation() + ", " + step.operation().reach() + ", ",
                           ")"));
             });
   }
@@ -112,7 +108,7 @@ public final class CProgram {
   public String supportFor(String main) {
     String opcodes =
         used.stream()
-            .map(step -> "OP_" + step + " = " + (int) Verb.opcode(step) + ", ")
+            .map(step -> "OP_" + step + " = " + (int) ExecutorProgram.opcode(step) + ", ")
             .collect(Collectors.joining());
     String constants =
         forTarget(source("system.c"))
@@ -127,7 +123,7 @@ public final class CProgram {
                     + source("alone.c")
                     + (hasThreads ? source("turns.c") + source("gate.c") : ""))
             + used.stream()
-                .map(step -> "  case OP_" + step + ": " + Verb.of(step).calls() + " break;\n")
+                .map(step -> "  " + ExecutorProgram.caseOf(step) + "\n")
                 .collect(
                     Collectors.joining(
                         "",
@@ -165,7 +161,7 @@ public final class CProgram {
 
   /** Leaves out the other operating system's half. */
   private String forTarget(String source) {
-    String side = target.macro().equals("FREEBSD") ? "$1" : "$2";
+    String side = target == ExecutorProgram.Target.FREEBSD ? "$1" : "$2";
     return source
         .replaceAll("(?ms)^#ifdef FREEBSD\\n(.*?)^(?:#else\\n(.*?)^)??#endif\\n", side)
         .replaceAll("(?<!define )PICK\\(([\\w]+), ([\\w]+)\\)", side);

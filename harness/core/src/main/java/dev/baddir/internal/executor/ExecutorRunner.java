@@ -2,6 +2,7 @@ package dev.baddir.internal.executor;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import dev.baddir.internal.profile.Profile;
 import dev.baddir.internal.support.Waits;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
@@ -19,8 +20,7 @@ import java.util.Optional;
  * @param checkers the path of each checker that it can start with no shell, by name
  * @param controlDevice through which the director of threads talks to the disk
  */
-public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, String controlDevice)
-    implements Runner {
+public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, String controlDevice) {
   // The executor's own instructions lie below A, where the opcodes of the steps begin.
   private static final char CLOCK = '@';
   private static final char STOP_LOCK_CHECKS = '=';
@@ -41,31 +41,30 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
 
   /** A step's arguments for the system calls. Empty if it takes the shell. */
   private static Optional<List<String>> operands(Job job, Step step) {
-    return operands(job.commands.driver(), step, job.device, Commands.MOUNT_POINT);
+    return operands(job.commands, step, job.device, Commands.MOUNT_POINT);
   }
 
-  static Optional<List<String>> operands(Driver driver, Step step, String device, String root) {
-    List<String> given = step.arguments();
-    return switch (step.operation()) {
-      case MOUNT, REMOUNT ->
-          driver
-              .mountCall(given.get(0), step.operation() == Operation.REMOUNT)
-              .map(how -> List.of(device, how.get(0), how.get(1)));
-      case SNAPSHOT ->
-          driver.hasSnapshots() ? Optional.of(step.argumentsUnder(root)) : Optional.empty();
-      default ->
-          Optional.of(step.argumentsUnder(root))
-              .filter(any -> !Verb.of(step.operation()).calls().isEmpty());
-    };
+  static Optional<List<String>> operands(Commands commands, Step step, String device, String root) {
+    Profile profile = commands.profile();
+    if (step.operation() == Operation.MOUNT || step.operation() == Operation.REMOUNT) {
+      return profile.isInTheKernel()
+          ? Optional.of(List.of(device, profile.get("type"), commands.optionsForACall(step)))
+          : Optional.empty();
+    }
+    return step.operation().calls().isEmpty()
+        ? Optional.empty()
+        : Optional.of(step.argumentsUnder(root));
   }
 
-  @Override
-  public void start(Job job, Preparation preparation) {
+  /**
+   * @param stopsLockChecks whether to turn the kernel's checks of locks off first
+   */
+  public void start(Job job, boolean setsClock, boolean stopsLockChecks) {
     ByteArrayOutputStream program = new ByteArrayOutputStream();
-    if (preparation.stopsLockChecks()) {
+    if (stopsLockChecks) {
       add(program, STOP_LOCK_CHECKS, List.of());
     }
-    if (preparation.setsClock()) {
+    if (setsClock) {
       add(program, CLOCK, List.of(Instant.now().getEpochSecond()));
     }
     mailbox
@@ -93,6 +92,7 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
       addStep(program, job, step);
       // The host looks at the disk after an unmount, before the next step can change it.
       if (alone
+          || job.reportsEachStep
           || step.operation() == Operation.MARK
           || step.operation() == Operation.FAULT
           || (step.operation().unmounts() && i + 1 < job.steps.size())) {
@@ -125,13 +125,13 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
   private void addStep(ByteArrayOutputStream program, Job job, Step step) {
     operands(job, step)
         .ifPresentOrElse(
-            given -> add(program, Verb.opcode(step.operation()), given),
+            given -> add(program, ExecutorProgram.opcode(step.operation()), given),
             () -> addProgram(program, job, step));
   }
 
   private void addProgram(ByteArrayOutputStream program, Job job, Step step) {
-    Driver driver = job.commands.driver();
-    String checker = checkers.get(driver.checker());
+    Profile profile = job.commands.profile();
+    String checker = checkers.get(profile.checker());
     if (checker != null && step.operation() == Operation.FSCK && startsNoShell(job, step)) {
       add(
           program,
@@ -144,7 +144,7 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
       add(
           program,
           REPAIR,
-          List.of(checker + " -fy " + job.device, driver.judgesByOutput() ? "1" : ""));
+          List.of(checker + " -fy " + job.device, profile.judgesByOutput() ? "1" : ""));
     } else {
       add(program, SHELL, List.of(Commands.on(job.device) + job.commands.of(step)));
     }
@@ -170,7 +170,7 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
     }
   }
 
-  @Override
+  /** How long a step may stay silent before {@link #canBeKilled} is asked. */
   public Duration patience(Job job, Step step) {
     return job.isAmongThreads() ? limitAmongThreads(job) : limitOf(job, step);
   }
@@ -193,7 +193,6 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
   }
 
   /** The executor kills its own overdue jobs, so it is enough to wait a little for its word. */
-  @Override
   public boolean canBeKilled(Job job) {
     return Waits.forAny(Collections.min(List.of(job.limit.dividedBy(2), KILL_LIMIT)), job.ended());
   }

@@ -46,6 +46,9 @@ public final class Job {
   /** For a step that starts no program. */
   public final Duration limit;
 
+  /** Whether the executor waits for the host after every step that is not a thread's. */
+  final boolean reportsEachStep;
+
   private final Consumer<Reply> listener;
   private final List<Reply> results = new ArrayList<>();
   private final ByteArrayOutputStream pending = new ByteArrayOutputStream();
@@ -59,7 +62,9 @@ public final class Job {
       Commands commands,
       String device,
       Duration limit,
+      boolean reportsEachStep,
       Consumer<Reply> listener) {
+    this.reportsEachStep = reportsEachStep;
     this.commands = commands;
     this.device = device;
     this.limit = limit;
@@ -78,8 +83,8 @@ public final class Job {
     return limit.multipliedBy(PROGRAM_FACTOR);
   }
 
-  public synchronized void receive(byte[] bytes, int length) {
-    for (int i = 0; i < length && results.size() < steps.size(); i++) {
+  synchronized void receive(byte[] bytes) {
+    for (int i = 0; i < bytes.length && results.size() < steps.size(); i++) {
       if (bytes[i] != 0) {
         pending.write(bytes, i, pending.size() < MAX_OUTPUT_BYTES ? 1 : 0);
         continue;
@@ -122,13 +127,6 @@ public final class Job {
 
   void end(End end) {
     ended.complete(end);
-  }
-
-  /** Ends when a script does. One that was killed, or never started, has no exit status. */
-  @SuppressWarnings("FutureReturnValueIgnored") // A failure is handled right here.
-  public void endWith(CompletableFuture<Integer> script) {
-    script.whenComplete(
-        (status, failure) -> end(failure == null && status >= 0 ? End.DONE : End.KILLED));
   }
 
   public CompletableFuture<End> ended() {

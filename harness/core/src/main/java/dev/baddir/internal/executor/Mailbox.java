@@ -136,7 +136,7 @@ public final class Mailbox implements BlockDevice {
         new byte[(int) Math.max(0, Math.min(report.getLong(8), report.remaining() - HEADER_BYTES))];
     report.get(HEADER_BYTES, results);
     current.heard();
-    current.receive(results, results.length);
+    current.receive(results);
     switch (report.get(0)) {
       case 'd' -> current.end(Job.End.DONE);
       case 'b' -> current.end(Job.End.BLOCKED);

@@ -26,6 +26,11 @@ public final class ThreadLayout {
     return steps.stream().anyMatch(step -> step.operation() == Operation.THREAD);
   }
 
+  public static boolean endsAmongThreads(List<Step> steps) {
+    List<Operation> all = steps.stream().map(Step::operation).toList();
+    return all.lastIndexOf(Operation.THREAD) > all.lastIndexOf(Operation.JOIN);
+  }
+
   /** Whether a step lies from a {@code thread} to its {@code join}, both included. */
   public boolean isAmongThreads(int index) {
     return threads[index] != 0;

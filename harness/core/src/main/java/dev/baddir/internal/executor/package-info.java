@@ -1,7 +1,4 @@
-/**
- * Turns steps into system calls or shell commands. {@link dev.baddir.internal.executor.Verb}
- * defines each step once.
- */
+/** Turns steps into the executor's instructions, into C and into shell commands. */
 @NullMarked
 package dev.baddir.internal.executor;
 

@@ -1,25 +1,17 @@
 package dev.baddir.internal.guest;
 
 import dev.baddir.disk.DiskModel;
-import dev.baddir.internal.model.DurabilityCall;
+import dev.baddir.internal.profile.PowerCut;
 import dev.baddir.triage.Finding;
-import dev.baddir.workload.PowerCut;
 import java.util.List;
-import java.util.Optional;
 
 /**
  * What went wrong after power cuts or failed requests, as far as it bears on a system's promises.
  *
- * @param ofARename whether lost data is a file that was being renamed
- * @param call the one that had asked for the lost data to be kept, if that is known
  * @param failsRequests whether the finding's own steps have the disk fail
  */
 public record Breach(
-    Finding.Kind kind,
-    boolean ofARename,
-    Optional<DurabilityCall> call,
-    List<PowerCut> cuts,
-    boolean failsRequests) {
+    Finding.Kind kind, Finding.Basis basis, List<PowerCut> cuts, boolean failsRequests) {
   /** How the answer starts where there is no promise. The reason follows. */
   public static final String NO_PROMISE = "none: ";
 
@@ -33,5 +25,9 @@ public record Breach(
 
   boolean followsLossOfCache() {
     return cuts.stream().anyMatch(cut -> cut.disk() == DiskModel.Ordering.VOLATILE);
+  }
+
+  boolean ofARename() {
+    return basis == Finding.Basis.RENAME;
   }
 }

@@ -46,7 +46,7 @@ public final class CodeRanges {
   public static CodeRanges of(Instance guest, Set<FileSystemType> types) {
     return new CodeRanges(
         types.stream()
-            .map(type -> guest.os.driver(type).code())
+            .map(type -> guest.os.profile(type).code())
             .distinct()
             .sorted()
             .flatMap(code -> guest.os.functions(guest, code).stream())

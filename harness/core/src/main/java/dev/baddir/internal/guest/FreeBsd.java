@@ -2,20 +2,16 @@ package dev.baddir.internal.guest;
 
 import dev.baddir.disk.Fault;
 import dev.baddir.disk.Io;
-import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.CacheFolder;
-import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
-import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.model.Semantics;
+import dev.baddir.internal.profile.PowerCut;
 import dev.baddir.internal.qemu.Hardware;
-import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
-import dev.baddir.workload.PowerCut;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -55,11 +51,6 @@ final class FreeBsd extends GuestOs {
   }
 
   @Override
-  public String securityTeam() {
-    return "secteam@FreeBSD.org";
-  }
-
-  @Override
   public String promise(Breach breach) {
     if (breach.followsCutOf(PowerCut.Metadata.ASYNCHRONOUS)) {
       return Breach.NO_PROMISE + "mount(8) gives no guarantee for an async mount";
@@ -78,29 +69,13 @@ final class FreeBsd extends GuestOs {
           : Breach.NO_PROMISE + "no manual says in which order a rename reaches the disk";
     }
     return switch (breach.kind()) {
-      case LOST_DATA -> promiseOf(breach.call().orElse(DurabilityCall.FSYNC));
+      case LOST_DATA -> promiseOf(breach);
       case UNSAFE_STATE ->
           softUpdates
               ? "ffs(4): soft updates keep the file system consistent"
               : Breach.NO_PROMISE + "without soft updates, fsck must run before a mount";
       default ->
           "fsck_ffs(8): a crash leaves only innocuous inconsistencies, and preening corrects them";
-    };
-  }
-
-  private static String promiseOf(DurabilityCall call) {
-    return switch (call) {
-      case FSYNC -> "fsync(2): the file's data and attributes are moved to permanent storage";
-      case FDATASYNC ->
-          "POSIX's fdatasync(): the data and all that it takes to read it are stored. FreeBSD's fsync(2) promises the data alone";
-      case O_SYNC -> "open(2): with O_SYNC a write does not return until its data is on the disk";
-      case O_DSYNC ->
-          "open(2): with O_DSYNC the data and the metadata that it takes to read it are written at once";
-      case MSYNC ->
-          "msync(2) and POSIX: with MS_SYNC the pages are written to the file, as by fdatasync";
-      case SYNC_MOUNT -> "mount(8): on a sync mount all I/O is done synchronously";
-      case UNMOUNT ->
-          "the clean flag: a file system that was unmounted, or made read-only, is whole on the disk";
     };
   }
 
@@ -121,84 +96,8 @@ final class FreeBsd extends GuestOs {
   }
 
   @Override
-  public List<FileSystemType> fileSystems() {
-    return List.of(FileSystemType.UFS2, FileSystemType.UFS1);
-  }
-
-  /** A disk that is too damaged to be recognised is still offered as UFS. */
-  @Override
-  public Driver driver(FileSystemType type) {
-    return switch (type) {
-      case EXT3, EXT4 -> new FreeBsdDrivers.Ext();
-      case FAT -> new FreeBsdDrivers.Fat();
-      case ISO9660 -> new FreeBsdDrivers.Iso();
-      default -> new FreeBsdDrivers.Ffs();
-    };
-  }
-
-  @Override
   public Optional<UfsTools> ufsTools() {
     return Optional.of(new UfsTools());
-  }
-
-  @Override
-  public String testDevice() {
-    return "/dev/vtbd1";
-  }
-
-  @Override
-  String mailboxDevice() {
-    return "/dev/vtbd2";
-  }
-
-  @Override
-  String controlDevice() {
-    return "/dev/vtbd3";
-  }
-
-  @Override
-  public String mountTable() {
-    return "mount -p";
-  }
-
-  @Override
-  public String attach(String file) {
-    return "dev=/dev/$(mdconfig -a -t vnode -f " + file + ")";
-  }
-
-  @Override
-  public String attachAs(String file, String unit) {
-    return "mdconfig -a -t vnode -f " + file + " -u " + unit + " && dev=/dev/md" + unit;
-  }
-
-  @Override
-  public String detach() {
-    return "case $dev in *.nop) gnop destroy -f $dev; dev=${dev%.nop};; esac; case $dev in /dev/md*) mdconfig -d -u ${dev#/dev/};; esac";
-  }
-
-  @Override
-  public Optional<String> loadGate() {
-    return Optional.of("[ -c /dev/ggctl ] || kldload geom_gate");
-  }
-
-  @Override
-  public String decodeBase64() {
-    return "b64decode -r";
-  }
-
-  @Override
-  public String md5() {
-    return "md5";
-  }
-
-  @Override
-  public String plainSettings() {
-    return "sysctl kern.geom.notaste=0 >/dev/null";
-  }
-
-  @Override
-  public Optional<String> attachFaults() {
-    return Optional.of("gnop create $dev && dev=$dev.nop");
   }
 
   /** gnop counts reads and writes together, and once it fails them it does not stop. */
@@ -211,52 +110,9 @@ final class FreeBsd extends GuestOs {
         + " $dev";
   }
 
-  /** Its su would take root's shell, which may be csh, and leave the process group. */
-  @Override
-  public String asNobody() {
-    return "chroot -u nobody -g nobody / /bin/sh -c";
-  }
-
-  @Override
-  public String fsync(String file) {
-    return "fsync " + file;
-  }
-
-  /** mv cannot replace a directory, so one that rename(2) would replace is removed first. */
-  @Override
-  public String rename(String from, String to) {
-    return "if [ %1$s = %2$s ]; then ls -d %1$s >/dev/null; elif [ -L %2$s ] || [ ! -d %2$s ]; then mv -fh %1$s %2$s; else case %2$s in %1$s/*) false;; *) [ -d %1$s ] && [ ! -L %1$s ] && rmdir %2$s && mv %1$s %2$s;; esac; fi"
-        .formatted(from, to);
-  }
-
-  @Override
-  public String link(String from, String to) {
-    return "ln -P " + from + " " + to;
-  }
-
-  @Override
-  public String getAttributes() {
-    return "lsextattr user \"$f\" && { getextattr -q user colour \"$f\" || :; }";
-  }
-
-  @Override
-  public String printAttribute() {
-    return "getextattr -q user colour \"$f\"";
-  }
-
-  @Override
-  public String setAttribute() {
-    return "setextattr user colour \"$value\" \"$f\"";
-  }
-
-  @Override
-  public String removeAttribute() {
-    return "type rmextattr && { rmextattr -q user colour \"$f\" || :; }";
-  }
-
   @Override
   public ExecutorProgram.Target executorTarget() {
-    return new ExecutorProgram.Target("FREEBSD", 9);
+    return ExecutorProgram.Target.FREEBSD;
   }
 
   @Override
@@ -273,16 +129,6 @@ final class FreeBsd extends GuestOs {
   @Override
   boolean keepsItsCode() {
     return true;
-  }
-
-  @Override
-  String setClock(long epochSecond) {
-    return "date -u -f %s " + epochSecond;
-  }
-
-  @Override
-  String sysctl(String setting) {
-    return "sysctl " + Shell.quote(setting);
   }
 
   @Override
@@ -315,11 +161,6 @@ final class FreeBsd extends GuestOs {
             .toList();
   }
 
-  @Override
-  String clearFreeMemory() {
-    return "dd if=/dev/zero of=/dev/null count=1 bs=$(($(sysctl -n vm.stats.vm.v_free_count) * 4 - 16384))k";
-  }
-
   /** A sanitizer keeps a shadow of all the kernel's memory. */
   @Override
   int leastMebibytes(GuestImage image) {
@@ -329,11 +170,6 @@ final class FreeBsd extends GuestOs {
             .isPresent()
         ? 1024
         : 0;
-  }
-
-  @Override
-  String kcovDevice() {
-    return "/dev/kcov";
   }
 
   @Override

@@ -2,16 +2,16 @@ package dev.baddir.internal.guest;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Fault;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.Commands;
-import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
-import dev.baddir.internal.executor.Userland;
 import dev.baddir.internal.model.Semantics;
+import dev.baddir.internal.profile.Profile;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
@@ -23,7 +23,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** All that differs between one operating system and another. */
-public abstract class GuestOs implements Userland {
+public abstract class GuestOs {
 
   GuestOs() {}
 
@@ -54,9 +54,6 @@ public abstract class GuestOs implements Userland {
   public abstract String reportHeading(
       String summary, String release, boolean ofFsck, boolean common);
 
-  /** Who hears of a weakness before the public does. */
-  public abstract String securityTeam();
-
   /**
    * The promise of its makers that was broken, with its source. It starts "none" if there is none.
    */
@@ -73,13 +70,37 @@ public abstract class GuestOs implements Userland {
   /** The guest to boot for one of its findings, if the user names none. */
   public abstract Guest usualGuest();
 
-  /** The file systems that it can format and write, the usual one first. */
-  public abstract List<FileSystemType> fileSystems();
-
-  public abstract Driver driver(FileSystemType type);
+  public final Profile profile(FileSystemType type) {
+    return Profile.of(system(), type);
+  }
 
   public final Commands commands(FileSystemType type) {
-    return new Commands(this, driver(type));
+    return new Commands(profile(type));
+  }
+
+  /** One of the commands, devices and texts in its own file. */
+  public final String get(String key, Object... words) {
+    return profile(FileSystemType.OTHER).get(key, words);
+  }
+
+  /** The same, for one that not every system has. */
+  public final Optional<String> find(String key) {
+    return profile(FileSystemType.OTHER).find(key);
+  }
+
+  /** The file systems that it can format and write, the usual one first. */
+  public final List<FileSystemType> fileSystems() {
+    return Stream.of(get("file-systems").split(" "))
+        .map(name -> Words.choice(FileSystemType.class, name))
+        .toList();
+  }
+
+  /** What it promises of the data that a call has asked it to keep. */
+  final String promiseOf(Breach breach) {
+    return get(
+        "promise-"
+            + Words.of(
+                breach.basis() == Finding.Basis.NONE ? Finding.Basis.FSYNC : breach.basis()));
   }
 
   /** Its tools for memory disks, partitions and UFS, if it has them. */
@@ -87,50 +108,10 @@ public abstract class GuestOs implements Userland {
     return Optional.empty();
   }
 
-  /** The drive that holds the disk under test. */
-  public abstract String testDevice();
-
-  /** Prints what is mounted, in the form of fstab. */
-  public abstract String mountTable();
-
-  /** Makes a device of a file, and leaves its path in {@code $dev}. */
-  public abstract String attach(String file);
-
-  /** The same, with the device's unit chosen by the caller where that can be. */
-  public String attachAs(String file, String unit) {
-    return attach(file);
-  }
-
-  /** Decodes standard input. */
-  public abstract String decodeBase64();
-
-  /** Prints the MD5 digest of standard input, and perhaps more after it. */
-  public abstract String md5();
-
-  /** Undoes those of baddir's settings that a script of its own would notice. */
-  public String plainSettings() {
-    return ":";
-  }
-
-  /**
-   * Puts a layer over {@code $dev} that can fail requests, and renames it. Empty if there is none.
-   */
-  public Optional<String> attachFaults() {
-    return Optional.empty();
-  }
-
-  /** Has that layer come as near to a fault as it can. */
+  /** Has the layer of {@code attach-faults} come as near to a fault as it can. */
   public String arm(Fault fault) {
     return "false";
   }
-
-  /** Readies the system for gate.c, which then serves an export's image itself. */
-  public Optional<String> loadGate() {
-    return Optional.empty();
-  }
-
-  /** Undoes {@link #attach}. */
-  public abstract String detach();
 
   public abstract ExecutorProgram.Target executorTarget();
 
@@ -139,17 +120,12 @@ public abstract class GuestOs implements Userland {
     return true;
   }
 
-  /** The running kernel's functions that belong to some {@link Driver#code}. */
+  /** The running kernel's functions that belong to some {@link Profile#code}. */
   abstract List<CodeRanges.Function> functions(Instance guest, String code);
-
-  /**
-   * Zeroes what is free, bar a margin. A snapshot leaves out pages of zeros, and so loads sooner.
-   */
-  abstract String clearFreeMemory();
 
   /** The checker of its usual file system. */
   public final String usualChecker() {
-    return driver(fileSystems().get(0)).checker();
+    return profile(fileSystems().get(0)).checker();
   }
 
   /** Where a position-independent program is loaded when addresses are not made random. */
@@ -160,22 +136,10 @@ public abstract class GuestOs implements Userland {
     return 0;
   }
 
-  /** What a kernel with KCOV has. */
-  abstract String kcovDevice();
-
-  abstract String mailboxDevice();
-
-  /** The second device on the test drive's connection. */
-  abstract String controlDevice();
-
   abstract Hardware.Boot boot(GuestImage image);
 
   /** Whether code that was translated before a reset is still right after it. */
   abstract boolean keepsItsCode();
-
-  abstract String setClock(long epochSecond);
-
-  abstract String sysctl(String setting);
 
   /** Looks at a boot in progress, to hasten it or to end one that leads nowhere. */
   void watchBoot(Setup setup, String console) {}

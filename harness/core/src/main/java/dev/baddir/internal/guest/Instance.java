@@ -6,7 +6,6 @@ import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.ExecutorRunner;
 import dev.baddir.internal.executor.Job;
 import dev.baddir.internal.executor.Mailbox;
-import dev.baddir.internal.executor.Runner;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
@@ -17,6 +16,7 @@ import java.io.OutputStream;
 import java.nio.file.Path;
 import java.security.KeyPair;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -32,7 +32,7 @@ public final class Instance implements AutoCloseable {
   // The facts and files that a first boot leaves.
   static final String VERSION = "kernel";
   static final String BUILD_ID = "build-id";
-  static final String EXECUTOR = "executor";
+
   static final String MODULES = "modules";
   static final String KCOV = "kcov";
   static final String BOOT_LOG = "console.log";
@@ -84,23 +84,16 @@ public final class Instance implements AutoCloseable {
     return TextFiles.read(saved.file(BOOT_LOG));
   }
 
-  public boolean hasExecutor() {
-    return Boolean.parseBoolean(fact(EXECUTOR));
-  }
-
   public boolean hasKcov() {
-    return hasExecutor() && Boolean.parseBoolean(fact(KCOV));
+    return Boolean.parseBoolean(fact(KCOV));
   }
 
-  public Runner runner() {
-    return hasExecutor()
-        ? new ExecutorRunner(
-            mailbox,
-            fact(CheckerProgram.PATH).isEmpty()
-                ? Map.of()
-                : Map.of(os.usualChecker(), fact(CheckerProgram.PATH)),
-            os.controlDevice())
-        : new SshRunner(ssh, os);
+  public ExecutorRunner runner() {
+    String checker = fact(CheckerProgram.PATH);
+    return new ExecutorRunner(
+        mailbox,
+        checker.isEmpty() ? Map.of() : Map.of(os.usualChecker(), checker),
+        os.get("control-device"));
   }
 
   /** Goes back to the saved state. See {@link Machine#load}. */
@@ -124,13 +117,13 @@ public final class Instance implements AutoCloseable {
   }
 
   public void start(Job job) {
-    runner().start(job, new Runner.Preparation(clockIsDue(), stopsLockChecks));
+    runner().start(job, clockIsDue(), stopsLockChecks);
     stopsLockChecks = false;
   }
 
   /** Has the next job turn the kernel's checks of locks off. False if that cannot be done. */
   public boolean stopLockChecks() {
-    stopsLockChecks = hasExecutor() && os.canStopLockChecks(this);
+    stopsLockChecks = os.canStopLockChecks(this);
     return stopsLockChecks;
   }
 
@@ -138,7 +131,8 @@ public final class Instance implements AutoCloseable {
    * Starts a script. The result is its exit status, -1 if it had none, or the failure to log in.
    */
   public CompletableFuture<Integer> start(String script, OutputStream output) {
-    return ssh.start(SshRunner.preamble(os, clockIsDue()) + script, output);
+    String setClock = os.get("set-clock", Instant.now().getEpochSecond()) + " >/dev/null 2>&1; ";
+    return ssh.start((clockIsDue() ? setClock : "") + script, output);
   }
 
   /**
@@ -224,7 +218,7 @@ public final class Instance implements AutoCloseable {
 
   /** The checker that the executor runs, if the host can read it. */
   public Optional<CheckerProgram> checker() {
-    checker = checker.or(() -> hasExecutor() ? CheckerProgram.of(os, saved) : Optional.empty());
+    checker = checker.or(() -> CheckerProgram.of(os, saved));
     return checker;
   }
 

@@ -1,20 +1,15 @@
 package dev.baddir.internal.guest;
 
 import dev.baddir.disk.internal.Text;
-import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.CacheFolder;
-import dev.baddir.internal.executor.Commands;
-import dev.baddir.internal.executor.Driver;
 import dev.baddir.internal.executor.ExecutorProgram;
-import dev.baddir.internal.model.DurabilityCall;
 import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.qemu.Console;
 import dev.baddir.internal.qemu.Hardware;
 import dev.baddir.internal.support.BoundedOutput;
-import dev.baddir.internal.support.Shell;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
@@ -53,30 +48,14 @@ final class Linux extends GuestOs {
   }
 
   @Override
-  public String securityTeam() {
-    return "security@kernel.org";
-  }
-
-  @Override
   public String promise(Breach breach) {
     if (breach.followsFailedRequests()) {
       return Breach.NO_PROMISE
           + "a journal is only as good as the writes that the disk carries out";
     }
     return breach.kind() == Finding.Kind.LOST_DATA && !breach.ofARename()
-        ? promiseOf(breach.call().orElse(DurabilityCall.FSYNC))
+        ? promiseOf(breach)
         : "ext4(5): replaying the journal leaves a consistent file system";
-  }
-
-  private static String promiseOf(DurabilityCall call) {
-    return switch (call) {
-      case FSYNC, FDATASYNC -> "fsync(2): the file can be read back after a crash";
-      case O_SYNC, O_DSYNC -> "open(2): such a write is as one that fsync or fdatasync follows";
-      case MSYNC -> "msync(2): with MS_SYNC it waits until the pages are written";
-      case SYNC_MOUNT -> "mount(8): on a sync mount all I/O is done synchronously";
-      case UNMOUNT ->
-          "umount(2): a file system that was unmounted, or made read-only, is whole on the disk";
-    };
   }
 
   /** Debian's flavour, such as {@code cloud-amd64}, follows the numbers of the release. */
@@ -98,107 +77,8 @@ final class Linux extends GuestOs {
   }
 
   @Override
-  public List<FileSystemType> fileSystems() {
-    return List.of(FileSystemType.EXT3, FileSystemType.NTFS, FileSystemType.EXT4);
-  }
-
-  @Override
-  public Driver driver(FileSystemType type) {
-    return switch (type) {
-      case UFS1 -> new LinuxDrivers.ReadOnlyUfs("44bsd");
-      case UFS2 -> new LinuxDrivers.ReadOnlyUfs("ufs2");
-      case EXT3 -> new LinuxDrivers.Ext("ext3", "");
-      case EXT4 -> new LinuxDrivers.Ext("ext4", "-O ^metadata_csum");
-      case NTFS -> new LinuxDrivers.Ntfs();
-      case FAT, ISO9660, OTHER -> new LinuxDrivers.Unknown();
-    };
-  }
-
-  @Override
-  public String testDevice() {
-    return "/dev/vda";
-  }
-
-  @Override
-  String mailboxDevice() {
-    return "/dev/vdb";
-  }
-
-  @Override
-  String controlDevice() {
-    return "/dev/vdc";
-  }
-
-  @Override
-  public String mountTable() {
-    return "cat /proc/mounts";
-  }
-
-  @Override
-  public String attach(String file) {
-    return "dev=$(losetup -f) && losetup $dev " + file;
-  }
-
-  @Override
-  public String detach() {
-    return "losetup -d $dev";
-  }
-
-  @Override
-  public String decodeBase64() {
-    return "base64 -d";
-  }
-
-  @Override
-  public String md5() {
-    return "md5sum";
-  }
-
-  @Override
-  public String asNobody() {
-    return "su -m -s /bin/sh nobody -c";
-  }
-
-  @Override
-  public String fsync(String file) {
-    return "sync " + file;
-  }
-
-  @Override
-  public String rename(String from, String to) {
-    // BusyBox takes a link to a directory for the directory, which it will not replace.
-    return "if [ -L %2$s ] && [ %1$s != %2$s ] && { [ -L %1$s ] || { [ -e %1$s ] && [ ! -d %1$s ]; }; }; then rm %2$s; fi; mv -fT %1$s %2$s"
-        .formatted(from, to);
-  }
-
-  @Override
-  public String link(String from, String to) {
-    return "ln " + from + " " + to;
-  }
-
-  @Override
-  public String getAttributes() {
-    return "getfattr --absolute-names -d \"$f\"";
-  }
-
-  @Override
-  public String printAttribute() {
-    return "getfattr --absolute-names --only-values -n user.colour \"$f\"";
-  }
-
-  @Override
-  public String setAttribute() {
-    return "setfattr -n user.colour -v \"$value\" \"$f\"";
-  }
-
-  @Override
-  public String removeAttribute() {
-    return "type setfattr && { setfattr -x user.colour \"$f\" 2>&1 || :; }";
-  }
-
-  @Override
   public ExecutorProgram.Target executorTarget() {
-    return new ExecutorProgram.Target("LINUX", 0);
+    return ExecutorProgram.Target.LINUX;
   }
 
   @Override
@@ -216,16 +96,6 @@ final class Linux extends GuestOs {
   @Override
   boolean keepsItsCode() {
     return false;
-  }
-
-  @Override
-  String setClock(long epochSecond) {
-    return "date -s @" + epochSecond;
-  }
-
-  @Override
-  String sysctl(String setting) {
-    return "sysctl -w " + Shell.quote(setting);
   }
 
   @Override
@@ -254,18 +124,8 @@ final class Linux extends GuestOs {
   }
 
   @Override
-  String clearFreeMemory() {
-    return "dd if=/dev/zero of=/dev/null count=1 bs=$(awk '/^MemFree/ { print $2 - 16384 }' /proc/meminfo)k";
-  }
-
-  @Override
-  String kcovDevice() {
-    return "/sys/kernel/debug/kcov";
-  }
-
-  @Override
   public boolean has(Operation operation) {
-    return !Commands.needsFreeBsd(operation);
+    return !operation.is(Operation.Trait.FREEBSD);
   }
 
   @Override

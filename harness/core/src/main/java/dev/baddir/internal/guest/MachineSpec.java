@@ -19,7 +19,6 @@ import org.apache.commons.codec.digest.DigestUtils;
 /**
  * All that makes a booted guest what it is, and where to run it.
  *
- * @param executor whether to use the resident executor, if it can be built
  * @param coverage whether to load the plugin, if it can be; the saved machine is the same either
  *     way
  * @param checker a program to stand in for the guest's fsck
@@ -33,7 +32,6 @@ public record MachineSpec(
     int cpus,
     int memoryMebibytes,
     boolean vhostUser,
-    boolean executor,
     boolean coverage,
     List<String> sysctls,
     Optional<Path> checker,
@@ -67,7 +65,6 @@ public record MachineSpec(
         cpus,
         memoryMebibytes,
         vhostUser,
-        executor,
         coverage,
         sysctls,
         checker,
@@ -97,6 +94,6 @@ public record MachineSpec(
         hardware().command().toString(),
         sysctls.toString(),
         RECIPE,
-        executor ? ExecutorProgram.identity() : "");
+        DigestUtils.sha256Hex(ExecutorProgram.of(os().executorTarget())));
   }
 }

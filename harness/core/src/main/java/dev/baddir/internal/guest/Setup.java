@@ -17,7 +17,6 @@ import java.io.OutputStream;
 import java.nio.file.Path;
 import java.security.KeyPair;
 import java.time.Duration;
-import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -63,13 +62,13 @@ final class Setup {
             + " >>/root/.ssh/authorized_keys");
     guest.os.identify(this, item);
     CheckerProgram.install(this, item);
-    item.set(Instance.EXECUTOR, String.valueOf(spec.executor() && startExecutor()));
-    item.set(Instance.KCOV, shell("[ -e " + guest.os.kcovDevice() + " ] && echo true || :"));
+    startExecutor();
+    item.set(Instance.KCOV, shell("[ -e " + guest.os.get("kcov-device") + " ] && echo true || :"));
     shell(guest.os.settings());
     guest.ssh.logOut();
     awaitLogin(); // Now with the key alone.
-    spec.sysctls().forEach(setting -> shell(guest.os.sysctl(setting)));
-    shell("sync; " + guest.os.clearFreeMemory() + " || :");
+    spec.sysctls().forEach(setting -> shell(guest.os.get("sysctl", Shell.quote(setting))));
+    shell("sync; " + guest.os.get("clear-free-memory") + " || :");
     guest.ssh.logOut();
     // A connection that is still closing would be closed again after every restore.
     poll(
@@ -106,29 +105,15 @@ final class Setup {
     machine.forgetRestart(); // Only now, as the firmware answers a reset with a second one.
   }
 
-  private boolean startExecutor() throws IOException {
-    Optional<byte[]> program = ExecutorProgram.build(guest.os.executorTarget());
-    if (program.isPresent()) {
-      upload(new ByteArrayInputStream(program.get()), EXECUTOR);
-      shell(
-          "chmod 700 "
-              + EXECUTOR
-              + "; cd /; "
-              + EXECUTOR
-              + " "
-              + guest.os.mailboxDevice()
-              + " </dev/null >/dev/null 2>&1 &");
+  private void startExecutor() throws IOException {
+    upload(new ByteArrayInputStream(ExecutorProgram.of(guest.os.executorTarget())), EXECUTOR);
+    shell(
+        "chmod 700 %1$s; cd /; %1$s %2$s </dev/null >/dev/null 2>&1 &"
+            .formatted(EXECUTOR, guest.os.get("mailbox-device")));
+    if (!Waits.forAny(Duration.ofMinutes(1), guest.mailbox.firstPoll())) {
+      throw failure(
+          "the executor does not run. It needs a /tmp that allows programs, and virtio disks");
     }
-    boolean running =
-        program.isPresent() && Waits.forAny(Duration.ofSeconds(20), guest.mailbox.firstPoll());
-    if (!running) {
-      say(
-          "trials will run over plain SSH, which is slow, as "
-              + (program.isEmpty()
-                  ? "there is no C compiler for x86-64: " + ExecutorProgram.REMEDY
-                  : "the executor does not run in this guest"));
-    }
-    return running;
   }
 
   private static boolean poll(Duration limit, Callable<Boolean> condition) {
@@ -193,7 +178,7 @@ final class Setup {
       shell(
           choice
               + "; dd status=none bs=1048576 conv=sync if=$f of="
-              + guest.os.testDevice()
+              + guest.os.get("test-device")
               + "; sync");
       Images.save(disk, file);
     }

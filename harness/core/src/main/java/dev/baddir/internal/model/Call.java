@@ -3,9 +3,7 @@ package dev.baddir.internal.model;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.Collections;
-import java.util.EnumSet;
 import java.util.List;
-import java.util.Set;
 
 /**
  * A step as it went.
@@ -13,59 +11,21 @@ import java.util.Set;
  * @param began with {@code ended}, its ticks if it was a thread's, and else 0
  */
 public record Call(Step step, int status, String answer, int thread, int began, int ended) {
-  /** Each of these is one system call that takes effect at one moment. */
-  private static final Set<Operation> ATOMIC =
-      EnumSet.of(
-          Operation.MKDIR,
-          Operation.RMDIR,
-          Operation.UNLINK,
-          Operation.RENAME,
-          Operation.SYMLINK,
-          Operation.MKFIFO,
-          Operation.MKNOD,
-          Operation.MKSOCKET,
-          Operation.FSTAT,
-          Operation.PREAD,
-          Operation.CLOSE,
-          Operation.SYNC_FILE,
-          Operation.SYNC_DATA,
-          Operation.MAP_SYNC,
-          Operation.SYNC,
-          Operation.WAIT);
 
-  private static final Set<Operation> CHANGING_DATA =
-      EnumSet.of(
-          Operation.PWRITE,
-          Operation.FTRUNCATE,
-          Operation.FPUNCH,
-          Operation.FALLOCATE,
-          Operation.MAP_WRITE,
-          Operation.CREATE,
-          Operation.WRITE,
-          Operation.WRITE_THROUGH,
-          Operation.APPEND,
-          Operation.OVERWRITE,
-          Operation.TRUNCATE,
-          Operation.PUNCH,
-          Operation.ALLOCATE,
-          Operation.MAP);
-
-  /**
-   * Any other step opens a name and then acts, or works piece by piece, and can be seen half done.
-   */
+  /** A step that opens a name and then acts, or works piece by piece, can be seen half done. */
   boolean isAtomic(Semantics semantics) {
     Operation operation = step.operation();
     // A stat that finds a name then reads the file, which may have lost that name meanwhile.
     boolean onlyLookedUp =
         (operation == Operation.STAT || operation == Operation.READLINK) && status != 0;
-    return ATOMIC.contains(operation)
+    return operation.is(Operation.Trait.ATOMIC)
         || onlyLookedUp
         || (semantics.atomicData()
             && (operation == Operation.PWRITE || operation == Operation.FTRUNCATE));
   }
 
   boolean changesData() {
-    return CHANGING_DATA.contains(step.operation())
+    return step.operation().is(Operation.Trait.CHANGES_DATA)
         || (step.operation() == Operation.OPEN && step.argument(2).contains("trunc"));
   }
 

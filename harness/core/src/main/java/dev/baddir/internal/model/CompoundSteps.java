@@ -1,5 +1,6 @@
 package dev.baddir.internal.model;
 
+import dev.baddir.triage.Finding;
 import dev.baddir.workload.Step;
 import java.util.Arrays;
 import java.util.Optional;
@@ -41,7 +42,7 @@ record CompoundSteps(State state, Expectation call, String cause) {
     file.opaque |= state.isTight();
     data().put(file, offset, bytes, FileData.lines(step.argument(0), offset));
     if (waits) {
-      data().stored(file, offset, bytes, DurabilityCall.O_SYNC);
+      data().stored(file, offset, bytes, Finding.Basis.O_SYNC);
     } else {
       data().storedIfMountedSync(file, offset, bytes);
     }
@@ -76,16 +77,6 @@ record CompoundSteps(State state, Expectation call, String cause) {
             });
   }
 
-  void punch(Step step) {
-    with(step.argument(0), Set.of("w"), file -> {})
-        .filter(any -> !call.mustFail())
-        .ifPresent(
-            file -> {
-              call.mayFailIf(true, ErrorCode.EOPNOTSUPP, ErrorCode.EINVAL);
-              data().punch(file, step.number(1), step.number(2));
-            });
-  }
-
   void allocate(Step step) {
     with(
         step.argument(0),
@@ -104,15 +95,11 @@ record CompoundSteps(State state, Expectation call, String cause) {
               long bytes = Math.min(step.number(1), file.data.size());
               file.mapped = true;
               data().put(file, 0, bytes, FileData.ZEROS);
-              data().stored(file, 0, bytes, DurabilityCall.MSYNC);
+              data().stored(file, 0, bytes, Finding.Basis.MSYNC);
             });
     data().grows(0, Math.min(step.number(1), opened.map(file -> file.data.size()).orElse(0L)));
     call.mayFailAnyhowIf(
         call.allowedErrors().filter(errors -> errors.contains(ErrorCode.ENOSPC)).isPresent());
-  }
-
-  void sync(Step step, DurabilityCall by) {
-    data().open(step.argument(0), Set.of("r"), open -> {}).ifPresent(file -> data().sync(file, by));
   }
 
   /** {@code verify} and {@code verify-end}. */

@@ -1,5 +1,6 @@
 package dev.baddir.internal.model;
 
+import dev.baddir.triage.Finding;
 import java.util.List;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -164,14 +165,14 @@ record DataCalls(State state, Expectation call, String cause) {
                 file,
                 offset,
                 bytes,
-                open.has("sync") ? DurabilityCall.O_SYNC : DurabilityCall.O_DSYNC);
+                open.has("sync") ? Finding.Basis.O_SYNC : Finding.Basis.O_DSYNC);
           } else {
             storedIfMountedSync(file, offset, bytes);
           }
         };
   }
 
-  void stored(Inode file, long offset, long bytes, DurabilityCall by) {
+  void stored(Inode file, long offset, long bytes, Finding.Basis by) {
     if (state.knowsDataOf(file) && bytes > 0) {
       state.durability.stored(file, offset, bytes, by);
     }
@@ -179,7 +180,7 @@ record DataCalls(State state, Expectation call, String cause) {
 
   void storedIfMountedSync(Inode file, long offset, long bytes) {
     if (state.options.contains("sync")) {
-      stored(file, offset, bytes, DurabilityCall.SYNC_MOUNT);
+      stored(file, offset, bytes, Finding.Basis.SYNC_MOUNT);
     }
   }
 
@@ -239,10 +240,7 @@ record DataCalls(State state, Expectation call, String cause) {
 
   void truncate(OpenFile open, long bytes) {
     call.failsIf(!open.writes(), ErrorCode.EINVAL, ErrorCode.EBADF);
-    truncate(open.inode, bytes);
-  }
-
-  void truncate(Inode file, long bytes) {
+    Inode file = open.inode;
     grows(bytes, 0);
     call.onSuccess = any -> resize(file, bytes);
     // Shortening has to allocate too, if the new end lies in a hole, and may by then have begun.
@@ -262,10 +260,7 @@ record DataCalls(State state, Expectation call, String cause) {
 
   void punch(OpenFile open, long bytes, long offset) {
     mayBeUnsupported(open, bytes);
-    punch(open.inode, bytes, offset);
-  }
-
-  void punch(Inode file, long bytes, long offset) {
+    Inode file = open.inode;
     call.mayFailIf(
         offset + bytes > SURE_SIZE || offset + bytes < 0, ErrorCode.EFBIG, ErrorCode.EINVAL);
     // Where a file system cannot make a hole, FreeBSD writes zeros.
@@ -363,11 +358,11 @@ record DataCalls(State state, Expectation call, String cause) {
                   open.inode,
                   open.mappedFrom,
                   Math.min(open.mappedTo, open.inode.data.size()) - open.mappedFrom,
-                  DurabilityCall.MSYNC);
+                  Finding.Basis.MSYNC);
     }
   }
 
-  void sync(Inode file, DurabilityCall by) {
+  void sync(Inode file, Finding.Basis by) {
     flushes(file);
     // POSIX has EINVAL for a file that cannot be synced. FreeBSD's deupdat says so of a FAT's root.
     call.mayFailIf(

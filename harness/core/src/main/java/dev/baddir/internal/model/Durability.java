@@ -1,10 +1,12 @@
 package dev.baddir.internal.model;
 
+import dev.baddir.triage.Finding;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.BiConsumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 
@@ -15,7 +17,7 @@ import java.util.function.UnaryOperator;
  */
 final class Durability {
   /** One promise for a file. A later one for a part of the file stands beside it. */
-  private record Stored(FileData data, long mostBytes, DurabilityCall by) {}
+  private record Stored(FileData data, long mostBytes, Finding.Basis by) {}
 
   private static final int MAX_PER_FILE = 4;
 
@@ -28,12 +30,22 @@ final class Durability {
   /** What the present step has promised. That holds only once it has returned. */
   private final List<Runnable> pending = new ArrayList<>();
 
+  final Renames renames = new Renames();
+
+  private boolean ordersNames;
+
   Durability(Inode root) {
     this.root = root;
   }
 
+  void start(boolean withOrderedNames) {
+    ordersNames = withOrderedNames;
+    storeNames();
+  }
+
   /** Every name that there is now is on the disk. */
-  void storeNames() {
+  private void storeNames() {
+    renames.names.clear();
     names.put(root, new HashMap<>(root.entries));
     root.walk(
         "",
@@ -69,8 +81,18 @@ final class Durability {
   }
 
   /** All of a file, or all the entries of a directory. */
-  void synced(Inode file, DurabilityCall by) {
-    if (file.isDirectory() && by == DurabilityCall.FSYNC) {
+  void synced(Inode file, Finding.Basis by) {
+    Inode parent = file.parent;
+    if (ordersNames && by == Finding.Basis.FSYNC && parent != null && file.namesEver == 1) {
+      parent.entries.forEach(
+          (name, child) -> {
+            if (child.equals(file)) {
+              pending.add(
+                  () -> names.computeIfAbsent(parent, any -> new HashMap<>()).put(name, file));
+            }
+          });
+    }
+    if (file.isDirectory() && by == Finding.Basis.FSYNC) {
       pending.add(() -> names.put(file, new HashMap<>(file.entries)));
     } else if (file.type == Inode.Type.FILE) {
       // FreeBSD and Linux write a mapping's pages too, but POSIX promises that only for msync.
@@ -80,7 +102,7 @@ final class Durability {
                   file,
                   List.of(
                       new Stored(
-                          file.mapped && by != DurabilityCall.UNMOUNT
+                          file.mapped && by != Finding.Basis.UNMOUNT
                               ? file.data.withoutMappedWrites()
                               : file.data.copy(),
                           file.data.size(),
@@ -91,7 +113,7 @@ final class Durability {
   /**
    * One range of a file. Nothing is said of the rest, but for the size that it takes to reach it.
    */
-  void stored(Inode file, long offset, long bytes, DurabilityCall by) {
+  void stored(Inode file, long offset, long bytes, Finding.Basis by) {
     pending.add(
         () -> {
           FileData range = file.data.copy();
@@ -111,7 +133,7 @@ final class Durability {
         "",
         (path, file) -> {
           if (known.test(file) && file.data.wasChanged()) {
-            synced(file, DurabilityCall.UNMOUNT);
+            synced(file, Finding.Basis.UNMOUNT);
           }
         });
   }
@@ -121,10 +143,14 @@ final class Durability {
     pending.clear();
     files.clear();
     names.clear();
+    renames.names.clear();
   }
 
   /** A name that has been removed once is not promised again by coming back. */
   void forgetChangedNames() {
+    if (ordersNames) {
+      renames.follow(root, promisedFiles());
+    }
     names.forEach(
         (directory, stored) ->
             stored
@@ -140,25 +166,35 @@ final class Durability {
 
   List<Guarantee> guarantees(Predicate<Inode> known) {
     List<Guarantee> all = new ArrayList<>();
-    if (!files.isEmpty()) {
-      collect(root, "", known, all);
-    }
+    BiConsumer<Inode, List<String>> add =
+        (file, paths) ->
+            files.getOrDefault(file, List.of()).stream()
+                .filter(any -> known.test(file))
+                .forEach(
+                    stored ->
+                        all.add(new Guarantee(paths, stored.data, stored.mostBytes, stored.by)));
+    promisedFiles().forEach((path, file) -> add.accept(file, List.of(path)));
+    renames.names.forEach(add);
     return all;
   }
 
-  private void collect(Inode directory, String path, Predicate<Inode> known, List<Guarantee> all) {
-    new TreeMap<>(names.getOrDefault(directory, Map.of()))
+  /** The files whose data was promised, by each path that was promised too. */
+  private Map<String, Inode> promisedFiles() {
+    Map<String, Inode> found = new TreeMap<>();
+    if (!files.isEmpty()) {
+      collect(root, "", found);
+    }
+    return found;
+  }
+
+  private void collect(Inode directory, String path, Map<String, Inode> found) {
+    names
+        .getOrDefault(directory, Map.of())
         .forEach(
             (name, file) -> {
-              collect(file, path + "/" + name, known, all);
-              if (known.test(file)) {
-                files
-                    .getOrDefault(file, List.of())
-                    .forEach(
-                        stored ->
-                            all.add(
-                                new Guarantee(
-                                    path + "/" + name, stored.data, stored.mostBytes, stored.by)));
+              collect(file, path + "/" + name, found);
+              if (files.containsKey(file)) {
+                found.put(path + "/" + name, file);
               }
             });
   }

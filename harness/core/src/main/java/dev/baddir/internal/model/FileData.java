@@ -80,6 +80,15 @@ public final class FileData {
     return copy;
   }
 
+  /**
+   * How much of its start {@code create} wrote under this path. It is -1 if other data stands
+   * there.
+   */
+  long bytesCreatedAs(String path) {
+    Extent first = extents.get(0L);
+    return first != null && first.source.equals(lines(path, 0)) ? first.end : size == 0 ? 0 : -1;
+  }
+
   /** Whether any step has written to it, or changed its size. */
   boolean wasChanged() {
     return !resizedBy.equals(Inode.FROM_THE_IMAGE)

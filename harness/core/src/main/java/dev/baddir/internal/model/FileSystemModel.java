@@ -4,12 +4,9 @@ import dev.baddir.disk.internal.Words;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;
-import java.util.EnumSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 import java.util.function.BiFunction;
-import java.util.function.Consumer;
 
 /**
  * Follows a workload step by step, and says which answers it does not allow. It never guesses:
@@ -17,51 +14,6 @@ import java.util.function.Consumer;
  * everything.
  */
 public final class FileSystemModel {
-  /** They change nothing that the model knows, and it does not check their answers. */
-  private static final Set<Operation> UNCHECKED =
-      EnumSet.of(
-          Operation.LIST,
-          Operation.READ,
-          Operation.PROBE,
-          Operation.GET_ATTRIBUTES,
-          Operation.SYNC,
-          Operation.MARK,
-          Operation.WAIT,
-          Operation.VERIFY_ATTRIBUTE,
-          Operation.SEND,
-          Operation.SEEK,
-          Operation.INSPECT,
-          Operation.HOLD,
-          Operation.HANDLE,
-          Operation.TOUCH,
-          Operation.GET_ACL,
-          Operation.LIMIT,
-          Operation.SUSPEND,
-          Operation.MOUNT_SNAPSHOT,
-          Operation.GROW,
-          Operation.LIMIT_CACHES);
-
-  /** These need what only a Unix file system has. */
-  private static final Set<Operation> UNIX_ONLY =
-      EnumSet.of(
-          Operation.LINK,
-          Operation.SYMLINK,
-          Operation.MKFIFO,
-          Operation.MKNOD,
-          Operation.MKSOCKET,
-          Operation.CHMOD,
-          Operation.CHOWN,
-          Operation.SETXATTR,
-          Operation.GETXATTR,
-          Operation.LISTXATTR,
-          Operation.REMOVEXATTR,
-          Operation.UNPRIVILEGED,
-          Operation.SNAPSHOT,
-          Operation.QUOTAS_ON);
-
-  /** While one of these is under way, no manual says what the calls of other threads get. */
-  private static final Set<Operation> CHANGE_THE_MOUNT =
-      EnumSet.of(Operation.MOUNT, Operation.REMOUNT, Operation.UMOUNT, Operation.FORCE_UMOUNT);
 
   private final State state;
   private boolean following = true;
@@ -122,11 +74,21 @@ public final class FileSystemModel {
     }
   }
 
-  /** Has {@link #guaranteesDuringLastStep} be kept, which takes time at every step. */
-  public FileSystemModel watchingDurability() {
+  /**
+   * Has {@link #guaranteesDuringLastStep} be kept, which takes time at every step.
+   *
+   * @param ordersNames whether fsync stores a new file's own name, and a rename always leaves one
+   *     of its names, as with soft updates or a journal
+   */
+  public FileSystemModel watchingDurability(boolean ordersNames) {
     watchesDurability = true;
-    state.durability.storeNames();
+    state.durability.start(ordersNames);
     return this;
+  }
+
+  /** Takes a step as it is likeliest to go, or passes over one that it cannot follow. */
+  public void sketch(Step step) {
+    expect(step).ifPresent(expected -> assume(step, expected));
   }
 
   /** False once it has met a step that it cannot follow. */
@@ -157,7 +119,7 @@ public final class FileSystemModel {
   /** What a step may answer now. Empty if the model could not follow it. Asking changes nothing. */
   public Optional<Expectation> expect(Step step) {
     try {
-      return following ? Optional.of(plan(step)) : Optional.empty();
+      return following ? Optional.of(Rules.of(state, step)) : Optional.empty();
     } catch (Unpredictable e) {
       return Optional.empty();
     }
@@ -288,143 +250,5 @@ public final class FileSystemModel {
           }
         });
     return all;
-  }
-
-  private Expectation plan(Step step) {
-    Expectation call = new Expectation();
-    Operation operation = step.operation();
-    String cause = Words.of(operation);
-    boolean mounted = !state.options.isEmpty();
-    if (operation == Operation.JOIN) {
-      call.onSuccess = any -> state.endThreads();
-    } else if (operation.schedules()) {
-      return call;
-    } else if (state.thread != 0 && CHANGE_THE_MOUNT.contains(operation)) {
-      throw new Unpredictable();
-    } else if (operation == Operation.MARK
-        || operation == Operation.WAIT
-        || (mounted && UNCHECKED.contains(operation))
-        || (!mounted && operation == Operation.FSCK && step.argument(0).equals("-fn"))) {
-      call.mayFailAnyhowIf(true);
-    } else if (mounted == (operation == Operation.MOUNT)
-        || (!state.volume.isUnix() && UNIX_ONLY.contains(operation))) {
-      throw new Unpredictable();
-    } else if (!planName(step, new NameCalls(state, call, cause))
-        && !planData(step, new DataCalls(state, call, cause))
-        && !planMetadata(step, new MetadataCalls(state, call, cause))
-        && !planCompound(step, new CompoundSteps(state, call, cause))) {
-      planMount(step, new MountSteps(state, call, cause));
-    }
-    return call;
-  }
-
-  private static boolean planName(Step step, NameCalls names) {
-    switch (step.operation()) {
-      case MKDIR -> names.make(step.argument(0), Inode.Type.DIRECTORY, 0777);
-      case MKFIFO -> names.make(step.argument(0), Inode.Type.FIFO, 0666);
-      case MKNOD -> names.make(step.argument(0), Inode.Type.DEVICE, 0666);
-      case MKSOCKET -> names.make(step.argument(0), Inode.Type.SOCKET, 0777);
-      case SYMLINK -> names.symlink(step.argument(0), step.argument(1));
-      case LINK -> names.link(step.argument(0), step.argument(1));
-      case RENAME -> names.rename(step.argument(0), step.argument(1));
-      case UNLINK -> names.unlink(step.argument(0), false);
-      case RMDIR -> names.unlink(step.argument(0), true);
-      case REMOVE -> names.removeTree(step.argument(0));
-      default -> {
-        return false;
-      }
-    }
-    return true;
-  }
-
-  private boolean planData(Step step, DataCalls data) {
-    Consumer<OpenFile> work;
-    switch (step.operation()) {
-      case OPEN -> {
-        data.openDescriptor(step.number(0), step.argument(1), step.argument(2));
-        return true;
-      }
-      case MAP_SYNC -> {
-        data.syncMapping(step.number(0));
-        return true;
-      }
-      case CLOSE ->
-          work = open -> data.call().onSuccess = any -> state.descriptors.remove(step.number(0));
-      case PWRITE -> work = open -> data.write(open, step.number(1), step.number(2));
-      case PREAD -> work = open -> data.read(open, step.number(1), step.number(2));
-      case FTRUNCATE -> work = open -> data.truncate(open, step.number(1));
-      case FPUNCH -> work = open -> data.punch(open, step.number(1), step.number(2));
-      case FALLOCATE -> work = open -> data.allocate(open, step.number(1), step.number(2));
-      case SEEK_DATA -> work = open -> data.seek(open, step.number(1), true);
-      case SEEK_HOLE -> work = open -> data.seek(open, step.number(1), false);
-      case MAP_WRITE -> work = open -> data.writeMapped(open, step.number(1), step.number(2));
-      case SYNC_FILE -> work = open -> data.sync(open.inode, DurabilityCall.FSYNC);
-      case SYNC_DATA -> work = open -> data.sync(open.inode, DurabilityCall.FDATASYNC);
-      case FSTAT ->
-          work = open -> new MetadataCalls(state, data.call(), data.cause()).stat(open.inode);
-      default -> {
-        return false;
-      }
-    }
-    data.descriptor(step.number(0)).ifPresent(work);
-    // A range that is empty or too large may be refused before the descriptor is looked at.
-    data.call().mayFailIf(data.call().mustFail() && step.arguments().size() == 3, ErrorCode.EINVAL);
-    return true;
-  }
-
-  private static boolean planMetadata(Step step, MetadataCalls metadata) {
-    switch (step.operation()) {
-      case STAT -> metadata.stat(step.argument(0));
-      case READDIR -> metadata.list(step.argument(0));
-      case READLINK -> metadata.readLink(step.argument(0));
-      case CHMOD -> metadata.chmod(step.argument(0), Integer.parseInt(step.argument(1), 8));
-      case CHOWN -> metadata.chown(step.argument(0), step.number(1));
-      case SETXATTR ->
-          metadata.setAttribute(step.argument(0), step.argument(1), (int) step.number(2));
-      case GETXATTR -> metadata.getAttribute(step.argument(0), step.argument(1));
-      case LISTXATTR -> metadata.listAttributes(step.argument(0));
-      case REMOVEXATTR -> metadata.removeAttribute(step.argument(0), step.argument(1));
-      default -> {
-        return false;
-      }
-    }
-    return true;
-  }
-
-  private static boolean planCompound(Step step, CompoundSteps steps) {
-    switch (step.operation()) {
-      case CREATE -> steps.write(step, Set.of("w", "create", "trunc"), 0);
-      case WRITE -> steps.write(step, Set.of("w", "create"), step.number(2));
-      case WRITE_THROUGH -> steps.write(step, Set.of("w", "create", "sync"), step.number(2));
-      case APPEND -> steps.writeEach(step, true);
-      case OVERWRITE -> steps.writeEach(step, false);
-      case TRUNCATE -> steps.truncateEach(step);
-      case PUNCH -> steps.punch(step);
-      case ALLOCATE -> steps.allocate(step);
-      case MAP -> steps.zeroMapped(step);
-      case FSYNC -> steps.sync(step, DurabilityCall.FSYNC);
-      case FDATASYNC -> steps.sync(step, DurabilityCall.FDATASYNC);
-      case VERIFY -> steps.verify(step, false);
-      case VERIFY_END -> steps.verify(step, true);
-      case CHFLAGS, SET_ACL, SET_DEFAULT_ACL, REMOVE_ACL -> steps.makesOpaque(step.argument(0));
-      default -> {
-        return false;
-      }
-    }
-    return true;
-  }
-
-  private void planMount(Step step, MountSteps mounts) {
-    switch (step.operation()) {
-      case MOUNT -> mounts.mount(step.argument(0));
-      case REMOUNT -> mounts.remount(step.argument(0));
-      case UMOUNT -> mounts.unmount(false);
-      case FORCE_UMOUNT -> mounts.unmount(true);
-      case SNAPSHOT -> mounts.snapshot(step.argument(0));
-      case QUOTAS_ON -> mounts.quotasOn();
-      case QUOTAS_OFF -> mounts.quotasOff();
-      case UNPRIVILEGED -> mounts.call().onSuccess = any -> state.user = State.NOBODY;
-      default -> throw new Unpredictable();
-    }
   }
 }

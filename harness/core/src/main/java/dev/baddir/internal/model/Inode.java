@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -75,6 +76,9 @@ public final class Inode {
 
   /** How many entries name it. */
   int names;
+
+  /** How many names it has ever had. */
+  int namesEver;
 
   @Nullable Inode parent;
 
@@ -158,14 +162,16 @@ public final class Inode {
 
   /** Whether it has a directory at a path whose entries it knows, or knows some of. */
   public boolean lists(String path) {
+    return find(path).filter(at -> !at.foreign || !at.entries.isEmpty()).isPresent();
+  }
+
+  /** What a path leads to from this directory. It follows no link. */
+  public Optional<Inode> find(String path) {
     Inode at = this;
     for (String name : StringUtils.split(path, '/')) {
-      at = at.entries.get(name);
-      if (at == null) {
-        return false;
-      }
+      at = at == null ? null : at.entries.get(name);
     }
-    return !at.foreign || !at.entries.isEmpty();
+    return Optional.ofNullable(at);
   }
 
   public SortedMap<String, Inode> entries() {
@@ -210,6 +216,7 @@ public final class Inode {
     failedNames.remove(name);
     nameCauses.put(name, cause);
     child.names++;
+    child.namesEver++;
     child.parent = this;
     entryChanged(child, cause);
   }
@@ -250,7 +257,7 @@ public final class Inode {
   }
 
   /** Visits every name below this directory. */
-  void walk(String path, BiConsumer<String, Inode> action) {
+  public void walk(String path, BiConsumer<String, Inode> action) {
     entries.forEach(
         (name, child) -> {
           action.accept(path + "/" + name, child);
@@ -275,6 +282,7 @@ public final class Inode {
       copy.foreign = foreign;
       copy.mapped = mapped;
       copy.names = names;
+      copy.namesEver = namesEver;
       copy.attributes.putAll(attributes);
       copy.causes.putAll(causes);
       copy.nameCauses.putAll(nameCauses);

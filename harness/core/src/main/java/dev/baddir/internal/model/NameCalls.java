@@ -214,6 +214,7 @@ record NameCalls(State state, Expectation call, String cause) {
           target.found().ifPresent(replaced -> unlinkNow(target));
           unlinkNow(source);
           target.directory().add(target.name(), file, cause);
+          state.durability.renames.moving(file);
         };
   }
 

@@ -19,6 +19,11 @@ public record Volume(
     int maxAttributeBytes,
     boolean hasAcls,
     boolean isUnix) {
+  /** For a model that only has to follow the names in a tree. */
+  public static Volume spacious(Inode root) {
+    return new Volume(root, 8192, Long.MAX_VALUE, Long.MAX_VALUE, 1 << 16, false, true);
+  }
+
   public Volume withRoot(Inode other) {
     return new Volume(other, blockBytes, freeBytes, freeInodes, maxAttributeBytes, hasAcls, isUnix);
   }

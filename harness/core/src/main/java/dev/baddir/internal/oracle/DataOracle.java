@@ -1,55 +1,66 @@
 package dev.baddir.internal.oracle;
 
+import dev.baddir.hunt.Trial;
 import dev.baddir.internal.executor.Commands;
+import dev.baddir.internal.model.Guarantee;
+import dev.baddir.internal.support.Shell;
 import dev.baddir.triage.Finding;
-import dev.baddir.vm.Outcome;
+import dev.baddir.triage.Finding.Kind;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
-import java.util.Optional;
 
-/** Reads, from the results of a workload's own checks, whether files hold what they should. */
-public final class DataOracle {
-  private static final String LOST_IN_RENAME =
-      "a rename loses both names of a file that was fsynced";
-
-  private DataOracle() {}
-
-  public static Optional<Finding> lostData(Outcome outcome) {
-    return outcome.failures().stream()
+/**
+ * Reads, from the results of a workload's own checks, whether files hold what they should.
+ *
+ * @param kind lost data, or a changed snapshot
+ */
+public record DataOracle(Kind kind) implements Oracle {
+  @Override
+  public void judge(Trial trial, Ruling ruling) {
+    if (trial.outcome().steps().size() < trial.workload().steps().size()) {
+      ruling.cannotJudge("the workload ended before its checks", kind);
+    }
+    trial.outcome().failures().stream()
         .filter(
             result ->
-                result.step().operation() == Operation.VERIFY
-                    || result.status() == Commands.WRONG_DATA)
-        .findFirst()
-        .map(failure -> lostData(failure.step()));
-  }
-
-  /** For a check that failed: a {@code verify} step, or a script that tries several names. */
-  public static Finding lostData(Step check) {
-    return check.operation() == Operation.VERIFY
-        ? Finding.of(
-            Finding.Kind.LOST_DATA,
-            "a file that was fsynced is not whole",
-            check.argument(0) + " does not hold its " + check.argument(1) + " bytes")
-        : Finding.of(
-            Finding.Kind.LOST_DATA,
-            LOST_IN_RENAME,
-            "it is under none of " + check.argument(0).replaceFirst("for f in (.*?); do .*", "$1"));
-  }
-
-  public static boolean isOfARename(Finding finding) {
-    return finding.title().equals(LOST_IN_RENAME);
-  }
-
-  public static Optional<Finding> changedSnapshot(Outcome outcome) {
-    return outcome.failures().stream()
-        .filter(result -> result.status() == Commands.WRONG_DATA)
+                result.status() == Commands.WRONG_DATA
+                    || (kind == Kind.LOST_DATA && result.step().operation() == Operation.VERIFY))
         .findFirst()
         .map(
             failure ->
-                Finding.of(
-                    Finding.Kind.SNAPSHOT_CHANGED,
-                    "a snapshot's contents changed",
-                    failure.output().strip()));
+                kind == Kind.LOST_DATA
+                    ? lostData(failure.step())
+                    : Finding.of(kind, "a snapshot's contents changed", failure.output().strip()))
+        .ifPresent(ruling::found);
+  }
+
+  /** The step that asks a guest whether a {@link Guarantee#syncedStart} was kept. */
+  public static Step checkOf(Guarantee guarantee) {
+    String origin = guarantee.names().get(0);
+    long bytes = guarantee.data().size();
+    return guarantee.names().size() == 1
+        ? Step.of(Operation.VERIFY, origin, bytes)
+        : Step.of(
+            Operation.SH,
+            "for f in %s; do (%s) && exit 0; done; exit %d"
+                .formatted(
+                    Shell.words(guarantee.names()),
+                    Commands.holds("\"$mnt$f\"", origin, bytes),
+                    Commands.WRONG_DATA));
+  }
+
+  /** For such a check that failed. */
+  public static Finding lostData(Step check) {
+    return check.operation() == Operation.VERIFY
+        ? Finding.of(
+            Kind.LOST_DATA,
+            "a file that was fsynced is not whole",
+            check.argument(0) + " does not hold its " + check.argument(1) + " bytes")
+        : Finding.of(
+                Kind.LOST_DATA,
+                Guarantee.LOST_IN_RENAME,
+                "it is under none of "
+                    + check.argument(0).replaceFirst("for f in (.*?); do .*", "$1"))
+            .on(Finding.Basis.RENAME);
   }
 }

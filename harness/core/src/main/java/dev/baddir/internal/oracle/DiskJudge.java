@@ -31,14 +31,9 @@ public record DiskJudge(
     Supplier<List<String>> details,
     Optional<String> flagFault,
     Set<Rule> rules) {
-  /** A verdict that names no rule of the Java checker's. */
-  public DiskJudge(
-      Verdict verdict,
-      String gravestRule,
-      Supplier<List<String>> details,
-      Optional<String> flagFault) {
-    this(verdict, gravestRule, details, flagFault, Set.of());
-  }
+  /** The image of a trial, as a power cut left it, must be safe to mount. */
+  public static final Oracle SAFE_IMAGE =
+      (trial, ruling) -> afterCut(trial.image()).unsafeState().ifPresent(ruling::found);
 
   /**
    * The order of writes that each unsafe rule stands guard over, in the order in which they are
@@ -82,7 +77,8 @@ public record DiskJudge(
           Verdict.UNSAFE,
           "unreadable",
           () -> List.of(String.valueOf(e.getMessage())),
-          Optional.empty());
+          Optional.empty(),
+          Set.of());
     }
   }
 

@@ -13,6 +13,7 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -60,7 +61,8 @@ public final class E2fsck {
                           : complaints.isEmpty()
                               ? List.of("e2fsck exited with " + result.status())
                               : complaints,
-                  Optional.empty()));
+                  Optional.empty(),
+                  Set.of()));
         });
   }
 

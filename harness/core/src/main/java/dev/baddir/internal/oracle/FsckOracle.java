@@ -24,33 +24,26 @@ import java.util.Optional;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/**
- * Holds fsck to its word.
- *
- * @param base the image without its damage, or the image itself if that is not known
- * @param repaired the disk when the {@code repair} step had ended, if it did
- */
-public record FsckOracle(
-    Snapshot base, Snapshot image, Optional<Snapshot> repaired, Outcome outcome) {
+/** Holds fsck to its word. */
+public record FsckOracle(Snapshot base, Snapshot image, Outcome outcome) {
   /** A file is compared up to here. */
   private static final int MAX_BYTES = 256 << 10;
 
-  public Stream<Finding> findings() {
-    Optional<Ufs> accepted =
-        repaired
-            .filter(any -> outcome.last(Operation.REPAIR).filter(StepResult::succeeded).isPresent())
-            .flatMap(MaybeUfs::on);
+  /** The {@link Oracle}. */
+  public static void judge(Oracle.Trial trial, Ruling ruling) {
+    if (trial.outcome().accepted().flatMap(MaybeUfs::on).isEmpty()) {
+      ruling.cannotJudge(
+          "the disk could not be seen as fsck had accepted it", Finding.Kind.CHECKER_LOSS);
+    }
+    new FsckOracle(trial.base(), trial.image(), trial.outcome()).findings().forEach(ruling::found);
+  }
+
+  Stream<Finding> findings() {
+    Optional<Ufs> accepted = outcome.accepted().flatMap(MaybeUfs::on);
     Optional<Finding> unsafe = accepted.flatMap(FsckOracle::objection);
     return Stream.of(
             secondRun(), unsafe, accepted.flatMap(this::loss), rejection(unsafe.isPresent()))
         .flatMap(Optional::stream);
-  }
-
-  /**
-   * Whether a finding is the objection of baddir's checker, which has no output of fsck behind it.
-   */
-  public static boolean isOfABrokenRule(Finding finding) {
-    return finding.kind() == Finding.Kind.CHECKER_MISS && finding.report().isEmpty();
   }
 
   /** Replaying a journal is not meant to find damage elsewhere. */
@@ -104,9 +97,10 @@ public record FsckOracle(
         ? Optional.empty()
         : Optional.of(
             Finding.of(
-                Finding.Kind.CHECKER_MISS,
-                "fsck says clean, and the image breaks the rule " + judge.gravestRule(),
-                judge.problems().get(0)));
+                    Finding.Kind.CHECKER_MISS,
+                    "fsck says clean, and the image breaks the rule " + judge.gravestRule(),
+                    judge.problems().get(0))
+                .on(Finding.Basis.RULE));
   }
 
   /** A file that has only moved to lost+found is not lost. */

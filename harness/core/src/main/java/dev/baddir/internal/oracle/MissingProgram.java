@@ -3,35 +3,34 @@ package dev.baddir.internal.oracle;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.vm.StepResult;
-import java.util.regex.Pattern;
+import java.util.Optional;
+import java.util.Set;
 
 /** Tells a check that failed from one that never ran, as the guest lacks its program. */
 public final class MissingProgram {
-  /** What each guest's shell says. */
-  private static final Pattern NOT_FOUND = Pattern.compile("(?m)^.*: not found$");
+  /** With these a shell, and the executor, say that a program cannot be started. */
+  private static final Set<Integer> STATUSES = Set.of(126, 127);
 
   private MissingProgram() {}
 
+  /** What is wrong, if a step failed for want of a program. */
+  static Optional<String> of(StepResult result) {
+    if (!result.step().operation().startsProgram() || !STATUSES.contains(result.status())) {
+      return Optional.empty();
+    }
+    String said = result.output().lines().reduce((earlier, later) -> later).orElse("");
+    return Optional.of(
+        Text.printable("the guest lacks a program for the step '" + result.step() + "': " + said));
+  }
+
   /**
-   * Returns only if a step has had its programs.
-   *
-   * @throws HarnessException if the step failed for want of a program
+   * @throws HarnessException if a step failed for want of a program
    */
   public static void ruleOut(StepResult result) {
-    if (result.succeeded()) {
-      return;
-    }
-    NOT_FOUND
-        .matcher(result.output())
-        .results()
-        .findFirst()
+    of(result)
         .ifPresent(
-            line -> {
-              throw new HarnessException(
-                  "the guest lacks a program for the step '"
-                      + Text.printable(result.step().toString())
-                      + "': "
-                      + Text.printable(line.group()));
+            reason -> {
+              throw new HarnessException(reason);
             });
   }
 }

@@ -1,9 +1,6 @@
 package dev.baddir.internal.oracle;
 
 import dev.baddir.disk.Snapshot;
-import dev.baddir.fs.ufs.CheckReport;
-import dev.baddir.fs.ufs.Problem;
-import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.internal.executor.ThreadLayout;
@@ -12,43 +9,47 @@ import dev.baddir.internal.model.FileSystemModel;
 import dev.baddir.internal.model.PossibleOrders;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Operation;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.EnumSet;
 import java.util.Iterator;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
  * Holds one trial on a sound image to the model: each answer, and the disk after each clean
  * unmount.
- *
- * @param orders which have taken no step yet
- * @param unmounted the disk as each unmount left it, in order
  */
-public record ModelOracle(PossibleOrders orders, List<Snapshot> unmounted) {
+public record ModelOracle(PossibleOrders orders, Ruling ruling) {
   /** After these, a disk that is not clean need not be the kernel's doing. */
   private static final Set<Operation> EXCUSES =
       EnumSet.of(Operation.FAULT, Operation.SH, Operation.FSCK, Operation.REPAIR);
 
+  /** The {@link Oracle}. */
+  public static void judge(Oracle.Trial trial, Ruling ruling) {
+    trial
+        .volume(ruling, Finding.Kind.WRONG_RESULT, Finding.Kind.CORRUPTION)
+        .map(volume -> new ModelOracle(new PossibleOrders(trial.os().semantics(), volume), ruling))
+        .ifPresent(
+            oracle ->
+                oracle.judge(
+                    trial.outcome(),
+                    trial.outcome().steps().size() == trial.workload().steps().size()));
+  }
+
   /**
-   * Holds the answers of some steps to the model.
-   *
    * @param complete whether the workload ran to its end
    */
-  public List<Finding> judge(List<StepResult> results, boolean complete) {
-
-    Map<String, Finding> findings = new LinkedHashMap<>();
-    Consumer<Finding> keep = finding -> findings.putIfAbsent(finding.title(), finding);
-    Iterator<Snapshot> disks = unmounted.iterator();
+  private void judge(Outcome outcome, boolean complete) {
+    List<StepResult> results = outcome.steps();
+    Consumer<Finding> keep = ruling::found;
+    Iterator<Snapshot> disks = outcome.disks().unmounted().iterator();
     boolean answerable = true;
     List<Call> calls = new ArrayList<>();
     ThreadLayout threads = new ThreadLayout(results.stream().map(StepResult::step).toList());
@@ -78,7 +79,15 @@ public record ModelOracle(PossibleOrders orders, List<Snapshot> unmounted) {
     if (complete) {
       wrongResults(calls).forEach(keep);
     }
-    return List.copyOf(findings.values());
+    ruling.checkedCalls = orders.checked();
+    if (orders.models().isEmpty() || !complete) {
+      ruling.cannotJudge("the model could not follow every step", Finding.Kind.WRONG_RESULT);
+    }
+    if (!answerable
+        || outcome.failures().stream().anyMatch(failure -> failure.step().operation().unmounts())) {
+      ruling.cannotJudge(
+          "the disk could not be checked after a clean unmount", Finding.Kind.CORRUPTION);
+    }
   }
 
   private List<Finding> wrongResults(List<Call> calls) {
@@ -98,29 +107,16 @@ public record ModelOracle(PossibleOrders orders, List<Snapshot> unmounted) {
   }
 
   private List<Finding> damageOn(Snapshot disk) {
+    Optional<DiskJudge> judge = DiskJudge.ifPossible(disk);
+    if (judge.isPresent() && judge.get().verdict() != Verdict.CLEAN) {
+      return List.of(
+          corruption(
+              "a clean unmount breaks the rule " + judge.get().gravestRule(),
+              judge.get().problems().get(0)));
+    }
     Optional<Ufs> ufs = MaybeUfs.on(disk);
     if (ufs.isEmpty()) {
-      return DiskJudge.ifPossible(disk).filter(judge -> judge.verdict() != Verdict.CLEAN).stream()
-          .map(
-              judge ->
-                  corruption(
-                      "a clean unmount breaks the rule " + judge.gravestRule(),
-                      judge.problems().get(0)))
-          .toList();
-    }
-    CheckReport report = ufs.get().check();
-    Set<Rule> rules = new TreeSet<>(report.rules());
-    rules.removeIf(rule -> rule.verdict() == Verdict.CLEAN);
-    if (!rules.isEmpty()) {
-      // One slip breaks several rules, of which the gravest says most.
-      Rule gravest = DiskJudge.gravest(rules).orElseThrow();
-      Problem first =
-          report.problems().stream()
-              .filter(problem -> problem.rule() == gravest)
-              .findFirst()
-              .orElseThrow();
-      return List.of(
-          corruption("a clean unmount breaks the rule " + gravest.id(), first.toString()));
+      return List.of();
     }
     if (!ufs.get().isMarkedClean()) {
       return List.of(
@@ -147,16 +143,11 @@ public record ModelOracle(PossibleOrders orders, List<Snapshot> unmounted) {
                                         copy -> Volumes.partOf(copy, frozen::lists))))
                 .stream()
                 .map(wrong -> corruption("in a snapshot: " + wrong.title(), wrong.detail())))
+        .map(finding -> finding.on(Finding.Basis.TREE))
         .toList();
   }
 
   private static Finding corruption(String title, String detail) {
     return Finding.of(Finding.Kind.CORRUPTION, title, detail);
-  }
-
-  /** Whether a finding of corruption was made by comparing trees, which fsck cannot do. */
-  public static boolean isOfTheTree(Finding finding) {
-    return finding.title().startsWith("on the disk: ")
-        || finding.title().startsWith("in a snapshot: ");
   }
 }

@@ -1,8 +1,9 @@
 package dev.baddir.internal.oracle;
 
-import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.ufs.Verdict;
-import dev.baddir.internal.executor.Driver;
+import dev.baddir.hunt.Trial;
+import dev.baddir.internal.profile.Profile;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Finding.Kind;
 import dev.baddir.vm.FsckReport;
@@ -15,17 +16,22 @@ import java.util.Optional;
 import java.util.stream.Collectors;
 
 /** Judges the recovery from a power cut: its steps must succeed, and leave a sound disk. */
-public final class RecoveryOracle {
-  private RecoveryOracle() {}
-
-  /** Empty too if the workload was cut short, since that says nothing of the disk. */
-  public static Optional<Finding> failure(Driver driver, VirtualDisk after, Outcome outcome) {
+public final class RecoveryOracle implements Oracle {
+  @Override
+  public void judge(Trial trial, Ruling ruling) {
+    Outcome outcome = trial.outcome();
     if (outcome.status() != Outcome.Status.SURVIVED && outcome.status() != Outcome.Status.REFUSED) {
-      return Optional.empty();
+      ruling.cannotJudge("the recovery was cut short", Kind.RECOVERY_FAILURE);
+      return;
     }
     outcome.steps().forEach(MissingProgram::ruleOut);
+    failure(trial.profile(), outcome.disks().last().orElseThrow(), outcome)
+        .ifPresent(ruling::found);
+  }
+
+  static Optional<Finding> failure(Profile profile, Snapshot after, Outcome outcome) {
     Optional<StepResult> failure =
-        outcome.failures().stream().filter(result -> stopsTheRecovery(result, driver)).findFirst();
+        outcome.failures().stream().filter(result -> stopsTheRecovery(result, profile)).findFirst();
     if (failure.isPresent()) {
       String output = failure.get().output();
       String complaint =
@@ -48,7 +54,7 @@ public final class RecoveryOracle {
                   .collect(Collectors.joining()),
               ""));
     }
-    DiskJudge judge = DiskJudge.afterCut(after.snapshot());
+    DiskJudge judge = DiskJudge.afterCut(after);
     String how =
         outcome.steps().stream().anyMatch(result -> checksInBackground(result.step()))
             ? "background fsck"
@@ -93,11 +99,11 @@ public final class RecoveryOracle {
   }
 
   /** A run with {@code -fn} only looks, and its complaints are judged apart. */
-  private static boolean stopsTheRecovery(StepResult failure, Driver driver) {
+  private static boolean stopsTheRecovery(StepResult failure, Profile profile) {
     return switch (failure.step().operation()) {
       case MOUNT, UMOUNT -> true;
       case FSCK ->
-          failure.status() > driver.highestGoodStatus()
+          failure.status() > profile.highestGoodStatus()
               && !failure.step().argument(0).equals("-fn");
       default -> false;
     };

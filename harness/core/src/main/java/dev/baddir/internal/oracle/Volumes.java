@@ -20,6 +20,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.WeakHashMap;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Predicate;
 import org.apache.commons.lang3.StringUtils;
 
@@ -31,6 +32,7 @@ public final class Volumes {
   /** A part that is larger is taken as one that cannot be read. */
   private static final int MAX_NAMES = 20_000;
 
+  private static final int MAX_SAMPLED_DIRECTORIES = 24;
   private static final int EXT_SUPERBLOCK_OFFSET = 1024;
   private static final int EXT_BIGALLOC = 0x200;
 
@@ -58,7 +60,17 @@ public final class Volumes {
     return readingOf(image).map(Reading::volume);
   }
 
-  /** The same, with all that some steps work on. */
+  /**
+   * The first directories of a tree, for steps that may work anywhere in it. Empty unless it is
+   * UFS.
+   */
+  public static Optional<Inode> sampleOf(Snapshot image) {
+    AtomicInteger directories = new AtomicInteger();
+    return MaybeUfs.ask(
+        image, ufs -> partOf(ufs, any -> directories.incrementAndGet() <= MAX_SAMPLED_DIRECTORIES));
+  }
+
+  /** The same as {@link #of(Snapshot)}, with all that some steps work on. */
   public static Optional<Volume> of(Snapshot image, List<Step> steps) {
     return readingOf(image)
         .map(

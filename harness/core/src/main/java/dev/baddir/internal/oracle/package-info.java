@@ -1,6 +1,6 @@
 /**
- * Says what is wrong with one outcome, besides what the console shows: with its disk, with what
- * fsck did, or with its data. Nothing here runs a guest.
+ * Says what is wrong with one outcome besides what the console shows, or why that could not be
+ * judged. Start at {@link dev.baddir.internal.oracle.Oracle}.
  */
 @NullMarked
 package dev.baddir.internal.oracle;

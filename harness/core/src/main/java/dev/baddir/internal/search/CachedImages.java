@@ -38,9 +38,7 @@ public final class CachedImages {
 
   /** What is kept for good must owe nothing to an earlier trial's damage. */
   private static <T> T fresh(Vm vm, T maker) {
-    if (!vm.isFresh()) {
-      vm.reset();
-    }
+    vm.refresh();
     return maker;
   }
 

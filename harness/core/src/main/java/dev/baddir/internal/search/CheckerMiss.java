@@ -19,12 +19,12 @@ import java.util.stream.Collectors;
  *
  * @param changes those of an input's that are still on the disk
  */
-record CheckerMiss(List<CorpusInput.Change> changes, Set<Long> signals) {
+record CheckerMiss(List<Input.Change> changes, Set<Long> signals) {
   /** Every signal of a miss lies below this, and every other signal above. */
   private static final long FIRST_SIGNAL = -1L << 40;
 
-  static Optional<CheckerMiss> in(CorpusInput input, Snapshot accepted) {
-    List<CorpusInput.Change> left =
+  static Optional<CheckerMiss> in(Input input, Snapshot accepted) {
+    List<Input.Change> left =
         input.changes().stream()
             .filter(
                 change ->

@@ -1,15 +1,14 @@
 package dev.baddir.internal.search;
 
-import static java.util.stream.Collectors.toSet;
-
-import dev.baddir.run.Campaign;
+import dev.baddir.fs.FileSystemType;
+import dev.baddir.internal.store.CoverageFiles;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Probe;
 import dev.baddir.vm.Vm;
+import java.nio.file.Path;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
@@ -24,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 public final class CoverageTracker {
   private static final long SAVE_NANOS = TimeUnit.SECONDS.toNanos(60);
 
-  private final List<Base> bases;
+  private final Set<FileSystemType> types;
   private final boolean enabled;
   private final boolean checkerToo;
   private final Map<Vm, Optional<Probe>> probes = Collections.synchronizedMap(new WeakHashMap<>());
@@ -34,28 +33,15 @@ public final class CoverageTracker {
   private volatile FocusTracker focus = FocusTracker.NONE;
   private long saved = System.nanoTime();
 
-  /**
-   * The code that one trial ran, where that can be seen.
-   *
-   * @param facts what to keep with the trial: how many blocks the hunt has now, if any is new, and
-   *     how close it came to the focus
-   */
-  public record Visit(Optional<long[]> blocks, Map<String, String> facts) {}
-
-  public CoverageTracker(List<Base> bases, boolean enabled, boolean checkerToo) {
+  public CoverageTracker(Set<FileSystemType> types, boolean enabled, boolean checkerToo) {
     this.checkerToo = checkerToo;
-    this.bases = bases;
+    this.types = types;
     this.enabled = enabled;
   }
 
   public Optional<Probe> probeOf(Vm vm) {
     Optional<Probe> probe =
-        probes.computeIfAbsent(
-            vm,
-            any ->
-                enabled
-                    ? vm.probe(bases.stream().map(base -> base.type).collect(toSet()), checkerToo)
-                    : Optional.empty());
+        probes.computeIfAbsent(vm, any -> enabled ? vm.probe(types, checkerToo) : Optional.empty());
     synchronized (this) {
       describer = probe.orElse(describer);
     }
@@ -70,17 +56,30 @@ public final class CoverageTracker {
     focus = lines;
   }
 
-  /** Forgets what has run since the last trial. Ask the result when the next one is over. */
-  public Supplier<Visit> watch(Vm vm) {
+  /**
+   * Forgets what has run since the last trial. Ask the result for its blocks when the next one is
+   * over.
+   */
+  Supplier<Optional<long[]>> watch(Vm vm) {
     Optional<Probe> probe = probeOf(vm);
     probe.ifPresent(Probe::take);
-    return () -> {
-      Optional<long[]> ran = probe.map(Probe::take);
-      OptionalInt total = add(ran.orElse(new long[0]));
-      Map<String, String> facts = new HashMap<>(ran.map(focus::factsOf).orElse(Map.of()));
-      total.ifPresent(count -> facts.put("blocks", String.valueOf(count)));
-      return new Visit(ran, facts);
-    };
+    return () -> probe.map(Probe::take);
+  }
+
+  /**
+   * Adds a trial's blocks, and saves all now and then, so that a hunt that is killed still has a
+   * report.
+   *
+   * @return what to keep with the trial: how many blocks there are now if any is new, and how close
+   *     it came to the focus
+   */
+  synchronized Map<String, String> note(Optional<long[]> ran, Path run) {
+    Map<String, String> facts = new HashMap<>(ran.map(focus::factsOf).orElse(Map.of()));
+    add(ran.orElse(new long[0])).ifPresent(count -> facts.put("blocks", String.valueOf(count)));
+    if (System.nanoTime() - saved > SAVE_NANOS) {
+      save(run);
+    }
+    return facts;
   }
 
   /** Returns how many blocks there are now, if any of these is new. */
@@ -103,18 +102,11 @@ public final class CoverageTracker {
     return blocks.stream().mapToLong(Long::longValue).toArray();
   }
 
-  public synchronized void save(Campaign campaign) {
-    coverage().ifPresent(campaign::record);
+  synchronized void save(Path run) {
+    saved = System.nanoTime();
+    coverage().ifPresent(coverage -> CoverageFiles.KERNEL.add(run, coverage));
     Optional.ofNullable(describer)
         .flatMap(probe -> probe.describeChecker(all()))
-        .ifPresent(campaign::recordForChecker);
-  }
-
-  /** Now and then, so that a hunt that is killed still has a report. */
-  public synchronized void saveIfDue(Campaign campaign) {
-    if (System.nanoTime() - saved > SAVE_NANOS) {
-      save(campaign);
-      saved = System.nanoTime();
-    }
+        .ifPresent(coverage -> CoverageFiles.CHECKER.add(run, coverage));
   }
 }

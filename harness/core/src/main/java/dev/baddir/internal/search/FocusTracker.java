@@ -21,7 +21,9 @@ public final class FocusTracker {
   /** The fact that holds it, from 0 to 1. */
   static final String CLOSENESS = "focus";
 
-  public static final FocusTracker NONE = new FocusTracker(blocks -> 0);
+  public static final String FILE = "focus.diff";
+
+  static final FocusTracker NONE = new FocusTracker(blocks -> 0);
 
   private final ToDoubleFunction<long[]> closeness;
 

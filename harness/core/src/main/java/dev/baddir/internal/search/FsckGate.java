@@ -3,6 +3,7 @@ package dev.baddir.internal.search;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.ufs.Verdict;
+import dev.baddir.internal.profile.Profile;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
@@ -24,24 +25,25 @@ final class FsckGate {
   /**
    * The flags of a run that comes before the thorough repair, or in the background in its place.
    */
-  static String choose(PreparedBase prepared, SplittableRandom random) {
-    List<String> ways = new ArrayList<>(prepared.driver.firstChecks());
-    if (prepared.driver.hasSnapshots()) {
-      ways.add(BACKGROUND);
-    }
+  static String choose(Profile profile, SplittableRandom random) {
+    List<String> ways = profile.firstChecks();
     return ways.isEmpty() || random.nextBoolean() ? PLAIN : ways.get(random.nextInt(ways.size()));
   }
 
-  /** Without -f, fsck passes over a file system that is marked clean. */
-  static Mutation precondition(String flags, Snapshot image, PreparedBase prepared) {
-    if (flags.equals(PLAIN) || flags.contains("f") || !prepared.base.type.isUfs()) {
-      return Mutation.NONE;
+  /**
+   * @param plain it starts with the thorough repair, and has this damage
+   */
+  static Round around(Round plain, Mutation damage, String flags) {
+    Round round = plain;
+    // Without -f, fsck passes over a file system that is marked clean.
+    if (!flags.equals(PLAIN) && !flags.contains("f")) {
+      round =
+          MaybeUfs.ask(plain.image(), ufs -> ufs.superblock().field("fs_clean").setTo(0))
+              .map(
+                  unclean ->
+                      plain.damagedBy(damage.patches().isEmpty() ? unclean : damage.and(unclean)))
+              .orElse(plain);
     }
-    return MaybeUfs.ask(image, ufs -> ufs.superblock().field("fs_clean").setTo(0))
-        .orElse(Mutation.NONE);
-  }
-
-  static Round around(Round round, String flags) {
     List<Step> steps = new ArrayList<>(round.steps());
     if (flags.equals(BACKGROUND)
         && suitsBackground(round.image())

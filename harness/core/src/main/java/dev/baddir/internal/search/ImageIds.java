@@ -17,12 +17,12 @@ import java.util.zip.Checksum;
 import org.apache.commons.codec.digest.DigestUtils;
 
 /** Names an image by its contents. */
-final class ImageIds {
+public final class ImageIds {
   private static final Map<Snapshot, String> IDS = Collections.synchronizedMap(new WeakHashMap<>());
 
   private ImageIds() {}
 
-  static String of(Snapshot image) {
+  public static String of(Snapshot image) {
     return IDS.computeIfAbsent(image, ImageIds::digestOf);
   }
 

@@ -29,23 +29,25 @@ final class Interleavings {
       int firstStatus,
       int secondStatus) {}
 
-  private final Set<Meeting> seen = new HashSet<>();
+  private final Set<Long> seen = new HashSet<>();
 
   /** For each operation, an estimate of the number of its last request. */
   private final Map<Operation, Double> lastRequest = new EnumMap<>(Operation.class);
 
-  /** Returns how many of a trial's meetings are new. */
-  synchronized int add(List<StepResult> results) {
-    int before = seen.size();
+  /** Returns a signal for each of a trial's meetings. */
+  synchronized Set<Long> add(List<StepResult> results) {
+    Set<Long> met = new HashSet<>();
     for (int i = 0; i < results.size(); i++) {
       if (results.get(i).step().operation() == Operation.HOLD_REQUEST) {
-        addWindow((int) results.get(i).step().number(0), results.subList(i + 1, results.size()));
+        addWindow(
+            (int) results.get(i).step().number(0), results.subList(i + 1, results.size()), met);
       }
     }
-    return seen.size() - before;
+    seen.addAll(met);
+    return met;
   }
 
-  private void addWindow(int request, List<StepResult> rest) {
+  private void addWindow(int request, List<StepResult> rest, Set<Long> met) {
     List<StepResult> turn = rest.stream().takeWhile(result -> result.thread() != 0).toList();
     List<StepResult> others =
         rest.stream()
@@ -56,14 +58,16 @@ final class Interleavings {
     for (StepResult first : turn) {
       for (StepResult second : others) {
         if (first.overlaps(second) && first.began() < second.began()) {
-          seen.add(
-              new Meeting(
-                  first.step().operation(),
-                  Integer.highestOneBit(request),
-                  second.step().operation(),
-                  second.ended() < first.ended(),
-                  first.status(),
-                  second.status()));
+          met.add(
+              Signals.numberOf(
+                  new Meeting(
+                          first.step().operation(),
+                          Integer.highestOneBit(request),
+                          second.step().operation(),
+                          second.ended() < first.ended(),
+                          first.status(),
+                          second.status())
+                      .toString()));
         }
       }
     }
@@ -75,7 +79,8 @@ final class Interleavings {
             .anyMatch(release -> !release.output().isBlank());
     // The estimate settles where three holds of four are reached.
     double factor = wasHeld ? 1.1 : 0.75;
-    if (!others.isEmpty() && !Contention.isLocking(turn)) {
+    // A turn that only keeps a file locked always reaches its hold, and so teaches nothing.
+    if (!others.isEmpty() && !turn.isEmpty() && turn.get(0).step().operation() != Operation.TOUCH) {
       turn.stream()
           .map(result -> result.step().operation())
           .distinct()

@@ -1,17 +1,19 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Folder;
 import dev.baddir.fs.ufs.Node;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
+import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.oracle.TimeLimit;
+import dev.baddir.run.Round;
+import dev.baddir.vm.Vm;
+import dev.baddir.workload.Workload;
 
 /**
  * Sound UFS images with a file whose link count is just short of the maximum. A guest would take
- * half a minute to make those links, and as long to walk them, so these are no {@link Base}s.
+ * half a minute to make those links, and as long to walk them, so no profile has a recipe for them.
  */
 final class MostLinks {
   static final String NAME = "most-links";
@@ -22,18 +24,11 @@ final class MostLinks {
   private static final int SPARE_LINKS = 2;
   private static final int DISK_BYTES = 8 << 20;
 
-  private final int maxLinks;
-  private final Map<Boolean, Snapshot> images = new ConcurrentHashMap<>();
+  private MostLinks() {}
 
-  MostLinks(int maxLinks) {
-    this.maxLinks = maxLinks;
-  }
-
-  Snapshot image(boolean softUpdates) {
-    return images.computeIfAbsent(softUpdates, this::format);
-  }
-
-  private Snapshot format(boolean softUpdates) {
+  static Base base(boolean softUpdates, Vm vm) {
+    int maxLinks =
+        GuestOs.of(vm.kernel().system()).ufsTools().orElseThrow().maxLinks(vm.kernel().version());
     VirtualDisk disk = VirtualDisk.blank(DISK_BYTES);
     Ufs.format(
         disk,
@@ -46,6 +41,6 @@ final class MostLinks {
             others.link("link-" + links, file);
           }
         });
-    return disk.snapshot();
+    return Base.of(NAME, Round.of(Workload.of(disk), Round.SOUND), TimeLimit.SHORT.on(vm), vm);
   }
 }

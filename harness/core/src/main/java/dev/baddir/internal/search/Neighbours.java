@@ -4,19 +4,33 @@ import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
 import dev.baddir.fs.ufs.Slot;
-import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.executor.ThreadLayout;
-import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.findings.Campaign;
+import dev.baddir.internal.oracle.ChangedField;
+import dev.baddir.internal.oracle.TimeLimit;
 import dev.baddir.internal.support.MaybeUfs;
+import dev.baddir.internal.verdict.Reproducer;
+import dev.baddir.internal.verdict.Target;
+import dev.baddir.internal.verdict.Tries;
+import dev.baddir.run.Case;
+import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
+import dev.baddir.run.Run;
+import dev.baddir.run.SavedFinding;
+import dev.baddir.triage.Finding;
+import dev.baddir.triage.Triage;
+import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
+import dev.baddir.workload.Workload;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -26,7 +40,9 @@ import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.SplittableRandom;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -35,34 +51,36 @@ import java.util.stream.Stream;
  * Inputs that lie near a finding's own, for learning whether a patch ends its cause or only its
  * case. Each keeps the finding's fsck and mount, so that it stands on the same rung.
  */
-public final class Neighbours {
-  /** How a neighbour differs from the finding's case. */
-  public enum Kind {
-    OTHER_VALUE,
-    OTHER_WORKLOAD,
-    /**
-     * The same threads. A patch that changes which requests are made moves the window of a race.
-     */
-    OTHER_SCHEDULE,
-    /** An input of the corpus, with damage of its own. */
-    CORPUS
+public final class Neighbours implements Source {
+  /**
+   * A finding that counts against the patch.
+   *
+   * @param isSameFault whether it is the old one, from the old damage
+   */
+  public record Objection(boolean isSameFault, String reason, SavedFinding now) {}
+
+  private enum Kind {
+    OTHER_VALUE("another value"),
+    OTHER_WORKLOAD("another workload"),
+    /** A patch that changes which requests are made moves the window of a race. */
+    OTHER_SCHEDULE("another schedule"),
+    CORPUS("an input of the corpus");
+
+    private final String words;
+
+    Kind(String words) {
+      this.words = words;
+    }
   }
 
-  /** An input, and how it was made. */
-  public record Neighbour(Kind kind, Round round) {}
-
+  private final SearchSpace space;
+  private final SavedFinding saved;
+  private final boolean othersToo;
   private final Round own;
-  private final SplittableRandom random;
-  private final Snapshot base;
-  private final Optional<Ufs> ufs;
-  private final Optional<Mutator> mutator;
+  private final Base base;
   private final List<Slot> fields;
-  private final Tree tree;
-  private final StepWriter writer;
 
-  /**
-   * The steps up to and with the first mount, those that follow, and those from the last unmount.
-   */
+  /** The steps up to the first mount, those that follow it, and those from the last unmount. */
   private final List<Step> head;
 
   private final List<Step> body;
@@ -74,23 +92,33 @@ public final class Neighbours {
   private final Deque<Supplier<Round>> corpus = new ArrayDeque<>();
 
   /**
-   * @param corpora folders of corpora
+   * A kernel has other faults than the one that was patched, and new steps are bound to meet some.
    */
-  public Neighbours(Vm vm, Round own, List<Path> corpora, long seed) {
+  private final Set<String> unrelated = ConcurrentHashMap.newKeySet();
+
+  private Kind kind = Kind.OTHER_VALUE;
+  private Optional<Objection> objection = Optional.empty();
+
+  private Neighbours(SearchSpace space, SavedFinding saved, Round own, boolean othersToo, Vm vm) {
+    this.space = space;
+    this.saved = saved;
+    this.othersToo = othersToo;
     this.own = own;
-    this.random = new SplittableRandom(seed);
-    this.base = own.base();
-    this.ufs = MaybeUfs.on(base);
-    this.mutator =
-        ufs.filter(any -> isDamaged()).map(any -> new Mutator(base, CheckHash.RECOMPUTE));
-    this.fields = ufs.map(known -> changedFields(known, own)).orElse(List.of());
-    GuestOs os = GuestOs.of(vm.kernel().system());
-    this.tree = ufs.map(Tree::of).orElseGet(() -> Tree.of(Tree.listing(vm, base)));
-    this.writer =
-        new StepWriter(
-            random,
-            AllowedSteps.of(os, os.driver(FileSystemType.of(base)), true)
-                .only(operation -> operation != Operation.FAULT && !operation.unmounts()));
+    this.base = Base.of(saved.title(), own.undamaged(), TimeLimit.SHORT.on(vm, own.image()), vm);
+    this.fields =
+        MaybeUfs.ask(
+                own.base(),
+                sound ->
+                    sound.diff(own.image()).stream()
+                        .flatMap(
+                            difference ->
+                                sound
+                                    .explain(difference.offset())
+                                    .fieldAt(difference.offset())
+                                    .stream())
+                        .filter(slot -> !slot.isCheckHash())
+                        .toList())
+            .orElse(List.of());
     List<Operation> done = own.steps().stream().map(Step::operation).toList();
     int from = done.contains(Operation.MOUNT) ? done.indexOf(Operation.MOUNT) + 1 : done.size();
     int to =
@@ -102,32 +130,184 @@ public final class Neighbours {
     this.body = own.steps().subList(from, to);
     this.tail = own.steps().subList(to, done.size());
     bodies.add(body);
-    corpora.forEach(this::enlist);
   }
 
-  private static List<Slot> changedFields(Ufs sound, Round round) {
-    return sound.diff(round.image()).stream()
-        .flatMap(
-            difference -> sound.explain(difference.offset()).fieldAt(difference.offset()).stream())
-        .filter(slot -> !slot.isCheckHash())
-        .toList();
+  /**
+   * Hunts among them on a campaign's kernel, until the first objection.
+   *
+   * @param corpora folders of corpora
+   * @param othersToo whether another finding than the saved one can be an objection
+   */
+  public static Optional<Objection> search(
+      Campaign campaign,
+      SavedFinding saved,
+      List<Path> corpora,
+      Duration duration,
+      boolean othersToo) {
+    Case input = saved.loadOnItsRung();
+    Corpus none = new Corpus(Run.corpusIn(campaign.options().out()));
+    CoverageTracker coverage =
+        new CoverageTracker(
+            Set.of(input.first().fileSystem()),
+            !corpora.isEmpty() && Triage.culprit(saved.finding()).isPresent(),
+            saved.kind().isOfTheChecker());
+    SearchSpace space =
+        SearchSpace.of(
+            campaign, new Bases(List.of(), none, campaign.options().vm().store()), none, coverage);
+    return campaign
+        .guests()
+        .withVm(
+            vm -> {
+              // fsck's own faults were there before, and are no objection to a patch of the kernel.
+              Round own =
+                  saved.kind().isOfTheKernel()
+                      ? input.first().demanding(Demand.AS_MODELLED)
+                      : input.first();
+              Neighbours neighbours = new Neighbours(space, saved, own, othersToo, vm);
+              corpora.forEach(neighbours::enlist);
+              Search search =
+                  new Search(
+                      space,
+                      List.of(neighbours),
+                      (guest, near, results) -> {
+                        Case whole = input.with(0, near.round());
+                        results.accept(
+                            whole,
+                            guest.knowing(
+                                neighbours.unrelated::contains,
+                                () -> whole.run(guest, near.limit())));
+                      });
+              vm.reset();
+              long started = System.nanoTime();
+              while (System.nanoTime() - started < duration.toNanos()
+                  && !campaign.isOver()
+                  && neighbours.objection.isEmpty()
+                  && !neighbours.kinds().isEmpty()) {
+                campaign.readyForATrial(vm);
+                search.trial(vm, campaign.trials() + 1);
+              }
+              return neighbours.objection;
+            });
   }
 
-  private boolean isDamaged() {
-    return !own.undo().isEmpty();
+  @Override
+  public String name() {
+    return "neighbours";
   }
 
   private boolean mounts() {
     return head.stream().anyMatch(step -> step.operation() == Operation.MOUNT);
   }
 
+  private List<Kind> kinds() {
+    if (ThreadLayout.hasThreads(own.steps())) {
+      return List.of(Kind.OTHER_SCHEDULE);
+    }
+    return Stream.of(Kind.values())
+        .filter(
+            one ->
+                switch (one) {
+                  case OTHER_SCHEDULE -> false;
+                  case OTHER_VALUE -> own.hasKnownDamage();
+                  case OTHER_WORKLOAD -> mounts();
+                  case CORPUS -> !corpus.isEmpty() && (own.hasKnownDamage() || mounts());
+                })
+        .toList();
+  }
+
+  @Override
+  public Optional<Input> next(Turn turn) {
+    kind = turn.any(kinds());
+    Round round =
+        switch (kind) {
+          case OTHER_VALUE ->
+              otherValue(turn)
+                  .withSteps(turn.random.nextInt(3) == 0 ? otherSteps(turn) : own.steps());
+          case OTHER_WORKLOAD -> own.withSteps(otherSteps(turn));
+          case OTHER_SCHEDULE -> own.withSteps(Schedules.varied(own.steps(), turn.random));
+          case CORPUS -> corpus.remove().get();
+        };
+    return Optional.of(
+        Input.of(base, round.steps(), Map.of("of", saved.title(), "neighbour", Words.of(kind)))
+            .running(round));
+  }
+
+  /** A warning is what a mended kernel should say of damage, so only the saved one counts. */
+  @Override
+  public List<Finding> concerns(Vm vm, Input input, Outcome outcome) {
+    Optional<Finding> same = Target.any(saved::recursAs).in(outcome);
+    Optional<Finding> other =
+        Target.any(
+                found ->
+                    othersToo
+                        && found.kind() != Finding.Kind.WARNING
+                        && !unrelated.contains(found.title()))
+            .in(outcome);
+    if (same.isEmpty() && other.isPresent() && kind != Kind.CORPUS) {
+      unrelated.add(other.get().title());
+    }
+    return same.or(() -> other.filter(seen -> isRelated(vm, input.round(), seen))).stream()
+        .toList();
+  }
+
+  private boolean isRelated(Vm vm, Round round, Finding seen) {
+    if (!round.hasKnownDamage()) {
+      return Triage.culprit(seen).isPresent()
+          && Triage.culprit(seen).equals(Triage.culprit(saved.finding()));
+    }
+    return kind != Kind.CORPUS
+        && !Reproducer.on(vm)
+            .run(Case.of(round.undamaged()), Target.of(seen), TimeLimit.SHORT, Tries.ONE)
+            .wasSeen();
+  }
+
+  @Override
+  public void observe(Turn turn, Input input, Observation seen) {
+    if (kind == Kind.CORPUS
+        && seen.blocks.isPresent()
+        && space
+            .coverage()
+            .probeOf(turn.vm)
+            .orElseThrow()
+            .enters(seen.blocks.get(), Triage.culprit(saved.finding()).orElseThrow())) {
+      bodies.add(
+          input
+              .steps()
+              .subList(
+                  head.size(),
+                  Math.max(head.size(), input.steps().size() - Math.max(1, tail.size()))));
+    }
+    for (Finding finding : seen.findings) {
+      boolean same = saved.recursAs(finding);
+      // The very title counts even if it was seen only once, unless a slow step could explain it.
+      objection =
+          space
+              .campaign()
+              .saved(finding)
+              .filter(now -> now.counts() || (same && !TimeLimit.isJudgedByTheClock(saved.kind())))
+              .map(
+                  now ->
+                      new Objection(
+                          same && (kind != Kind.CORPUS || damageOf(now).equals(damageOf(saved))),
+                          kind.words + (same ? " gives it" : " gives another finding"),
+                          now));
+    }
+  }
+
+  private static List<ChangedField> damageOf(SavedFinding finding) {
+    Round round = finding.load().first();
+    return ChangedField.between(round.base(), round.image());
+  }
+
   /**
    * There is seldom time for all of a corpus, so those that share most with the finding go first.
    */
   private void enlist(Path folder) {
+    Corpus other = new Corpus(folder);
     Map<String, Snapshot> images = new HashMap<>();
-    Corpus.read(folder).stream()
-        .map(entry -> Map.entry(entry.input(), likeness(entry.input())))
+    other.inputs().stream()
+        .filter(input -> !ThreadLayout.hasThreads(input.steps()))
+        .map(input -> Map.entry(input, likeness(input)))
         .sorted(Map.Entry.comparingByValue(Comparator.reverseOrder()))
         .map(Map.Entry::getKey)
         .forEach(
@@ -138,11 +318,11 @@ public final class Neighbours {
                             input,
                             images.computeIfAbsent(
                                 input.base(),
-                                id -> VirtualDisk.open(Corpus.imageIn(folder, id)).snapshot()))));
+                                id -> VirtualDisk.open(other.imageOf(id)).snapshot()))));
   }
 
-  private long likeness(CorpusInput input) {
-    String damage = input.damage().description();
+  private long likeness(Corpus.StoredInput input) {
+    String damage = Input.damageOf(input.changes()).description();
     List<Operation> done = input.steps().stream().map(Step::operation).toList();
     return 4 * fields.stream().filter(slot -> damage.contains(slot.name())).count()
         + body.stream().map(Step::operation).filter(done::contains).count();
@@ -151,147 +331,70 @@ public final class Neighbours {
   /**
    * A finding that needs no damage is not met again by way of some, so it borrows only the steps.
    */
-  private Round roundOf(CorpusInput input, Snapshot image) {
+  private Round roundOf(Corpus.StoredInput input, Snapshot image) {
     List<Step> steps =
-        stepsAround(
-            InputGenerator.middleOf(input.steps()).stream()
-                .filter(step -> step.operation() != Operation.FAULT)
-                .toList());
-    Mutation damage = input.damage();
-    if (!isDamaged()
-        || damage.patches().stream()
-            .anyMatch(patch -> patch.offset() > image.size() - patch.length())) {
+        around(Outline.middleOf(input.steps())).stream()
+            .filter(step -> step.operation() != Operation.FAULT)
+            .toList();
+    if (!own.hasKnownDamage()) {
       return own.withSteps(steps);
     }
-    return changed(image, MaybeUfs.ask(image, known -> known.sealed(damage)).orElse(damage))
-        .withSteps(steps);
-  }
-
-  /**
-   * Says that an input of the corpus reached the failing function, so that its steps are used
-   * again.
-   */
-  public void adopt(Neighbour entry) {
-    List<Step> steps = entry.round.steps();
-    bodies.add(
-        steps.subList(head.size(), Math.max(head.size(), steps.size() - Math.max(1, tail.size()))));
-  }
-
-  /** Empty if nothing about the case can be varied. */
-  public Optional<Neighbour> next() {
-    boolean threads = ThreadLayout.hasThreads(own.steps());
-    List<Kind> kinds =
-        Stream.of(Kind.values())
-            .filter(
-                kind ->
-                    switch (kind) {
-                      case OTHER_SCHEDULE -> threads;
-                      case OTHER_VALUE -> !threads && isDamaged();
-                      case OTHER_WORKLOAD -> !threads && mounts();
-                      case CORPUS -> !threads && !corpus.isEmpty() && (isDamaged() || mounts());
-                    })
-            .toList();
-    if (kinds.isEmpty()) {
-      return Optional.empty();
-    }
-    Kind kind = writer.any(kinds);
-    return Optional.of(
-        new Neighbour(
-            kind,
-            switch (kind) {
-              case OTHER_VALUE ->
-                  otherValue().withSteps(random.nextInt(3) == 0 ? otherSteps() : own.steps());
-              case OTHER_WORKLOAD -> own.withSteps(otherSteps());
-              case OTHER_SCHEDULE -> own.withSteps(Schedules.varied(own.steps(), random));
-              case CORPUS -> corpus.remove().get();
-            }));
-  }
-
-  private Round changed(Snapshot sound, Mutation damage) {
-    VirtualDisk disk = sound.fork();
-    disk.apply(damage);
+    Mutation damage = Input.damageOf(input.changes());
     return new Round(
-            disk.snapshot(),
-            own.steps(),
-            own.throughMd(),
-            damage.description(),
-            List.of(),
-            own.demands(),
-            sound.equals(base) ? own.cuts() : List.of())
-        .from(sound);
+            image, FileSystemType.of(image), Round.SOUND, steps, own.throughMd(), own.demands())
+        .damagedBy(MaybeUfs.ask(image, known -> known.sealed(damage)).orElse(damage));
   }
 
   /** The same damage, with one of its fields or bytes changed once more. */
-  private Round otherValue() {
-    Mutation again =
-        mutator
-            .filter(any -> !fields.isEmpty())
-            .flatMap(known -> otherValueOf(writer.any(fields), known))
-            .orElseGet(this::otherBytes);
-    Mutation both =
-        new Mutation(
-            own.change() + "; then " + again.description(),
-            Stream.concat(own.image().changesSince(base).stream(), again.patches().stream())
-                .toList());
-    return changed(base, ufs.map(known -> known.sealed(both)).orElse(both));
-  }
-
-  /**
-   * Half are close to the value that did the harm, as a check that is off by one lets those pass.
-   */
-  private Optional<Mutation> otherValueOf(Slot slot, Mutator known) {
-    if (random.nextBoolean()) {
-      return known.at(slot.offset(), random).map(Mutator.Change::mutation);
-    }
-    byte[] bytes = own.image().read(slot.offset(), slot.width());
+  private Round otherValue(Turn turn) {
+    SplittableRandom random = turn.random;
+    Optional<Slot> field = fields.isEmpty() ? Optional.empty() : Optional.of(turn.any(fields));
+    Patch place = turn.any(own.origin().undo());
+    long offset = field.map(Slot::offset).orElse(place.offset() + random.nextInt(place.length()));
+    byte[] bytes = own.image().read(offset, field.map(Slot::width).orElse(1));
+    // Half are close to the value that did the harm, as a check that is off by one lets those pass.
     bytes[random.nextBoolean() ? 0 : random.nextInt(bytes.length)] +=
-        (byte) (random.nextBoolean() ? 1 << random.nextInt(Byte.SIZE) : -1);
-    return Optional.of(
+        (byte) (random.nextBoolean() ? random.nextInt() : random.nextBoolean() ? 1 : -1);
+    Mutation near =
         new Mutation(
-            slot + " has the bytes " + HexFormat.of().formatHex(bytes),
-            List.of(Patch.of(slot.offset(), bytes))));
+            field.map(Slot::toString).orElse("byte " + offset)
+                + " has the bytes "
+                + HexFormat.of().formatHex(bytes),
+            List.of(Patch.of(offset, bytes)));
+    Mutation again =
+        field
+            .filter(any -> random.nextBoolean())
+            .flatMap(any -> base.damages().fields(CheckHash.RECOMPUTE))
+            .flatMap(mutator -> mutator.at(offset, random))
+            .map(Mutator.Change::mutation)
+            .orElse(near);
+    Mutation both = new Mutation(own.change(), own.image().changesSince(own.base())).and(again);
+    return own.damagedBy(MaybeUfs.ask(own.base(), sound -> sound.sealed(both)).orElse(both));
   }
 
-  private Mutation otherBytes() {
-    Patch place = writer.any(own.undo());
-    long offset = place.offset() + random.nextInt(place.length());
-    byte[] now = {(byte) random.nextInt()};
-    return new Mutation(
-        "byte " + offset + " is " + HexFormat.of().formatHex(now), List.of(Patch.of(offset, now)));
-  }
-
-  private List<Step> otherSteps() {
-    List<Step> steps =
-        new ArrayList<>(random.nextInt(4) == 0 && isDamaged() ? List.of() : writer.any(bodies));
-    List<String> focus =
-        Stream.concat(
-                fields.stream().flatMap(slot -> slot.structure().path().stream()),
-                body.stream().flatMap(step -> step.arguments().stream()))
-            .filter(path -> path.startsWith("/"))
-            .toList();
-    for (int changes = random.nextInt(1, 4); changes > 0; changes--) {
-      int place = random.nextInt(steps.size() + 1);
-      Tree before = tree.after(steps.subList(0, place));
-      if (place < steps.size() && random.nextBoolean()) {
-        steps.set(place, writer.vary(steps.get(place), before));
-      } else {
-        steps.addAll(
-            place, random.nextInt(8) == 0 ? List.of(writer.sweep()) : writer.next(before, focus));
-      }
-    }
-    return stepsAround(steps);
-  }
-
-  private List<Step> stepsAround(List<Step> middle) {
+  private List<Step> otherSteps(Turn turn) {
     if (!mounts()) {
       return own.steps();
     }
-    List<Step> mounted = InputGenerator.balanced(head.get(head.size() - 1), middle);
-    return Stream.of(
-            head.subList(0, head.size() - 1),
-            mounted.subList(0, mounted.size() - (tail.isEmpty() ? 0 : 1)),
-            tail)
-        .flatMap(List::stream)
-        .toList();
+    Outline outline =
+        new Outline(
+            base, turn, operation -> operation != Operation.FAULT && !operation.unmounts(), false);
+    fields.forEach(slot -> slot.structure().path().ifPresent(outline::favour));
+    outline.keep(
+        turn.random.nextInt(4) == 0 && own.hasKnownDamage() ? List.of() : turn.any(bodies),
+        turn.random.nextBoolean());
+    outline.addSteps(turn.random.nextInt(1, 4));
+    if (turn.random.nextInt(8) == 0) {
+      outline.addSweep();
+    }
+    return around(Outline.middleOf(outline.write(head.get(head.size() - 1), Workload.MAX_STEPS)));
+  }
+
+  private List<Step> around(List<Step> middle) {
+    return mounts()
+        ? Stream.of(head, middle, tail.isEmpty() ? List.of(Step.of(Operation.UMOUNT)) : tail)
+            .flatMap(List::stream)
+            .toList()
+        : own.steps();
   }
 }

@@ -40,9 +40,6 @@ final class Scheduler {
   /** A mount that is refused is quick, but the input's other parts go untried. */
   private static final double REFUSAL_SECONDS = 0.25;
 
-  /** How much better than the usual draw an input must look to be sure of a trial. */
-  static final double USUAL_BAR = 3;
-
   /** What a change or a step costs even if it wastes nothing, as seconds. */
   private static final double PART_SECONDS = 0.001;
 
@@ -52,21 +49,20 @@ final class Scheduler {
   private static final double ASSUMED_WASTE = 0.004;
   private static final double ASSUMED_TIME = 0.005;
 
-  private final Bar forInputs;
-  private final Bar forChanges = new Bar(2);
-  private final Bar forSteps = new Bar(1);
+  private final Admission forInputs;
+  private final Admission forChanges = new Admission(2);
+  private final Admission forSteps = new Admission(1);
   private final SplittableRandom random;
   private final Shares gains = new Shares(6, 0.97);
   private final Shares waste = new Shares(1.5, 0.97);
   private final Shares time = new Shares(2, 0.9);
   private double usualGain = 0.1;
 
-  Scheduler(long seed) {
-    this(seed, USUAL_BAR);
-  }
-
-  Scheduler(long seed, double bar) {
-    forInputs = new Bar(bar);
+  /**
+   * @param selectivity see {@link Source#selectivity}
+   */
+  Scheduler(long seed, double selectivity) {
+    forInputs = new Admission(selectivity);
     random = new SplittableRandom(seed);
   }
 
@@ -75,7 +71,11 @@ final class Scheduler {
         .filter(word -> !word.isEmpty());
   }
 
-  private static List<String> changes(Map<String, String> traits) {
+  static String trait(Stream<String> parts) {
+    return parts.filter(part -> !part.isEmpty()).collect(Collectors.joining(SEPARATOR));
+  }
+
+  static List<String> changes(Map<String, String> traits) {
     Iterator<String> values = split(traits, "value").iterator();
     return split(traits, "field")
         .map(field -> partOf(field, values.hasNext() ? values.next() : ""))

@@ -1,139 +1,106 @@
 package dev.baddir.internal.search;
 
-import static java.util.Objects.requireNonNull;
-
 import dev.baddir.HarnessException;
 import dev.baddir.disk.Mutation;
-import dev.baddir.disk.Snapshot;
-import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.Patch;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.CheckHash;
-import dev.baddir.fs.ufs.Mutator;
-import dev.baddir.internal.executor.Driver;
-import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.findings.Campaign;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
-import dev.baddir.vm.Kernel;
-import dev.baddir.vm.Vm;
+import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.SplittableRandom;
-import java.util.function.Function;
 
 /**
- * What a hunt has to choose from.
+ * What a search has to choose from.
  *
- * @param workloads by name; empty for the built-in ones
+ * @param workloads by name; empty to make them up
+ * @param guided whether it goes by coverage, where there is any
  */
 public record SearchSpace(
-    Kernel kernel,
-    long seed,
-    List<Base> bases,
+    Campaign campaign,
+    Bases bases,
+    Corpus corpus,
+    CoverageTracker coverage,
+    boolean guided,
     Map<String, List<Step>> workloads,
     CheckHash hash,
-    boolean fsckFirst,
+    Fsck fsck,
     boolean throughMd) {
-  /** A workload and its name. */
-  record Steps(String name, List<Step> steps) {}
+  /** Whether fsck comes before the mount. */
+  public enum Fsck {
+    NEVER,
+    /** Holm's control: only a thorough repair, which is not judged. */
+    REPAIRS,
+    /** In each of the ways in which it really runs, and its own faults are findings. */
+    IS_TESTED
+  }
 
-  SplittableRandom randomFor(long number) {
-    return randomFor(seed, number);
+  /** For a search that mounts its bases as they are, and makes up its workloads. */
+  public static SearchSpace of(
+      Campaign campaign, Bases bases, Corpus corpus, CoverageTracker coverage) {
+    return new SearchSpace(
+        campaign, bases, corpus, coverage, true, Map.of(), CheckHash.RECOMPUTE, Fsck.NEVER, false);
   }
 
   /** The one source of a trial's choices. */
-  public static SplittableRandom randomFor(long seed, long number) {
-    return new SplittableRandom(new SplittableRandom(seed).nextLong() + number).split();
+  SplittableRandom randomFor(long number) {
+    return new SplittableRandom(new SplittableRandom(campaign.seed()).nextLong() + number).split();
   }
 
-  Base baseAt(long position) {
-    return bases.get((int) (position % bases.size()));
-  }
-
-  Driver driverOf(Snapshot sound) {
-    return GuestOs.of(kernel.system()).driver(FileSystemType.of(sound));
-  }
-
-  /** One of the user's workloads if there are any, and else the built-in one that is asked for. */
-  Steps workloadFor(
-      Snapshot sound, SplittableRandom random, Function<List<String>, String> choice) {
+  /** The name of one of the user's workloads if there are any, and else of a built-in one. */
+  String anyWorkloadFor(Base base, SplittableRandom random) {
     if (!workloads.isEmpty()) {
-      String name = List.copyOf(workloads.keySet()).get(random.nextInt(workloads.size()));
-      return new Steps(name, requireNonNull(workloads.get(name)));
+      return List.copyOf(workloads.keySet()).get(random.nextInt(workloads.size()));
+    } else if (!base.profile.writes()) {
+      return "read-only";
     }
-    Driver driver = driverOf(sound);
-    String name =
-        driver.writes()
-            ? choice.apply(
-                Workload.presets().stream()
-                    .filter(preset -> driver.hasSnapshots() || !preset.equals("snapshot"))
-                    .toList())
-            : "read-only";
-    return new Steps(name, Workload.named(name));
+    List<String> names =
+        Workload.presets().stream()
+            .filter(preset -> base.profile.hasSnapshots() || !preset.equals("snapshot"))
+            .toList();
+    return random.nextInt(8) == 0 ? "look-ups" : names.get(random.nextInt(names.size()));
   }
 
-  Steps anyWorkloadFor(Snapshot sound, SplittableRandom random) {
-    return workloadFor(
-        sound,
-        random,
-        names -> random.nextInt(8) == 0 ? "look-ups" : names.get(random.nextInt(names.size())));
+  List<Step> stepsOf(String workload) {
+    return workloads.containsKey(workload) ? workloads.get(workload) : Workload.named(workload);
   }
 
-  static Map<String, String> traits(Base base, Steps workload, Mutator.Change change) {
-    return new HashMap<>(
-        Map.of(
-            "base",
-            base.name,
-            "workload",
-            workload.name,
-            "field",
-            String.join(Scheduler.SEPARATOR, change.families()),
-            "value",
-            String.join(Scheduler.SEPARATOR, change.values())));
-  }
-
-  /** An input whose disk is an image with one more change. */
-  Input assemble(
-      long number,
-      Vm vm,
+  /** An input with these changes, mounted in the way that the search asks for. */
+  Input input(
       Base base,
-      Snapshot image,
-      Mutation mutation,
-      Steps steps,
+      List<Input.Change> changes,
+      List<Step> steps,
+      String check,
       Map<String, String> traits) {
-    Snapshot sound = base.image(vm);
-    if (fsckFirst && driverOf(sound).repairer().isEmpty()) {
+    Mutation damage = Input.damageOf(changes);
+    // Each change comes with its own check-hash, which holds unless another is in the same
+    // structure.
+    if (hash == CheckHash.RECOMPUTE
+        && changes.size() > 1
+        && damage.patches().stream().map(Patch::offset).distinct().count()
+            < damage.patches().size()) {
+      damage = base.damages().sealed(damage);
+    }
+    Round round = base.start.withSteps(steps).throughMd(throughMd).damagedBy(damage);
+    if (fsck == Fsck.NEVER) {
+      round = round.hasKnownDamage() ? round : round.demanding(Demand.AS_MODELLED);
+    } else if (base.profile.repairer().isEmpty()) {
       throw new HarnessException(
           "the "
-              + kernel.guest()
+              + campaign.kernel().guest()
               + " guest has no fsck for "
-              + (base.type.isUfs()
+              + (round.fileSystem().isUfs()
                   ? "UFS: use a FreeBSD guest, or --base ext3"
-                  : Words.of(base.type)));
+                  : Words.of(round.fileSystem())));
+    } else {
+      round = round.adding(0, Step.of(Operation.REPAIR));
+      round = fsck == Fsck.IS_TESTED ? FsckGate.around(round, damage, check) : round;
     }
-    VirtualDisk disk = image.fork();
-    disk.apply(mutation);
-    Workload workload = new Workload(disk, steps.steps, throughMd);
-    Round round =
-        Round.of(fsckFirst ? workload.afterRepair() : workload, base.describe(mutation))
-            .from(sound);
-    return new Input(
-        number,
-        // The base itself has been read into the model before.
-        round.undo().isEmpty() && !fsckFirst
-            ? new Round(
-                sound,
-                round.steps(),
-                throughMd,
-                round.change(),
-                List.of(),
-                Set.of(Demand.AS_MODELLED))
-            : round,
-        base.limit(),
-        traits);
+    return new Input(base, changes, steps, check, round, base.limit, traits);
   }
 }

@@ -8,14 +8,17 @@ import dev.baddir.vm.FsckReport;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /** Says how much a trial brought. A first sighting of a title is worth 1. */
-public final class Signals {
+final class Signals {
   private static final double NEW_CODE = 0.2;
   private static final double REACTION = 0.05;
 
@@ -29,10 +32,22 @@ public final class Signals {
   private final Map<Long, Integer> reactions = new HashMap<>();
 
   /**
+   * The blocks that a trial ran or, where those are not known, how it behaved, and what fsck said.
+   */
+  static Set<Long> of(Outcome outcome, Optional<long[]> blocks) {
+    Set<Long> signals = new HashSet<>(2 * blocks.map(ran -> ran.length).orElse(0));
+    blocks.ifPresentOrElse(
+        ran -> LongStream.of(ran).forEach(signals::add),
+        () -> signals.addAll(behaviourOf(outcome)));
+    signals.addAll(ofChecker(outcome));
+    return signals;
+  }
+
+  /**
    * What can be seen with no coverage: each step's errors, the console's messages, and the amount
    * of I/O. They are negative, so that none is taken for a block.
    */
-  static Set<Long> of(Outcome outcome) {
+  private static Set<Long> behaviourOf(Outcome outcome) {
     Stream<String> steps =
         outcome.steps().stream().map(result -> result.step().operation() + " " + result.status());
     Stream<String> others = Stream.of(ioOf(outcome));
@@ -53,7 +68,7 @@ public final class Signals {
   }
 
   /** What an outcome looked like, short enough to keep with each trial. */
-  public static Map<String, String> signaturesOf(Outcome outcome) {
+  static Map<String, String> signaturesOf(Outcome outcome) {
     Set<String> messages = messagesOf(outcome);
     Set<Integer> errors =
         outcome.failures().stream()
@@ -77,14 +92,15 @@ public final class Signals {
     return Math.round(3 * Math.log1p((double) count));
   }
 
-  private static long numberOf(String text) {
+  static long numberOf(String text) {
     return -1L - Integer.toUnsignedLong(text.hashCode());
   }
 
   /** What fsck said. */
-  static Set<Long> ofChecker(Outcome outcome) {
+  private static Set<Long> ofChecker(Outcome outcome) {
     Stream<String> said =
         outcome.steps().stream()
+            .filter(result -> result.step().operation().startsProgram())
             .flatMap(result -> FsckReport.runsIn(result.status(), result.output()).stream())
             .flatMap(
                 run ->

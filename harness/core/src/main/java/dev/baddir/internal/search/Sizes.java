@@ -1,6 +1,7 @@
 package dev.baddir.internal.search;
 
 import dev.baddir.internal.model.Volume;
+import dev.baddir.workload.Step;
 import java.util.List;
 import java.util.SplittableRandom;
 
@@ -13,9 +14,17 @@ final class Sizes {
   private static final int MAX_SCANNED_BLOCKS = 20_000;
   private static final int MAX_TRANSFER_BYTES = 1 << 20;
 
+  /** What is written costs time, and what is only skipped over does not. */
+  private static final int WRITE_BITS = 18;
+
+  private static final int OFFSET_BITS = 42;
+
   private final SplittableRandom random;
   private final Volume volume;
   private final long block;
+
+  /** A step on a file that may be damaged has no edges to go by. */
+  private final boolean wild;
 
   /** The largest transfer. A few programs write so much that the disk runs out. */
   private final long most;
@@ -23,7 +32,9 @@ final class Sizes {
   /** How many levels of indirect blocks the program's offsets reach. */
   private final int levels;
 
-  Sizes(SplittableRandom style, SplittableRandom random, Volume volume, boolean small) {
+  Sizes(SplittableRandom style, SplittableRandom random, Volume volume, StepWriter.Shape shape) {
+    boolean small = shape == StepWriter.Shape.FOR_CUTS;
+    this.wild = shape == StepWriter.Shape.WHOLE_TREE;
     this.random = random;
     this.volume = volume;
     this.block = volume.blockBytes();
@@ -42,11 +53,21 @@ final class Sizes {
     return Math.max(0, edge + (random.nextBoolean() ? 0 : random.nextInt(-1, 2)));
   }
 
-  boolean allows(long bytes) {
-    return bytes <= Math.min(MAX_TRANSFER_BYTES, 8 * most);
+  /** Every order of magnitude is as likely as any other, and so are the edges between them. */
+  long upTo(int bits) {
+    long power = 1L << random.nextInt(bits);
+    return random.nextBoolean() ? power + random.nextInt(-1, 2) : random.nextLong(2 * power);
   }
 
-  long length() {
+  /** A kernel has short cuts for a range that is the whole file, so some are that long. */
+  long length(long fileBytes) {
+    if (wild) {
+      return upTo(WRITE_BITS);
+    } else if (fileBytes > 0
+        && fileBytes <= Math.min(MAX_TRANSFER_BYTES, 8 * most)
+        && random.nextInt(6) == 0) {
+      return fileBytes;
+    }
     long unit = random.nextBoolean() ? block : block / 8;
     return Math.min(
         MAX_TRANSFER_BYTES,
@@ -60,26 +81,30 @@ final class Sizes {
   /**
    * @param edges where the file's earlier writes start and end
    * @param bytes of the transfer, which may start at the edge, end there or lie across it
-   * @param allocates whether all up to the offset may get blocks, which bounds it
    */
-  long offset(List<Long> edges, long bytes, boolean allocates) {
+  long offset(List<Long> edges, long bytes, Step.Argument type) {
+    if (wild) {
+      return random.nextInt(5) == 0 ? 0 : upTo(random.nextBoolean() ? WRITE_BITS : OFFSET_BITS);
+    }
     long edge =
         switch (random.nextInt(8)) {
           case 0, 1 -> edges.get(edges.size() - 1);
           case 2, 3, 4 -> edges.get(random.nextInt(edges.size()));
           case 5 -> block / 8 * random.nextInt(24);
           case 6 -> random.nextLong(block * (levels == 0 ? 3 : DIRECT_BLOCKS + 4));
-          default -> startOfLevel(allocates ? Math.min(levels, 1) : random.nextInt(levels + 1));
+          default ->
+              startOfLevel(
+                  type == Step.Argument.NEAR_OFFSET
+                      ? Math.min(levels, 1)
+                      : random.nextInt(levels + 1));
         };
-    return near(Math.max(0, edge - List.of(0L, 0L, bytes / 2, bytes).get(random.nextInt(4))));
-  }
-
-  /**
-   * Keeps an offset within reach of a file's end. To punch a hole, FreeBSD looks at each block up
-   * to the next data, and a million of those would pass for a hang.
-   */
-  long nearEnd(long offset, long fileBytes) {
-    return Math.max(offset, fileBytes - MAX_SCANNED_BLOCKS * block);
+    long offset =
+        near(Math.max(0, edge - List.of(0L, 0L, bytes / 2, bytes).get(random.nextInt(4))));
+    // To punch a hole, FreeBSD looks at each block up to the next data, and a million of those take
+    // seconds.
+    return type == Step.Argument.HOLE_OFFSET
+        ? Math.max(offset, edges.get(edges.size() - 1) - MAX_SCANNED_BLOCKS * block)
+        : offset;
   }
 
   /** A pointer has four bytes or eight, by the file system. */

@@ -1,4 +1,7 @@
-/** Chooses a hunt's inputs: the sound bases, a plan for each strategy, and what has been learnt. */
+/**
+ * One generator, the mutators, one corpus and one loop. Start at {@link
+ * dev.baddir.internal.search.Search}.
+ */
 @NullMarked
 package dev.baddir.internal.search;
 

@@ -12,9 +12,11 @@ import com.fasterxml.jackson.databind.exc.MismatchedInputException;
 import com.fasterxml.jackson.databind.introspect.AnnotatedMember;
 import com.fasterxml.jackson.databind.introspect.JacksonAnnotationIntrospector;
 import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.HarnessException;
 import java.nio.file.Path;
 import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 
 /** JSON as baddir writes it: constants in kebab case, and a version in every stored document. */
@@ -66,6 +68,11 @@ public final class Json {
 
   /** Reads a document whose {@code format} is at most {@code newest}. */
   public static <T> T read(Path file, Class<T> type, int newest) {
+    return read(file, type, newest, tree -> {});
+  }
+
+  /** The same, after a migration has added the keys that an older document lacks. */
+  public static <T> T read(Path file, Class<T> type, int newest, Consumer<ObjectNode> migration) {
     try {
       JsonNode tree = MAPPER.readTree(TextFiles.read(file));
       int format = tree.path("format").asInt();
@@ -78,6 +85,7 @@ public final class Json {
                         ? " was not written by baddir: it has no format number"
                         : " has format " + format + ", from a newer baddir: upgrade to read it"));
       }
+      migration.accept((ObjectNode) tree);
       return MAPPER.treeToValue(tree, type);
     } catch (JsonProcessingException e) {
       String where =

@@ -5,7 +5,7 @@
  * It talks through a small second disk, the mailbox (see Mailbox.java). A job is a length and then
  * instructions of four strings each: an opcode and three arguments. Every string ends in a NUL.
  *
- * The operations come from Verb.java, as the macros OPCODES, REACHES and CASES.
+ * The operations come from Operation.java, as the macros OPCODES, REACHES and CASES.
  * The other files in this folder stand before this one.
  * It uses no C library, so any compiler for x86-64 can build it for either guest.
  */

@@ -22,7 +22,7 @@ class FileSystemModelTest {
             4096,
             false,
             true);
-    FileSystemModel model = new FileSystemModel(semantics, empty).watchingDurability();
+    FileSystemModel model = new FileSystemModel(semantics, empty).watchingDurability(true);
     for (String line : ("mount rw; " + steps).split("; ")) {
       Step step = Step.parse(line);
       model.assume(step, model.expect(step).orElseThrow());
@@ -119,8 +119,8 @@ class FileSystemModelTest {
                     System.arraycopy(
                         before.data().read(offset, to - from), 0, into, from, to - from)));
 
-    assertThat(before.breachBy(old)).isEmpty();
-    assertThat(synced.breachBy(old).map(Mismatch::title))
+    assertThat(before.breachBy(path -> old)).isEmpty();
+    assertThat(synced.breachBy(path -> old).map(Mismatch::title))
         .contains("a power cut loses the size after fdatasync");
   }
 

@@ -9,11 +9,10 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Step;
-import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -40,18 +39,11 @@ class FsckOracleTest {
         IntStream.range(0, stepsAndOutputs.length / 2)
             .mapToObj(
                 i ->
-                    new StepResult(
-                        Step.parse(stepsAndOutputs[2 * i]),
-                        0,
-                        stepsAndOutputs[2 * i + 1],
-                        Duration.ZERO))
+                    ScriptedGuest.result(
+                        Step.parse(stepsAndOutputs[2 * i]), 0, stepsAndOutputs[2 * i + 1]))
             .toList();
-    Outcome outcome =
-        new Outcome(Outcome.Status.SURVIVED, List.of(), results, "", List.of(), Duration.ZERO);
-    return new FsckOracle(sound, damaged, Optional.of(disk.snapshot()), outcome)
-        .findings()
-        .map(Finding::title)
-        .toList();
+    Outcome outcome = ScriptedGuest.survival(results, disk.snapshot());
+    return new FsckOracle(sound, damaged, outcome).findings().map(Finding::title).toList();
   }
 
   @Test

@@ -7,9 +7,10 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.internal.guest.GuestOs;
+import dev.baddir.internal.profile.Profile;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
+import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Step;
 import java.time.Duration;
@@ -20,11 +21,12 @@ class RecoveryOracleTest {
   private static Finding failure(OperatingSystem system, FileSystemType type, String fsckOutput) {
     List<StepResult> results =
         List.of(
-            new StepResult(Step.parse("fsck -p"), 1, fsckOutput, Duration.ZERO),
-            new StepResult(Step.parse("mount rw"), 1, "", Duration.ZERO));
+            ScriptedGuest.result(Step.parse("fsck -p"), 1, fsckOutput),
+            ScriptedGuest.result(Step.parse("mount rw"), 1, ""));
     Outcome outcome =
         new Outcome(Outcome.Status.REFUSED, List.of(), results, "", List.of(), Duration.ZERO);
-    return RecoveryOracle.failure(GuestOs.of(system).driver(type), VirtualDisk.blank(4096), outcome)
+    return RecoveryOracle.failure(
+            Profile.of(system, type), VirtualDisk.blank(4096).snapshot(), outcome)
         .orElseThrow();
   }
 
@@ -51,7 +53,9 @@ class RecoveryOracleTest {
   @Test
   void aRecoveryThatNeverRanAccusesNobody() {
     assertThatThrownBy(
-            () -> failure(OperatingSystem.FREEBSD, FileSystemType.UFS2, "sh: nice: not found\n"))
+            () ->
+                MissingProgram.ruleOut(
+                    ScriptedGuest.result(Step.parse("fsck -p"), 127, "sh: nice: not found\n")))
         .isInstanceOf(HarnessException.class)
         .hasMessage("the guest lacks a program for the step 'fsck -p': sh: nice: not found");
   }

@@ -6,16 +6,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.Folder;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
+import dev.baddir.images.OperatingSystem;
+import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.model.Inode;
-import dev.baddir.internal.model.PossibleOrders;
-import dev.baddir.internal.model.Semantics;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Outcome;
+import dev.baddir.vm.ScriptedGuest;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Step;
-import java.time.Duration;
+import dev.baddir.workload.Workload;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
@@ -66,12 +69,17 @@ class VolumesTest {
 
   private static List<String> titlesAfter(Snapshot left, String step) {
     List<Step> steps = steps("mount rw", step, "umount");
-    PossibleOrders orders =
-        new PossibleOrders(Semantics.FREEBSD, Volumes.of(LARGE, steps).orElseThrow());
-    List<StepResult> results =
-        steps.stream().map(one -> new StepResult(one, 0, "", Duration.ZERO)).toList();
-    return new ModelOracle(orders, List.of(left))
-        .judge(results, true).stream().map(Finding::title).toList();
+
+    List<StepResult> results = steps.stream().map(one -> ScriptedGuest.result(one, 0, "")).toList();
+    Outcome outcome = ScriptedGuest.survival(results, left);
+    GuestOs os = GuestOs.of(OperatingSystem.FREEBSD);
+    Workload workload = Workload.of(LARGE.fork()).withSteps(steps);
+    Ruling ruling = new Ruling(outcome);
+    ModelOracle.judge(
+        new Oracle.Trial(
+            os, os.profile(FileSystemType.UFS2), LARGE, LARGE, true, workload, outcome),
+        ruling);
+    return ruling.outcome().findings().stream().map(Finding::title).toList();
   }
 
   @Test

@@ -20,8 +20,9 @@ import org.junit.jupiter.api.Test;
 
 class MostLinksTest {
   private static final GuestOs FREEBSD = GuestOs.of(OperatingSystem.FREEBSD);
-  private static final int UFS_LINK_MAX = 65_500;
-  private static final Snapshot IMAGE = new MostLinks(UFS_LINK_MAX).image(true);
+
+  private static final Base BASE = SampleBases.onFreeBsd(vm -> MostLinks.base(true, vm));
+  private static final Snapshot IMAGE = BASE.start.image();
 
   private static FileSystemModel mounted() {
     FileSystemModel model =
@@ -72,9 +73,8 @@ class MostLinksTest {
   private static boolean passesTheMaximum(int seed) {
     FileSystemModel model = mounted();
     for (Step step :
-        SoundPlan.programOn(IMAGE, FREEBSD, false, new SplittableRandom(seed))
-            .orElseThrow()
-            .steps()) {
+        new ProgramWriter(BASE, false, new SplittableRandom(seed), new SplittableRandom(-seed))
+            .write(300)) {
       model.expect(step).ifPresent(expected -> model.assume(step, expected));
       if (step.operation() == Operation.LINK && statusOfTheFile(model).contains("65501")) {
         return true;

@@ -33,7 +33,7 @@ class SchedulerTest {
 
   @Test
   void stopsPayingForAKnownTitleAndFavoursWhatKeepsShowingNewOnes() {
-    Scheduler scheduler = new Scheduler(1);
+    Scheduler scheduler = new Scheduler(1, 3);
     Signals signals = new Signals();
     for (int i = 0; i < 100; i++) {
       scheduler.learn(trial("stale", "panic", Scheduler.gained(signals.rarity("the same again"))));
@@ -47,7 +47,7 @@ class SchedulerTest {
 
   @Test
   void favoursWhatComesCloseToAFocus() {
-    Scheduler scheduler = new Scheduler(1);
+    Scheduler scheduler = new Scheduler(1, 3);
     for (int i = 0; i < 100; i++) {
       scheduler.learn(trial("far", "survived", Map.of()));
       scheduler.learn(trial("near", "survived", Map.of(FocusTracker.CLOSENESS, "0.500")));
@@ -59,7 +59,7 @@ class SchedulerTest {
 
   @Test
   void blamesARefusedMountOnlyOnTheChangesThatTheKernelRead() {
-    Scheduler scheduler = new Scheduler(1);
+    Scheduler scheduler = new Scheduler(1, 3);
     Map<String, String> firstOnly = Scheduler.met(List.of(true, false));
     for (int i = 0; i < 100; i++) {
       scheduler.learn(trial("magic" + Scheduler.SEPARATOR + "unread", "refused", firstOnly));
@@ -70,7 +70,7 @@ class SchedulerTest {
 
   @Test
   void learnsWhichOfManyChangesHasAMountRefused() {
-    Scheduler scheduler = new Scheduler(1);
+    Scheduler scheduler = new Scheduler(1, 3);
     for (int i = 0; i < 300; i++) {
       String others = "a" + i % 7 + Scheduler.SEPARATOR + "b" + i % 11;
       boolean refused = i % 3 == 0;

@@ -1,0 +1,5 @@
+/** What a run looks like to people and to programs. See {@link dev.baddir.report.Report}. */
+@NullMarked
+package dev.baddir.internal.report;
+
+import org.jspecify.annotations.NullMarked;
