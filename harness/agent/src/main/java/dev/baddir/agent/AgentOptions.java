@@ -3,7 +3,7 @@ package dev.baddir.agent;
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.Fault;
 import dev.baddir.disk.FaultFile;
-import dev.baddir.vm.StructureFaults;
+import dev.baddir.internal.support.StructureFaults;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;

@@ -12,8 +12,10 @@ import java.io.PrintStream;
 import java.io.PrintWriter;
 import java.time.Duration;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.ResourceBundle;
 import java.util.function.Function;
 import java.util.stream.Stream;
 import picocli.CommandLine;
@@ -21,60 +23,49 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
 /** The {@code baddir} command. */
-@Command(
-    name = "baddir",
-    description = "Finds file system bugs in real kernels.",
-    synopsisSubcommandLabel = "COMMAND",
-    footer = {
-      "%nExit status: 0 nothing found, 1 something found, 2 could not do the job.",
-      "%nExamples:",
-      "  baddir hunt --for 5m",
-      "  baddir repro diskimage.baddir.gz",
-      "  baddir check disk.img"
-    })
-public final class Baddir {
+@Command(name = "baddir", synopsisSubcommandLabel = "COMMAND")
+final class Baddir {
   static final int NOTHING_FOUND = 0;
   static final int FOUND = 1;
   static final int FAILED = 2;
 
-  private static final List<String> COMMANDS =
+  /** Each is named for its class. */
+  private static final List<Class<?>> COMMANDS =
       List.of(
-          "hunt",
-          "repro",
-          "minimize",
-          "debug",
-          "export",
-          "prove",
-          "triage",
-          "crash",
-          "measure",
-          "pointers",
-          "regress",
-          "merge",
-          "report",
-          "check",
-          "ls",
-          "cat",
-          "explain",
-          "diff",
-          "mkfs",
-          "corrupt",
-          "repair",
-          "serve",
-          "image",
-          "doctor",
-          "completion");
+          HuntCommand.class,
+          ReproCommand.class,
+          MinimizeCommand.class,
+          DebugCommand.class,
+          ExportCommand.class,
+          ProveCommand.class,
+          TriageCommand.class,
+          CrashCommand.class,
+          MeasureCommand.class,
+          PointersCommand.class,
+          RegressCommand.class,
+          MergeCommand.class,
+          ReportCommand.class,
+          CheckCommand.class,
+          LsCommand.class,
+          CatCommand.class,
+          ExplainCommand.class,
+          DiffCommand.class,
+          MkfsCommand.class,
+          CorruptCommand.class,
+          RepairCommand.class,
+          ServeCommand.class,
+          ImageCommand.class,
+          DoctorCommand.class,
+          CompletionCommand.class);
 
   @Option(
       names = {"-h", "--help"},
-      usageHelp = true,
-      description = "Show this help.")
+      usageHelp = true)
   boolean help;
 
   @Option(
       names = {"-V", "--version"},
-      versionHelp = true,
-      description = "Show the version.")
+      versionHelp = true)
   boolean version;
 
   private Baddir() {}
@@ -94,16 +85,15 @@ public final class Baddir {
 
   static int run(String[] arguments, PrintStream out, PrintStream err) {
     // Reading every command's annotations takes longer than checking a small image.
-    String wanted =
-        arguments.length > 0
-                && COMMANDS.contains(arguments[0])
-                && !arguments[0].equals("completion")
-            ? arguments[0]
-            : "";
+    List<Class<?>> wanted =
+        COMMANDS.stream()
+            .filter(command -> arguments.length > 0 && nameOf(command).equals(arguments[0]))
+            .filter(command -> command != CompletionCommand.class)
+            .toList();
     CommandLine line = new CommandLine(new Baddir());
-    COMMANDS.stream()
-        .filter(name -> wanted.isEmpty() || name.equals(wanted))
-        .forEach(name -> line.addSubcommand(name, create(name)));
+    (wanted.isEmpty() ? COMMANDS : wanted)
+        .forEach(command -> line.addSubcommand(nameOf(command), command));
+    line.setResourceBundle(ResourceBundle.getBundle("dev.baddir.cli.help"));
     line.getCommandSpec()
         .version(
             "baddir "
@@ -160,33 +150,7 @@ public final class Baddir {
     };
   }
 
-  private static Object create(String name) {
-    return switch (name) {
-      case "hunt" -> new HuntCommand();
-      case "repro" -> new ReproCommand();
-      case "minimize" -> new MinimizeCommand();
-      case "debug" -> new DebugCommand();
-      case "export" -> new ExportCommand();
-      case "prove" -> new ProveCommand();
-      case "triage" -> new TriageCommand();
-      case "crash" -> new CrashCommand();
-      case "measure" -> new MeasureCommand();
-      case "pointers" -> new PointersCommand();
-      case "regress" -> new RegressCommand();
-      case "merge" -> new MergeCommand();
-      case "report" -> new ReportCommand();
-      case "check" -> new CheckCommand();
-      case "ls" -> new LsCommand();
-      case "cat" -> new CatCommand();
-      case "explain" -> new ExplainCommand();
-      case "diff" -> new DiffCommand();
-      case "mkfs" -> new MkfsCommand();
-      case "corrupt" -> new CorruptCommand();
-      case "repair" -> new RepairCommand();
-      case "serve" -> new ServeCommand();
-      case "image" -> new ImageCommand();
-      case "doctor" -> new DoctorCommand();
-      default -> new CompletionCommand();
-    };
+  private static String nameOf(Class<?> command) {
+    return command.getSimpleName().replace("Command", "").toLowerCase(Locale.ROOT);
   }
 }

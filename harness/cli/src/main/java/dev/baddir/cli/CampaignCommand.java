@@ -26,18 +26,10 @@ abstract class CampaignCommand extends Subcommand {
 
   @Mixin final GuestOptions guest = new GuestOptions();
 
-  @Option(
-      names = "--for",
-      order = 30,
-      paramLabel = "TIME",
-      description = "Stop after this long, such as 90s or 5m.")
+  @Option(names = "--for", order = 30, paramLabel = "TIME")
   @Nullable Duration duration;
 
-  @Option(
-      names = "--seed",
-      order = 31,
-      paramLabel = "N",
-      description = "Fixes the random choices. A guided search also goes by what it learns.")
+  @Option(names = "--seed", order = 31, paramLabel = "N")
   @Nullable Long seed;
 
   @Option(
@@ -45,42 +37,22 @@ abstract class CampaignCommand extends Subcommand {
       order = 32,
       paramLabel = "N",
       arity = "0..1",
-      fallbackValue = "0",
-      description = "Guests to run side by side. By default, one for each core.")
+      fallbackValue = "0")
   int jobs;
 
-  @Option(
-      names = "--shard",
-      order = 33,
-      paramLabel = "I/N",
-      description = "Do the Ith of N equal parts, counted from 1. Join them with `merge`.")
+  @Option(names = "--shard", order = 33, paramLabel = "I/N")
   String shard = "1/1";
 
-  @Option(
-      names = "--out",
-      order = 34,
-      paramLabel = "DIR",
-      description =
-          "Where to write. A run that is there is resumed. By default a new folder in baddir-out.")
+  @Option(names = "--out", order = 34, paramLabel = "DIR")
   @Nullable Path folder;
 
-  @Option(
-      names = "--known",
-      order = 35,
-      paramLabel = "FILE",
-      description =
-          "Titles, one to a line, or a folder of findings, that do not count as found and are not followed up.")
+  @Option(names = "--known", order = 35, paramLabel = "FILE")
   List<Path> known = new ArrayList<>();
 
-  @Option(
-      names = "--stock-kernel",
-      order = 36,
-      paramLabel = "K",
-      description =
-          "Say what this kernel, such as GENERIC, does with each finding. 'own' is the guest's own.")
+  @Option(names = "--stock-kernel", order = 36, paramLabel = "K")
   @Nullable String stockKernel;
 
-  @Option(names = "--source", order = 37, paramLabel = "DIR", description = ReportCommand.SOURCE)
+  @Option(names = "--source", order = 37, paramLabel = "DIR")
   @Nullable Path source;
 
   static Path newFolder(String job) {

@@ -31,26 +31,19 @@ import picocli.CommandLine.Parameters;
 abstract class CaseCommand extends Subcommand {
   @Mixin final GuestOptions guest = new GuestOptions();
 
-  @Parameters(paramLabel = "IMAGE_OR_FINDING", description = "A disk image, or a finding's folder.")
+  @Parameters(paramLabel = "IMAGE_OR_FINDING")
   Path path = Path.of("");
 
-  @Option(
-      names = "--workload",
-      paramLabel = "W",
-      description =
-          "A workload's name or file. By default a finding's own, or for an image each built-in one in turn.")
+  @Option(names = "--workload", paramLabel = "W")
   @Nullable String workload;
 
-  @Option(
-      names = "--partition",
-      paramLabel = "P",
-      description = "Which partition of an image, such as p2 or s1a.")
+  @Option(names = "--partition", paramLabel = "P")
   @Nullable String partition;
 
-  @Option(names = "--fsck-first", description = "Let fsck repair the image first.")
+  @Option(names = "--fsck-first")
   boolean fsckFirst;
 
-  @Option(names = "--md", description = "Mount through a vnode-backed memory disk.")
+  @Option(names = "--md")
   boolean throughMd;
 
   /** Does the job with a case that has just been run once. */

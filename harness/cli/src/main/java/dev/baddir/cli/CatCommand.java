@@ -8,18 +8,10 @@ import dev.baddir.fs.ufs.Ufs;
 import java.nio.file.Path;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Copy a file, a link's text, an attribute or a snapshot out of a UFS image.",
-    footer = {
-      "  baddir cat disk.img /etc/rc.conf",
-      "  baddir cat disk.img /a/file --attribute user.colour",
-      "  baddir cat disk.img /.snap/noon >noon.img"
-    })
 final class CatCommand extends Subcommand {
   private static final int CHUNK_BYTES = 1 << 20;
   private static final int MAX_JSON_BYTES = 16 << 20;
@@ -29,18 +21,10 @@ final class CatCommand extends Subcommand {
   @Parameters(index = "0", paramLabel = "IMAGE")
   Path image = Path.of("");
 
-  @Parameters(
-      index = "1",
-      paramLabel = "PATH",
-      converter = NameArgument.class,
-      description = "From the root of the file system.")
+  @Parameters(index = "1", paramLabel = "PATH", converter = NameArgument.class)
   String path = "";
 
-  @Option(
-      names = "--attribute",
-      paramLabel = "NAME",
-      converter = NameArgument.class,
-      description = "An extended attribute, such as user.colour.")
+  @Option(names = "--attribute", paramLabel = "NAME", converter = NameArgument.class)
   @Nullable String attribute;
 
   @Override
@@ -58,13 +42,10 @@ final class CatCommand extends Subcommand {
     }
     document(
         () ->
-            object(
-                "path",
-                path,
-                "size",
-                contents.size(),
-                "base64",
-                contents.read(0, (int) contents.size())));
+            object()
+                .putPOJO("path", path)
+                .putPOJO("size", contents.size())
+                .putPOJO("base64", contents.read(0, (int) contents.size())));
     return out.checkError() ? Baddir.FAILED : Baddir.NOTHING_FOUND;
   }
 

@@ -1,5 +1,6 @@
 package dev.baddir.cli;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
@@ -17,23 +18,15 @@ import java.util.EnumMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Judge UFS images: clean, leaks (safe to mount) or unsafe.",
-    footer = {"  baddir check disk.img", "  baddir check --json *.img.zst"})
 final class CheckCommand extends Subcommand {
   private static final int SHOWN_PER_RULE = 10;
 
   @Mixin final ImageOptions options = new ImageOptions();
 
-  @Parameters(
-      paramLabel = "IMAGE",
-      arity = "1..*",
-      description =
-          "Raw, compressed, in an archive or in a hypervisor's format. - is standard input.")
+  @Parameters(paramLabel = "IMAGE", arity = "1..*")
   List<Path> paths = new ArrayList<>();
 
   @Override
@@ -42,9 +35,9 @@ final class CheckCommand extends Subcommand {
     int status = Baddir.NOTHING_FOUND;
     for (Path path : paths) {
       try {
-        Map<String, Object> image = check(path);
+        ObjectNode image = check(path);
         images.add(image);
-        status = Math.max(status, found(!Words.of(Verdict.CLEAN).equals(image.get("verdict"))));
+        status = Math.max(status, found(gravity(image) != Verdict.CLEAN));
       } catch (ImageException e) {
         out.flush();
         err.println("baddir: " + Text.printable(String.valueOf(e.getMessage())));
@@ -52,33 +45,27 @@ final class CheckCommand extends Subcommand {
           say(Text.printable(path + ": unreadable"));
         }
         images.add(
-            object(
-                "path",
-                path.toString(),
-                "verdict",
-                "unreadable",
-                "files",
-                0,
-                "problems",
-                List.of(),
-                "error",
-                e.getMessage()));
+            object()
+                .put("path", path.toString())
+                .put("verdict", "unreadable")
+                .putPOJO("files", 0)
+                .putPOJO("problems", List.of())
+                .putPOJO("error", e.getMessage()));
         status = Baddir.FAILED;
       }
     }
-    document(() -> object("images", images));
+    document(() -> object().putPOJO("images", images));
     return status;
   }
 
   /** An image is as sound as its worst file system, and no partition goes unmentioned. */
-  private Map<String, Object> check(Path path) {
+  private ObjectNode check(Path path) {
     ByteSource image = options.read(path);
     List<Ufs> all =
         options.partition == null
             ? ImageOptions.named(path, () -> Ufs.allOn(image))
             : List.of(options.on(path, image));
-    List<Map<String, Object>> results =
-        all.stream().map(ufs -> show(path, ufs, ufs.check())).toList();
+    List<ObjectNode> results = all.stream().map(ufs -> show(path, ufs, ufs.check())).toList();
     List<Partition> skipped =
         Partition.of(image).stream()
             .filter(partition -> all.stream().noneMatch(ufs -> covers(ufs.partition(), partition)))
@@ -105,20 +92,15 @@ final class CheckCommand extends Subcommand {
           Text.printable(path + ": not checked: " + String.join(", ", others))
               + (options.partition == null ? " (no UFS was found there)" : ""));
     }
-    Map<String, Object> worst =
-        new LinkedHashMap<>(
-            results.stream()
-                .reduce((one, next) -> gravity(next).compareTo(gravity(one)) >= 0 ? next : one)
-                .orElseThrow());
-    worst.putAll(
-        object(
-            "partitions",
-            results.size() > 1 ? results : List.of(),
-            "unchecked",
-            unchecked,
-            "foreign",
-            foreign));
-    return worst;
+    ObjectNode worst =
+        results.stream()
+            .reduce((one, next) -> gravity(next).compareTo(gravity(one)) >= 0 ? next : one)
+            .orElseThrow();
+    return worst
+        .deepCopy()
+        .putPOJO("partitions", results.size() > 1 ? results : List.of())
+        .putPOJO("unchecked", unchecked)
+        .putPOJO("foreign", foreign);
   }
 
   /** Whether a partition is the one that was checked, or a slice around it. */
@@ -128,11 +110,11 @@ final class CheckCommand extends Subcommand {
         : checked.offset() >= other.offset() && checked.overlaps(other);
   }
 
-  private static Verdict gravity(Map<String, Object> result) {
-    return Words.choice(Verdict.class, String.valueOf(result.get("verdict")));
+  private static Verdict gravity(ObjectNode result) {
+    return Words.choice(Verdict.class, result.path("verdict").asText());
   }
 
-  private Map<String, Object> show(Path path, Ufs ufs, CheckReport report) {
+  private ObjectNode show(Path path, Ufs ufs, CheckReport report) {
     String partition = ufs.partition().name();
     say(
         Text.printable(path.toString())
@@ -149,23 +131,15 @@ final class CheckCommand extends Subcommand {
     List<Object> problems = new ArrayList<>();
     for (Problem problem : report.problems()) {
       problems.add(
-          object(
-              "rule",
-              problem.rule().id(),
-              "severity",
-              Words.of(problem.rule().verdict()),
-              "structure",
-              problem.structure(),
-              "field",
-              problem.field(),
-              "offset",
-              problem.offset(),
-              "path",
-              problem.path(),
-              "found",
-              problem.found(),
-              "expected",
-              problem.expected()));
+          object()
+              .putPOJO("rule", problem.rule().id())
+              .put("severity", Words.of(problem.rule().verdict()))
+              .putPOJO("structure", problem.structure())
+              .putPOJO("field", problem.field())
+              .putPOJO("offset", problem.offset())
+              .putPOJO("path", problem.path())
+              .putPOJO("found", problem.found())
+              .putPOJO("expected", problem.expected()));
       long count = shown.merge(problem.rule(), 1L, Long::sum);
       if (count <= SHOWN_PER_RULE || verbose) {
         say("  " + problem);
@@ -178,22 +152,14 @@ final class CheckCommand extends Subcommand {
                 + " in all; --verbose shows more");
       }
     }
-    return object(
-        "path",
-        path.toString(),
-        "verdict",
-        Words.of(report.verdict()),
-        "files",
-        report.files(),
-        "version",
-        Words.of(ufs.version()),
-        "partition",
-        partition,
-        "notes",
-        report.notes(),
-        "counts",
-        report.counts(),
-        "problems",
-        problems);
+    return object()
+        .put("path", path.toString())
+        .put("verdict", Words.of(report.verdict()))
+        .putPOJO("files", report.files())
+        .put("version", Words.of(ufs.version()))
+        .putPOJO("partition", partition)
+        .putPOJO("notes", report.notes())
+        .putPOJO("counts", report.counts())
+        .putPOJO("problems", problems);
   }
 }

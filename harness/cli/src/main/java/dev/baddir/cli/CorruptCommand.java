@@ -12,58 +12,34 @@ import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ArgGroup;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Set named fields in a copy of a UFS image.",
-    footer = {
-      "  baddir corrupt disk.img --entry /a/small d_reclen=0x9d7c -o bad.img",
-      "  baddir corrupt disk.img --inode /a di_nlink=0 --stale -o bad.img",
-      "  baddir corrupt disk.img --group 1 'cg_frsum[3]=-1' -o bad.img",
-      "  baddir corrupt disk.img fs_fragshift=11 -o bad.img"
-    })
 final class CorruptCommand extends Subcommand {
   @Mixin final ImageOptions options = new ImageOptions();
 
   @Parameters(index = "0", paramLabel = "IMAGE")
   Path image = Path.of("");
 
-  @Parameters(
-      index = "1..*",
-      paramLabel = "FIELD=VALUE",
-      description = "Fields of one structure: the superblock, unless another is chosen.")
+  @Parameters(index = "1..*", paramLabel = "FIELD=VALUE")
   List<String> settings = new ArrayList<>();
 
   @ArgGroup Target target = new Target();
 
   static final class Target {
-    @Option(
-        names = "--inode",
-        paramLabel = "PATH|N",
-        converter = NameArgument.class,
-        description = "An inode.")
+    @Option(names = "--inode", paramLabel = "PATH|N", converter = NameArgument.class)
     @Nullable String inode;
 
-    @Option(
-        names = "--entry",
-        paramLabel = "PATH",
-        converter = NameArgument.class,
-        description = "A directory entry.")
+    @Option(names = "--entry", paramLabel = "PATH", converter = NameArgument.class)
     @Nullable String entry;
 
     @Option(
         names = {"--group", "--cg"},
-        paramLabel = "N",
-        description = "A cylinder group.")
+        paramLabel = "N")
     @Nullable Integer group;
 
-    @Option(
-        names = "--at",
-        paramLabel = "OFFSET",
-        description = "Whatever lies there, such as an indirect block.")
+    @Option(names = "--at", paramLabel = "OFFSET")
     @Nullable String offset;
 
     Structure in(Ufs ufs) {
@@ -78,20 +54,19 @@ final class CorruptCommand extends Subcommand {
     }
   }
 
-  @Option(names = "--stale", description = "Leave the check-hash as it was.")
+  @Option(names = "--stale")
   boolean stale;
 
-  @Option(names = "--md5", description = "First add Holm's MD5 checksum to the superblock.")
+  @Option(names = "--md5")
   boolean md5;
 
   @Option(
       names = {"-o", "--out"},
       required = true,
-      paramLabel = "OUT",
-      description = "The new image.")
+      paramLabel = "OUT")
   Path output = Path.of("");
 
-  @Option(names = "--force", description = "Replace a file of that name.")
+  @Option(names = "--force")
   boolean force;
 
   @Override
@@ -122,8 +97,10 @@ final class CorruptCommand extends Subcommand {
     say(done.description());
     document(
         () ->
-            object(
-                "path", output.toString(), "change", done.description(), "patch", done.patches()));
+            object()
+                .put("path", output.toString())
+                .putPOJO("change", done.description())
+                .putPOJO("patch", done.patches()));
     return Baddir.NOTHING_FOUND;
   }
 }

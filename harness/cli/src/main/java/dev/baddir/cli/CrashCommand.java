@@ -10,86 +10,39 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@Command(
-    description =
-        "Record workloads, judge every state that a power cut could leave, and recover some on the guest.",
-    footer = {
-      "  baddir crash",
-      "  baddir crash --search --for 15m",
-      "  baddir crash --fs ufs2-async --recover 0",
-      "  baddir crash --model volatile --torn --guest linux",
-      "  baddir crash --workload snapshots --nice 10"
-    })
 final class CrashCommand extends CampaignCommand {
   private static final long SEARCH_STATES = 200;
 
-  @Option(
-      names = "--fs",
-      order = 1,
-      paramLabel = "FS",
-      description =
-          "ufs2-su (default), ufs2-suj, ufs1-su, ufs2, ufs2-async, or ext3 (default on linux).")
+  @Option(names = "--fs", order = 1, paramLabel = "FS")
   @Nullable String subject;
 
-  @Option(
-      names = "--workload",
-      order = 2,
-      paramLabel = "W",
-      description = "churn (default), snapshots, or a workload file.")
+  @Option(names = "--workload", order = 2, paramLabel = "W")
   List<String> workloads = new ArrayList<>();
 
-  @Option(
-      names = "--churns",
-      order = 3,
-      paramLabel = "N",
-      description = "How many churn workloads to record (default 3).")
+  @Option(names = "--churns", order = 3, paramLabel = "N")
   int churns = 3;
 
-  @Option(
-      names = "--model",
-      order = 4,
-      paramLabel = "M",
-      description =
-          "prefix, ordered (default: an acknowledged write is durable) or volatile (only a flushed one is).")
+  @Option(names = "--model", order = 4, paramLabel = "M")
   DiskModel.Ordering ordering = DiskModel.Ordering.ORDERED;
 
-  @Option(names = "--torn", order = 5, description = "Let the last write land in part.")
+  @Option(names = "--torn", order = 5)
   boolean torn;
 
-  @Option(
-      names = "--states",
-      order = 6,
-      paramLabel = "N",
-      description =
-          "States to take from each recording at most (default 2000, 300 for ext3, 200 in a search).")
+  @Option(names = "--states", order = 6, paramLabel = "N")
   @Nullable Long states;
 
-  @Option(
-      names = "--recover",
-      order = 7,
-      paramLabel = "N",
-      description =
-          "Safe states to recover on the guest, besides all suspect ones (default 12). 0 recovers none at all.")
+  @Option(names = "--recover", order = 7, paramLabel = "N")
   int sample = 12;
 
-  @Option(
-      names = "--nice",
-      order = 8,
-      paramLabel = "N",
-      description = "The nice value of background fsck (default 4).")
+  @Option(names = "--nice", order = 8, paramLabel = "N")
   int nice = 4;
 
-  @Option(names = "--no-background", order = 9, description = "Leave background fsck out.")
+  @Option(names = "--no-background", order = 9)
   boolean foregroundOnly;
 
-  @Option(
-      names = "--search",
-      order = 0,
-      description =
-          "Let a search choose the work, and cut again after each recovery, until --for is over (default 5m).")
+  @Option(names = "--search", order = 0)
   boolean search;
 
   @Override

@@ -13,42 +13,23 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Replay a panic or a hang, stop the guest at the fault, and start gdb there.",
-    footer = {
-      "  baddir debug run/findings/NAME --source /usr/src",
-      "  baddir debug run/findings/NAME --break ffs_truncate",
-      "  baddir debug run/findings/NAME --batch"
-    })
 final class DebugCommand extends Subcommand {
   @Mixin final GuestOptions guest = new GuestOptions();
 
-  @Parameters(paramLabel = "FINDING", description = "A finding's folder.")
+  @Parameters(paramLabel = "FINDING")
   Path folder = Path.of("");
 
-  @Option(
-      names = "--batch",
-      order = 1,
-      description = "Print the backtrace with arguments and locals, and end.")
+  @Option(names = "--batch", order = 1)
   boolean batch;
 
-  @Option(
-      names = "--break",
-      order = 2,
-      paramLabel = "PLACE",
-      description = "Stop on the way, at a function or at FILE:LINE.")
+  @Option(names = "--break", order = 2, paramLabel = "PLACE")
   List<String> breakpoints = new ArrayList<>();
 
-  @Option(
-      names = "--source",
-      order = 3,
-      paramLabel = "DIR",
-      description = "The source of a kernel that was built in /usr/src on another machine.")
+  @Option(names = "--source", order = 3, paramLabel = "DIR")
   @Nullable Path source;
 
   @Override
@@ -89,15 +70,11 @@ final class DebugCommand extends Subcommand {
     findings.stream().limit(1).forEach(finding -> say("title: " + finding.title()));
     document(
         () ->
-            object(
-                "kernel",
-                vm.kernel(),
-                "stopped",
-                session.transcript().isPresent(),
-                "backtrace",
-                session.transcript().orElse(""),
-                "findings",
-                findings));
+            object()
+                .putPOJO("kernel", vm.kernel())
+                .putPOJO("stopped", session.transcript().isPresent())
+                .putPOJO("backtrace", session.transcript().orElse(""))
+                .putPOJO("findings", findings));
     return found(session.transcript().isPresent() || !findings.isEmpty());
   }
 }

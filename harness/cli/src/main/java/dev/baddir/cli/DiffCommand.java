@@ -3,13 +3,9 @@ package dev.baddir.cli;
 import dev.baddir.fs.ufs.Difference;
 import java.nio.file.Path;
 import java.util.List;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Show how two UFS images differ, as named fields. Exits 1 if they do.",
-    footer = "  baddir diff sound.img damaged.img.gz")
 final class DiffCommand extends Subcommand {
   @Mixin final ImageOptions options = new ImageOptions();
 
@@ -23,7 +19,7 @@ final class DiffCommand extends Subcommand {
   int run() {
     List<Difference> differences = options.open(before).diff(options.read(after));
     differences.forEach(difference -> say(difference.offset() + "\t" + difference));
-    document(() -> object("changes", differences));
+    document(() -> object().putPOJO("changes", differences));
     return found(!differences.isEmpty());
   }
 }

@@ -10,12 +10,8 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Stream;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 
-@Command(
-    description = "Say what this machine lacks, and how to get it. Exits 2 if no guest could run.",
-    footer = "  baddir doctor")
 final class DoctorCommand extends Subcommand {
   @Mixin final StoreOptions options = new StoreOptions();
 
@@ -86,7 +82,7 @@ final class DoctorCommand extends Subcommand {
                     check.ok ? "ok" : check.required ? "MISSING" : "absent",
                     check.name,
                     check.detail)));
-    document(() -> object("checks", checks));
+    document(() -> object().putPOJO("checks", checks));
     return checks.stream().allMatch(check -> check.ok || !check.required)
         ? Baddir.NOTHING_FOUND
         : Baddir.FAILED;

@@ -7,29 +7,20 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Say which structure and field lives at a byte offset.",
-    footer = {"  baddir explain disk.img 3399784", "  baddir explain disk.img 0x10030 --all"})
 final class ExplainCommand extends Subcommand {
   @Mixin final ImageOptions options = new ImageOptions();
 
   @Parameters(index = "0", paramLabel = "IMAGE")
   Path image = Path.of("");
 
-  @Parameters(
-      index = "1",
-      paramLabel = "OFFSET",
-      description = "In bytes from the start of the image.")
+  @Parameters(index = "1", paramLabel = "OFFSET")
   String offset = "";
 
-  @Option(
-      names = "--all",
-      description = "Also list the structure's other fields that are not zero.")
+  @Option(names = "--all")
   boolean all;
 
   @Override
@@ -62,35 +53,25 @@ final class ExplainCommand extends Subcommand {
                     field.meaning())));
     document(
         () ->
-            object(
-                "offset",
-                at,
-                "kind",
-                structure.kind(),
-                "structure",
-                structure.name(),
-                "path",
-                structure.path().orElse(null),
-                "field",
-                slot.map(Slot::name).orElse(null),
-                "value",
-                slot.map(Slot::get).orElse(null),
-                "meaning",
-                slot.map(Slot::meaning).orElse(null),
-                "fields",
-                shown.stream()
-                    .map(
-                        field ->
-                            object(
-                                "name",
-                                field.name(),
-                                "offset",
-                                field.offset(),
-                                "width",
-                                field.width(),
-                                "value",
-                                field.get()))
-                    .toList()));
+            object()
+                .putPOJO("offset", at)
+                .putPOJO("kind", structure.kind())
+                .putPOJO("structure", structure.name())
+                .putPOJO("path", structure.path().orElse(null))
+                .putPOJO("field", slot.map(Slot::name).orElse(null))
+                .putPOJO("value", slot.map(Slot::get).orElse(null))
+                .putPOJO("meaning", slot.map(Slot::meaning).orElse(null))
+                .putPOJO(
+                    "fields",
+                    shown.stream()
+                        .map(
+                            field ->
+                                object()
+                                    .putPOJO("name", field.name())
+                                    .putPOJO("offset", field.offset())
+                                    .putPOJO("width", field.width())
+                                    .putPOJO("value", field.get()))
+                        .toList()));
     return Baddir.NOTHING_FOUND;
   }
 }

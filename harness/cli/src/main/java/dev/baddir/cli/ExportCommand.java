@@ -15,40 +15,31 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description =
-        "Write a finding as one file that needs no baddir, and try it on a fresh guest. Exits 1 if it does not show the finding there.",
-    footer = {
-      "  baddir export run/findings/ffs_valloc-dup-alloc-3c1f2a --as c --out repro.c",
-      "  baddir export run/findings/ffs_valloc-dup-alloc-3c1f2a --as stress2 >dupalloc.sh"
-    })
 final class ExportCommand extends Subcommand {
   @Mixin final GuestOptions guest = new GuestOptions();
 
-  @Parameters(paramLabel = "FINDING", description = "A finding's folder.")
+  @Parameters(paramLabel = "FINDING")
   Path path = Path.of("");
 
-  @Option(names = "--as", paramLabel = "FORM", description = "sh (default), c, stress2 or atf.")
+  @Option(names = "--as", paramLabel = "FORM")
   String form = "sh";
 
   @Option(
       names = {"-o", "--out"},
-      paramLabel = "FILE",
-      description = "Where to write it. By default, standard output.")
+      paramLabel = "FILE")
   @Nullable Path output;
 
-  @Option(names = "--force", description = "Replace a file of that name.")
+  @Option(names = "--force")
   boolean force;
 
-  @Option(names = "--embed", description = "Embed the image even where newfs could make it.")
+  @Option(names = "--embed")
   boolean embed;
 
-  @Option(names = "--no-check", description = "Start no guest. The image is then embedded.")
+  @Option(names = "--no-check")
   boolean unchecked;
 
   @Override
@@ -86,19 +77,13 @@ final class ExportCommand extends Subcommand {
     }
     document(
         () ->
-            object(
-                "title",
-                finding.title(),
-                "as",
-                chosen,
-                "path",
-                output == null ? null : output.toString(),
-                "embedsImage",
-                export.embedsImage(),
-                "check",
-                export.check(),
-                "text",
-                export.text()));
+            object()
+                .putPOJO("title", finding.title())
+                .putPOJO("as", chosen)
+                .putPOJO("path", output == null ? null : output.toString())
+                .putPOJO("embedsImage", export.embedsImage())
+                .putPOJO("check", export.check())
+                .putPOJO("text", export.text()));
     return found(export.check().result() == Export.Result.BAD);
   }
 

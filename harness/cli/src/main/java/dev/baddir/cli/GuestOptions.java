@@ -16,74 +16,32 @@ import picocli.CommandLine.Option;
 
 /** Which guest to run, and how. */
 final class GuestOptions extends StoreOptions {
-  static final String SYMBOLS =
-      "The unstripped kernel, a kernel.debug or a kernel-dbg.txz, for exact functions and source lines.";
 
-  @Option(
-      names = "--guest",
-      order = 50,
-      paramLabel = "G",
-      description =
-          "freebsd, freebsd-15.1, freebsd-current, linux, a name from `image add`, or an image's path. By default FreeBSD if it can be had, else linux.")
+  @Option(names = "--guest", order = 50, paramLabel = "G")
   String guest = "";
 
-  @Option(
-      names = "--kernel",
-      order = 51,
-      paramLabel = "K",
-      description =
-          "Boot this kernel on the guest: a file, a directory, a kernel.txz or its URL. For linux, a Debian package.")
+  @Option(names = "--kernel", order = 51, paramLabel = "K")
   List<String> kernels = new ArrayList<>();
 
-  @Option(
-      names = "--sysctl",
-      order = 52,
-      paramLabel = "NAME=VALUE",
-      description = "Set a kernel variable after the boot.")
+  @Option(names = "--sysctl", order = 52, paramLabel = "NAME=VALUE")
   List<String> sysctls = new ArrayList<>();
 
-  @Option(
-      names = "--transport",
-      order = 53,
-      paramLabel = "T",
-      description = "How the disk reaches QEMU: nbd (default) or vhost-user.")
+  @Option(names = "--transport", order = 53, paramLabel = "T")
   String transport = "nbd";
 
-  @Option(
-      names = "--memory",
-      order = 54,
-      paramLabel = "MIB",
-      description = "The guest's memory (default 256).")
+  @Option(names = "--memory", order = 54, paramLabel = "MIB")
   int memory = 256;
 
-  @Option(
-      names = "--cpus",
-      order = 54,
-      paramLabel = "N",
-      description =
-          "The guest's CPUs (default 1). With more, a schedule no longer fixes the order of threads.")
+  @Option(names = "--cpus", order = 54, paramLabel = "N")
   int cpus = 1;
 
-  @Option(
-      names = "--boot-timeout",
-      order = 56,
-      paramLabel = "TIME",
-      description = "Give up on a first boot after this long (default 2m, or 10m without KVM).")
+  @Option(names = "--boot-timeout", order = 56, paramLabel = "TIME")
   @Nullable Duration bootTimeout;
 
-  @Option(
-      names = "--symbols",
-      order = 57,
-      paramLabel = "FILE",
-      description = SYMBOLS + " By default they are looked for beside --kernel and in the guest.")
+  @Option(names = "--symbols", order = 57, paramLabel = "FILE")
   @Nullable Path symbols;
 
-  @Option(
-      names = "--fsck",
-      order = 58,
-      paramLabel = "PROGRAM",
-      description =
-          "Run this in place of the guest's fsck_ffs or e2fsck. If it is not stripped, its crashes and coverage get source lines.")
+  @Option(names = "--fsck", order = 58, paramLabel = "PROGRAM")
   @Nullable Path fsck;
 
   /** Chooses the guest of an operating system, unless the user has named one. */

@@ -13,114 +13,47 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@Command(
-    description =
-        "Look for panics, hangs, wrong results and lost data, and save each distinct one, confirmed and minimal.",
-    footer = {
-      "  baddir hunt --for 5m",
-      "  baddir hunt --focus my.diff --kernel patched/kernel --baseline-kernel old/kernel",
-      "  baddir hunt --inputs races --for 15m",
-      "  baddir hunt --guest linux --panics 1",
-      "  baddir hunt --corpus last-night --out tonight",
-      "  baddir hunt --strategy bits --fsck-first --for 1h",
-      "  baddir hunt --base mine.img --strategy reads --out run"
-    })
 final class HuntCommand extends CampaignCommand {
 
-  @Option(
-      names = "--strategy",
-      order = 1,
-      paramLabel = "S",
-      description = "guided (default), learning, fields, reads, bits or superblock.")
+  @Option(names = "--strategy", order = 1, paramLabel = "S")
   @Nullable Strategy strategy;
 
-  @Option(
-      names = "--inputs",
-      order = 0,
-      paramLabel = "LIST",
-      split = ",",
-      description =
-          "Any of damage, sound (long programs, checked by a model), faults (each request fails in turn) and races (threads under a schedule). By default all.")
+  @Option(names = "--inputs", order = 0, paramLabel = "LIST", split = ",")
   List<Hunt.Inputs> inputs = new ArrayList<>();
 
-  @Option(
-      names = "--corpus",
-      order = 9,
-      paramLabel = "DIR",
-      description = "Start from the corpus of an earlier guided hunt, on any kernel.")
+  @Option(names = "--corpus", order = 9, paramLabel = "DIR")
   List<Path> corpora = new ArrayList<>();
 
-  @Option(
-      names = "--focus",
-      order = 11,
-      paramLabel = "DIFF",
-      description =
-          "Steer to the lines that this unified diff adds or changes, and say which of them ran.")
+  @Option(names = "--focus", order = 11, paramLabel = "DIFF")
   @Nullable Path focus;
 
-  @Option(
-      names = "--baseline-kernel",
-      order = 12,
-      paramLabel = "K",
-      description =
-          "Report only what this kernel, the same without your patch, does not do. 'own' is the guest's own.")
+  @Option(names = "--baseline-kernel", order = 12, paramLabel = "K")
   @Nullable String baselineKernel;
 
-  @Option(
-      names = "--coverage",
-      order = 10,
-      paramLabel = "USE",
-      description =
-          "guide (default), measure (but be guided by the console, errors and I/O) or off.")
+  @Option(names = "--coverage", order = 10, paramLabel = "USE")
   Hunt.Guidance coverage = Hunt.Guidance.GUIDE;
 
-  @Option(
-      names = "--base",
-      order = 2,
-      paramLabel = "IMAGE",
-      description =
-          "A sound image to start from: a path to UFS, ext2 to ext4, FAT, ISO 9660 or NTFS, or ufs2-su, ufs2, ufs1-su, ufs1, ufs2-suj, ufs2-snapshots, ufs2-full, ufs2-acls, ufs2-unclean, ufs2-suj-unclean, ufs1-snapshots, ufs2-quotas, ufs2-nfs4, ufs2-trim, ufs1-full, ufs2-no-inodes, ufs2-suj-full, ufs2-suj-busy, ufs2-suj-snapshot, ufs2-growable, fat12, fat16, ext3, ext4, ext4-inline, ext4-clusters, ext4-unclean, ext4-quotas or ntfs.")
+  @Option(names = "--base", order = 2, paramLabel = "IMAGE")
   List<String> bases = new ArrayList<>();
 
-  @Option(
-      names = "--workload",
-      order = 3,
-      paramLabel = "W",
-      description =
-          "A workload file, or read-write, read-only, look-ups, create, rename, truncate, remove, attributes, grow or snapshot.")
+  @Option(names = "--workload", order = 3, paramLabel = "W")
   List<String> workloads = new ArrayList<>();
 
-  @Option(
-      names = "--fsck-first",
-      order = 4,
-      description = "Hunt behind fsck: mount only what it accepts, and report its own faults too.")
+  @Option(names = "--fsck-first", order = 4)
   boolean fsckFirst;
 
-  @Option(names = "--stale", order = 5, description = "Leave check-hashes stale.")
+  @Option(names = "--stale", order = 5)
   boolean stale;
 
-  @Option(
-      names = "--md",
-      order = 6,
-      description = "Mount through a vnode-backed memory disk, as Holm did.")
+  @Option(names = "--md", order = 6)
   boolean throughMd;
 
-  @Option(
-      names = "--trials",
-      order = 7,
-      paramLabel = "N",
-      description =
-          "Stop after N trials, counted over all shards. With neither this nor --for, a hunt takes 5m.")
+  @Option(names = "--trials", order = 7, paramLabel = "N")
   long trials = Long.MAX_VALUE;
 
-  @Option(
-      names = "--panics",
-      order = 8,
-      paramLabel = "N",
-      description = "Stop once N distinct panics are confirmed.")
+  @Option(names = "--panics", order = 8, paramLabel = "N")
   long panics = Long.MAX_VALUE;
 
   @Override

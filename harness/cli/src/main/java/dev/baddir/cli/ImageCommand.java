@@ -11,15 +11,8 @@ import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
 @Command(
-    description = "List, fetch, add and remove guests.",
     synopsisSubcommandLabel = "COMMAND",
     footerHeading = "%nExamples:%n",
-    footer = {
-      "  baddir image list",
-      "  baddir image pull freebsd-current",
-      "  baddir image add mine ./freebsd.qcow2",
-      "  baddir image rm mine"
-    },
     subcommands = {
       ImageCommand.ListGuests.class,
       ImageCommand.Pull.class,
@@ -29,8 +22,7 @@ import picocli.CommandLine.Parameters;
 final class ImageCommand {
   @Option(
       names = {"-h", "--help"},
-      usageHelp = true,
-      description = "Show this help.")
+      usageHelp = true)
   boolean help;
 
   /** Changes the cache, and then shows it. */
@@ -54,30 +46,21 @@ final class ImageCommand {
                         guest.name(),
                         guest.cached() ? (guest.bytes() >> 20) + " MiB" : "not cached",
                         Text.printable(guest.source()))));
-        document(() -> object("cache", store.folder().toString(), "guests", guests));
+        document(() -> object().put("cache", store.folder().toString()).putPOJO("guests", guests));
       }
       return Baddir.NOTHING_FOUND;
     }
   }
 
-  @Command(
-      name = "list",
-      description = "Show what is cached, and what can be fetched.",
-      footer = "  baddir image list --json")
+  @Command(name = "list")
   static final class ListGuests extends StoreCommand {
     @Override
     void change(GuestStore store) {}
   }
 
-  @Command(
-      name = "pull",
-      description = "Download or assemble a guest, or bring a snapshot up to date.",
-      footer = "  baddir image pull freebsd-15.1")
+  @Command(name = "pull")
   static final class Pull extends StoreCommand {
-    @Parameters(
-        paramLabel = "NAME",
-        arity = "0..1",
-        description = "By default, the guest that a hunt would choose.")
+    @Parameters(paramLabel = "NAME", arity = "0..1")
     String name = "";
 
     @Override
@@ -86,18 +69,12 @@ final class ImageCommand {
     }
   }
 
-  @Command(
-      name = "add",
-      description = "Copy your own FreeBSD image into the cache under a name.",
-      footer = "  baddir image add freebsd ./disk.raw.xz")
+  @Command(name = "add")
   static final class Add extends StoreCommand {
     @Parameters(index = "0", paramLabel = "NAME")
     String name = "";
 
-    @Parameters(
-        index = "1",
-        paramLabel = "IMAGE",
-        description = "Raw, qcow2, VMDK, VHD, VHDX or VDI, plain or compressed.")
+    @Parameters(index = "1", paramLabel = "IMAGE")
     Path image = Path.of("");
 
     @Override
@@ -106,10 +83,7 @@ final class ImageCommand {
     }
   }
 
-  @Command(
-      name = "rm",
-      description = "Remove a guest from the cache.",
-      footer = "  baddir image rm linux")
+  @Command(name = "rm")
   static final class Remove extends StoreCommand {
     @Parameters(paramLabel = "NAME")
     String name = "";

@@ -13,10 +13,7 @@ import picocli.CommandLine.Spec;
 
 /** How to find the file system in an image. */
 final class ImageOptions {
-  @Option(
-      names = "--partition",
-      paramLabel = "P",
-      description = "Which partition, such as p2, s1a or 2, where there are several.")
+  @Option(names = "--partition", paramLabel = "P")
   @Nullable String partition;
 
   @Spec(Spec.Target.MIXEE)

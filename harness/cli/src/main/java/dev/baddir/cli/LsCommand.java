@@ -8,25 +8,16 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "List every path in a UFS image: inode, mode, links, size and path.",
-    footer = {"  baddir ls disk.img", "  baddir ls disk.img /etc --json"})
 final class LsCommand extends Subcommand {
   @Mixin final ImageOptions options = new ImageOptions();
 
   @Parameters(index = "0", paramLabel = "IMAGE")
   Path image = Path.of("");
 
-  @Parameters(
-      index = "1",
-      arity = "0..1",
-      paramLabel = "PATH",
-      converter = NameArgument.class,
-      description = "Only this, and what is below it.")
+  @Parameters(index = "1", arity = "0..1", paramLabel = "PATH", converter = NameArgument.class)
   String top = "/";
 
   @Override
@@ -58,25 +49,20 @@ final class LsCommand extends Subcommand {
                     + Text.printable(entry.path())));
     document(
         () ->
-            object(
-                "entries",
-                entries.stream()
-                    .map(
-                        entry ->
-                            object(
-                                "inode",
-                                entry.inode(),
-                                "mode",
-                                entry.mode(),
-                                "type",
-                                entry.type(),
-                                "links",
-                                entry.links(),
-                                "size",
-                                entry.size(),
-                                "path",
-                                entry.path()))
-                    .toList()));
+            object()
+                .putPOJO(
+                    "entries",
+                    entries.stream()
+                        .map(
+                            entry ->
+                                object()
+                                    .putPOJO("inode", entry.inode())
+                                    .putPOJO("mode", entry.mode())
+                                    .putPOJO("type", entry.type())
+                                    .putPOJO("links", entry.links())
+                                    .putPOJO("size", entry.size())
+                                    .putPOJO("path", entry.path()))
+                        .toList()));
     return Baddir.NOTHING_FOUND;
   }
 }

@@ -6,27 +6,16 @@ import dev.baddir.vm.Vm;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-@Command(
-    description =
-        "Take McKusick's measurements on FreeBSD: snapshots, and background against foreground fsck.",
-    footer = "  baddir measure --size 512M --size 2G --nice 0 --nice 4")
 final class MeasureCommand extends Subcommand {
   @Mixin final GuestOptions guest = new GuestOptions();
 
-  @Option(
-      names = "--size",
-      paramLabel = "BYTES",
-      description = "Sizes of file system (default 128M, 512M and 2G).")
+  @Option(names = "--size", paramLabel = "BYTES")
   List<String> sizes = List.of("128M", "512M", "2G");
 
-  @Option(
-      names = "--nice",
-      paramLabel = "N",
-      description = "Nice values for fsck under load (default 0, 4 and 20).")
+  @Option(names = "--nice", paramLabel = "N")
   List<Integer> nices = List.of(0, 4, 20);
 
   @Override
@@ -66,7 +55,7 @@ final class MeasureCommand extends Subcommand {
                             row.load())));
         out.flush();
       }
-      document(() -> object("kernel", vm.kernel(), "measurements", results));
+      document(() -> object().putPOJO("kernel", vm.kernel()).putPOJO("measurements", results));
     }
     return Baddir.NOTHING_FOUND;
   }

@@ -9,22 +9,17 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Join the folders of shards. It is safe to do so again.",
-    footer = "  baddir merge shard-1 shard-2 --out whole")
 final class MergeCommand extends Subcommand {
-  @Parameters(paramLabel = "DIR", arity = "1..*", description = "The shards' folders.")
+  @Parameters(paramLabel = "DIR", arity = "1..*")
   List<Path> shards = new ArrayList<>();
 
   @Option(
       names = {"-o", "--out"},
       required = true,
-      paramLabel = "DIR",
-      description = "Where to join them.")
+      paramLabel = "DIR")
   Path folder = Path.of("");
 
   @Override

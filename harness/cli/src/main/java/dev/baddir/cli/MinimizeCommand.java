@@ -8,27 +8,15 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@Command(
-    description =
-        "Shrink the damage in an image or a finding, and its workload. The result is a new finding.",
-    footer = {
-      "  baddir minimize diskimage.baddir.gz --out small",
-      "  baddir minimize run/findings/ffs_valloc-dup-alloc-3c1f2a --for 10m"
-    })
 final class MinimizeCommand extends CaseCommand {
   @Option(
       names = {"-o", "--out"},
-      paramLabel = "DIR",
-      description = "Where to save the result. By default a new folder in baddir-out.")
+      paramLabel = "DIR")
   @Nullable Path folder;
 
-  @Option(
-      names = "--for",
-      paramLabel = "TIME",
-      description = "Stop shrinking after this long (default 5m).")
+  @Option(names = "--for", paramLabel = "TIME")
   Duration budget = Duration.ofMinutes(5);
 
   @Override
@@ -49,11 +37,11 @@ final class MinimizeCommand extends CaseCommand {
             .orElse("nothing to shrink: " + path + " shows no finding on " + vm.kernel()));
     document(
         () ->
-            object(
-                "kernel",
-                vm.kernel(),
-                "findings",
-                small.stream().map(finding -> Summaries.json(finding, false)).toList()));
+            object()
+                .putPOJO("kernel", vm.kernel())
+                .putPOJO(
+                    "findings",
+                    small.stream().map(finding -> Summaries.json(finding, false)).toList()));
     return found(small.isPresent());
   }
 }

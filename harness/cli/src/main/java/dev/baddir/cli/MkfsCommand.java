@@ -11,72 +11,51 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Format and fill a UFS image, with no guest. The same seed gives the same bytes.",
-    footer = {
-      "  baddir mkfs disk.img",
-      "  baddir mkfs big.img --size 8G --block-size 16K --files 520000",
-      "  baddir mkfs tree.img.zst --ufs1 --from some/folder"
-    })
 final class MkfsCommand extends Subcommand {
-  @Parameters(paramLabel = "IMAGE", description = "Compressed if it ends in .gz, .xz or .zst.")
+  @Parameters(paramLabel = "IMAGE")
   Path image = Path.of("");
 
-  @Option(
-      names = "--size",
-      paramLabel = "BYTES",
-      description = "Such as 4M or 8G. By default, enough.")
+  @Option(names = "--size", paramLabel = "BYTES")
   @Nullable String size;
 
-  @Option(names = "--ufs1", description = "UFS1 in place of UFS2.")
+  @Option(names = "--ufs1")
   boolean ufs1;
 
   @Option(
       names = {"-b", "--block-size"},
-      paramLabel = "BYTES",
-      description = "4K to 64K (default 8K).")
+      paramLabel = "BYTES")
   String blockSize = "8K";
 
   @Option(
       names = {"-f", "--fragment-size"},
-      paramLabel = "BYTES",
-      description = "By default an eighth of a block.")
+      paramLabel = "BYTES")
   @Nullable String fragmentSize;
 
-  @Option(names = "--no-soft-updates", description = "Leave soft updates off.")
+  @Option(names = "--no-soft-updates")
   boolean plain;
 
-  @Option(names = "--journal", description = "Journaled soft updates.")
+  @Option(names = "--journal")
   boolean journal;
 
-  @Option(names = "--big-endian", description = "As a big-endian machine would write it.")
+  @Option(names = "--big-endian")
   boolean bigEndian;
 
-  @Option(names = "--md5", description = "Add Holm's MD5 checksum to the superblock.")
+  @Option(names = "--md5")
   boolean md5;
 
-  @Option(
-      names = "--files",
-      paramLabel = "N",
-      description =
-          "Fill with N small files, or leave empty with 0. By default, a small tree with one of everything.")
+  @Option(names = "--files", paramLabel = "N")
   long files = -1;
 
-  @Option(
-      names = "--from",
-      paramLabel = "DIR",
-      converter = NameArgument.OnHost.class,
-      description = "Fill with a copy of this folder's files, directories and links.")
+  @Option(names = "--from", paramLabel = "DIR", converter = NameArgument.OnHost.class)
   @Nullable Path from;
 
-  @Option(names = "--seed", paramLabel = "N", description = "Default 1.")
+  @Option(names = "--seed", paramLabel = "N")
   long seed = 1;
 
-  @Option(names = "--force", description = "Replace a file of that name.")
+  @Option(names = "--force")
   boolean force;
 
   @Override
@@ -114,15 +93,11 @@ final class MkfsCommand extends Subcommand {
     say(Text.printable(image + ": " + options + ", " + bytes + " bytes"));
     document(
         () ->
-            object(
-                "path",
-                image.toString(),
-                "bytes",
-                bytes,
-                "options",
-                options.toString(),
-                "seed",
-                seed));
+            object()
+                .put("path", image.toString())
+                .putPOJO("bytes", bytes)
+                .put("options", options.toString())
+                .putPOJO("seed", seed));
     return Baddir.NOTHING_FOUND;
   }
 

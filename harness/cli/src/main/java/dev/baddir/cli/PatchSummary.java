@@ -1,18 +1,18 @@
 package dev.baddir.cli;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.report.Focus;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import java.util.List;
-import java.util.Map;
 
 /** What a hunt has to say of a patch: the lines that ran, and what its baseline does too. */
 final class PatchSummary {
   private PatchSummary() {}
 
-  static void add(Subcommand command, Run run, Map<String, Object> document) {
+  static void add(Subcommand command, Run run, ObjectNode document) {
     KnownFindings old = run.inBaseline();
     List<String> titles =
         run.findings().stream()
@@ -20,30 +20,24 @@ final class PatchSummary {
             .map(SavedFinding::title)
             .toList();
     if (!titles.isEmpty()) {
-      document.put("inBaseline", titles);
+      document.putPOJO("inBaseline", titles);
       command.say(
           "left out: " + Words.count(titles.size(), "title") + " that the baseline shows too");
     }
     Focus.of(run).ifPresent(focus -> add(command, focus, document));
   }
 
-  private static void add(Subcommand command, Focus focus, Map<String, Object> document) {
+  private static void add(Subcommand command, Focus focus, ObjectNode document) {
     int total = focus.reached().size() + focus.missed().size();
-    document.put(
+    document.putPOJO(
         "focus",
-        Subcommand.object(
-            "lines",
-            focus.reached().size(),
-            "linesTotal",
-            total,
-            "reached",
-            focus.reached(),
-            "missed",
-            focus.missed(),
-            "withoutCode",
-            focus.withoutCode(),
-            "otherFiles",
-            focus.otherFiles()));
+        Subcommand.object()
+            .putPOJO("lines", focus.reached().size())
+            .putPOJO("linesTotal", total)
+            .putPOJO("reached", focus.reached())
+            .putPOJO("missed", focus.missed())
+            .putPOJO("withoutCode", focus.withoutCode())
+            .putPOJO("otherFiles", focus.otherFiles()));
     focus.toString().lines().forEach(command::say);
   }
 }

@@ -8,30 +8,16 @@ import dev.baddir.internal.pointers.PointerStudy;
 import dev.baddir.run.Run;
 import java.util.ArrayList;
 import java.util.List;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
-@Command(
-    description =
-        "Point each kind of pointer at each kind of block, and classify what the file system does.",
-    footer = {
-      "  baddir pointers --fs ufs2",
-      "  baddir pointers --fs ntfs --out ntfs",
-      "  baddir pointers --fs ext3 --pointer 'file data' --target superblock"
-    })
 final class PointersCommand extends CampaignCommand {
-  @Option(
-      names = "--fs",
-      order = 1,
-      required = true,
-      paramLabel = "FS",
-      description = "ufs2, ext3 or ntfs. The last two use the linux guest.")
+  @Option(names = "--fs", order = 1, required = true, paramLabel = "FS")
   String fs = "";
 
-  @Option(names = "--pointer", order = 2, paramLabel = "NAME", description = "Only this row.")
+  @Option(names = "--pointer", order = 2, paramLabel = "NAME")
   List<String> pointers = new ArrayList<>();
 
-  @Option(names = "--target", order = 3, paramLabel = "NAME", description = "Only this column.")
+  @Option(names = "--target", order = 3, paramLabel = "NAME")
   List<String> targets = new ArrayList<>();
 
   @Override

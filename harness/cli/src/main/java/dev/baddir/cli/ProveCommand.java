@@ -12,70 +12,32 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description =
-        "Say whether a patched kernel or fsck ends some findings: fixed, moved, still there or inconclusive. Exits 0 only if each shows without the patch and is fixed with it, and sound images still work.",
-    footer = {
-      "  baddir prove run/findings/ffs_valloc-dup-alloc-3c1f2a --kernel patched/kernel",
-      "  baddir prove run/findings --baseline-kernel old/kernel --kernel patched/kernel",
-      "  baddir prove run/findings --fsck patched/fsck_ffs --for 1m"
-    })
 final class ProveCommand extends Subcommand {
   @Mixin final GuestOptions guest = new GuestOptions();
 
-  @Parameters(
-      paramLabel = "FINDINGS",
-      arity = "1..*",
-      description = "Findings, folders of them, or runs.")
+  @Parameters(paramLabel = "FINDINGS", arity = "1..*")
   List<Path> folders = new ArrayList<>();
 
-  @Option(
-      names = "--for",
-      order = 1,
-      paramLabel = "TIME",
-      description = "How long to hunt among each finding's neighbours (default 30s).")
+  @Option(names = "--for", order = 1, paramLabel = "TIME")
   @Nullable Duration duration;
 
-  @Option(
-      names = "--corpus",
-      order = 2,
-      paramLabel = "DIR",
-      description =
-          "A guided hunt whose inputs are tried too, as well as those of the findings' own hunt.")
+  @Option(names = "--corpus", order = 2, paramLabel = "DIR")
   List<Path> corpora = new ArrayList<>();
 
-  @Option(
-      names = "--seed",
-      order = 3,
-      paramLabel = "N",
-      description = "Chooses the neighbours (default 1).")
+  @Option(names = "--seed", order = 3, paramLabel = "N")
   long seed = 1;
 
-  @Option(
-      names = "--out",
-      order = 4,
-      paramLabel = "DIR",
-      description = "Where to write. By default a new folder in baddir-out.")
+  @Option(names = "--out", order = 4, paramLabel = "DIR")
   @Nullable Path folder;
 
-  @Option(
-      names = "--baseline-kernel",
-      order = 5,
-      paramLabel = "K",
-      description =
-          "The unpatched kernel, of the same configuration. 'own' is the guest's own. By default the one that showed the finding if it is still here, else the guest's own.")
+  @Option(names = "--baseline-kernel", order = 5, paramLabel = "K")
   @Nullable String baselineKernel;
 
-  @Option(
-      names = "--baseline-fsck",
-      order = 6,
-      paramLabel = "PROGRAM",
-      description = "The unpatched fsck, if that is not the guest's own.")
+  @Option(names = "--baseline-fsck", order = 6, paramLabel = "PROGRAM")
   @Nullable Path baselineFsck;
 
   @Override
@@ -120,21 +82,10 @@ final class ProveCommand extends Subcommand {
             + conclusion(proof));
     document(
         () ->
-            object(
-                "kernel",
-                proof.kernel(),
-                "holds",
-                proof.holds(),
-                "findings",
-                proof.findings(),
-                "broken",
-                proof.broken(),
-                "excused",
-                proof.excused(),
-                "leftOut",
-                proof.leftOut(),
-                "out",
-                output.toString()));
+            keysOf(proof)
+                .put("holds", proof.holds())
+                .put("out", output.toString())
+                .without("format"));
     return found(!proof.holds());
   }
 

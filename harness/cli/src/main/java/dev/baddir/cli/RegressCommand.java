@@ -20,52 +20,23 @@ import java.util.Objects;
 import java.util.Optional;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description =
-        "Replay findings on a kernel, hunt for --for, and say what is new, changed, flaky, still there or fixed. Exits 1 only for what is new.",
-    footer = {
-      "  baddir regress last-night --kernel kernel.txz --for 30m --out tonight",
-      "  baddir regress findings --baseline-kernel old/kernel --kernel new/kernel",
-      "  baddir regress findings/one --bisect --kernel k1 --kernel k2 --kernel k3"
-    })
 final class RegressCommand extends CampaignCommand {
-  @Parameters(
-      paramLabel = "FINDINGS",
-      arity = "0..*",
-      description = "Folders of findings, runs, or earlier regress runs.")
+  @Parameters(paramLabel = "FINDINGS", arity = "0..*")
   List<Path> folders = new ArrayList<>();
 
-  @Option(
-      names = "--baseline-kernel",
-      order = 1,
-      paramLabel = "K",
-      description = "Compare with this kernel on the same guest. 'own' is the guest's own.")
+  @Option(names = "--baseline-kernel", order = 1, paramLabel = "K")
   @Nullable String baselineKernel;
 
-  @Option(
-      names = "--baseline-guest",
-      order = 2,
-      paramLabel = "G",
-      description = "Compare with another guest.")
+  @Option(names = "--baseline-guest", order = 2, paramLabel = "G")
   @Nullable String baselineGuest;
 
-  @Option(
-      names = "--bisect",
-      order = 3,
-      description =
-          "Take the --kernel options as an ordered list, and find where each finding appears or goes.")
+  @Option(names = "--bisect", order = 3)
   boolean bisect;
 
-  @Option(
-      names = "--prove",
-      order = 4,
-      paramLabel = "TIME",
-      description =
-          "Hunt this long among the neighbours of each finding that seems to have gone, as `prove` does.")
+  @Option(names = "--prove", order = 4, paramLabel = "TIME")
   @Nullable Duration proving;
 
   @Override
@@ -163,20 +134,20 @@ final class RegressCommand extends CampaignCommand {
                                           .collect(Collectors.joining(", "))))
                   .orElse("the first and the last kernel agree"));
       results.add(
-          object(
-              "title",
-              finding.title(),
-              "change",
-              change,
-              "at",
-              turn.map(at -> guest.kernels.get(at.index())).orElse(null),
-              "kernel",
-              turn.map(Regression.Turn::kernel).orElse(null),
-              "untold",
-              turn.stream().flatMap(at -> at.untold().stream()).map(guest.kernels::get).toList()));
+          object()
+              .putPOJO("title", finding.title())
+              .putPOJO("change", change)
+              .putPOJO("at", turn.map(at -> guest.kernels.get(at.index())).orElse(null))
+              .putPOJO("kernel", turn.map(Regression.Turn::kernel).orElse(null))
+              .putPOJO(
+                  "untold",
+                  turn.stream()
+                      .flatMap(at -> at.untold().stream())
+                      .map(guest.kernels::get)
+                      .toList()));
       appeared |= change.equals("appears");
     }
-    document(() -> object("findings", results, "leftOut", leftOut.list()));
+    document(() -> object().putPOJO("findings", results).putPOJO("leftOut", leftOut.list()));
     return found(appeared);
   }
 }

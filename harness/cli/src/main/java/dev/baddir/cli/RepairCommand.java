@@ -7,15 +7,10 @@ import dev.baddir.fs.ufs.Repair;
 import dev.baddir.fs.ufs.Verdict;
 import java.io.IOException;
 import java.nio.file.Path;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description =
-        "Write a sound copy of a UFS image, and list what was lost. Exits 1 if there was anything to mend.",
-    footer = "  baddir repair damaged.img -o sound.img")
 final class RepairCommand extends Subcommand {
   @Mixin final ImageOptions options = new ImageOptions();
 
@@ -25,11 +20,10 @@ final class RepairCommand extends Subcommand {
   @Option(
       names = {"-o", "--out"},
       required = true,
-      paramLabel = "OUT",
-      description = "The new image.")
+      paramLabel = "OUT")
   Path output = Path.of("");
 
-  @Option(names = "--force", description = "Replace a file of that name.")
+  @Option(names = "--force")
   boolean force;
 
   @Override
@@ -51,17 +45,12 @@ final class RepairCommand extends Subcommand {
                 + Words.of(after)));
     document(
         () ->
-            object(
-                "path",
-                output.toString(),
-                "before",
-                repair.before().verdict(),
-                "verdict",
-                after,
-                "changes",
-                repair.changes(),
-                "lost",
-                repair.lost()));
+            object()
+                .put("path", output.toString())
+                .putPOJO("before", repair.before().verdict())
+                .putPOJO("verdict", after)
+                .putPOJO("changes", repair.changes())
+                .putPOJO("lost", repair.lost()));
     return after != Verdict.CLEAN
         ? Baddir.FAILED
         : found(repair.before().verdict() != Verdict.CLEAN);

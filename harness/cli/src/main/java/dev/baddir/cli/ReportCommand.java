@@ -10,21 +10,15 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Draw a run's report again, and sum it up.",
-    footer = "  baddir report baddir-out/hunt-20260101-120000")
 final class ReportCommand extends Subcommand {
-  static final String SOURCE =
-      "The kernel's source tree, such as /usr/src. The report then shows the lines that matter.";
 
-  @Parameters(paramLabel = "DIR", description = "A run's folder.")
+  @Parameters(paramLabel = "DIR")
   Path folder = Path.of("");
 
-  @Option(names = "--source", paramLabel = "DIR", description = SOURCE)
+  @Option(names = "--source", paramLabel = "DIR")
   @Nullable Path source;
 
   static Optional<Path> tree(@Nullable Path given) {

@@ -10,15 +10,7 @@ import dev.baddir.workload.Step;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Collectors;
-import picocli.CommandLine.Command;
 
-@Command(
-    description = "Run one saved image or finding on a fresh guest.",
-    footer = {
-      "  baddir repro diskimage.baddir.gz",
-      "  baddir repro run/findings/ffs_valloc-dup-alloc-3c1f2a --kernel ./kernel",
-      "  baddir repro disk.img --workload read-only"
-    })
 final class ReproCommand extends CaseCommand {
   @Override
   int finish(Vm vm, Attempts.Attempt first, Optional<SavedFinding> saved) {
@@ -54,25 +46,22 @@ final class ReproCommand extends CaseCommand {
         .ifPresent(finding -> say("the saved title did not come back: " + finding));
     document(
         () ->
-            object(
-                "kernel",
-                vm.kernel(),
-                "status",
-                outcome.status(),
-                "workload",
-                rounds.get(0),
-                "workloads",
-                rounds,
-                "findings",
-                outcome.findings(),
-                "failures",
-                outcome.failures().stream()
-                    .map(
-                        failure ->
-                            object("step", failure.step().toString(), "status", failure.status()))
-                    .toList(),
-                "console",
-                outcome.console()));
+            object()
+                .putPOJO("kernel", vm.kernel())
+                .putPOJO("status", outcome.status())
+                .putPOJO("workload", rounds.get(0))
+                .putPOJO("workloads", rounds)
+                .putPOJO("findings", outcome.findings())
+                .putPOJO(
+                    "failures",
+                    outcome.failures().stream()
+                        .map(
+                            failure ->
+                                object()
+                                    .put("step", failure.step().toString())
+                                    .putPOJO("status", failure.status()))
+                        .toList())
+                .putPOJO("console", outcome.console()));
     return found(!outcome.findings().isEmpty());
   }
 

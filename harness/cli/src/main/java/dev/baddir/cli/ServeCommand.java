@@ -9,7 +9,7 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.disk.nbd.NbdServer;
 import dev.baddir.disk.vhost.VhostUserServer;
-import dev.baddir.vm.StructureFaults;
+import dev.baddir.internal.support.StructureFaults;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
@@ -28,48 +28,23 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description =
-        "Serve images as copy-on-write disks until interrupted. The files are never changed.",
-    footer = {
-      "  baddir serve disk.img --nbd unix:/tmp/disk.sock",
-      "  baddir serve disk.img.zst --nbd localhost:10809 --faults faults.txt",
-      "  baddir serve disk.img --vhost-user /tmp/vhost.sock"
-    })
 final class ServeCommand extends Subcommand {
-  @Parameters(
-      paramLabel = "IMAGE",
-      arity = "1..*",
-      description = "Each is exported under its file name, and the first by default too.")
+  @Parameters(paramLabel = "IMAGE", arity = "1..*")
   List<Path> images = new ArrayList<>();
 
-  @Option(
-      names = "--nbd",
-      paramLabel = "ADDRESS",
-      description = "unix:PATH or HOST:PORT (default 127.0.0.1:10809).")
+  @Option(names = "--nbd", paramLabel = "ADDRESS")
   @Nullable String nbd;
 
-  @Option(
-      names = "--vhost-user",
-      paramLabel = "PATH",
-      description = "Serve the first image as vhost-user-blk on this socket.")
+  @Option(names = "--vhost-user", paramLabel = "PATH")
   @Nullable Path vhostUser;
 
-  @Option(
-      names = "--faults",
-      paramLabel = "FILE",
-      description = "Faults for the first image. Changes to the file take effect while serving.")
+  @Option(names = "--faults", paramLabel = "FILE")
   @Nullable Path faults;
 
-  @Option(
-      names = "--save",
-      paramLabel = "OUT",
-      description =
-          "Keep the first disk's contents in this new file: now and then while serving, and on exit.")
+  @Option(names = "--save", paramLabel = "OUT")
   @Nullable Path save;
 
   @Override
@@ -117,13 +92,10 @@ final class ServeCommand extends Subcommand {
           .forEach(this::say);
       document(
           () ->
-              object(
-                  "uri",
-                  server == null ? null : server.uri(),
-                  "vhostUser",
-                  vhost == null ? null : vhost.socket().toString(),
-                  "exports",
-                  exports.keySet()));
+              object()
+                  .putPOJO("uri", server == null ? null : server.uri())
+                  .putPOJO("vhostUser", vhost == null ? null : vhost.socket().toString())
+                  .putPOJO("exports", exports.keySet()));
       out.flush();
       while (!stopped.await(200, TimeUnit.MILLISECONDS)) {
         armedAt =

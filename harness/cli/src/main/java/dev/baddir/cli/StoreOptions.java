@@ -8,17 +8,10 @@ import picocli.CommandLine.Option;
 
 /** Where guests come from. */
 class StoreOptions {
-  @Option(
-      names = "--offline",
-      order = 60,
-      description = "Ask no FreeBSD server for anything. Also BADDIR_OFFLINE=1.")
+  @Option(names = "--offline", order = 60)
   boolean offline;
 
-  @Option(
-      names = "--mirror",
-      order = 61,
-      paramLabel = "URL",
-      description = "A server laid out like download.freebsd.org.")
+  @Option(names = "--mirror", order = 61, paramLabel = "URL")
   @Nullable URI mirror;
 
   GuestStore store(Progress progress) {

@@ -1,5 +1,6 @@
 package dev.baddir.cli;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.HarnessException;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Failures;
@@ -7,15 +8,14 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.images.GuestException;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
+import dev.baddir.internal.support.VmLostException;
 import dev.baddir.vm.KernelFailure;
-import dev.baddir.vm.VmLostException;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.io.UncheckedIOException;
 import java.nio.file.FileSystemException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -30,23 +30,18 @@ import picocli.CommandLine.Option;
     usageHelpAutoWidth = true,
     footerHeading = "%nExamples:%n")
 abstract class Subcommand {
-  @Option(
-      names = "--json",
-      order = 100,
-      description = "Print one JSON document. Progress goes to standard error.")
+  @Option(names = "--json", order = 100)
   boolean json;
 
   @Option(
       names = {"-v", "--verbose"},
-      order = 101,
-      description = "Show the stack trace of an error.")
+      order = 101)
   boolean verbose;
 
   @Option(
       names = {"-h", "--help"},
       order = 102,
-      usageHelp = true,
-      description = "Show this help.")
+      usageHelp = true)
   boolean help;
 
   /** What could not be read. It is named at the end, and the exit status is then never 0. */
@@ -122,13 +117,13 @@ abstract class Subcommand {
     }
   }
 
-  /** Keys and values in turn, kept in order. */
-  static Map<String, Object> object(@Nullable Object... pairs) {
-    Map<String, Object> map = new LinkedHashMap<>();
-    for (int i = 0; i < pairs.length; i += 2) {
-      map.put(String.valueOf(pairs[i]), pairs[i + 1]);
-    }
-    return map;
+  static ObjectNode object() {
+    return Json.MAPPER.createObjectNode();
+  }
+
+  /** The keys of a record, to which more can be added. */
+  static ObjectNode keysOf(Record value) {
+    return Json.MAPPER.valueToTree(value);
   }
 
   static int found(boolean anything) {

@@ -2,6 +2,7 @@ package dev.baddir.cli;
 
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.LeftOut;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
@@ -16,7 +17,6 @@ import dev.baddir.run.Evidence;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
-import dev.baddir.triage.Finding;
 import dev.baddir.vm.Coverage;
 import java.nio.file.Path;
 import java.util.List;
@@ -24,11 +24,23 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
 /** Runs and findings, as text and as JSON. */
 final class Summaries {
   private static final int MAX_STEPS = 20;
+
+  /** The keys of a finding's manifest that a summary leaves out. */
+  private static final List<String> STORED_ONLY =
+      List.of(
+          "format",
+          "basis",
+          "assessmentMillis",
+          "kernel",
+          "seed",
+          "parameters",
+          "privilegeEvidence",
+          "problems",
+          "rounds");
 
   private Summaries() {}
 
@@ -49,24 +61,16 @@ final class Summaries {
         .flatMap(List::stream)
         .forEach(finding -> command.say(text(finding, known.covers(finding.finding()))));
     unconfirmed.forEach(finding -> command.say("unconfirmed " + text(finding, false)));
-    Map<String, Object> document =
-        Subcommand.object(
-            "job",
-            run.job(),
-            "kernel",
-            run.kernel(),
-            "seed",
-            run.seed(),
-            "trials",
-            run.trials(),
-            "seconds",
-            run.seconds(),
-            "followUpSeconds",
-            run.followUpSeconds(),
-            "out",
-            run.folder().toString(),
-            "report",
-            report.toString());
+    ObjectNode document =
+        Subcommand.object()
+            .putPOJO("job", run.job())
+            .putPOJO("kernel", run.kernel())
+            .putPOJO("seed", run.seed())
+            .putPOJO("trials", run.trials())
+            .putPOJO("seconds", run.seconds())
+            .putPOJO("followUpSeconds", run.followUpSeconds())
+            .put("out", run.folder().toString())
+            .put("report", report.toString());
     if (run.job().equals("crash")) {
       addCuts(command, run, document);
     }
@@ -80,18 +84,18 @@ final class Summaries {
     run.coverage()
         .ifPresent(
             coverage -> {
-              document.put("coverage", json(coverage));
+              document.putPOJO("coverage", json(coverage));
               command.say("coverage: " + coverage);
             });
     run.checkerCoverage()
         .ifPresent(
             coverage -> {
-              document.put("fsckCoverage", json(coverage));
+              document.putPOJO("fsckCoverage", json(coverage));
               command.say("coverage of fsck: " + coverage);
             });
     List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
     if (!phaseTwo.isEmpty()) {
-      document.put("phaseTwo", phaseTwo);
+      document.putPOJO("phaseTwo", phaseTwo);
       phaseTwo.forEach(
           row ->
               command.say(
@@ -114,11 +118,12 @@ final class Summaries {
             Words.count(run.trials(), "trial"),
             run.seconds(),
             report));
-    document.put("unconfirmed", unconfirmed.stream().map(finding -> json(finding, false)).toList());
-    document.put(
+    document.putPOJO(
+        "unconfirmed", unconfirmed.stream().map(finding -> json(finding, false)).toList());
+    document.putPOJO(
         "findings",
         findings.stream().map(finding -> json(finding, known.covers(finding.finding()))).toList());
-    document.put("leftOut", leftOut);
+    document.putPOJO("leftOut", leftOut);
     command.document(() -> document);
     return Subcommand.found(
         findings.stream()
@@ -137,10 +142,10 @@ final class Summaries {
         command.leftOut.list());
   }
 
-  private static void addMatrix(Subcommand command, Run run, Map<String, Object> document) {
+  private static void addMatrix(Subcommand command, Run run, ObjectNode document) {
     Matrix matrix = Matrix.of(run);
-    document.put("totals", matrix.totals());
-    document.put("cells", matrix.cells());
+    document.putPOJO("totals", matrix.totals());
+    document.putPOJO("cells", matrix.cells());
     matrix
         .summary()
         .forEach(
@@ -153,39 +158,34 @@ final class Summaries {
                             .collect(Collectors.joining())));
   }
 
-  private static void addCuts(Subcommand command, Run run, Map<String, Object> document) {
+  private static void addCuts(Subcommand command, Run run, ObjectNode document) {
     CrashTotals totals = CrashTotals.of(run);
-    document.put("totals", totals);
+    document.putPOJO("totals", totals);
     totals.lines().forEach(command::say);
     double rate = totals.cuts() / Math.max(1, run.seconds());
-    document.put("cuts", totals.cuts());
-    document.put("cutsPerSecond", Math.round(rate * 10) / 10.0);
+    document.putPOJO("cuts", totals.cuts());
+    document.putPOJO("cutsPerSecond", Math.round(rate * 10) / 10.0);
     command.say(
         String.format(Locale.ROOT, "%s, %.1f a second", Words.count(totals.cuts(), "cut"), rate));
   }
 
-  private static void addCalls(Subcommand command, Run run, Map<String, Object> document) {
+  private static void addCalls(Subcommand command, Run run, ObjectNode document) {
     long calls = Hunt.callsIn(run);
-    document.put("calls", calls);
+    document.putPOJO("calls", calls);
     if (calls > 0) {
       command.say(Words.count(calls, "call") + " checked against the model");
     }
   }
 
-  private static Map<String, Object> json(Coverage coverage) {
-    Map<String, Object> json =
-        Subcommand.object(
-            "source",
-            coverage.source(),
-            "functions",
-            coverage.functions(),
-            "functionsTotal",
-            coverage.functionsTotal());
-    if (coverage.linesTotal() > 0) {
-      json.putAll(
-          Subcommand.object("lines", coverage.lines(), "linesTotal", coverage.linesTotal()));
-    }
-    return json;
+  private static ObjectNode json(Coverage coverage) {
+    ObjectNode json =
+        Subcommand.object()
+            .putPOJO("source", coverage.source())
+            .put("functions", coverage.functions())
+            .put("functionsTotal", coverage.functionsTotal());
+    return coverage.linesTotal() == 0
+        ? json
+        : json.put("lines", coverage.lines()).put("linesTotal", coverage.linesTotal());
   }
 
   static String text(SavedFinding finding, boolean known) {
@@ -249,65 +249,20 @@ final class Summaries {
         : start + "; and " + (steps.size() - MAX_STEPS) + " more";
   }
 
-  static Map<String, Object> json(SavedFinding saved, boolean known) {
-    Finding finding = saved.finding();
-    Map<String, Object> json =
-        Subcommand.object(
-            "kind",
-            finding.kind(),
-            "title",
-            finding.title(),
-            "message",
-            finding.message(),
-            "frames",
-            finding.frames(),
-            "report",
-            finding.report(),
-            "location",
-            finding.location(),
-            "needs",
-            saved.needs(),
-            "cause",
-            saved.cause(),
-            "unprivileged",
-            saved.unprivileged(),
-            "promise",
-            saved.promise(),
-            "stock",
-            saved.stock(),
-            "change",
-            saved.change(),
-            "workload",
-            saved.workloads().get(0),
-            "changes",
-            saved.changes(),
-            "workloads",
-            saved.workloads(),
-            "schedule",
-            saved.schedule(),
-            "verdict",
-            saved.verdict(),
-            "trial",
-            saved.trial(),
-            "second",
-            saved.second(),
-            "reproduced",
-            saved.reproduced(),
-            "attempts",
-            saved.attempts(),
-            "evidence",
-            saved.evidence(),
-            "unfinished",
-            saved.isUnfinished() && !known,
-            "known",
-            known,
-            "path",
-            saved.folder().toString(),
-            "image",
-            saved.image().toString(),
-            "command",
-            saved.command());
-    Stream.of("location", "promise", "stock").forEach(key -> json.remove(key, ""));
-    return json;
+  static ObjectNode json(SavedFinding saved, boolean known) {
+    ObjectNode json =
+        Subcommand.keysOf(saved.manifest())
+            .remove(STORED_ONLY)
+            .putPOJO("change", saved.change())
+            .putPOJO("workload", saved.workloads().get(0))
+            .putPOJO("changes", saved.changes())
+            .putPOJO("workloads", saved.workloads())
+            .putPOJO("schedule", saved.schedule())
+            .put("unfinished", saved.isUnfinished() && !known)
+            .put("known", known)
+            .put("path", saved.folder().toString())
+            .put("image", saved.image().toString())
+            .put("command", saved.command());
+    return saved.promise().isEmpty() ? json : json.put("promise", saved.promise());
   }
 }

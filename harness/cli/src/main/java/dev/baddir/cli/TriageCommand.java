@@ -4,7 +4,6 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.GuestStore;
-import dev.baddir.internal.support.Json;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
@@ -14,23 +13,16 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
-import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(
-    description = "Read findings out of console text, as it was pasted, mailed or logged.",
-    footer = {"  baddir triage console.log", "  dmesg | baddir triage - --json"})
 final class TriageCommand extends Subcommand {
   private static final Duration PROGRESS_INTERVAL = Duration.ofSeconds(2);
 
-  @Parameters(
-      paramLabel = "LOG",
-      arity = "1..*",
-      description = "Text files, which may be compressed, or - for standard input.")
+  @Parameters(paramLabel = "LOG", arity = "1..*")
   List<Path> logs = new ArrayList<>();
 
-  @Option(names = "--symbols", paramLabel = "FILE", description = GuestOptions.SYMBOLS)
+  @Option(names = "--symbols", paramLabel = "FILE")
   @Nullable Path symbols;
 
   private long lastProgressNanos = System.nanoTime();
@@ -48,12 +40,12 @@ final class TriageCommand extends Subcommand {
                   + finding
                   + "\n"
                   + (logs.size() > 1 ? "  from " + Text.printable(log.toString()) + "\n" : ""));
-          findings.add(Json.MAPPER.<ObjectNode>valueToTree(finding).put("log", log.toString()));
+          findings.add(keysOf(finding).put("log", log.toString()));
         }
       }
     }
     say(Words.count(findings.size(), "finding"));
-    document(() -> object("findings", findings));
+    document(() -> object().putPOJO("findings", findings));
     return found(!findings.isEmpty());
   }
 

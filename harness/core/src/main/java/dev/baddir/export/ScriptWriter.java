@@ -1,11 +1,14 @@
 package dev.baddir.export;
 
 import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.Templates;
 import dev.baddir.run.SavedFinding;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Collectors;
 
@@ -17,99 +20,27 @@ import java.util.stream.Collectors;
  */
 record ScriptWriter(SavedFinding saved, List<ExportRound> rounds, Form form, boolean inC) {
   String write() {
-    String header =
-        ExportHeader.of(saved).stream()
-            .map(line -> Shell.comment(line).stripTrailing() + "\n")
-            .collect(Collectors.joining());
     String own = ExportRound.cleanUp(os());
-    // The program has a folder of its own, and may be killed before it cleans up.
-    String cleanUp = inC ? "(work=$work/repro.d; " + own + ")" : own;
-    return switch (form) {
-      case STRESS2 ->
-          """
-          #!/bin/sh
-
-          #
-          # SPDX-License-Identifier: BSD-2-Clause
-          #
-
-          %s
-          [ "$(id -u)" -ne 0 ] && echo "Must be root!" && exit 1
-
-          . ../default.cfg
-
-          prog=$(basename "$0" .sh)
-          work=/tmp/$prog.d
-          mnt=$mntpoint
-          clean_up() { %s; }
-          finish() { clean_up; rm -rf "$work"; [ $1 -eq 0 ] || echo "$2"; exit $1; }
-
-          mount | grep -q "on $mntpoint " && umount -f $mntpoint
-          [ -c /dev/md$mdstart ] && mdconfig -d -u $mdstart
-          rm -rf "$work"
-          mkdir -p "$work" $mnt || exit 2
-
-          %s"""
-              .formatted(header, cleanUp, body());
-      case ATF ->
-          """
-          #! /usr/libexec/atf-sh
-
-          %1$s
-          clean_up() { %2$s; }
-
-          finish() {
-          	case $1 in
-          	0) atf_pass ;;
-          	1) atf_fail "$2" ;;
-          	*) atf_fail "The test could not be done. $2" ;;
-          	esac
-          }
-
-          atf_test_case %3$s cleanup
-          %3$s_head() {
-          	atf_set descr %4$s
-          	atf_set require.user root%6$s
-          }
-          %3$s_body() {
-          work=$PWD/work
-          mnt=$PWD/mnt
-          mkdir -p "$work" $mnt || finish 2 "There is no room."
-
-          %5$s}
-          %3$s_cleanup() {
-          	work=$PWD/work
-          	mnt=$PWD/mnt
-          	clean_up
-          }
-
-          atf_init_test_cases() {
-          	atf_add_test_case %3$s
-          }
-          """
-              .formatted(
-                  header,
-                  cleanUp,
-                  caseName(saved),
-                  Shell.quote(Text.printable(saved.title()).replaceAll("[$`\\\\\"]", "?")),
-                  body(),
-                  (inC ? "\n\tatf_set require.progs cc" : "")
-                      + (saved.kind().isOfTheKernel()
-                          ? "\n\tatf_set require.config allow_kernel_crash"
-                          : ""));
-      default ->
-          """
-          #!/bin/sh
-          %s# It exits 1 if the fault shows without a crash, and 2 if it cannot try.
-
-          work=$(mktemp -d /tmp/repro.XXXXXX) && chmod 755 "$work" && mkdir "$work/mnt" || exit 2
-          mnt=$work/mnt
-          clean_up() { %s; }
-          finish() { clean_up; rmdir $mnt && rm -rf "$work"; echo "$2"; exit $1; }
-
-          %s"""
-              .formatted(header, cleanUp, body());
-    };
+    Map<String, Object> values =
+        Map.of(
+            "saved",
+            saved,
+            "inC",
+            inC,
+            "header",
+            ExportHeader.of(saved).stream()
+                .map(line -> Shell.comment(line).stripTrailing() + "\n")
+                .collect(Collectors.joining()),
+            // The program has a folder of its own, and may be killed before it cleans up.
+            "cleanUp",
+            inC ? "(work=$work/repro.d; " + own + ")" : own,
+            "name",
+            caseName(saved),
+            "description",
+            Shell.quote(Text.printable(saved.title()).replaceAll("[$`\\\\\"]", "?")),
+            "body",
+            body().stripTrailing());
+    return Templates.fill(Export.class, Words.of(form), values, text -> text);
   }
 
   static String caseName(SavedFinding saved) {

@@ -6,6 +6,7 @@ import dev.baddir.internal.guest.Instance;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.internal.qemu.RequestSchedule;
 import dev.baddir.internal.qemu.TestDrive;
+import dev.baddir.internal.support.VmLostException;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome.Status;
 import java.time.Duration;

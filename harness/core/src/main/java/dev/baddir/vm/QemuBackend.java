@@ -15,8 +15,8 @@ import dev.baddir.internal.guest.Instance;
 import dev.baddir.internal.guest.MachineSpec;
 import dev.baddir.internal.qemu.Host;
 import dev.baddir.internal.qemu.Machine;
-import dev.baddir.internal.qemu.QemuLost;
 import dev.baddir.internal.support.BoundedOutput;
+import dev.baddir.internal.support.VmLostException;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.vm.Outcome.Status;
@@ -84,7 +84,7 @@ final class QemuBackend implements Backend {
             options.sysctls,
             options.checker,
             options.bootLimit);
-    Instance guest = guarded(() -> Booter.boot(spec));
+    Instance guest = Booter.boot(spec);
     try {
       symbols.ifPresent(guest::useSymbols);
       return new QemuBackend(guest, options);
@@ -103,14 +103,6 @@ final class QemuBackend implements Backend {
           QemuHost.Running running = host.start(command, workspace, inputs);
           return new Host.Child(running.ended(), running::reach, running::close);
         });
-  }
-
-  private static <T> T guarded(Supplier<T> action) {
-    try {
-      return action.get();
-    } catch (QemuLost e) {
-      throw new VmLostException(String.valueOf(e.getMessage()));
-    }
   }
 
   @Override
@@ -140,12 +132,8 @@ final class QemuBackend implements Backend {
 
   @Override
   public void reset() {
-    lifeStart =
-        guarded(
-            () -> {
-              guest.reset(!codeMayHaveChanged);
-              return machine.console.position();
-            });
+    guest.reset(!codeMayHaveChanged);
+    lifeStart = machine.console.position();
     lastStart = lifeStart;
     codeMayHaveChanged = false;
     broken = false;
@@ -193,15 +181,13 @@ final class QemuBackend implements Backend {
       return Optional.empty();
     }
     return Optional.of(
-        guarded(
-            () ->
-                conclude(
-                    Status.PANIC,
-                    Optional.empty(),
-                    List.of(),
-                    Optional.empty(),
-                    List::of,
-                    System.nanoTime())));
+        conclude(
+            Status.PANIC,
+            Optional.empty(),
+            List.of(),
+            Optional.empty(),
+            List::of,
+            System.nanoTime()));
   }
 
   @Override
@@ -230,32 +216,29 @@ final class QemuBackend implements Backend {
                 disk.arm(FaultFile.parse(reply.step().argument(0)));
               }
             });
-    return guarded(
-        () -> {
-          JobWatch.Ending end = new JobWatch(guest, job, known, usualLimit(), debugged).run();
-          Status ending = end.status();
-          workload.steps().stream()
-              .filter(step -> step.operation() == Operation.FAULT)
-              .forEach(step -> disk.disarm(FaultFile.parse(step.argument(0))));
-          codeMayHaveChanged |=
-              ending == Status.BLOCKED
-                  || workload.steps().stream()
-                      .anyMatch(
-                          step ->
-                              step.operation().startsProgram()
-                                  && (step.operation() == Operation.SH
-                                      || !guest
-                                          .os
-                                          .usualChecker()
-                                          .equals(job.commands.profile().checker())));
-          return conclude(
-              ending,
-              end.hang(),
-              job.results(),
-              job.current(),
-              () -> disk.trace().since(firstIo),
-              started);
-        });
+    JobWatch.Ending end = new JobWatch(guest, job, known, usualLimit(), debugged).run();
+    Status ending = end.status();
+    workload.steps().stream()
+        .filter(step -> step.operation() == Operation.FAULT)
+        .forEach(step -> disk.disarm(FaultFile.parse(step.argument(0))));
+    codeMayHaveChanged |=
+        ending == Status.BLOCKED
+            || workload.steps().stream()
+                .anyMatch(
+                    step ->
+                        step.operation().startsProgram()
+                            && (step.operation() == Operation.SH
+                                || !guest
+                                    .os
+                                    .usualChecker()
+                                    .equals(job.commands.profile().checker())));
+    return conclude(
+        ending,
+        end.hang(),
+        job.results(),
+        job.current(),
+        () -> disk.trace().since(firstIo),
+        started);
   }
 
   private Outcome conclude(
@@ -318,7 +301,7 @@ final class QemuBackend implements Backend {
     looksAtHangs = wanted.kind() == Finding.Kind.HANG && debugger.breakpoints().isEmpty();
     debugged = true;
     try {
-      return guarded(() -> looksAtHangs ? afterHang(gdb, replay.get()) : alongside(gdb, replay));
+      return looksAtHangs ? afterHang(gdb, replay.get()) : alongside(gdb, replay);
     } finally {
       debugged = false;
     }

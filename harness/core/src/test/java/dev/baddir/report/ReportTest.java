@@ -20,6 +20,7 @@ import java.nio.file.Path;
 import java.util.Base64;
 import java.util.Collections;
 import java.util.List;
+import java.util.Optional;
 import org.apache.commons.codec.digest.DigestUtils;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -106,7 +107,7 @@ class ReportTest {
     Files.writeString(file, "one\ntwo < three\n");
     save(Finding.of(Finding.Kind.PANIC, "lock", "not locked @ /usr/src/sys/kern/vfs_bio.c:2."), "");
 
-    assertThat(Report.write(run, folder.resolve("my src")))
+    assertThat(Report.write(run, Optional.of(folder.resolve("my src")), List.of()))
         .content()
         .contains("/my%20src/sys/kern/vfs_bio.c#L2\">sys/kern/vfs_bio.c:2</a>", "two &lt; three");
   }

@@ -9,6 +9,7 @@ import dev.baddir.fs.FileSystemType;
 import dev.baddir.images.Guest;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.internal.search.Source;
+import dev.baddir.internal.support.VmLostException;
 import dev.baddir.triage.Finding;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;

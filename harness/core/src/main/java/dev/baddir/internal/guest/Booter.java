@@ -9,7 +9,7 @@ import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.internal.qemu.Machine;
 import dev.baddir.internal.qemu.Plugin;
-import dev.baddir.internal.qemu.QemuLost;
+import dev.baddir.internal.support.VmLostException;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
@@ -33,7 +33,7 @@ public final class Booter {
       String version = wanted.host().qemuVersion();
       try {
         return boot(wanted, version);
-      } catch (HarnessException | QemuLost e) {
+      } catch (HarnessException | VmLostException e) {
         // Access to /dev/kvm, or a Mac, does not yet mean that QEMU can use it.
         if (wanted.isEmulated()
             || !String.valueOf(e.getMessage())
@@ -65,7 +65,7 @@ public final class Booter {
     CacheFolder.Item saved = cache.get(key, item -> bootFirst(spec, item));
     try {
       return load(spec, saved, plugin(spec, version), spec.host().sharesSockets());
-    } catch (HarnessException | QemuLost | NoSuchFileException e) {
+    } catch (HarnessException | VmLostException | NoSuchFileException e) {
       if (!reused) {
         throw e;
       }
@@ -119,7 +119,7 @@ public final class Booter {
       guest.machine.useTranslationSwitch(location);
       guest.reset(true);
       return location;
-    } catch (HarnessException | QemuLost e) {
+    } catch (HarnessException | VmLostException e) {
       return "";
     }
   }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import dev.baddir.disk.internal.Sockets;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Threads;
+import dev.baddir.internal.support.VmLostException;
 import dev.baddir.internal.support.Waits;
 import dev.baddir.triage.Triage;
 import java.io.IOException;
@@ -166,7 +167,7 @@ public final class Console implements AutoCloseable {
     try {
       socket.write(ByteBuffer.wrap(keys.getBytes(ISO_8859_1)));
     } catch (IOException e) {
-      throw new QemuLost("QEMU closed the serial port");
+      throw new VmLostException("QEMU closed the serial port");
     }
   }
 

@@ -8,6 +8,7 @@ import dev.baddir.disk.internal.Threads;
 import dev.baddir.disk.nbd.NbdServer;
 import dev.baddir.disk.vhost.VhostUserServer;
 import dev.baddir.images.internal.Folders;
+import dev.baddir.internal.support.VmLostException;
 import dev.baddir.internal.support.Waits;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -116,7 +117,7 @@ public final class Machine implements AutoCloseable {
       output = qemu.ended();
       console = own(new Console(accept(serial)));
       qmp = own(new Qmp(accept(monitor)));
-    } catch (QemuLost e) {
+    } catch (VmLostException e) {
       Waits.forAny(Duration.ofSeconds(2), output);
       close();
       throw new HarnessException("QEMU did not start: " + Text.printableLines(output.join()), e);
@@ -189,7 +190,7 @@ public final class Machine implements AutoCloseable {
         });
     Waits.forAny(Host.START_LIMIT, accepted, qemu.ended());
     if (!accepted.isDone() || accepted.isCompletedExceptionally()) {
-      throw new QemuLost("QEMU did not connect");
+      throw new VmLostException("QEMU did not connect");
     }
     return accepted.join();
   }

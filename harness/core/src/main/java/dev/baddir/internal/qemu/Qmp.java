@@ -7,6 +7,7 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Sockets;
 import dev.baddir.disk.internal.Threads;
 import dev.baddir.internal.support.Json;
+import dev.baddir.internal.support.VmLostException;
 import dev.baddir.internal.support.Waits;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -101,7 +102,7 @@ final class Qmp implements AutoCloseable {
         socket.write(request);
       }
     } catch (IOException e) {
-      throw new QemuLost("QEMU has ended");
+      throw new VmLostException("QEMU has ended");
     }
     JsonNode reply = take(replies);
     if (reply.has("error")) {
@@ -128,7 +129,7 @@ final class Qmp implements AutoCloseable {
     try {
       JsonNode message = queue.poll(closed ? 0 : ANSWER_LIMIT.toSeconds(), TimeUnit.SECONDS);
       if (message == null || message.isMissingNode()) {
-        throw new QemuLost(closed ? "QEMU has ended" : "QEMU does not answer");
+        throw new VmLostException(closed ? "QEMU has ended" : "QEMU does not answer");
       }
       return message;
     } catch (InterruptedException e) {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.baddir.disk.internal.Failures;
+import dev.baddir.internal.support.VmLostException;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
@@ -102,7 +103,7 @@ final class TranslationCache {
     try (FileChannel file = FileChannel.open(stateFile, StandardOpenOption.WRITE)) {
       file.write(ByteBuffer.wrap(translations ? replacement : original), offset);
     } catch (IOException e) {
-      throw new QemuLost("the guest's saved state is gone: " + Failures.reason(e));
+      throw new VmLostException("the guest's saved state is gone: " + Failures.reason(e));
     }
   }
 }

@@ -1,5 +1,6 @@
 package dev.baddir.internal.report;
 
+import dev.baddir.internal.support.Templates;
 import dev.baddir.run.Run;
 import dev.baddir.vm.Coverage;
 import java.util.Collections;
@@ -46,7 +47,8 @@ final class CoverageCharts {
         coverage.all().stream()
             .collect(
                 Collectors.groupingBy(Coverage.Function::file, TreeMap::new, Collectors.toList()));
-    return Templates.render(
+    return Templates.markup(
+        Report.class,
         "coverage",
         Map.of(
             "ofKernel",

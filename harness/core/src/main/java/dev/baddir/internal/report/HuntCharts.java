@@ -1,6 +1,6 @@
 package dev.baddir.internal.report;
 
-import dev.baddir.disk.internal.Words;
+import dev.baddir.internal.support.Templates;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import java.util.Arrays;
@@ -54,21 +54,9 @@ final class HuntCharts {
             .limit(MAX_ROWS)
             .map(HuntCharts::row)
             .toList();
-    List<Map<String, Object>> phaseTwo =
-        PhaseTwo.of(run).stream()
-            .map(
-                row ->
-                    Map.<String, Object>of(
-                        "checkHash",
-                        Words.of(row.checkHash()),
-                        "rejected",
-                        row.rejected(),
-                        "harmless",
-                        row.harmless(),
-                        "fatal",
-                        row.fatal()))
-            .toList();
-    return Templates.render(
+    List<PhaseTwo> phaseTwo = PhaseTwo.of(run);
+    return Templates.markup(
+        Report.class,
         "hunt",
         Map.of(
             "path",
@@ -86,9 +74,7 @@ final class HuntCharts {
             "fields",
             counts.size(),
             "phaseTwo",
-            phaseTwo,
-            "hasPhaseTwo",
-            !phaseTwo.isEmpty()));
+            phaseTwo));
   }
 
   private static Map<String, Object> row(Map.Entry<String, long[]> field) {

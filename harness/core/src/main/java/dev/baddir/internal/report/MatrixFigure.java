@@ -3,6 +3,7 @@ package dev.baddir.internal.report;
 import dev.baddir.internal.pointers.Matrix;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Shell;
+import dev.baddir.internal.support.Templates;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.pointers.Cell;
 import dev.baddir.run.Run;
@@ -106,7 +107,8 @@ final class MatrixFigure {
                           + Shell.quote(cell.target()));
                 })
             .toList();
-    return Templates.render(
+    return Templates.markup(
+        Report.class,
         "pointers",
         Map.of(
             "behaviour",
@@ -142,7 +144,8 @@ final class MatrixFigure {
             .distinct()
             .sorted(Comparator.comparing(Mark::label))
             .toList();
-    return Templates.render(
+    return Templates.markup(
+        Report.class,
         "matrix",
         Map.of(
             "title",

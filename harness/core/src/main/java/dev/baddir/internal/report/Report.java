@@ -1,17 +1,17 @@
 package dev.baddir.internal.report;
 
 import dev.baddir.LeftOut;
-import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.internal.support.Resources;
+import dev.baddir.internal.support.Templates;
 import dev.baddir.internal.support.TextFiles;
-import dev.baddir.run.Needs;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Base64;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -19,7 +19,9 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.apache.commons.codec.digest.DigestUtils;
 
 /** Draws a run as one HTML page that needs no other file and no network. */
 public final class Report {
@@ -32,78 +34,42 @@ public final class Report {
 
   /** Writes {@code report.html} into a run's folder, and returns its path. */
   public static Path write(Run run) {
-    return write(run, Optional.empty(), leftOutOf(run));
-  }
-
-  /**
-   * The same, with the lines of a source tree at which each finding fails and its field is checked.
-   */
-  public static Path write(Run run, Path sourceTree) {
-    return write(run, Optional.of(sourceTree), leftOutOf(run));
-  }
-
-  private static List<LeftOut> leftOutOf(Run run) {
     Omissions all = new Omissions();
     run.leftOut().forEach(all);
     Corpus.check(run.folder(), all);
-    return all.list();
+    return write(run, Optional.empty(), all.list());
   }
 
-  /** The same, for a caller that has found out already what cannot be read. */
+  /**
+   * The same, with the lines of a source tree that matter, and with what is known to be unreadable.
+   */
   public static Path write(Run run, Optional<Path> sourceTree, List<LeftOut> leftOut) {
     Optional<SourceTree> source = sourceTree.map(SourceTree::new);
     List<SavedFinding> findings = run.findings();
-    Map<String, Object> page =
-        new HashMap<>(
-            Map.of(
-                "job",
-                run.job(),
-                "kernel",
-                run.kernel().toString(),
-                "guest",
-                run.kernel().guest(),
-                "seed",
-                run.seed(),
-                "trials",
-                String.format(Locale.ROOT, "%,d", run.trials()),
-                "seconds",
-                Math.round(run.seconds()),
-                "rate",
-                String.format(Locale.ROOT, "%.1f", run.trials() / Math.max(1, run.seconds())),
-                "count",
-                findings.stream().filter(SavedFinding::counts).count(),
-                "parameters",
-                new TreeMap<>(run.parameters())
-                    .entrySet().stream()
-                        .filter(entry -> !entry.getValue().matches("|false"))
-                        .toList()));
+    Map<String, Object> page = new HashMap<>();
+    page.put("run", run);
+    page.put("trials", String.format(Locale.ROOT, "%,d", run.trials()));
+    page.put("seconds", Math.round(run.seconds()));
+    page.put("rate", String.format(Locale.ROOT, "%.1f", run.trials() / Math.max(1, run.seconds())));
+    page.put("count", findings.stream().filter(SavedFinding::counts).count());
+    page.put(
+        "parameters",
+        new TreeMap<>(run.parameters())
+            .entrySet().stream().filter(entry -> !entry.getValue().matches("|false")).toList());
     page.put("sourceRoot", source.map(tree -> tree.root().toString()).orElse(""));
     page.put("leftOut", abridged(leftOut));
-    page.put(
-        "kinds",
-        findings.stream().map(SavedFinding::kind).distinct().sorted().map(Words::of).toList());
-    page.put(
-        "allRungs",
-        findings.stream().map(SavedFinding::needs).distinct().sorted().map(Words::of).toList());
+    page.put("kinds", findings.stream().map(SavedFinding::kind).distinct().sorted().toList());
+    page.put("allRungs", findings.stream().map(SavedFinding::needs).distinct().sorted().toList());
     page.put(
         "causeCount",
         findings.stream().filter(SavedFinding::counts).map(SavedFinding::cause).distinct().count());
     page.put(
         "rungs",
-        Stream.of(Needs.values())
-            .map(
-                needs ->
-                    Map.of(
-                        "needs",
-                        Words.of(needs),
-                        "meaning",
-                        needs.meaning(),
-                        "count",
-                        findings.stream()
-                            .filter(finding -> finding.counts() && finding.needs() == needs)
-                            .count()))
-            .filter(rung -> !rung.containsValue(0L))
-            .toList());
+        findings.stream()
+            .filter(SavedFinding::counts)
+            .collect(
+                Collectors.groupingBy(SavedFinding::needs, TreeMap::new, Collectors.counting()))
+            .entrySet());
     page.put("sections", sections(run, findings, source));
     Path file = run.folder().resolve("report.html");
     TextFiles.write(file, largestThatFits("baddir " + run.job(), page, findings, source));
@@ -141,7 +107,7 @@ public final class Report {
     String html = "";
     for (int limit : FindingCard.TEXT_LIMITS) {
       addCauses(page, cards, limit);
-      html = Templates.page(title, Templates.render("run", page), script);
+      html = page(title, Templates.markup(Report.class, "run", page), script);
       if (html.getBytes(StandardCharsets.UTF_8).length < maxBytes) {
         break;
       }
@@ -160,7 +126,7 @@ public final class Report {
                     "cause",
                     FindingCard.heading(cause, limit),
                     "needs",
-                    Words.of(alike.get(0).needs()),
+                    alike.get(0).needs(),
                     "findings",
                     alike.stream().map(card -> card.values(limit, strips)).toList())));
     page.put("causes", causes);
@@ -186,5 +152,14 @@ public final class Report {
         + run.checkerCoverage()
             .map(coverage -> CoverageCharts.render(run, coverage, false, source))
             .orElse("");
+  }
+
+  /** The page's policy names the script by its digest, so a browser runs no other. */
+  static String page(String title, String body, String script) {
+    String digest = Base64.getEncoder().encodeToString(DigestUtils.sha256(script));
+    return Templates.markup(
+        Report.class,
+        "page",
+        Map.of("title", title, "body", body, "script", script, "digest", digest));
   }
 }

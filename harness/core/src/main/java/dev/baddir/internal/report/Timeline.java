@@ -10,6 +10,7 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.crash.CrashTotals;
 import dev.baddir.internal.support.Omissions;
+import dev.baddir.internal.support.Templates;
 import dev.baddir.run.Run;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -59,8 +60,10 @@ final class Timeline {
                       Math.max(1, MAX_BARS / files.size())))
           .ifPresent(recordings::add);
     }
-    return Templates.render(
-        "crash", Map.of("totals", CrashTotals.of(run).lines(), "recordings", recordings));
+    return Templates.markup(
+        Report.class,
+        "crash",
+        Map.of("totals", CrashTotals.of(run).lines(), "recordings", recordings));
   }
 
   private static Map<String, Object> strip(

@@ -1,10 +1,10 @@
 package dev.baddir.internal.verdict;
 
 import dev.baddir.disk.internal.Threads;
+import dev.baddir.internal.support.VmLostException;
 import dev.baddir.run.RunOptions;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Vm;
-import dev.baddir.vm.VmLostException;
 import dev.baddir.vm.VmOptions;
 import java.util.Deque;
 import java.util.concurrent.ConcurrentLinkedDeque;

@@ -1,4 +1,4 @@
-package dev.baddir.vm;
+package dev.baddir.internal.support;
 
 import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.FaultFile;
