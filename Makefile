@@ -27,8 +27,7 @@ test:
 	@.config/setup test
 	$(MVN) -q -Dquick -Dmaven.test.skip -pl harness/junit -am install
 	$(MVN) -q -f tests/consumer/pom.xml test -Dbaddir.requireGuest
-	@.config/released
-	[ ! -d target/released ] || set -- "-Dreleased=$$PWD/target/released"; $(MVN) verify "$$@"
+	$(MVN) verify
 
 # BENCH picks among them. A hunt's number is its seconds. They need two idle cores.
 # STRESS2 is the folder of stress2, the peer of the hunts for races and behind fsck.

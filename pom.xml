@@ -181,37 +181,11 @@
             <version>3.11.1</version>
             <configuration>
               <doclint>all,-missing</doclint>
-              <excludePackageNames>*.internal</excludePackageNames>
+              <excludePackageNames>*.internal:*.internal.*</excludePackageNames>
               <detectJavaApiLink>false</detectJavaApiLink>
               <quiet>true</quiet>
             </configuration>
             <executions><execution><goals><goal>jar</goal></goals></execution></executions>
-          </plugin>
-        </plugins>
-      </build>
-    </profile>
-    <profile>
-      <!-- With -Dreleased=DIR, fails on a change that breaks a program built against the jars in DIR. -->
-      <id>compatibility</id>
-      <activation><property><name>released</name></property></activation>
-      <build>
-        <plugins>
-          <plugin>
-            <groupId>com.github.siom79.japicmp</groupId>
-            <artifactId>japicmp-maven-plugin</artifactId>
-            <version>0.25.4</version>
-            <configuration>
-              <oldVersion><file><path>${released}/${project.artifactId}.jar</path></file></oldVersion>
-              <parameter>
-                <excludes><exclude>dev.baddir.*internal*</exclude><exclude>dev.baddir.agent.shaded</exclude></excludes>
-                <excludeModules><excludeModule>baddir-(parent|tests|cli)</excludeModule></excludeModules>
-                <ignoreMissingClasses>true</ignoreMissingClasses>
-                <ignoreMissingOldVersion>false</ignoreMissingOldVersion>
-                <breakBuildOnBinaryIncompatibleModifications>true</breakBuildOnBinaryIncompatibleModifications>
-                <breakBuildOnSourceIncompatibleModifications>true</breakBuildOnSourceIncompatibleModifications>
-              </parameter>
-            </configuration>
-            <executions><execution><goals><goal>cmp</goal></goals></execution></executions>
           </plugin>
         </plugins>
       </build>

@@ -14,6 +14,7 @@
   <dependencies>
     <dependency><groupId>dev.baddir</groupId><artifactId>baddir-junit</artifactId><scope>test</scope></dependency>
     <dependency><groupId>dev.baddir</groupId><artifactId>baddir-cli</artifactId><scope>test</scope></dependency>
+    <dependency><groupId>dev.baddir</groupId><artifactId>baddir-testcontainers</artifactId><scope>test</scope></dependency>
     <dependency><groupId>com.tngtech.archunit</groupId><artifactId>archunit</artifactId><version>1.4.1</version><scope>test</scope></dependency>
     <dependency><groupId>org.junit.platform</groupId><artifactId>junit-platform-testkit</artifactId><scope>test</scope></dependency>
     <dependency><groupId>org.openjdk.jmh</groupId><artifactId>jmh-core</artifactId><version>1.37</version><scope>test</scope></dependency>

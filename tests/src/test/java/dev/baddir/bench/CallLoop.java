@@ -4,7 +4,7 @@ import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.Guest;
-import dev.baddir.vm.Mount;
+import dev.baddir.vm.Device.Mount;
 import dev.baddir.vm.Vm;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -7,7 +7,7 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.images.Guest;
 import dev.baddir.triage.Finding;
-import dev.baddir.vm.FsckReport;
+import dev.baddir.vm.Device.FsckReport;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;

@@ -2,9 +2,9 @@ package dev.baddir.bench;
 
 import dev.baddir.HarnessException;
 import dev.baddir.images.Guest;
-import dev.baddir.vm.CommandResult;
 import dev.baddir.vm.KernelFailure;
 import dev.baddir.vm.Vm;
+import dev.baddir.vm.Vm.CommandResult;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

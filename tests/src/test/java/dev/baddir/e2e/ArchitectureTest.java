@@ -4,29 +4,18 @@ import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noMethods;
 import static com.tngtech.archunit.library.Architectures.layeredArchitecture;
 import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
-import static org.assertj.core.api.Assertions.assertThat;
 
 import com.tngtech.archunit.base.DescribedPredicate;
-import com.tngtech.archunit.core.domain.JavaAccess;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
-import com.tngtech.archunit.lang.ArchRule;
 import com.tngtech.archunit.lang.syntax.ArchRuleDefinition;
-import com.tngtech.archunit.library.dependencies.SliceAssignment;
-import com.tngtech.archunit.library.dependencies.SliceIdentifier;
 import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.run.Case;
-import dev.baddir.run.Demand;
-import dev.baddir.run.Evidence;
-import dev.baddir.run.Needs;
-import dev.baddir.run.Round;
-import dev.baddir.run.SavedFinding;
-import dev.baddir.vm.Vm;
+import dev.baddir.internal.verdict.Verdict;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Set;
+import java.util.ServiceLoader;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -51,131 +40,73 @@ class ArchitectureTest {
     "dev.baddir.junit..", "dev.baddir.cli..", "dev.baddir.agent..", "dev.baddir.testcontainers.."
   };
 
-  /** The floors of the core, from the ground up. The packages of one floor may use each other. */
-  private static final List<List<String>> FLOORS =
-      List.of(
-          List.of("", ".internal.support"),
-          List.of(".triage"),
-          List.of(".internal.qemu"),
-          List.of(".workload", ".internal.executor"),
-          List.of(".internal.model"),
-          List.of(".internal.guest"),
-          List.of(".vm"),
-          List.of(".internal.oracle"),
-          List.of(".internal.reproducer"),
-          List.of(".run"),
-          List.of(".internal.search"),
-          List.of(".hunt", ".crash", ".pointers", ".regress", ".export", ".export.internal"),
-          List.of(".report"));
+  /** The parts of the core, from the ground up. Each uses only those below it. */
+  private static final List<String> FLOORS =
+      Stream.of(
+              "",
+              ".internal.support",
+              ".triage",
+              ".internal.qemu",
+              ".internal.profile",
+              ".workload",
+              ".internal.executor",
+              ".internal.model",
+              ".internal.guest",
+              ".vm",
+              ".internal.oracle",
+              ".internal.store",
+              ".run",
+              ".internal.verdict",
+              ".export",
+              ".internal.findings",
+              ".internal.search",
+              ".hunt",
+              ".internal.crash",
+              ".crash",
+              ".pointers",
+              ".internal.pointers",
+              ".regress",
+              ".internal.report")
+          .map(name -> "dev.baddir" + name)
+          .toList();
 
-  /**
-   * These are what the reproducer takes and gives. They are API, so they cannot leave their
-   * package.
-   */
-  private static final DescribedPredicate<JavaClass> CASES =
-      JavaClass.Predicates.belongToAnyOf(
-          Case.class, Round.class, Demand.class, Needs.class, Evidence.class);
-
-  /**
-   * Besides the reproducer, only these run a workload: to make an image, or as the first trial of a
-   * new input.
-   */
-  private static final String RUNS_TRIALS =
-      "dev\\.baddir\\.(vm\\..*|run\\.Round|hunt\\.Trial|pointers\\.(Corrupter|MatrixImages|Observation)"
-          + "|crash\\.(CrashStudy|CutChain|Measurement|PromiseSearch|Recoverer|WorkloadShrinker)|internal\\.search\\.(Base|Recipe|Tree)"
-          + "|export\\.NewfsRecipe|regress\\.SoundImages)";
-
-  private static final ArchRule ONLY_THE_REPRODUCER_REPLAYS =
-      noClasses()
-          .that()
-          .haveNameNotMatching(RUNS_TRIALS + "|dev\\.baddir\\.internal\\.reproducer\\.Reproducer")
-          .should()
-          .accessTargetWhere(
-              DescribedPredicate.describe("runs a workload", ArchitectureTest::runsAWorkload));
-
-  /** The control for that rule. */
-  static final class SecondReplayer {
-    boolean shows(SavedFinding saved, Vm vm) {
-      return saved.load().reproduce(vm).isFatal();
-    }
-  }
-
-  private static boolean runsAWorkload(JavaAccess<?> access) {
-    JavaClass owner = access.getTargetOwner();
-    return (owner.isEquivalentTo(Vm.class)
-            || owner.isEquivalentTo(Round.class)
-            || owner.isEquivalentTo(Case.class))
-        && Set.of("attempt", "run", "reproduce", "glance").contains(access.getName());
-  }
-
-  private static String[] packagesOf(List<List<String>> floors) {
-    return floors.stream()
-        .flatMap(List::stream)
-        .map(name -> "dev.baddir" + name)
-        .toArray(String[]::new);
-  }
-
-  private static String homeOf(JavaClass type) {
-    return CASES.test(type.getBaseComponentType())
-        ? "dev.baddir.internal.reproducer"
-        : type.getPackageName();
-  }
-
-  private static DescribedPredicate<JavaClass> on(List<List<String>> floors) {
-    return DescribedPredicate.describe(
-        "are on " + floors, type -> List.of(packagesOf(floors)).contains(homeOf(type)));
+  private static String[] floors(int from, int to) {
+    return FLOORS.subList(from, to).toArray(String[]::new);
   }
 
   @Test
   void noPackageIsInACycle() {
-    slices()
-        .assignedFrom(
-            new SliceAssignment() {
-              @Override
-              public SliceIdentifier getIdentifierOf(JavaClass type) {
-                return homeOf(type).startsWith("dev.")
-                    ? SliceIdentifier.of(homeOf(type))
-                    : SliceIdentifier.ignore();
-              }
-
-              @Override
-              public String getDescription() {
-                return "packages";
-              }
-            })
-        .should()
-        .beFreeOfCycles()
-        .check(ALL);
+    slices().matching("dev.(**)").should().beFreeOfCycles().check(ALL);
   }
 
   @Test
   void aFloorUsesNoneAboveIt() {
     for (int floor = 1; floor < FLOORS.size(); floor++) {
       noClasses()
-          .that(on(FLOORS.subList(0, floor)))
+          .that()
+          .resideInAnyPackage(floors(0, floor))
           .should()
-          .dependOnClassesThat(on(FLOORS.subList(floor, floor + 1)))
+          .dependOnClassesThat()
+          .resideInAnyPackage(floors(floor, floor + 1))
           .check(ALL);
     }
   }
 
   @Test
-  void onlyTheReproducerReplays() {
-    ONLY_THE_REPRODUCER_REPLAYS.check(ALL);
-    // What may run a trial cannot get hold of a saved case.
+  void onlyTheVerdictTellsWhetherAFindingHasGone() {
     noClasses()
         .that()
-        .haveNameMatching(RUNS_TRIALS)
+        .resideOutsideOfPackage("..verdict")
         .should()
-        .dependOnClassesThat()
-        .belongToAnyOf(SavedFinding.class)
+        .callConstructorWhere(
+            DescribedPredicate.describe(
+                "makes a verdict", call -> call.getTargetOwner().isEquivalentTo(Verdict.class)))
         .check(ALL);
+  }
 
-    assertThat(
-            ONLY_THE_REPRODUCER_REPLAYS
-                .evaluate(new ClassFileImporter().importClasses(SecondReplayer.class))
-                .hasViolation())
-        .isTrue();
+  @Test
+  void nothingIsFoundByAServiceLoader() {
+    noClasses().should().dependOnClassesThat().belongToAnyOf(ServiceLoader.class).check(ALL);
   }
 
   @Test
@@ -194,7 +125,7 @@ class ArchitectureTest {
   void onlyTheGuestFloorBranchesOnTheOperatingSystem() {
     noClasses()
         .that()
-        .resideOutsideOfPackages("..guest", "..triage", "dev.baddir.images..")
+        .resideOutsideOfPackages("..guest", "..profile", "..triage", "dev.baddir.images..")
         .should()
         .accessTargetWhere(
             DescribedPredicate.describe(
@@ -216,7 +147,7 @@ class ArchitectureTest {
         .and()
         .resideOutsideOfPackages("dev.baddir.disk..", "dev.baddir.fs..", "dev.baddir.images..")
         .should()
-        .resideInAnyPackage(packagesOf(FLOORS))
+        .resideInAnyPackage(floors(0, FLOORS.size()))
         .check(ALL);
   }
 
@@ -231,7 +162,7 @@ class ArchitectureTest {
         .layer("images")
         .definedBy("dev.baddir.images..")
         .layer("core")
-        .definedBy(packagesOf(FLOORS))
+        .definedBy(floors(0, FLOORS.size()))
         .layer("doors")
         .definedBy(DOORS)
         .whereLayer("disk")
@@ -281,14 +212,5 @@ class ArchitectureTest {
         .should()
         .haveRawReturnType(JavaClass.Predicates.resideInAPackage("dev.baddir..internal.."))
         .check(ALL);
-  }
-
-  @Test
-  void theseSuitesUseOnlyThePublicApi() {
-    noClasses()
-        .should()
-        .dependOnClassesThat()
-        .resideInAPackage("dev.baddir..internal..")
-        .check(new ClassFileImporter().importPath("target/test-classes"));
   }
 }

@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.export.Export;
-import dev.baddir.export.Form;
+import dev.baddir.export.Export.Form;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.internal.findings.Minimizer;
@@ -13,7 +13,7 @@ import dev.baddir.regress.Proof;
 import dev.baddir.regress.Prover;
 import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
-import dev.baddir.run.Evidence;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
 import dev.baddir.run.RunOptions;

@@ -3,7 +3,7 @@ package dev.baddir.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.export.Export;
-import dev.baddir.export.Form;
+import dev.baddir.export.Export.Form;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.junit.QemuTest;

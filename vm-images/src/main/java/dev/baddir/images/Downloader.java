@@ -2,6 +2,7 @@ package dev.baddir.images;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.images.internal.Digests;
 import java.io.EOFException;
 import java.io.IOException;

@@ -326,4 +326,16 @@ public final class GuestStore {
         new Listing(Guest.LINUX, OperatingSystem.LINUX, false, 0, "this host's Debian packages"));
     return List.copyOf(listings.values());
   }
+
+  /** Hears what is being fetched or built. */
+  public interface Progress {
+    /** Says nothing. */
+    Progress SILENT = message -> {};
+
+    /** One line for the user. */
+    void say(String message);
+
+    /** How far a download has got. The total is negative if the server did not state it. */
+    default void downloaded(String file, long bytes, long totalBytes) {}
+  }
 }

@@ -3,6 +3,7 @@ package dev.baddir.images;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.util.Objects.requireNonNull;
 
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.images.internal.Folders;

@@ -7,6 +7,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.baddir.images.GuestStore.Progress;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

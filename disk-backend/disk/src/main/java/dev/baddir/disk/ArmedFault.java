@@ -1,5 +1,6 @@
 package dev.baddir.disk;
 
+import dev.baddir.disk.Fault.Effect;
 import java.nio.ByteBuffer;
 import java.util.BitSet;
 import java.util.Random;

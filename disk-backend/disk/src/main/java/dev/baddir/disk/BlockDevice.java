@@ -1,5 +1,6 @@
 package dev.baddir.disk;
 
+import java.io.IOException;
 import java.nio.ByteBuffer;
 
 /** What a server exports. The server keeps every request inside {@link #size()}. */
@@ -34,4 +35,20 @@ public interface BlockDevice {
 
   /** Called by a server just before it replies to all the requests that it has carried out. */
   default void replying() {}
+
+  /** A request failed, and the guest is to be told. */
+  final class DeviceException extends IOException {
+    private static final long serialVersionUID = 1;
+
+    private final Errno errno;
+
+    public DeviceException(Errno errno) {
+      super(errno.name());
+      this.errno = errno;
+    }
+
+    public Errno errno() {
+      return errno;
+    }
+  }
 }

@@ -1,6 +1,7 @@
 package dev.baddir.disk;
 
-import dev.baddir.disk.Effect.Lifetime;
+import dev.baddir.disk.Fault.Effect;
+import dev.baddir.disk.Fault.Effect.Lifetime;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;

@@ -1,5 +1,8 @@
 package dev.baddir.disk;
 
+import dev.baddir.disk.BlockDevice.DeviceException;
+import dev.baddir.disk.Fault.Effect;
+import dev.baddir.disk.Io.IoTrace;
 import dev.baddir.disk.Io.Operation;
 import dev.baddir.disk.internal.Threads;
 import java.nio.ByteBuffer;

@@ -1,5 +1,6 @@
 package dev.baddir.disk;
 
+import dev.baddir.disk.ByteSource.ByteStore;
 import dev.baddir.disk.internal.AtomicFiles;
 import dev.baddir.disk.internal.Compression;
 import dev.baddir.disk.internal.Failures;

@@ -1,5 +1,6 @@
 package dev.baddir.disk;
 
+import dev.baddir.disk.ByteSource.ByteStore;
 import java.io.Closeable;
 import java.io.EOFException;
 import java.io.IOException;

@@ -2,6 +2,7 @@ package dev.baddir.disk;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.baddir.disk.ByteSource.ByteStore;
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 

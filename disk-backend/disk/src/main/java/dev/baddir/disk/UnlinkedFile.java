@@ -1,5 +1,6 @@
 package dev.baddir.disk;
 
+import dev.baddir.disk.ByteSource.ByteStore;
 import dev.baddir.disk.internal.Failures;
 import java.io.Closeable;
 import java.io.IOException;

@@ -1,5 +1,7 @@
 package dev.baddir.disk;
 
+import dev.baddir.disk.ByteSource.ByteStore;
+import dev.baddir.disk.Io.IoTrace;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
 import java.util.LinkedHashMap;

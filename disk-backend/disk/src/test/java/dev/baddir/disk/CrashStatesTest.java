@@ -3,7 +3,9 @@ package dev.baddir.disk;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.baddir.disk.BlockDevice.DeviceException;
 import dev.baddir.disk.DiskModel.Ordering;
+import dev.baddir.disk.Fault.Effect;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;

@@ -4,7 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.baddir.disk.Effect.Lifetime;
+import dev.baddir.disk.Fault.Effect;
+import dev.baddir.disk.Fault.Effect.Lifetime;
 import dev.baddir.disk.Io.Operation;
 import java.io.IOException;
 import java.io.InputStream;

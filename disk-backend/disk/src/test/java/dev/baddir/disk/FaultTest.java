@@ -3,7 +3,10 @@ package dev.baddir.disk;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.baddir.disk.Effect.Lifetime;
+import dev.baddir.disk.BlockDevice.DeviceException;
+import dev.baddir.disk.Fault.Effect;
+import dev.baddir.disk.Fault.Effect.Lifetime;
+import dev.baddir.disk.Io.IoTrace;
 import dev.baddir.disk.Io.Operation;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;

@@ -3,6 +3,7 @@ package dev.baddir.disk;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.baddir.disk.BlockDevice.DeviceException;
 import dev.baddir.disk.DiskModel.Ordering;
 import java.nio.ByteBuffer;
 import java.util.List;

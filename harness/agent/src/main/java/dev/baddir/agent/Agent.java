@@ -6,7 +6,7 @@ import java.lang.instrument.Instrumentation;
 import org.jspecify.annotations.Nullable;
 
 /** The entry points of {@code baddir-agent.jar}. */
-public final class Agent {
+final class Agent {
   private Agent() {}
 
   /**

@@ -3,7 +3,7 @@ package dev.baddir.cli;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
-import dev.baddir.run.Shard;
+import dev.baddir.run.RunOptions.Shard;
 import dev.baddir.vm.VmOptions;
 import java.nio.file.Files;
 import java.nio.file.Path;

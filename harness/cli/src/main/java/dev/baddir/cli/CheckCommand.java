@@ -8,7 +8,7 @@ import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.Partition;
 import dev.baddir.fs.ufs.CheckReport;
-import dev.baddir.fs.ufs.Problem;
+import dev.baddir.fs.ufs.CheckReport.Problem;
 import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;

@@ -3,7 +3,7 @@ package dev.baddir.cli;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Slot.CheckHash;
 import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
 import java.io.IOException;

@@ -1,6 +1,6 @@
 package dev.baddir.cli;
 
-import dev.baddir.fs.ufs.Difference;
+import dev.baddir.fs.ufs.Ufs.Difference;
 import java.nio.file.Path;
 import java.util.List;
 import picocli.CommandLine.Mixin;

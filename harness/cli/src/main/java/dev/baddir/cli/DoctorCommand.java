@@ -1,7 +1,7 @@
 package dev.baddir.cli;
 
 import dev.baddir.images.GuestStore;
-import dev.baddir.images.Progress;
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.internal.support.Programs;
 import dev.baddir.vm.QemuHost;
 import java.nio.file.Files;

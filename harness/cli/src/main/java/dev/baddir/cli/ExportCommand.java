@@ -4,7 +4,7 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.export.Export;
-import dev.baddir.export.Form;
+import dev.baddir.export.Export.Form;
 import dev.baddir.images.GuestException;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Run;

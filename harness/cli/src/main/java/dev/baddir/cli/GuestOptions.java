@@ -2,11 +2,11 @@ package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Words;
 import dev.baddir.images.Guest;
-import dev.baddir.images.Progress;
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.SavedFinding;
-import dev.baddir.vm.Transport;
 import dev.baddir.vm.VmOptions;
+import dev.baddir.vm.VmOptions.Transport;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;

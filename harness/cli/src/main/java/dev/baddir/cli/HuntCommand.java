@@ -1,7 +1,7 @@
 package dev.baddir.cli;
 
 import dev.baddir.HarnessException;
-import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Slot.CheckHash;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.internal.search.Corpus;

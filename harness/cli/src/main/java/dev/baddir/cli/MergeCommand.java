@@ -4,7 +4,7 @@ import dev.baddir.internal.search.Corpus;
 import dev.baddir.internal.search.Merger;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
-import dev.baddir.run.Shard;
+import dev.baddir.run.RunOptions.Shard;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;

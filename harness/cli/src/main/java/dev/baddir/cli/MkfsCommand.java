@@ -4,7 +4,7 @@ import dev.baddir.disk.Images;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.ufs.Contents;
-import dev.baddir.fs.ufs.Folder;
+import dev.baddir.fs.ufs.Contents.Folder;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import java.io.IOException;

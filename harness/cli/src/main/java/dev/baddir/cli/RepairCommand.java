@@ -3,7 +3,7 @@ package dev.baddir.cli;
 import dev.baddir.disk.Images;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.ufs.Repair;
+import dev.baddir.fs.ufs.Ufs.Repair;
 import dev.baddir.fs.ufs.Verdict;
 import java.io.IOException;
 import java.nio.file.Path;

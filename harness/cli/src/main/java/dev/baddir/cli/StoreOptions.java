@@ -1,7 +1,7 @@
 package dev.baddir.cli;
 
 import dev.baddir.images.GuestStore;
-import dev.baddir.images.Progress;
+import dev.baddir.images.GuestStore.Progress;
 import java.net.URI;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;

@@ -13,7 +13,7 @@ import dev.baddir.internal.report.PhaseTwo;
 import dev.baddir.internal.report.Report;
 import dev.baddir.internal.search.Corpus;
 import dev.baddir.regress.Comparison;
-import dev.baddir.run.Evidence;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.run.KnownFindings;
 import dev.baddir.run.Run;
 import dev.baddir.run.SavedFinding;

@@ -2,7 +2,7 @@ package dev.baddir.cli;
 
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.images.Progress;
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.run.RunOptions;
 import java.io.IOException;
 import java.io.PrintStream;

@@ -31,7 +31,7 @@ import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
-import dev.baddir.run.Shard;
+import dev.baddir.run.RunOptions.Shard;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;

@@ -6,6 +6,7 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.export.Export.Form;
 import dev.baddir.internal.executor.CProgram;
 import dev.baddir.internal.executor.ExecutorProgram;
 import dev.baddir.internal.guest.GuestOs;

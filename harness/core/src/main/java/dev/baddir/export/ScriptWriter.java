@@ -2,6 +2,7 @@ package dev.baddir.export;
 
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.export.Export.Form;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.support.Shell;
 import dev.baddir.internal.support.Templates;

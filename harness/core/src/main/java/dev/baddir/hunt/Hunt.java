@@ -2,9 +2,9 @@ package dev.baddir.hunt;
 
 import dev.baddir.disk.internal.Words;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Slot.CheckHash;
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.images.OperatingSystem;
-import dev.baddir.images.Progress;
 import dev.baddir.images.internal.Digests;
 import dev.baddir.internal.findings.Campaign;
 import dev.baddir.internal.profile.Recipe;

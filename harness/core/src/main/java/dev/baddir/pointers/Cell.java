@@ -1,7 +1,7 @@
 package dev.baddir.pointers;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.run.TrialRecord;
+import dev.baddir.run.Run.TrialRecord;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;

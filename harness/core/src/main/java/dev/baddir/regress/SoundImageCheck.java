@@ -20,7 +20,7 @@ import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;
-import dev.baddir.vm.FsckReport;
+import dev.baddir.vm.Device.FsckReport;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
 import dev.baddir.workload.Operation;

@@ -10,6 +10,7 @@ import dev.baddir.LeftOut;
 import dev.baddir.disk.Recording;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.Text;
+import dev.baddir.disk.internal.Words;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.store.Baseline;
 import dev.baddir.internal.store.CoverageFiles;
@@ -17,6 +18,7 @@ import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.vm.Coverage;
 import dev.baddir.vm.Kernel;
+import dev.baddir.vm.Outcome;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStream;
@@ -32,6 +34,7 @@ import java.util.Optional;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 
 /**
  * A campaign's folder, as it stands.
@@ -286,5 +289,32 @@ public record Run(
         .flatMap(results -> results.shown().stream())
         .map(shown -> KnownFindings.of(shown.kind(), shown.title()))
         .reduce(KnownFindings.NONE, KnownFindings::and);
+  }
+
+  /**
+   * One line of a run's {@code trials.jsonl}.
+   *
+   * @param number with the seed, names the input
+   * @param input the change, crash state or cell, in words
+   * @param second when it ended, counted from the start of the run
+   * @param facts what the kind of campaign keeps besides
+   */
+  public record TrialRecord(
+      long number,
+      String input,
+      String status,
+      List<String> titles,
+      double second,
+      long millis,
+      Map<String, String> facts) {
+    /** Whether its status is that of a guest's trial, and one of these. */
+    public boolean endedIn(Outcome.Status... endings) {
+      return Stream.of(endings).map(Words::of).anyMatch(status::equals);
+    }
+
+    /** Empty if it was not kept. */
+    public String fact(String name) {
+      return facts.getOrDefault(name, "");
+    }
   }
 }

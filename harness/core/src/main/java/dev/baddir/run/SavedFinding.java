@@ -16,6 +16,7 @@ import dev.baddir.internal.support.Omissions;
 import dev.baddir.internal.support.Shell;
 import dev.baddir.internal.support.StoredImages;
 import dev.baddir.internal.support.TextFiles;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Operation;

@@ -4,6 +4,7 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Vm.CommandResult;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.time.Duration;

@@ -11,13 +11,24 @@ import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.internal.guest.Reports;
 import dev.baddir.internal.guest.UfsTools;
 import dev.baddir.internal.support.Shell;
+import dev.baddir.triage.Triage;
+import dev.baddir.vm.Vm.CommandResult;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.OptionalLong;
+import java.util.Set;
+import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
+import java.util.regex.MatchResult;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** A disk as the guest names it, and the guest's commands for it. */
 public final class Device implements AutoCloseable {
@@ -162,5 +173,147 @@ public final class Device implements AutoCloseable {
   @Override
   public void close() {
     detach.ifPresent(Runnable::run);
+  }
+
+  /**
+   * What {@code newfs} made.
+   *
+   * @param backupSectors where the backup superblocks lie
+   */
+  public record NewfsReport(
+      long sectors,
+      int blockBytes,
+      int fragmentBytes,
+      int groups,
+      int inodesPerGroup,
+      List<Long> backupSectors) {
+    static NewfsReport parse(String output) {
+      MatchResult sizes =
+          Reports.find(
+              "newfs", "\\((\\d+) sectors\\) block size (\\d+), fragment size (\\d+)", output);
+      MatchResult groups =
+          Reports.find("newfs", "using (\\d+) cylinder groups of .* (\\d+) inodes", output);
+      String backups =
+          Reports.find("newfs", "super-block backups.*at:([\\s\\d,]*)", output).group(1);
+      return new NewfsReport(
+          Long.parseLong(sizes.group(1)),
+          Integer.parseInt(sizes.group(2)),
+          Integer.parseInt(sizes.group(3)),
+          Integer.parseInt(groups.group(1)),
+          Integer.parseInt(groups.group(2)),
+          Pattern.compile("\\d+")
+              .matcher(backups)
+              .results()
+              .map(sector -> Long.parseLong(sector.group()))
+              .toList());
+    }
+  }
+
+  /**
+   * What {@code tunefs -p} shows.
+   *
+   * @param settings by the letter of the flag that changes each, such as {@code n} for soft updates
+   */
+  public record TunefsReport(Map<Character, String> settings) {
+    static TunefsReport parse(String output) {
+      Reports.find("tunefs", "soft updates: \\(-n\\)", output);
+      Map<Character, String> settings = new TreeMap<>();
+      Pattern.compile("(?m)\\(-(\\w)\\) *(.*)$")
+          .matcher(output)
+          .results()
+          .forEach(row -> settings.put(row.group(1).charAt(0), row.group(2).strip()));
+      return new TunefsReport(Collections.unmodifiableMap(settings));
+    }
+
+    public boolean hasSoftUpdates() {
+      return "enabled".equals(settings.get('n'));
+    }
+
+    public boolean isJournaled() {
+      return "enabled".equals(settings.get('j'));
+    }
+  }
+
+  /**
+   * What {@code fsck_ffs} or {@code e2fsck} said.
+   *
+   * @param complaints the lines that report a fault
+   * @param files from its closing summary, if it got that far
+   */
+  public record FsckReport(int status, List<String> complaints, OptionalLong files, String output) {
+
+    /** What stands between the runs of a {@code repair} step. */
+    private static final Pattern AGAIN =
+        Pattern.compile("(?m)^\\*\\* fsck ended with (\\d{1,3}), and runs again$");
+
+    /**
+     * Reads a checker's output. fsck_ffs exits 0 after most complaints, so the text decides. Of
+     * several runs, the last counts.
+     */
+    public static FsckReport parse(int status, String output) {
+      List<FsckReport> runs = runsIn(status, output);
+      FsckReport last = runs.get(runs.size() - 1);
+      return new FsckReport(status, last.complaints, last.files, output);
+    }
+
+    /** Each run that a {@code repair} step took. */
+    public static List<FsckReport> runsIn(int status, String output) {
+      List<FsckReport> runs = new ArrayList<>();
+      int from = 0;
+      for (Matcher again = AGAIN.matcher(output); again.find(); from = again.end()) {
+        runs.add(oneRun(Integer.parseInt(again.group(1)), output.substring(from, again.start())));
+      }
+      runs.add(oneRun(status, output.substring(from)));
+      return runs;
+    }
+
+    private static FsckReport oneRun(int status, String output) {
+      Matcher files = Pattern.compile("(\\d{1,18})(?:/\\d+)? files[, ]").matcher(output);
+      return new FsckReport(
+          status,
+          Reports.complaints(output),
+          files.find() ? OptionalLong.of(Long.parseLong(files.group(1))) : OptionalLong.empty(),
+          output);
+    }
+
+    /** Whether it told its user that the file system is fit for use, whatever it had to repair. */
+    public boolean saysClean() {
+      return Reports.saysClean(status, output);
+    }
+
+    /** Whether it ran to its end and found nothing to complain of. */
+    public boolean isClean() {
+      return status == 0 && complaints.isEmpty();
+    }
+
+    /** A complaint without the inode's details, numbers or names, for a title. */
+    public static String generalise(String complaint) {
+      return Triage.generalise(complaint.replaceFirst("\\s+[A-Z]+=.*", ""));
+    }
+  }
+
+  /** A mounted file system. Closing it runs {@code umount}. */
+  public static final class Mount implements AutoCloseable {
+    private final Set<String> options;
+    private final Runnable umount;
+
+    Mount(Set<String> options, Runnable umount) {
+      this.options = options;
+      this.umount = umount;
+    }
+
+    /** As the guest's mount table lists them. */
+    public Set<String> options() {
+      return options;
+    }
+
+    public boolean isReadOnly() {
+      return options.contains("ro");
+    }
+
+    @Override
+    public void close() {
+      umount.run();
+    }
   }
 }

@@ -5,6 +5,7 @@ import dev.baddir.triage.Finding;
 import dev.baddir.triage.Finding.Kind;
 import dev.baddir.triage.Symbols;
 import dev.baddir.triage.Triage;
+import dev.baddir.vm.Device.FsckReport;
 import dev.baddir.vm.Outcome.Status;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;

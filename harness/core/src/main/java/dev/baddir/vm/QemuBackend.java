@@ -20,6 +20,8 @@ import dev.baddir.internal.support.VmLostException;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Symbols;
 import dev.baddir.vm.Outcome.Status;
+import dev.baddir.vm.Vm.CommandResult;
+import dev.baddir.vm.VmOptions.Transport;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;

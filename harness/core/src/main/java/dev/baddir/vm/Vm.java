@@ -13,6 +13,7 @@ import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Triage;
+import dev.baddir.vm.Device.NewfsReport;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Workload;
 import java.time.Duration;
@@ -416,5 +417,17 @@ public final class Vm implements AutoCloseable {
   @Override
   public void close() {
     backend.close();
+  }
+
+  /** A command's exit status, and its output and errors together. */
+  public record CommandResult(int status, String output) {
+    /** The output of a command that had to succeed. */
+    public String orThrow(String what) {
+      if (status != 0) {
+        throw new HarnessException(
+            what + " failed with status " + status + ": " + Text.printableLines(output.strip()));
+      }
+      return output;
+    }
   }
 }

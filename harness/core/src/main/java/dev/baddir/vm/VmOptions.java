@@ -172,4 +172,11 @@ public final class VmOptions {
         ? store.resolve(guest)
         : requireNonNull(pin.updateAndGet(known -> known == null ? store.resolve(guest) : known));
   }
+
+  /** How a {@link dev.baddir.disk.VirtualDisk} reaches QEMU. */
+  public enum Transport {
+    NBD,
+    /** Straight from the guest's memory. It needs a Linux host. */
+    VHOST_USER
+  }
 }

@@ -2,7 +2,7 @@ package dev.baddir.workload;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import dev.baddir.disk.Effect;
+import dev.baddir.disk.Fault.Effect;
 import dev.baddir.disk.FaultFile;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;

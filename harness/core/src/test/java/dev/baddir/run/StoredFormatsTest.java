@@ -12,6 +12,7 @@ import dev.baddir.internal.search.Merger;
 import dev.baddir.internal.store.Baseline;
 import dev.baddir.internal.support.Programs;
 import dev.baddir.regress.Comparison;
+import dev.baddir.run.RunOptions.Shard;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Kernel;
 import java.io.IOException;

@@ -13,15 +13,16 @@ import static dev.baddir.vm.ScriptedGuest.survival;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.DiskModel;
-import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
+import dev.baddir.disk.Fault.Effect;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.findings.FindingWriter;
 import dev.baddir.internal.findings.Minimizer;
 import dev.baddir.internal.profile.PowerCut;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.ScriptedGuest;

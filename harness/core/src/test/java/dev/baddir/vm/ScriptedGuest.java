@@ -1,7 +1,7 @@
 package dev.baddir.vm;
 
+import dev.baddir.disk.BlockDevice.DeviceException;
 import dev.baddir.disk.ByteSource;
-import dev.baddir.disk.DeviceException;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
@@ -11,6 +11,7 @@ import dev.baddir.images.OperatingSystem;
 import dev.baddir.internal.search.Source;
 import dev.baddir.internal.support.VmLostException;
 import dev.baddir.triage.Finding;
+import dev.baddir.vm.Vm.CommandResult;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;

@@ -1,7 +1,7 @@
 package dev.baddir.disk.nbd;
 
 import dev.baddir.disk.BlockDevice;
-import dev.baddir.disk.DeviceException;
+import dev.baddir.disk.BlockDevice.DeviceException;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Deferring;

@@ -1,7 +1,7 @@
 package dev.baddir.fs.ufs;
 
 import dev.baddir.disk.ByteSource;
-import dev.baddir.disk.ByteStore;
+import dev.baddir.disk.ByteSource.ByteStore;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Words;
 import java.util.Arrays;

@@ -9,11 +9,14 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Failures;
 import dev.baddir.disk.internal.HostPaths;
 import dev.baddir.disk.internal.Names;
+import dev.baddir.disk.internal.Text;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.LinkOption;
 import java.nio.file.Path;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 
@@ -123,6 +126,178 @@ public final class Contents {
         bytes += blockBytes / 2;
       }
       return bytes;
+    }
+  }
+
+  /** A file that {@link Ufs#format} has made, which can still be adjusted. */
+  public static sealed class Node permits Folder {
+    final Formatter formatter;
+    final int number;
+
+    Node(Formatter formatter, int number) {
+      this.formatter = formatter;
+      this.number = number;
+    }
+
+    final void change(Consumer<Inode> change) {
+      Inode inode = formatter.builder.volume.inode(number);
+      change.accept(inode);
+      formatter.builder.save(inode);
+    }
+
+    /** Sets the low twelve bits of the mode. */
+    public final Node permissions(int bits) {
+      change(
+          inode ->
+              inode.set(
+                  inode.format.mode,
+                  (inode.get(inode.format.mode) & ~Inode.PERMISSIONS)
+                      | (bits & Inode.PERMISSIONS)));
+      return this;
+    }
+
+    /** Sets the extended attributes of the user namespace, once. UFS1 has no room for any. */
+    public final Node attributes(Map<String, byte[]> values) {
+      change(
+          inode -> {
+            ByteArrayOutputStream area = new ByteArrayOutputStream();
+            new TreeMap<>(values)
+                .forEach(
+                    (name, value) ->
+                        area.writeBytes(
+                            Attribute.encode(
+                                inode.order(), Attribute.USER, Folder.checked(name), value)));
+            if (!inode.isUfs2()
+                || inode.attributeBytes() > 0
+                || area.size()
+                    > InodeFormat.ATTRIBUTE_BLOCKS
+                        * formatter.builder.volume.geometry.blockBytes()) {
+              throw new IllegalArgumentException(
+                  "attributes need UFS2, must fit two blocks, and can be set only once");
+            }
+            formatter.builder.fillAttributes(inode, area.toByteArray());
+          });
+      return this;
+    }
+  }
+
+  /**
+   * A directory that {@link Ufs#format} is filling. Names within it must differ. Names and the
+   * targets of links are spelled as in {@link Entry#path}.
+   */
+  public static final class Folder extends Node {
+    private final DirectoryWriter entries;
+
+    Folder(Formatter formatter, Inode inode, int parent) {
+      super(formatter, inode.number());
+      inode.set(inode.format.links, 2);
+      formatter.builder.save(inode);
+      entries = new DirectoryWriter(inode.order(), number, parent);
+      formatter.folders.add(this);
+    }
+
+    /** Whether files here can have extended attributes. */
+    public boolean allowsAttributes() {
+      return !formatter.builder.volume.geometry.ufs1();
+    }
+
+    public int blockBytes() {
+      return formatter.builder.volume.geometry.blockBytes();
+    }
+
+    public Folder directory(String name) {
+      // Spread directories over the groups, as the kernel does near the root.
+      Inode inode = name(name, FileType.DIRECTORY, 0755, formatter.folders.size() - 1);
+      change(Folder::addLink);
+      return new Folder(formatter, inode, number);
+    }
+
+    /** A file with these contents, and with holes where they say that they have no data. */
+    public Node file(String name, ByteSource contents) {
+      return create(name, FileType.FILE, 0644, inode -> formatter.builder.fill(inode, contents));
+    }
+
+    /** A file of bytes drawn from the seed. */
+    public Node file(String name, int bytes) {
+      byte[] contents = new byte[bytes];
+      formatter.random.nextBytes(contents);
+      return file(name, ByteSource.of(contents));
+    }
+
+    public Node symlink(String name, String target) {
+      return create(
+          name,
+          FileType.SYMLINK,
+          0755,
+          inode -> formatter.builder.fill(inode, ByteSource.of(Names.encode(target))));
+    }
+
+    public Node fifo(String name) {
+      return create(name, FileType.FIFO, 0644, inode -> {});
+    }
+
+    public Node characterDevice(String name, int deviceNumber) {
+      return create(
+          name,
+          FileType.CHARACTER_DEVICE,
+          0600,
+          inode -> inode.set(inode.format.direct, deviceNumber));
+    }
+
+    /** A further name for a file that is not a directory. */
+    public void link(String name, Node file) {
+      if (file instanceof Folder) {
+        throw new IllegalArgumentException("a directory cannot have a second name");
+      }
+      entries.add(checked(name), file.number, formatter.builder.census.typeOf(file.number));
+      file.change(Folder::addLink);
+    }
+
+    public void whiteout(String name) {
+      entries.add(checked(name), Inode.WHITEOUT, FileType.WHITEOUT);
+    }
+
+    private static void addLink(Inode inode) {
+      if (inode.get(inode.format.links) == Inode.MAX_LINKS) {
+        throw new ImageException(
+            "an inode cannot have more than " + Inode.MAX_LINKS + " links or subdirectories");
+      }
+      inode.set(inode.format.links, inode.get(inode.format.links) + 1);
+    }
+
+    private Node create(String name, FileType type, int permissions, Consumer<Inode> filler) {
+      Inode inode =
+          name(
+              name, type, permissions, number / formatter.builder.volume.geometry.inodesPerGroup());
+      inode.set(inode.format.links, 1);
+      filler.accept(inode);
+      formatter.builder.save(inode);
+      return new Node(formatter, inode.number());
+    }
+
+    private Inode name(String name, FileType type, int permissions, int nearGroup) {
+      byte[] bytes = checked(name);
+      Inode inode = formatter.builder.newInode(type, permissions, nearGroup);
+      inode.set(inode.format.generation, 1L + formatter.random.nextInt(Integer.MAX_VALUE - 1));
+      entries.add(bytes, inode.number(), type);
+      return inode;
+    }
+
+    static byte[] checked(String name) {
+      byte[] bytes = Names.encode(name);
+      if (bytes.length == 0
+          || bytes.length > DirectoryEntry.MAX_NAME_BYTES
+          || name.equals(".")
+          || name.equals("..")
+          || name.indexOf('/') >= 0
+          || name.indexOf(0) >= 0) {
+        throw new IllegalArgumentException("'" + Text.printable(name) + "' cannot be a name");
+      }
+      return bytes;
+    }
+
+    void write() {
+      change(inode -> formatter.builder.fill(inode, entries.contents()));
     }
   }
 }

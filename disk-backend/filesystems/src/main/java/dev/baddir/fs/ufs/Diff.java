@@ -4,6 +4,7 @@ import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Names;
+import dev.baddir.fs.ufs.Ufs.Difference;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;

@@ -1,8 +1,9 @@
 package dev.baddir.fs.ufs;
 
 import dev.baddir.disk.ByteSource;
-import dev.baddir.disk.ByteStore;
+import dev.baddir.disk.ByteSource.ByteStore;
 import dev.baddir.disk.ImageException;
+import dev.baddir.fs.ufs.Contents.Folder;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;

@@ -2,6 +2,7 @@ package dev.baddir.fs.ufs;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
+import dev.baddir.fs.ufs.CheckReport.Problem;
 import java.util.Set;
 import java.util.TreeSet;
 

@@ -7,6 +7,7 @@ import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Field.Role;
+import dev.baddir.fs.ufs.Slot.CheckHash;
 import dev.baddir.fs.ufs.Structure.Kind;
 import java.math.BigInteger;
 import java.util.ArrayList;

@@ -1,5 +1,6 @@
 package dev.baddir.fs.ufs;
 
+import dev.baddir.fs.ufs.CheckReport.Problem;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.EnumMap;

@@ -3,6 +3,7 @@ package dev.baddir.fs.ufs;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.CheckReport.Problem;
 import java.util.List;
 import java.util.Optional;
 import java.util.SplittableRandom;

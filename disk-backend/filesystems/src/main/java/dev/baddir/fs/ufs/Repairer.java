@@ -2,6 +2,7 @@ package dev.baddir.fs.ufs;
 
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Ufs.Repair;
 import java.util.BitSet;
 import java.util.List;
 import java.util.stream.IntStream;

@@ -1,6 +1,6 @@
 package dev.baddir.fs.ufs;
 
-import dev.baddir.disk.ByteStore;
+import dev.baddir.disk.ByteSource.ByteStore;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;

@@ -1,6 +1,7 @@
 package dev.baddir.fs.ufs;
 
 import dev.baddir.disk.ImageException;
+import dev.baddir.fs.ufs.CheckReport.Problem;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.HexFormat;

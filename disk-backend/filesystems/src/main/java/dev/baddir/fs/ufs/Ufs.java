@@ -1,14 +1,17 @@
 package dev.baddir.fs.ufs;
 
 import dev.baddir.disk.ByteSource;
-import dev.baddir.disk.ByteStore;
+import dev.baddir.disk.ByteSource.ByteStore;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Text;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.Partition;
 import dev.baddir.fs.PointerMap;
+import dev.baddir.fs.ufs.Contents.Folder;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
@@ -315,4 +318,35 @@ public final class Ufs {
     }
     return volume().inode((int) number);
   }
+
+  /**
+   * One field, or one stretch without fields, in which two images differ.
+   *
+   * @param field empty for data and unused space
+   * @param offset in bytes from the start of the image
+   * @param change such as {@code 0x10 -> 0x9d7c} or {@code 37 bytes differ}
+   */
+  public record Difference(
+      String structure, @Nullable String path, String field, long offset, String change) {
+    @Override
+    public String toString() {
+      return Text.printable(
+          structure
+              + (path == null ? "" : " (" + path + ")")
+              + ": "
+              + (field.isEmpty() ? "" : field + " ")
+              + change);
+    }
+  }
+
+  /**
+   * The result of {@link Ufs#repair}.
+   *
+   * @param image the whole image, mended
+   * @param before what was wrong
+   * @param changes what was mended or moved, in words
+   * @param lost what could not be kept, or may now have wrong contents
+   */
+  public record Repair(
+      Snapshot image, CheckReport before, List<String> changes, List<String> lost) {}
 }

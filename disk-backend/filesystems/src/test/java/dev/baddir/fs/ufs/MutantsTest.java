@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.ufs.Corpus.Mutant;
+import dev.baddir.fs.ufs.Slot.CheckHash;
 import java.io.IOException;
 import java.util.LinkedHashMap;
 import java.util.List;

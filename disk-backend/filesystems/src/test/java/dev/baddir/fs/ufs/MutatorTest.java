@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Slot.CheckHash;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;

@@ -3,6 +3,7 @@ package dev.baddir.fs.ufs;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.fs.ufs.Ufs.Repair;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 

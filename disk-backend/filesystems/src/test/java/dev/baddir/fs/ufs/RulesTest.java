@@ -4,6 +4,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Words;
+import dev.baddir.fs.ufs.CheckReport.Problem;
+import dev.baddir.fs.ufs.Slot.CheckHash;
+import dev.baddir.fs.ufs.Ufs.Difference;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -1,7 +1,7 @@
 package dev.baddir.internal.findings;
 
-import dev.baddir.run.Evidence;
 import dev.baddir.run.FindingManifest;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.run.Needs;
 import java.util.Comparator;
 import java.util.EnumMap;

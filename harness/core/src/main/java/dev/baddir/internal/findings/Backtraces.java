@@ -2,7 +2,7 @@ package dev.baddir.internal.findings;
 
 import dev.baddir.disk.internal.Text;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.images.Progress;
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.internal.verdict.VmPool;
 import dev.baddir.run.Case;

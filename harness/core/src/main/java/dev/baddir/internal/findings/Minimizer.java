@@ -1,6 +1,6 @@
 package dev.baddir.internal.findings;
 
-import dev.baddir.images.Progress;
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.internal.oracle.TimeLimit;
 import dev.baddir.internal.verdict.Attempts;
 import dev.baddir.internal.verdict.Reproducer;

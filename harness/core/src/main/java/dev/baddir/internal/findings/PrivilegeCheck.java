@@ -4,7 +4,7 @@ import dev.baddir.internal.oracle.TimeLimit;
 import dev.baddir.internal.verdict.Attempts;
 import dev.baddir.internal.verdict.Tries;
 import dev.baddir.run.Case;
-import dev.baddir.run.Evidence;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.run.Needs;
 import dev.baddir.run.Round;
 import dev.baddir.workload.Operation;

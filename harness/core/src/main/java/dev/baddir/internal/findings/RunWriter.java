@@ -9,7 +9,7 @@ import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.TextFiles;
 import dev.baddir.run.Run;
-import dev.baddir.run.TrialRecord;
+import dev.baddir.run.Run.TrialRecord;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;

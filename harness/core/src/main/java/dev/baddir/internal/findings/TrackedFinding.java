@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.oracle.TimeLimit;
-import dev.baddir.run.Evidence;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.run.Needs;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;

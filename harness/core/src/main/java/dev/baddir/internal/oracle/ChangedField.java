@@ -2,10 +2,10 @@ package dev.baddir.internal.oracle;
 
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.ufs.Difference;
 import dev.baddir.fs.ufs.Entry;
 import dev.baddir.fs.ufs.Structure;
 import dev.baddir.fs.ufs.Ufs;
+import dev.baddir.fs.ufs.Ufs.Difference;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.internal.support.Structures;
 import java.util.Comparator;

@@ -4,7 +4,7 @@ import dev.baddir.disk.ImageException;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.CheckReport;
-import dev.baddir.fs.ufs.Problem;
+import dev.baddir.fs.ufs.CheckReport.Problem;
 import dev.baddir.fs.ufs.Rule;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;

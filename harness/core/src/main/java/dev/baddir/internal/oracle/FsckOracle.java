@@ -11,7 +11,7 @@ import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.Verdict;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.triage.Finding;
-import dev.baddir.vm.FsckReport;
+import dev.baddir.vm.Device.FsckReport;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Operation;

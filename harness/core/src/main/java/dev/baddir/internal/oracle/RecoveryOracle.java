@@ -6,7 +6,7 @@ import dev.baddir.hunt.Trial;
 import dev.baddir.internal.profile.Profile;
 import dev.baddir.triage.Finding;
 import dev.baddir.triage.Finding.Kind;
-import dev.baddir.vm.FsckReport;
+import dev.baddir.vm.Device.FsckReport;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import dev.baddir.workload.Operation;

@@ -1,7 +1,7 @@
 package dev.baddir.internal.pointers;
 
-import dev.baddir.disk.Effect;
 import dev.baddir.disk.Fault;
+import dev.baddir.disk.Fault.Effect;
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Snapshot;

@@ -2,9 +2,9 @@ package dev.baddir.internal.qemu;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.BlockDevice;
-import dev.baddir.disk.DeviceException;
-import dev.baddir.disk.Effect;
+import dev.baddir.disk.BlockDevice.DeviceException;
 import dev.baddir.disk.Errno;
+import dev.baddir.disk.Fault.Effect;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.disk.internal.Deferring;
 import java.nio.ByteBuffer;

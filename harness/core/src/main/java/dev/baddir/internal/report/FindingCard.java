@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.support.Omissions;
-import dev.baddir.run.Evidence;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.run.Needs;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.triage.Finding;

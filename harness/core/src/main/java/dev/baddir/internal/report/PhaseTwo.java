@@ -1,7 +1,7 @@
 package dev.baddir.internal.report;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Slot.CheckHash;
 import dev.baddir.hunt.Strategy;
 import dev.baddir.run.Run;
 import dev.baddir.vm.Outcome;

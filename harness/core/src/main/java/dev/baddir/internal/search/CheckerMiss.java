@@ -2,8 +2,8 @@ package dev.baddir.internal.search;
 
 import dev.baddir.disk.Snapshot;
 import dev.baddir.fs.FileSystemType;
+import dev.baddir.fs.ufs.CheckReport.Problem;
 import dev.baddir.fs.ufs.FileType;
-import dev.baddir.fs.ufs.Problem;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.internal.support.MaybeUfs;
 import java.util.Arrays;

@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.baddir.HarnessException;
 import dev.baddir.disk.internal.Text;
-import dev.baddir.images.Progress;
+import dev.baddir.images.GuestStore.Progress;
 import dev.baddir.vm.Probe;
 import java.nio.file.Path;
 import java.util.Collections;

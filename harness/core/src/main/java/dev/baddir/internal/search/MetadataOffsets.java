@@ -2,8 +2,8 @@ package dev.baddir.internal.search;
 
 import dev.baddir.disk.Io;
 import dev.baddir.disk.Snapshot;
-import dev.baddir.fs.ufs.CheckHash;
 import dev.baddir.fs.ufs.Mutator;
+import dev.baddir.fs.ufs.Slot.CheckHash;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.LinkedHashMap;

@@ -1,8 +1,8 @@
 package dev.baddir.internal.search;
 
 import dev.baddir.disk.VirtualDisk;
-import dev.baddir.fs.ufs.Folder;
-import dev.baddir.fs.ufs.Node;
+import dev.baddir.fs.ufs.Contents.Folder;
+import dev.baddir.fs.ufs.Contents.Node;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.internal.guest.GuestOs;

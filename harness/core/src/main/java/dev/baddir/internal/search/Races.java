@@ -1,8 +1,8 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
+import dev.baddir.disk.Fault.Effect;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.support.MaybeUfs;
 import dev.baddir.vm.Outcome;

@@ -1,7 +1,7 @@
 package dev.baddir.internal.search;
 
 import dev.baddir.disk.internal.Words;
-import dev.baddir.run.TrialRecord;
+import dev.baddir.run.Run.TrialRecord;
 import dev.baddir.vm.Outcome;
 import dev.baddir.workload.Operation;
 import java.util.Iterator;

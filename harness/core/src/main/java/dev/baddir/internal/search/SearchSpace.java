@@ -4,7 +4,7 @@ import dev.baddir.HarnessException;
 import dev.baddir.disk.Mutation;
 import dev.baddir.disk.Patch;
 import dev.baddir.disk.internal.Words;
-import dev.baddir.fs.ufs.CheckHash;
+import dev.baddir.fs.ufs.Slot.CheckHash;
 import dev.baddir.internal.findings.Campaign;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;

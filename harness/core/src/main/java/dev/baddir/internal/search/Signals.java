@@ -4,7 +4,7 @@ import static java.util.stream.Collectors.toSet;
 
 import dev.baddir.disk.Io;
 import dev.baddir.triage.Triage;
-import dev.baddir.vm.FsckReport;
+import dev.baddir.vm.Device.FsckReport;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.StepResult;
 import java.util.HashMap;

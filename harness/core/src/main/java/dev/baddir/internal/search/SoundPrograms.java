@@ -2,7 +2,7 @@ package dev.baddir.internal.search;
 
 import dev.baddir.internal.guest.GuestOs;
 import dev.baddir.run.Demand;
-import dev.baddir.run.TrialRecord;
+import dev.baddir.run.Run.TrialRecord;
 import dev.baddir.vm.Outcome;
 import dev.baddir.workload.Step;
 import java.util.ArrayList;

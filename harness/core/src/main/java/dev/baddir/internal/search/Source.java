@@ -1,6 +1,6 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.run.TrialRecord;
+import dev.baddir.run.Run.TrialRecord;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;

@@ -1,8 +1,8 @@
 package dev.baddir.internal.search;
 
-import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
+import dev.baddir.disk.Fault.Effect;
 import dev.baddir.disk.Io;
 import dev.baddir.internal.model.Expectation;
 import dev.baddir.internal.model.FileSystemModel;

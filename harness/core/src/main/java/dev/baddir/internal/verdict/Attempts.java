@@ -3,7 +3,7 @@ package dev.baddir.internal.verdict;
 import dev.baddir.disk.internal.Words;
 import dev.baddir.internal.oracle.TimeLimit;
 import dev.baddir.run.Case;
-import dev.baddir.run.Evidence;
+import dev.baddir.run.FindingManifest.Evidence;
 import dev.baddir.run.Needs;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome;

@@ -10,7 +10,7 @@ import dev.baddir.run.Case;
 import dev.baddir.run.Demand;
 import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
-import dev.baddir.vm.FsckReport;
+import dev.baddir.vm.Device.FsckReport;
 import dev.baddir.vm.Kernel;
 import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;

@@ -7,7 +7,7 @@ import dev.baddir.disk.ByteSource;
 import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
-import dev.baddir.fs.ufs.Folder;
+import dev.baddir.fs.ufs.Contents.Folder;
 import dev.baddir.fs.ufs.Ufs;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.images.OperatingSystem;

@@ -2,9 +2,9 @@ package dev.baddir.internal.qemu;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.baddir.disk.Effect;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.Fault;
+import dev.baddir.disk.Fault.Effect;
 import dev.baddir.disk.VirtualDisk;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;

@@ -2,7 +2,7 @@ package dev.baddir.internal.search;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.baddir.run.TrialRecord;
+import dev.baddir.run.Run.TrialRecord;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -1,4 +1,4 @@
-package dev.baddir.disk.vhost;
+package dev.baddir.disk.internal.vhost;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;

@@ -1,10 +1,10 @@
-package dev.baddir.disk.vhost;
+package dev.baddir.disk.internal.vhost;
 
 import static dev.baddir.disk.VirtualDisk.SECTOR_BYTES;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
 import dev.baddir.disk.BlockDevice;
-import dev.baddir.disk.DeviceException;
+import dev.baddir.disk.BlockDevice.DeviceException;
 import dev.baddir.disk.Errno;
 import dev.baddir.disk.ImageException;
 import dev.baddir.disk.internal.Threads;

@@ -1,4 +1,4 @@
-package dev.baddir.disk.vhost;
+package dev.baddir.disk.internal.vhost;
 
 import com.sun.jna.Memory;
 import dev.baddir.disk.BlockDevice;
