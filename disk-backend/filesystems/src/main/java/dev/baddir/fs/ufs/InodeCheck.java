@@ -47,6 +47,7 @@ final class InodeCheck {
       } else {
         checkNoPointersFrom(0, inode, Rule.FREE_INODE_NOT_EMPTY);
       }
+      checkAttributes(inode);
       return;
     }
     if (hashed && inode.get(InodeFormat.CKHASH) != inode.expectedCheckHash()) {
@@ -75,9 +76,7 @@ final class InodeCheck {
           "a length with no NUL in it",
           inode.isShortLink() ? Problems.UNRELATED : volume.offsetOf(inode.get(format.direct)));
     }
-    if (inode.isUfs2()) {
-      checkAttributes(inode);
-    }
+    checkAttributes(inode);
   }
 
   static boolean hasNul(Volume volume, Inode symlink) {
@@ -193,15 +192,24 @@ final class InodeCheck {
     return true;
   }
 
+  static boolean hasAttributes(Inode inode) {
+    return inode.isUfs2()
+        && (inode.attributeBytes() | inode.get(InodeFormat.EXTB) | inode.get(InodeFormat.EXTB, 1))
+            != 0;
+  }
+
   private void checkAttributes(Inode inode) {
+    if (!hasAttributes(inode)) {
+      return;
+    }
     long size = inode.attributeBytes();
     long most = (long) InodeFormat.ATTRIBUTE_BLOCKS * geometry.blockBytes();
     for (int i = 0; i < InodeFormat.ATTRIBUTE_BLOCKS; i++) {
-      boolean needed = size > (long) i * geometry.blockBytes();
+      boolean needed = !inode.isFree() && size > (long) i * geometry.blockBytes();
       if (needed == (inode.get(InodeFormat.EXTB, i) == 0)) {
-        // An area that exists will grow into a stray second pointer.
+        // An area grows into a stray pointer, even one that an inode had while it was free.
         problems.add(
-            !needed && size > 0 ? Rule.ATTRIBUTE_RECORD : Rule.ATTRIBUTE_AREA,
+            needed ? Rule.ATTRIBUTE_AREA : Rule.ATTRIBUTE_RECORD,
             inode,
             InodeFormat.EXTB,
             i,

@@ -60,7 +60,7 @@ final class InodeRepair {
 
   private boolean isWorthKeeping(Inode inode, boolean suspect) {
     if (inode.isFree()) {
-      if (inode.size() != 0 || inode.firstPointerFrom(0) >= 0) {
+      if (inode.size() != 0 || inode.firstPointerFrom(0) >= 0 || InodeCheck.hasAttributes(inode)) {
         clear(inode, "cleared, as it has blocks or a size but no type");
       }
       return false;

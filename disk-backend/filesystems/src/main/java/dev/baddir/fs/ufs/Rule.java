@@ -40,7 +40,7 @@ public enum Rule {
   INDIRECT_PAST_SIZE(LEAKS, "An indirect block has no pointer beyond its file's size"),
   BLOCK_CLAIMED_TWICE(UNSAFE, "A fragment has one pointer to it, and metadata has none"),
   SYMLINK_TEXT(UNSAFE, "A symbolic link holds no NUL"),
-  ATTRIBUTE_AREA(LEAKS, "The size and the pointers of the extended attributes agree"),
+  ATTRIBUTE_AREA(LEAKS, "Extended attributes have every block below their size"),
   ATTRIBUTE_RECORD(
       UNSAFE, "Extended attributes fit their area, which has at most two blocks and no stray one"),
   DIRECTORY_HOLE(

@@ -46,10 +46,17 @@ class MutantsTest {
   }
 
   @Test
-  void atMostOneInTwentyThatFsckPassesIsUnsafe() {
-    assertThat(with(Verdict.UNSAFE::equals))
+  void ofWhatFsckPassesExactlyWhatHarmsAKernelIsUnsafe() {
+    // A stray pointer to attributes, 2 GiB or more of them, and a NUL in a symbolic link.
+    String harmful = ".* (di_extb.*|di_extsize 0x0 -> 0x[89a-f].{7}|1637: di_size 0xc8 -> 0xd0)";
+
+    assertThat(REPORTS.keySet())
         .filteredOn(mutant -> mutant.fsck().equals("clean"))
-        .hasSizeLessThanOrEqualTo(328 / 20);
+        .hasSize(328)
+        .allMatch(
+            mutant ->
+                mutant.change().matches(harmful)
+                    == (REPORTS.get(mutant).verdict() == Verdict.UNSAFE));
   }
 
   @Test

@@ -62,7 +62,7 @@ class RulesTest {
     "inode /a/small, di_db[1], 904, POINTER_PAST_SIZE",
     "inode /a/small, di_db[0], 88, BLOCK_CLAIMED_TWICE",
     "inode /a/short, di_size, 7, SYMLINK_TEXT",
-    "inode /a/zero, di_extb[0], 904, ATTRIBUTE_AREA",
+    "inode /a/zero, di_extsize, 8, ATTRIBUTE_AREA",
     "inode /a/small, di_extsize, 20000, ATTRIBUTE_RECORD",
     "inode /a, di_size, 8704, DIRECTORY_HOLE",
     "entry /a/small, d_reclen, 0x9d7c, ENTRY_LENGTH",
@@ -81,6 +81,16 @@ class RulesTest {
     disk.apply(slot.setTo(Words.number(value)));
 
     assertThat(Ufs.on(disk).check().rules()).contains(rule);
+  }
+
+  /** ffs_balloc_ufs2 takes any such pointer for the file's own, and ffs_valloc clears none. */
+  @ParameterizedTest
+  @CsvSource({"/a/zero, di_extb[0]", "/a/b/c, di_extb[1]", "20, di_extb[0]", "20, di_extb[1]"})
+  void aStrayAttributePointerIsUnsafeUntilRepaired(String inode, String field) {
+    disk.apply(structure("inode " + inode).field(field).setTo(904));
+
+    assertThat(Ufs.on(disk).check().verdict()).isEqualTo(Verdict.UNSAFE);
+    assertThat(Ufs.on(Ufs.on(disk).repair().image()).check().problems()).isEmpty();
   }
 
   @Test
