@@ -30,6 +30,10 @@ import java.util.Optional;
  *     down
  */
 record Observation(Outcome outcome, Snapshot after, Optional<Outcome> audit) {
+  /** What a kernel says because time passed, as it does on a busy host or after a reset. */
+  private static final String OF_TIME =
+      "(?i)(clocksource|tsc|hrtimer|sched|sched_clock|perf|random|calcru)[: ].*";
+
   static Observation of(
       Vm vm, Snapshot image, Mutation mutation, List<Step> steps, List<Step> audit) {
     VirtualDisk disk = image.fork();
@@ -54,14 +58,15 @@ record Observation(Outcome outcome, Snapshot after, Optional<Outcome> audit) {
         .count();
   }
 
-  /** What the console shows, by its wording without the numbers. */
+  /** The whole lines of the console, by their wording without the numbers. */
   Map<String, String> messages() {
     Map<String, String> lines = new LinkedHashMap<>();
-    outcome
-        .console()
+    String console = outcome.console();
+    console
+        .substring(0, console.lastIndexOf('\n') + 1)
         .lines()
         .map(line -> line.replaceFirst("^\\[[ \\d.]+] ", ""))
-        .filter(line -> !line.isBlank())
+        .filter(line -> !line.isBlank() && !line.matches(OF_TIME))
         .forEach(line -> lines.putIfAbsent(Triage.generalise(line), line));
     return lines;
   }
