@@ -115,6 +115,15 @@ class LinuxStudiesIT {
     assertThat(run.folder().resolve("matrix.csv")).content().hasLineCount(columns + 1);
   }
 
+  /** Linux would see that time has jumped, and say so in the middle of some cell. */
+  @Test
+  void aResetLeavesTheConsoleQuiet(Vm vm, VirtualDisk disk) {
+    vm.run(Workload.of(disk, "wait 2000"));
+    vm.reset();
+
+    assertThat(vm.run(Workload.of(disk, "wait 2000")).console()).isEmpty();
+  }
+
   @TestFactory
   Stream<DynamicContainer> ext3SurvivesAFalseInodeTable(Vm vm) {
     return PointerTests.of(vm, FileSystemType.EXT3)

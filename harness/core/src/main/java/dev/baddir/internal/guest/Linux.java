@@ -27,7 +27,7 @@ import java.util.regex.Pattern;
 /** Linux with BusyBox, as {@code vm-images} assembles it. */
 final class Linux extends GuestOs {
   private static final String COMMAND_LINE =
-      "console=ttyS0 oops=panic panic=0 unknown_nmi_panic sysrq_always_enabled nokaslr mitigations=off init_on_alloc=0 loglevel=7 printk.devkmsg=on";
+      "console=ttyS0 oops=panic panic=0 unknown_nmi_panic sysrq_always_enabled nokaslr mitigations=off init_on_alloc=0 loglevel=7 printk.devkmsg=on tsc=nowatchdog";
   private static final Pattern PANIC_END = Pattern.compile("---\\[ end Kernel panic|Rebooting");
 
   @Override
