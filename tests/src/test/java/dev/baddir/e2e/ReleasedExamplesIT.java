@@ -172,6 +172,6 @@ class ReleasedExamplesIT {
     Class<?> owner = Class.forName("dev.baddir." + type);
 
     assertThat(owner).isPublic();
-    assertThat(owner.getMethods()).map(Method::getName).contains(method);
+    assertThat(owner.getMethods()).extracting(Method::getName).contains(method);
   }
 }

@@ -1,4 +1,4 @@
-package dev.baddir.pointers;
+package dev.baddir.internal.pointers;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
