@@ -38,6 +38,8 @@
             <goals><goal>java</goal></goals>
             <configuration>
               <mainClass>dev.baddir.internal.executor.ExecutorProgram</mainClass>
+              <!-- Only that has a logger, without which SLF4J prints a warning. -->
+              <classpathScope>test</classpathScope>
               <arguments><argument>${project.build.outputDirectory}/dev/baddir/internal/executor</argument></arguments>
             </configuration>
           </execution>
