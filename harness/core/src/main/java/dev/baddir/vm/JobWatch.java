@@ -4,11 +4,13 @@ import dev.baddir.internal.executor.Job;
 import dev.baddir.internal.executor.ThreadLayout;
 import dev.baddir.internal.guest.Instance;
 import dev.baddir.internal.qemu.Machine;
+import dev.baddir.internal.qemu.Progress;
 import dev.baddir.internal.qemu.RequestSchedule;
 import dev.baddir.internal.qemu.TestDrive;
 import dev.baddir.internal.support.VmLostException;
 import dev.baddir.triage.Finding;
 import dev.baddir.vm.Outcome.Status;
+import dev.baddir.workload.Step;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.function.Predicate;
@@ -24,10 +26,19 @@ record JobWatch(
   /** How often a guest that has not finished is looked at. */
   private static final Duration INTERVAL = Duration.ofMillis(20);
 
+  /** Of a longer gap between two looks, the rest is time in which this JVM did not run. */
+  private static final Duration MAX_INTERVAL = Duration.ofMillis(250);
+
+  /** A kernel that still works after so many more usual limits counts as hung. */
+  private static final int MAX_EXTRA_LIMITS = 6;
+
   /**
    * @param hang present if a known one was recognised before the time was up
+   * @param overdue the step that did not report, though it had its time
    */
-  record Ending(Status status, Optional<Finding> hang) {}
+  record Ending(Status status, Optional<Finding> hang, Optional<Step> overdue) {}
+
+  private record Wait(Optional<Finding> hang, boolean wasFair) {}
 
   Ending run() {
     Machine machine = guest.machine;
@@ -35,52 +46,68 @@ record JobWatch(
     if (ThreadLayout.hasThreads(job.steps)) {
       schedule.open();
     }
-    Optional<Finding> hang;
+    Wait wait;
     try {
       guest.start(job);
-      hang = await();
+      wait = await();
     } finally {
       schedule.close();
     }
     boolean killable =
-        hang.isEmpty()
-            && (job.ended().isDone() || machine.isDown() || guest.runner().canBeKilled(job));
+        wait.hang.isEmpty()
+            && (job.ended().isDone()
+                || machine.isDown()
+                || guest.runner().canBeKilled(job)
+                || (decides() && !debugged && isOnlySlow()));
     if (machine.ended().isDone()) {
       String complaint = machine.ended().join();
       throw new VmLostException(
           "QEMU ended in mid-trial" + (complaint.isEmpty() ? "" : ": " + complaint));
     }
     if (machine.isDown()) {
-      return new Ending(Status.PANIC, Optional.empty());
+      return new Ending(Status.PANIC, Optional.empty(), job.current());
     }
     if (!killable) {
-      return new Ending(Status.HANG, hang);
+      return new Ending(Status.HANG, wait.hang, job.current());
     }
+    Job.End end = job.ended().getNow(Job.End.BLOCKED);
+    // The guest's alarm goes by the host's clock, so after a stall it rings at once.
     return new Ending(
-        job.ended().getNow(Job.End.BLOCKED) == Job.End.DONE ? Status.SURVIVED : Status.BLOCKED,
-        hang);
+        end == Job.End.DONE ? Status.SURVIVED : Status.BLOCKED,
+        Optional.empty(),
+        end == Job.End.BLOCKED && !wait.wasFair ? Optional.empty() : job.current());
   }
 
-  private Optional<Finding> await() {
-    TestDrive drive = guest.machine.testDrive;
-    // A long limit is there to tell a hang from a slow step, so it is always waited out.
-    boolean mayCutShort = job.limit.compareTo(usualLimit.dividedBy(2)) < 0;
+  /** A long limit is there to tell a hang from a slow step. */
+  private boolean decides() {
+    return job.limit.compareTo(usualLimit.dividedBy(2)) >= 0;
+  }
+
+  private Wait await() {
+    Machine machine = guest.machine;
+    TestDrive drive = machine.testDrive;
+    boolean mayCutShort = !decides();
     Duration stillness = usualLimit.dividedBy(160);
-    long lastStopped = System.nanoTime();
-    while (!guest.machine.await(INTERVAL, job.ended())) {
-      // The time that gdb keeps the guest stopped is not the job's.
-      lastStopped = guest.machine.isStopped() && debugged ? System.nanoTime() : lastStopped;
-      Duration patience =
-          job.current().map(step -> guest.runner().patience(job, step)).orElse(job.limit);
-      if (job.silence().compareTo(patience) > 0
-          && System.nanoTime() - lastStopped > patience.toNanos()) {
-        break;
+    long lastLook = System.nanoTime();
+    long silentNanos = 0;
+    long patienceNanos = 0;
+    boolean wasFair = false;
+    while (silentNanos <= patienceNanos && !machine.await(INTERVAL, job.ended())) {
+      long gap = System.nanoTime() - lastLook;
+      lastLook += gap;
+      // The time that gdb or the host keeps the guest stopped is not the job's.
+      if (machine.hasRun() && !(debugged && machine.isStopped())) {
+        silentNanos += Math.min(gap, MAX_INTERVAL.toNanos());
       }
+      silentNanos = Math.min(silentNanos, job.silence().toNanos());
+      patienceNanos =
+          job.current().map(step -> guest.runner().patience(job, step)).orElse(job.limit).toNanos();
+      wasFair |= silentNanos > patienceNanos / 2;
       drive.schedule.attend(job.limit);
       // A look pauses the guest, which would wait for a delayed request and so outlast the limit.
       if (mayCutShort
           && !drive.delaysRequests()
-          && job.silence().compareTo(stillness) > 0
+          && silentNanos > stillness.toNanos()
           && drive.silence().compareTo(stillness) > 0) {
         stillness = stillness.multipliedBy(4);
         Optional<Finding> hang =
@@ -89,10 +116,26 @@ record JobWatch(
                 .ifNoneWaits(guest::lookForHang)
                 .filter(found -> known.test(found.title()));
         if (hang.isPresent()) {
-          return hang;
+          return new Wait(hang, true);
         }
       }
     }
-    return Optional.empty();
+    return new Wait(Optional.empty(), wasFair);
+  }
+
+  /** Whether a job that cannot be killed ends, if it is left alone for as long as it gets on. */
+  private boolean isOnlySlow() {
+    TestDrive drive = guest.machine.testDrive;
+    Progress progress = new Progress(guest.machine);
+    for (long looks = usualLimit.dividedBy(INTERVAL) * MAX_EXTRA_LIMITS; looks > 0; looks--) {
+      if (guest.machine.await(INTERVAL, job.ended())) {
+        return true;
+      }
+      if (drive.silence().compareTo(usualLimit.dividedBy(4)) > 0
+          && (drive.delaysRequests() || !progress.isPossible())) {
+        break;
+      }
+    }
+    return job.ended().isDone();
   }
 }

@@ -238,7 +238,7 @@ final class QemuBackend implements Backend {
         ending,
         end.hang(),
         job.results(),
-        job.current(),
+        end.overdue(),
         () -> disk.trace().since(firstIo),
         started);
   }
@@ -257,7 +257,7 @@ final class QemuBackend implements Backend {
             ? guest.awaitEndOfPanic(lastStart, known)
             : machine.console.since(lastStart);
     Optional<Finding> stuck =
-        ending == Status.HANG ? hang.or(() -> Optional.of(diagnoseHang(overdue))) : silentReset();
+        ending == Status.HANG ? hang.or(() -> diagnoseHang(overdue)) : silentReset();
     if (broken) {
       machine.testDrive.insert(null); // A guest in this state must write no more.
     }
@@ -279,7 +279,7 @@ final class QemuBackend implements Backend {
             .toList();
     Judgement judgement =
         Judgement.of(
-            ending,
+            ending == Status.HANG && stuck.isEmpty() ? Status.BLOCKED : ending,
             stuck,
             console,
             console.isEmpty() ? Symbols.NONE : guest.symbols(),
@@ -329,17 +329,22 @@ final class QemuBackend implements Backend {
     return hang.orElse(Finding.of(Finding.Kind.HANG, "hang", "the workload did not end"));
   }
 
-  private Finding diagnoseHang(Optional<Step> overdue) {
+  /** Empty if the kernel has no thread to show but its idle one. */
+  private Optional<Finding> diagnoseHang(Optional<Step> overdue) {
     if (debugged) {
-      return keepHang();
+      return Optional.of(keepHang());
     }
+    boolean idles = machine.idles();
     Finding hang = guest.diagnoseHang();
+    if (idles && hang.frames().stream().anyMatch(Set.of("sched_idletd", "do_idle")::contains)) {
+      return Optional.empty();
+    }
     // With nothing else to tell hangs apart, the step has to. The executor reports its own steps in
     // batches, so only one that starts a program is sure to be the stuck one.
     return overdue
         .filter(step -> hang.frames().isEmpty() && step.operation().startsProgram())
         .map(step -> hang.qualified("in " + Words.of(step.operation())))
-        .orElse(hang);
+        .or(() -> Optional.of(hang));
   }
 
   private Optional<Finding> silentReset() {

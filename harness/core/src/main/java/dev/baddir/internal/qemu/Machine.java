@@ -29,6 +29,7 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** One QEMU process and everything that is wired to it. */
@@ -254,6 +255,16 @@ public final class Machine implements AutoCloseable {
   /** Whether it has been paused, by this class or by gdb. */
   public boolean isStopped() {
     return qmp.isStopped();
+  }
+
+  /** Whether the host has let QEMU run since the last call. */
+  public boolean hasRun() {
+    return qmp.ping();
+  }
+
+  /** Whether all CPUs are halted, at one of a few looks: an idle one still takes interrupts. */
+  public boolean idles() {
+    return IntStream.range(0, 20).anyMatch(any -> !monitor("info registers -a").contains("HLT=0"));
   }
 
   /** Opens QEMU's stub for gdb, on a socket in a folder that only this user can enter. */

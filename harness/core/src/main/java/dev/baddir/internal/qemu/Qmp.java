@@ -31,6 +31,8 @@ final class Qmp implements AutoCloseable {
   private volatile CompletableFuture<String> restart = new CompletableFuture<>();
   private volatile boolean closed;
   private volatile boolean stopped;
+  private volatile boolean owesPing;
+  private long lastPing;
 
   Qmp(SocketChannel socket) {
     this.socket = socket;
@@ -63,7 +65,13 @@ final class Qmp implements AutoCloseable {
 
   private void dispatch(JsonNode message) {
     switch (message.path("event").asText()) {
-      case "" -> replies.add(message);
+      case "" -> {
+        if (message.has("id")) {
+          owesPing = false;
+        } else {
+          replies.add(message);
+        }
+      }
       case "JOB_STATUS_CHANGE" -> {
         if (message.at("/data/status").asText().equals("concluded")) {
           concludedJobs.add(message);
@@ -94,16 +102,33 @@ final class Qmp implements AutoCloseable {
     restart = new CompletableFuture<>();
   }
 
-  synchronized JsonNode execute(String command, Map<String, ?> arguments) {
+  /** Whether QEMU has answered since the last call. It does not wait for the next answer. */
+  synchronized boolean ping() {
+    if (owesPing) {
+      if (System.nanoTime() - lastPing > ANSWER_LIMIT.toNanos()) {
+        throw new VmLostException("QEMU does not answer");
+      }
+      return false;
+    }
+    owesPing = true;
+    lastPing = System.nanoTime();
+    send(Map.of("execute", "query-status", "id", "ping"));
+    return true;
+  }
+
+  private void send(Map<String, ?> message) {
     try {
-      ByteBuffer request =
-          UTF_8.encode(Json.line(Map.of("execute", command, "arguments", arguments)) + "\n");
+      ByteBuffer request = UTF_8.encode(Json.line(message) + "\n");
       while (request.hasRemaining()) {
         socket.write(request);
       }
     } catch (IOException e) {
       throw new VmLostException("QEMU has ended");
     }
+  }
+
+  synchronized JsonNode execute(String command, Map<String, ?> arguments) {
+    send(Map.of("execute", command, "arguments", arguments));
     JsonNode reply = take(replies);
     if (reply.has("error")) {
       throw new HarnessException(
