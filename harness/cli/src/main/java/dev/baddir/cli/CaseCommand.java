@@ -81,16 +81,10 @@ abstract class CaseCommand extends Subcommand {
                               .withSteps(own)
                               .demanding(Demand.AS_MODELLED, Demand.DURABLE)))
               .orElse(given);
-      // A finding that has come back only sometimes is tried until it does, or ten times.
-      int tries =
-          saved.isPresent() && saved.get().reproduced() < saved.get().attempts()
-              ? Tries.TO_MEASURE_A_RATE
-              : 1;
+      Tries tries = saved.map(Tries::toSee).orElse(Tries.ONE);
       Target wanted = Target.any(seen -> saved.isEmpty() || saved.get().matches(seen));
       return finish(
-          vm,
-          Reproducer.on(vm).run(adjust(input), wanted, TimeLimit.FULL, Tries.upTo(tries)).last(),
-          saved);
+          vm, Reproducer.on(vm).run(adjust(input), wanted, TimeLimit.FULL, tries).last(), saved);
     }
   }
 

@@ -51,8 +51,7 @@ final class DebugCommand extends Subcommand {
     }
     try (Vm vm = Vm.boot(options)) {
 
-      int tries =
-          saved.reproduced() == saved.attempts() ? Tries.TO_CONFIRM : Tries.TO_MEASURE_A_RATE;
+      int tries = Math.max(Tries.TO_CONFIRM, Tries.toSee(saved).count());
       Debugger.Session session;
       do {
         session = vm.debug(debugger, saved.finding(), () -> input.reproduce(vm));

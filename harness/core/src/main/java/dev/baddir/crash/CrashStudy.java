@@ -32,6 +32,7 @@ import dev.baddir.run.Round;
 import dev.baddir.run.Run;
 import dev.baddir.run.RunOptions;
 import dev.baddir.run.RunOptions.Shard;
+import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Kernel;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Vm;
@@ -49,6 +50,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -81,16 +83,23 @@ public final class CrashStudy {
   /**
    * Does the study or the search that had these {@link Run#parameters} again.
    *
-   * @param searching how long a search may take
+   * @param searching how long a search may take, with what it has had in the options' folder
+   * @param enough a search ends once it has confirmed such a finding
    */
-  public static Run again(RunOptions options, Map<String, String> parameters, Duration searching) {
+  public static Run again(
+      RunOptions options,
+      Map<String, String> parameters,
+      Duration searching,
+      Predicate<SavedFinding> enough) {
+    Duration spent =
+        Duration.ofSeconds(Run.isRun(options.out()) ? (long) Run.open(options.out()).seconds() : 0);
     UnaryOperator<String> value =
         name ->
             Optional.ofNullable(parameters.get(name))
                 .orElseThrow(
                     () -> new HarnessException("the options of its crash study were not kept"));
     CrashStudy study =
-        of(parameters.containsKey("search") ? options.duration(searching) : options)
+        of(parameters.containsKey("search") ? options.duration(searching.minus(spent)) : options)
             .background(!parameters.containsKey("foregroundOnly"))
             .model(
                 DiskModel.of(Words.choice(DiskModel.Ordering.class, value.apply("model")))
@@ -100,7 +109,7 @@ public final class CrashStudy {
       study.subject(value.apply("fs"));
     }
     return parameters.containsKey("search")
-        ? study.search()
+        ? study.search(enough)
         : study
             .workloads(List.of(StringUtils.split(value.apply("workloads"))))
             .churns(Integer.parseInt(value.apply("churns")))
@@ -225,6 +234,10 @@ public final class CrashStudy {
    * is over.
    */
   public Run search() {
+    return search(any -> false);
+  }
+
+  private Run search(Predicate<SavedFinding> enough) {
     if (subject.isPresent() && !subject.get().promisesSafeStates()) {
       throw new IllegalArgumentException(
           subject.get().name
@@ -249,7 +262,7 @@ public final class CrashStudy {
               List.of(
                   new CutChains(campaign, model, background), new SoundPrograms(space, 1, false)),
               CutChains.RECORDING)
-          .run(Long.MAX_VALUE, () -> false);
+          .run(Long.MAX_VALUE, () -> campaign.confirmed().stream().anyMatch(enough));
       return campaign.finish();
     }
   }

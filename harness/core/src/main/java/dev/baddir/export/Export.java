@@ -131,7 +131,7 @@ public record Export(Form form, String text, boolean embedsImage, Check check) {
       return Optional.empty();
     }
     Target wanted = Target.any(finding::recursAs);
-    Tries tries = ExportRunner.triesFor(finding);
+    Tries tries = Tries.toSee(finding);
     return Stream.of(NewfsRecipe.Others.values())
         .flatMap(others -> recipe.get().make(vm, others).stream())
         .filter(

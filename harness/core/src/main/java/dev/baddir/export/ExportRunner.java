@@ -69,13 +69,8 @@ record ExportRunner(Vm vm, SavedFinding saved, Form form) {
     // A script has four times its limit. A hang uses all of that, and an endless fsck most.
     TimeLimit limit = saved.kind() == Finding.Kind.HANG ? TimeLimit.FULL : TimeLimit.EXPORT;
     Case input = Case.of(Round.of(workload(files), Round.AS_GIVEN));
-    Attempts attempts = Reproducer.on(vm).run(input, this::shownIn, limit, triesFor(saved));
+    Attempts attempts = Reproducer.on(vm).run(input, this::shownIn, limit, Tries.toSee(saved));
     return checkOf(attempts, program.isPresent());
-  }
-
-  /** One try for a finding that has always come back. */
-  static Tries triesFor(SavedFinding saved) {
-    return Tries.upTo(saved.reproduced() == saved.attempts() ? 1 : Tries.TO_MEASURE_A_RATE);
   }
 
   /** The console shows a kernel's fault. For any other, the file itself says so, and exits 1. */

@@ -36,8 +36,10 @@ final class TestedSystem implements AutoCloseable {
 
   final Campaign campaign;
 
-  /** Findings of one crash study share its reruns. */
-  private final Map<List<Object>, Run> reruns = new HashMap<>();
+  /**
+   * Findings of one crash study share the folders of its reruns, and each resumes the one before.
+   */
+  private final Map<List<Object>, Path> reruns = new HashMap<>();
 
   TestedSystem(RunOptions options, String job) {
     this.campaign = new Campaign(options, job, Map.of());
@@ -98,15 +100,16 @@ final class TestedSystem implements AutoCloseable {
     @Override
     public Attempts.Attempt attempt(int number) {
       RunOptions own = campaign.options();
-      RunOptions options =
-          RunOptions.of(own.vm(), own.out().resolve("study-" + reruns.size()))
-              .seed(saved.seed())
-              .control(own.control().nested());
-      Duration searching = SEARCH_MARGIN.plusSeconds(2 * (long) saved.second());
-      Run run =
+      Path folder =
           reruns.computeIfAbsent(
               List.of(saved.parameters(), saved.seed(), number),
-              any -> CrashStudy.again(options, saved.parameters(), searching));
+              any -> own.out().resolve("study-" + reruns.size()));
+      RunOptions options =
+          RunOptions.of(own.vm(), folder).seed(saved.seed()).control(own.control().nested());
+      Duration searching = SEARCH_MARGIN.plusSeconds(2 * (long) saved.second());
+      Run run =
+          CrashStudy.again(
+              options, saved.parameters(), searching, found -> saved.recursAs(found.finding()));
       List<Finding> same =
           run.findings().stream().map(SavedFinding::finding).filter(saved::recursAs).toList();
       Outcome.Status status =

@@ -83,6 +83,8 @@ public record RecordedWork(
   }
 
   /**
+   * Works out what a round has promised at each point of its log.
+   *
    * @param log it promises nothing unless it has the results
    * @param start the index of the first step of the work. The earlier ones leave the disk mounted.
    */

@@ -57,6 +57,8 @@ public record ExecutorRunner(Mailbox mailbox, Map<String, String> checkers, Stri
   }
 
   /**
+   * Posts a job to the executor.
+   *
    * @param stopsLockChecks whether to turn the kernel's checks of locks off first
    */
   public void start(Job job, boolean setsClock, boolean stopsLockChecks) {

@@ -142,7 +142,10 @@ final class FindingQueue {
   /** Does all the work that comes before some other, and says if there was any. */
   private boolean workAhead(Vm vm, Tester.Pace pace, Optional<TrackedFinding> other) {
     boolean worked = false;
-    for (Optional<TrackedFinding> next; (next = take(pace, other)).isPresent(); worked = true) {
+    for (Optional<TrackedFinding> next = take(pace, other);
+        next.isPresent();
+        next = take(pace, other)) {
+      worked = true;
       try {
         vm.refresh();
         advance(vm, next.get(), pace);

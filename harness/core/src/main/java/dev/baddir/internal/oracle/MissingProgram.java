@@ -23,9 +23,7 @@ public final class MissingProgram {
         Text.printable("the guest lacks a program for the step '" + result.step() + "': " + said));
   }
 
-  /**
-   * @throws HarnessException if a step failed for want of a program
-   */
+  /** Throws a {@link HarnessException} if a step failed for want of a program. */
   public static void ruleOut(StepResult result) {
     of(result)
         .ifPresent(

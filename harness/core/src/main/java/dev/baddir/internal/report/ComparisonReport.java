@@ -17,7 +17,7 @@ import java.util.stream.Collectors;
 
 /** A comparison of kernels as JUnit XML, Markdown and HTML. */
 public final class ComparisonReport {
-  private record Row(Comparison.Entry entry) {
+  record Row(Comparison.Entry entry) {
     boolean isNew() {
       return entry.status() == Comparison.Status.NEW;
     }

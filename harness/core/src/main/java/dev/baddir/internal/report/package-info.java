@@ -1,4 +1,6 @@
-/** What a run looks like to people and to programs. See {@link dev.baddir.report.Report}. */
+/**
+ * What a run looks like to people and to programs. See {@link dev.baddir.internal.report.Report}.
+ */
 @NullMarked
 package dev.baddir.internal.report;
 

@@ -107,6 +107,8 @@ public final class Search {
   }
 
   /**
+   * Runs trials until the time is up, or until it is enough.
+   *
    * @param trials how many to run at most, over all shards and resumptions
    */
   public void run(long trials, BooleanSupplier enough) {

@@ -7,9 +7,7 @@ import java.util.Optional;
 public interface Experiment {
   Kernel kernel();
 
-  /**
-   * @param number of the try, from 0
-   */
+  /** Makes the try with this number, counted from 0. */
   Attempts.Attempt attempt(int number);
 
   boolean isStopped();

@@ -1,5 +1,7 @@
 package dev.baddir.internal.verdict;
 
+import dev.baddir.run.SavedFinding;
+
 /**
  * How often to run a case, until it shows the finding.
  *
@@ -20,6 +22,16 @@ public record Tries(int count, boolean fresh) {
 
   public static Tries upTo(int count) {
     return new Tries(count, true);
+  }
+
+  /**
+   * To see a saved finding again. A timer can shut the window of a race, however sure it has been.
+   */
+  public static Tries toSee(SavedFinding saved) {
+    return upTo(
+        saved.reproduced() < saved.attempts() || !saved.schedule().isEmpty()
+            ? TO_MEASURE_A_RATE
+            : 1);
   }
 
   /**
