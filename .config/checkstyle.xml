@@ -4,6 +4,11 @@
 <!-- Layout is Spotless's job. These rules are about meaning and size. -->
 <module name="Checker">
   <module name="FileLength"><property name="max" value="500"/></module>
+  <!-- These two are tables with one entry for each call, which no second list is to repeat. -->
+  <module name="SuppressionSingleFilter">
+    <property name="files" value="workload.Operation\.java|model.Rules\.java"/>
+    <property name="checks" value="FileLength|MethodLength"/>
+  </module>
   <module name="TreeWalker">
     <module name="AvoidStarImport"/>
     <module name="UnusedImports"/>
