@@ -3,6 +3,8 @@ package dev.baddir.e2e;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.baddir.disk.FaultFile;
+import dev.baddir.disk.Io;
+import dev.baddir.disk.Snapshot;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.hunt.Hunt;
 import dev.baddir.hunt.Strategy;
@@ -127,5 +129,38 @@ class LinuxModelIT {
     List<String> requests = new ArrayList<>();
     run.forEachTrial(trial -> requests.add(trial.fact("request")));
     assertThat(requests).containsExactly("1", "2", "3", "4");
+  }
+
+  @Test
+  void dropCacheSendsTheNextReadToTheDisk(Vm vm) {
+    Snapshot image = Samples.formattedBy(vm).snapshot();
+    List<Long> bytesRead = new ArrayList<>();
+    for (String step : List.of("fstat 0", "drop-cache 0")) {
+      Workload steps =
+          Workload.of(
+              image.fork(),
+              "mount rw",
+              "open 0 /f rw,create",
+              "pwrite 0 1M 0",
+              "sync-file 0",
+              step,
+              "pread 0 1M 0",
+              "drop-cache 1",
+              "umount");
+      Outcome outcome = Round.of(steps, Round.SOUND).demanding(Demand.AS_MODELLED).run(vm, LIMIT);
+
+      assertThat(outcome.findings()).isEmpty();
+      assertThat(outcome.failures())
+          .map(StepResult::failure)
+          .containsExactly("`drop-cache 1` fails with 9");
+      bytesRead.add(
+          outcome.io().stream()
+              .filter(io -> io.operation() == Io.Operation.READ)
+              .mapToLong(Io::length)
+              .sum());
+    }
+
+    assertThat(bytesRead.get(0)).isLessThan(1 << 20);
+    assertThat(bytesRead.get(1)).isGreaterThan(1 << 20);
   }
 }

@@ -119,6 +119,7 @@ final class StepForms {
       map-sync 0
       sync-file 0
       sync-data 0
+      drop-cache 0
       fstat 0
       close 0
       stat /calls

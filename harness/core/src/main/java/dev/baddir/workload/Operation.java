@@ -76,6 +76,11 @@ public enum Operation {
   FALLOCATE(takes(DESCRIPTOR, LENGTH, NEAR_OFFSET).is(DATA, CHANGES_DATA).c("allocate_range()")),
   SYNC_FILE(takes(DESCRIPTOR).is(SYNCS, ATOMIC).c("TRY(SYS_fsync, file)")),
   SYNC_DATA(takes(DESCRIPTOR).is(SYNCS, ATOMIC).c("TRY(SYS_fdatasync, file)")),
+  DROP_CACHE(
+      takes(DESCRIPTOR)
+          .is(DATA, ATOMIC)
+          .c(
+              "note(PICK(-1, 1) * call(PICK(531, 221) /* fadvise */, file, 0, 0, 4 /* DONTNEED */))")),
   SEEK_DATA(takes(DESCRIPTOR, SEEK_OFFSET).is(LOOKS).c("seek_descriptor(SEEK_DATA)")),
   SEEK_HOLE(takes(DESCRIPTOR, SEEK_OFFSET).is(LOOKS).c("seek_descriptor(SEEK_HOLE)")),
   MAP_WRITE(takes(DESCRIPTOR, TRANSFER, OFFSET).is(DATA, DATA, CHANGES_DATA).c("write_mapped()")),

@@ -66,6 +66,11 @@ final class Rules {
       case FTRUNCATE -> onFile(open -> data.truncate(open, step.number(1)));
       case FPUNCH, PUNCH -> onFile(open -> data.punch(open, step.number(1), step.number(2)));
       case FALLOCATE -> onFile(open -> data.allocate(open, step.number(1), step.number(2)));
+      case DROP_CACHE ->
+          onFile(
+              open ->
+                  call.mayFailIf(
+                      open.inode.type != Inode.Type.FILE, ErrorCode.ENODEV, ErrorCode.ESPIPE));
       case SEEK_DATA -> onFile(open -> data.seek(open, step.number(1), true));
       case SEEK_HOLE -> onFile(open -> data.seek(open, step.number(1), false));
       case MAP_WRITE -> onFile(open -> data.writeMapped(open, step.number(1), step.number(2)));
