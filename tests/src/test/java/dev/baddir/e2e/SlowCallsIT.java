@@ -9,6 +9,7 @@ import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.fs.ufs.UfsOptions;
 import dev.baddir.junit.QemuTest;
+import dev.baddir.run.Round;
 import dev.baddir.run.SavedFinding;
 import dev.baddir.vm.Outcome;
 import dev.baddir.vm.Outcome.Status;
@@ -115,6 +116,26 @@ class SlowCallsIT {
                   "punch /f 104 131073",
                   "umount"),
               decidingLimit(vm)));
+    }
+
+    /** This walk would take many minutes. */
+    @Test
+    void aCallThatOutlastsAllPatienceIsNoHangOnASoundImage(Vm vm, VirtualDisk disk) {
+      vm.newfs(disk, UfsOptions.plain().blockSize(8192));
+      Workload steps =
+          Workload.of(
+              disk,
+              "mount rw",
+              "write-through /f 1 4000000000000",
+              "punch /f 104 131073",
+              "umount");
+
+      Outcome sound = Round.of(steps, Round.SOUND).run(vm, decidingLimit(vm));
+      Outcome damaged = Round.of(steps, "any damage").run(vm, decidingLimit(vm));
+
+      assertThat(sound.findings()).isEmpty();
+      assertThat(sound.status()).isEqualTo(Status.BLOCKED);
+      assertThat(damaged.status()).isEqualTo(Status.HANG);
     }
 
     @ParameterizedTest

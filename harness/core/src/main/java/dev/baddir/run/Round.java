@@ -210,7 +210,7 @@ public record Round(
             && !hasKnownDamage()
             && origin.cuts.isEmpty()
             && ImageState.of(image) == ImageState.SOUND;
-    Ruling ruling = new Ruling(outcome);
+    Ruling ruling = new Ruling(sound || origin.sound ? outcome.withoutSlowness() : outcome);
     demands.stream()
         .sorted()
         .forEach(

@@ -44,7 +44,9 @@ public record Finding(
     UNMOUNT("an unmount"),
     RENAME("a rename"),
     TREE("a comparison of trees"),
-    RULE("a rule of baddir's checker");
+    RULE("a rule of baddir's checker"),
+    /** Of a hang: the kernel still computed, so only the time that it took speaks against it. */
+    PATIENCE("the end of baddir's patience");
 
     private final String words;
 

@@ -29,14 +29,15 @@ record JobWatch(
   /** Of a longer gap between two looks, the rest is time in which this JVM did not run. */
   private static final Duration MAX_INTERVAL = Duration.ofMillis(250);
 
-  /** A kernel that still works after so many more usual limits counts as hung. */
-  private static final int MAX_EXTRA_LIMITS = 6;
+  /** A kernel that still works is given so many more usual limits. */
+  private static final int MAX_EXTRA_LIMITS = 2;
 
   /**
    * @param hang present if a known one was recognised before the time was up
    * @param overdue the step that did not report, though it had its time
+   * @param computes whether a kernel that could not be stopped was still getting on
    */
-  record Ending(Status status, Optional<Finding> hang, Optional<Step> overdue) {}
+  record Ending(Status status, Optional<Finding> hang, Optional<Step> overdue, boolean computes) {}
 
   private record Wait(Optional<Finding> hang, boolean wasFair) {}
 
@@ -53,29 +54,30 @@ record JobWatch(
     } finally {
       schedule.close();
     }
+
     boolean killable =
         wait.hang.isEmpty()
-            && (job.ended().isDone()
-                || machine.isDown()
-                || guest.runner().canBeKilled(job)
-                || (decides() && !debugged && isOnlySlow()));
+            && (job.ended().isDone() || machine.isDown() || guest.runner().canBeKilled(job));
+    boolean computes =
+        !killable && wait.hang.isEmpty() && decides() && !debugged && waitWhileItGetsOn();
     if (machine.ended().isDone()) {
       String complaint = machine.ended().join();
       throw new VmLostException(
           "QEMU ended in mid-trial" + (complaint.isEmpty() ? "" : ": " + complaint));
     }
     if (machine.isDown()) {
-      return new Ending(Status.PANIC, Optional.empty(), job.current());
+      return new Ending(Status.PANIC, Optional.empty(), job.current(), false);
     }
-    if (!killable) {
-      return new Ending(Status.HANG, wait.hang, job.current());
+    if (!killable && !job.ended().isDone()) {
+      return new Ending(Status.HANG, wait.hang, job.current(), computes);
     }
     Job.End end = job.ended().getNow(Job.End.BLOCKED);
     // The guest's alarm goes by the host's clock, so after a stall it rings at once.
     return new Ending(
         end == Job.End.DONE ? Status.SURVIVED : Status.BLOCKED,
         Optional.empty(),
-        end == Job.End.BLOCKED && !wait.wasFair ? Optional.empty() : job.current());
+        end == Job.End.BLOCKED && !wait.wasFair ? Optional.empty() : job.current(),
+        false);
   }
 
   /** A long limit is there to tell a hang from a slow step. */
@@ -123,19 +125,21 @@ record JobWatch(
     return new Wait(Optional.empty(), wasFair);
   }
 
-  /** Whether a job that cannot be killed ends, if it is left alone for as long as it gets on. */
-  private boolean isOnlySlow() {
+  /**
+   * Leaves a job that cannot be killed alone for as long as it gets on. True if it computes to the
+   * last.
+   */
+  private boolean waitWhileItGetsOn() {
     TestDrive drive = guest.machine.testDrive;
     Progress progress = new Progress(guest.machine);
+    boolean usesTheDisk = false;
     for (long looks = usualLimit.dividedBy(INTERVAL) * MAX_EXTRA_LIMITS; looks > 0; looks--) {
-      if (guest.machine.await(INTERVAL, job.ended())) {
-        return true;
-      }
-      if (drive.silence().compareTo(usualLimit.dividedBy(4)) > 0
-          && (drive.delaysRequests() || !progress.isPossible())) {
-        break;
+      usesTheDisk = drive.silence().compareTo(usualLimit.dividedBy(4)) <= 0;
+      if (guest.machine.await(INTERVAL, job.ended())
+          || (!usesTheDisk && (drive.delaysRequests() || !progress.isPossible()))) {
+        return false;
       }
     }
-    return job.ended().isDone();
+    return !usesTheDisk;
   }
 }

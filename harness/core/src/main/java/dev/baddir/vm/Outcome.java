@@ -86,6 +86,18 @@ public record Outcome(
     return last(Operation.REPAIR).filter(StepResult::succeeded).flatMap(any -> disks.repaired);
   }
 
+  /**
+   * For a sound image, where a call that still computes will end. Only damage can make it endless.
+   */
+  public Outcome withoutSlowness() {
+    List<Finding> others =
+        findings.stream().filter(finding -> finding.basis() != Finding.Basis.PATIENCE).toList();
+    return others.equals(findings)
+        ? this
+        : new Outcome(
+            Status.BLOCKED, others, steps, console, io, duration, disks, checkedCalls, unjudged);
+  }
+
   /** Whether the kernel panicked or hung. */
   public boolean isFatal() {
     return status == Status.PANIC || status == Status.HANG;

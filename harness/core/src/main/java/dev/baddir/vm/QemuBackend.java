@@ -184,10 +184,8 @@ final class QemuBackend implements Backend {
     }
     return Optional.of(
         conclude(
-            Status.PANIC,
-            Optional.empty(),
+            new JobWatch.Ending(Status.PANIC, Optional.empty(), Optional.empty(), false),
             List.of(),
-            Optional.empty(),
             List::of,
             System.nanoTime()));
   }
@@ -234,22 +232,13 @@ final class QemuBackend implements Backend {
                                     .os
                                     .usualChecker()
                                     .equals(job.commands.profile().checker())));
-    return conclude(
-        ending,
-        end.hang(),
-        job.results(),
-        end.overdue(),
-        () -> disk.trace().since(firstIo),
-        started);
+    return conclude(end, job.results(), () -> disk.trace().since(firstIo), started);
   }
 
   private Outcome conclude(
-      Status ending,
-      Optional<Finding> hang,
-      List<Job.Reply> replies,
-      Optional<Step> overdue,
-      Supplier<List<Io>> io,
-      long started) {
+      JobWatch.Ending end, List<Job.Reply> replies, Supplier<List<Io>> io, long started) {
+    Status ending = end.status();
+    Optional<Step> overdue = end.overdue();
     broken = ending != Status.SURVIVED;
     // Taken before a debugger adds to it.
     String console =
@@ -257,7 +246,11 @@ final class QemuBackend implements Backend {
             ? guest.awaitEndOfPanic(lastStart, known)
             : machine.console.since(lastStart);
     Optional<Finding> stuck =
-        ending == Status.HANG ? hang.or(() -> diagnoseHang(overdue)) : silentReset();
+        ending == Status.HANG
+            ? end.hang()
+                .or(() -> diagnoseHang(overdue))
+                .map(hang -> end.computes() ? hang.on(Finding.Basis.PATIENCE) : hang)
+            : silentReset();
     if (broken) {
       machine.testDrive.insert(null); // A guest in this state must write no more.
     }
