@@ -1,16 +1,17 @@
 package dev.baddir.e2e;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import dev.baddir.workload.Operation;
+import dev.baddir.disk.VirtualDisk;
+import dev.baddir.workload.Workload;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
 import java.util.regex.MatchResult;
@@ -88,10 +89,6 @@ class ReleasedManualIT {
 
   @Test
   void eachOfItsStepsIsStillOne() {
-    List<String> steps =
-        Stream.of(Operation.values())
-            .map(step -> step.name().toLowerCase(Locale.ROOT).replace('_', '-'))
-            .toList();
 
     assertThat(
             pages("docs/workloads.md")
@@ -101,6 +98,11 @@ class ReleasedManualIT {
                 .flatMap(cell -> Pattern.compile("`([a-z-]+)[^`]*`").matcher(cell).results())
                 .map(found -> found.group(1)))
         .hasSizeGreaterThan(80)
-        .isSubsetOf(steps);
+        .allSatisfy(
+            step ->
+                assertThat(
+                        String.valueOf(
+                            catchThrowable(() -> Workload.of(VirtualDisk.blank(0), step))))
+                    .doesNotContain("is not one of open"));
   }
 }
