@@ -61,6 +61,12 @@ public final class DamagedImages implements Source {
     return NAME;
   }
 
+  /** FreeBSD makes no promise for damage that is mounted as it is. */
+  @Override
+  public double worth() {
+    return 0.25;
+  }
+
   @Override
   public double selectivity() {
     return narrow ? Source.super.selectivity() : 0.8;

@@ -85,7 +85,7 @@ public final class Search {
 
     /** The part for which this is least is the most behind. */
     double progress() {
-      return seconds / (2 + Math.sqrt(titles) + Math.sqrt(closeness));
+      return seconds / (2 + Math.sqrt(source.worth() * titles) + Math.sqrt(closeness));
     }
   }
 

@@ -16,6 +16,13 @@ public interface Source {
   /** Empty if the turn does not admit what was drawn, or if nothing suits the base or the guest. */
   Optional<Input> next(Turn turn);
 
+  /**
+   * What one of its titles counts for when time is shared out, if one on a sound image counts 1.
+   */
+  default double worth() {
+    return 1;
+  }
+
   /** How much better than its usual draw an input must look to be sure of a trial. */
   default double selectivity() {
     return 3;
