@@ -118,7 +118,7 @@ class ImageCommandsIT {
     assertThat(doctor.status()).isEqualTo(2);
     assertThat(doctor.out())
         .containsPattern("MISSING +qemu-system-x86_64 .*make setup")
-        .containsPattern("absent +C compiler .*gcc");
+        .containsPattern("absent +addr2line .*binutils");
   }
 
   @Test

@@ -55,19 +55,21 @@ class RegressIT {
     assertThat(folder.resolve("tuesday/regress.xml"))
         .content()
         .contains("failures=\"1\"", Samples.LINUX_OOPS);
-    assertThat(
-            Cli.run(
-                    "regress",
-                    findings,
-                    "--bisect",
-                    "--kernel",
-                    "own",
-                    "--kernel",
-                    "own",
-                    "--kernel",
-                    "linux-image-cloud-amd64")
-                .out())
-        .contains("goes at linux-image-cloud-amd64");
+    // The cloud kernel has no UFS, so it cannot say whether the fault has gone.
+    Cli bisection =
+        Cli.run(
+            "regress",
+            findings,
+            "--bisect",
+            "--kernel",
+            "own",
+            "--kernel",
+            "own",
+            "--kernel",
+            "linux-image-cloud-amd64");
+    assertThat(bisection.status()).isEqualTo(2);
+    assertThat(bisection.err())
+        .contains("kernel 3 of the list cannot tell: the image no longer mounts");
   }
 
   /** The saved case stands for one that was mended, and whose damage now has another effect. */

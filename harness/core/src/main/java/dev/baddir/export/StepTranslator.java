@@ -200,7 +200,7 @@ record StepTranslator(SavedFinding saved, Round round, GuestOs os) {
   private List<ExportStep> withLastCheck(List<ExportStep> exportSteps) {
     boolean endsInOne =
         !exportSteps.isEmpty()
-            && exportSteps.get(exportSteps.size() - 1).remark().equals("fsck -fn");
+            && round.steps().get(exportSteps.size() - 1).equals(Step.of(Operation.FSCK, "-fn"));
     String complaint =
         saved.finding().report().isEmpty() ? "-E -e '\\? no|WRONG|BAD'" : "-F -e " + words();
     return join(

@@ -271,9 +271,10 @@ public record SavedFinding(Path folder, FindingManifest manifest) {
 
   /** For a finding that needs a power cut, what the system promises and did not do. Else empty. */
   public String promise() {
-    if (needs() != Needs.POWER_CUT) {
-      return "";
-    }
+    return needs() == Needs.POWER_CUT ? brokenPromise().words() : "";
+  }
+
+  private Breach.Promise brokenPromise() {
     List<PowerCut> cuts =
         manifest.rounds().stream().flatMap(round -> round.cuts().stream()).toList();
     return GuestOs.of(kernel().system())
@@ -284,7 +285,9 @@ public record SavedFinding(Path folder, FindingManifest manifest) {
    * Whether it is a loss of data that nobody had promised against, which does not count as found.
    */
   public boolean isExcused() {
-    return kind() == Finding.Kind.LOST_DATA && promise().startsWith(Breach.NO_PROMISE);
+    return kind() == Finding.Kind.LOST_DATA
+        && needs() == Needs.POWER_CUT
+        && !brokenPromise().isMade();
   }
 
   public Finding.Kind kind() {

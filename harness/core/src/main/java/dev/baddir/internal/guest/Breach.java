@@ -12,8 +12,20 @@ import java.util.List;
  */
 public record Breach(
     Finding.Kind kind, Finding.Basis basis, List<PowerCut> cuts, boolean failsRequests) {
-  /** How the answer starts where there is no promise. The reason follows. */
-  public static final String NO_PROMISE = "none: ";
+  /**
+   * What a system's makers say of a breach.
+   *
+   * @param words the promise with its source, or why there is none
+   */
+  public record Promise(boolean isMade, String words) {
+    static Promise made(String words) {
+      return new Promise(true, words);
+    }
+
+    static Promise none(String reason) {
+      return new Promise(false, "none: " + reason);
+    }
+  }
 
   boolean followsFailedRequests() {
     return failsRequests || cuts.stream().anyMatch(PowerCut::afterFailedWrites);

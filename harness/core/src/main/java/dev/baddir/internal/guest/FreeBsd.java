@@ -7,6 +7,7 @@ import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.ExecutorProgram;
+import dev.baddir.internal.guest.Breach.Promise;
 import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.profile.PowerCut;
 import dev.baddir.internal.qemu.Hardware;
@@ -51,31 +52,32 @@ final class FreeBsd extends GuestOs {
   }
 
   @Override
-  public String promise(Breach breach) {
+  public Promise promise(Breach breach) {
     if (breach.followsCutOf(PowerCut.Metadata.ASYNCHRONOUS)) {
-      return Breach.NO_PROMISE + "mount(8) gives no guarantee for an async mount";
+      return Promise.none("mount(8) gives no guarantee for an async mount");
     }
     if (breach.followsFailedRequests()) {
-      return Breach.NO_PROMISE
-          + "the disk failed a request, and fsck_ffs(8) excludes hardware failures";
+      return Promise.none("the disk failed a request, and fsck_ffs(8) excludes hardware failures");
     }
     if (breach.followsLossOfCache()) {
-      return Breach.NO_PROMISE + "UFS takes a write that the disk has acknowledged to be stored";
+      return Promise.none("UFS takes a write that the disk has acknowledged to be stored");
     }
     boolean softUpdates = !breach.followsCutOf(PowerCut.Metadata.SYNCHRONOUS);
     if (breach.ofARename()) {
       return softUpdates
-          ? "McKusick and Ganger, \"Soft Updates\" (USENIX 1999): a rename writes the new name before it removes the old"
-          : Breach.NO_PROMISE + "no manual says in which order a rename reaches the disk";
+          ? Promise.made(
+              "McKusick and Ganger, \"Soft Updates\" (USENIX 1999): a rename writes the new name before it removes the old")
+          : Promise.none("no manual says in which order a rename reaches the disk");
     }
     return switch (breach.kind()) {
       case LOST_DATA -> promiseOf(breach);
       case UNSAFE_STATE ->
           softUpdates
-              ? "ffs(4): soft updates keep the file system consistent"
-              : Breach.NO_PROMISE + "without soft updates, fsck must run before a mount";
+              ? Promise.made("ffs(4): soft updates keep the file system consistent")
+              : Promise.none("without soft updates, fsck must run before a mount");
       default ->
-          "fsck_ffs(8): a crash leaves only innocuous inconsistencies, and preening corrects them";
+          Promise.made(
+              "fsck_ffs(8): a crash leaves only innocuous inconsistencies, and preening corrects them");
     };
   }
 

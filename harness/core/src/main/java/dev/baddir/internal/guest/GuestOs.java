@@ -54,10 +54,8 @@ public abstract class GuestOs {
   public abstract String reportHeading(
       String summary, String release, boolean ofFsck, boolean common);
 
-  /**
-   * The promise of its makers that was broken, with its source. It starts "none" if there is none.
-   */
-  public abstract String promise(Breach breach);
+  /** The promise of its makers that was broken, if there is one. */
+  public abstract Breach.Promise promise(Breach breach);
 
   /**
    * The name of the configuration that a kernel was built with, from the version that it states.
@@ -96,11 +94,10 @@ public abstract class GuestOs {
   }
 
   /** What it promises of the data that a call has asked it to keep. */
-  final String promiseOf(Breach breach) {
-    return get(
-        "promise-"
-            + Words.of(
-                breach.basis() == Finding.Basis.NONE ? Finding.Basis.FSYNC : breach.basis()));
+  final Breach.Promise promiseOf(Breach breach) {
+    Finding.Basis call =
+        breach.basis() == Finding.Basis.NONE ? Finding.Basis.FSYNC : breach.basis();
+    return Breach.Promise.made(get("promise-" + Words.of(call)));
   }
 
   /** Its tools for memory disks, partitions and UFS, if it has them. */

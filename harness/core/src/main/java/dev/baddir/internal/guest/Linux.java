@@ -6,6 +6,7 @@ import dev.baddir.images.GuestImage;
 import dev.baddir.images.OperatingSystem;
 import dev.baddir.images.internal.CacheFolder;
 import dev.baddir.internal.executor.ExecutorProgram;
+import dev.baddir.internal.guest.Breach.Promise;
 import dev.baddir.internal.model.Semantics;
 import dev.baddir.internal.qemu.Console;
 import dev.baddir.internal.qemu.Hardware;
@@ -48,14 +49,13 @@ final class Linux extends GuestOs {
   }
 
   @Override
-  public String promise(Breach breach) {
+  public Promise promise(Breach breach) {
     if (breach.followsFailedRequests()) {
-      return Breach.NO_PROMISE
-          + "a journal is only as good as the writes that the disk carries out";
+      return Promise.none("a journal is only as good as the writes that the disk carries out");
     }
     return breach.kind() == Finding.Kind.LOST_DATA && !breach.ofARename()
         ? promiseOf(breach)
-        : "ext4(5): replaying the journal leaves a consistent file system";
+        : Promise.made("ext4(5): replaying the journal leaves a consistent file system");
   }
 
   /** Debian's flavour, such as {@code cloud-amd64}, follows the numbers of the release. */
