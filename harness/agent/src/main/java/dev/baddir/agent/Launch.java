@@ -1,6 +1,7 @@
 package dev.baddir.agent;
 
 import dev.baddir.disk.VirtualDisk;
+import dev.baddir.disk.internal.Sockets;
 import dev.baddir.disk.nbd.NbdServer;
 import java.io.IOException;
 import java.net.UnixDomainSocketAddress;
@@ -12,7 +13,6 @@ import java.util.stream.Stream;
 
 /** What stands behind one QEMU: the disk's server, and the watchers of its serial ports. */
 final class Launch implements AutoCloseable {
-  private static final int MAX_TEMPORARY_PATH_CHARS = 60;
 
   private final ServedDisk bean;
   private final Path workspace;
@@ -28,7 +28,7 @@ final class Launch implements AutoCloseable {
     disk.arm(options.faultsFor(disk));
     bean = new ServedDisk(directory.resolve(drive.file()), disk);
     daemon = line.has("daemonize");
-    workspace = newWorkspace();
+    workspace = Sockets.newFolder("baddir-agent");
     try {
       Path socket = workspace.resolve("nbd");
       drive.redirect().accept(socket);
@@ -41,14 +41,6 @@ final class Launch implements AutoCloseable {
       removeWorkspace();
       throw e;
     }
-  }
-
-  /** A private folder, with a path short enough for a Unix socket. */
-  private static Path newWorkspace() throws IOException {
-    Path usual = Path.of(System.getProperty("java.io.tmpdir")).toAbsolutePath();
-    return Files.createTempDirectory(
-        usual.toString().length() < MAX_TEMPORARY_PATH_CHARS ? usual : Path.of("/tmp"),
-        "baddir-agent");
   }
 
   ServedDisk bean() {

@@ -1,6 +1,5 @@
 package dev.baddir.vm;
 
-import dev.baddir.HarnessException;
 import dev.baddir.disk.VirtualDisk;
 import dev.baddir.fs.FileSystemType;
 import dev.baddir.triage.Finding;
@@ -22,9 +21,7 @@ import java.util.function.Supplier;
 interface Backend extends AutoCloseable {
   Kernel kernel();
 
-  default boolean runsThreads() {
-    return true;
-  }
+  boolean runsThreads();
 
   Duration usualLimit();
 
@@ -47,33 +44,23 @@ interface Backend extends AutoCloseable {
       Consumer<Step> reported);
 
   /** Starts to watch the code of some file systems, from the next reset on. */
-  default Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo) {
-    return Optional.empty();
-  }
+  Optional<Probe> probe(Set<FileSystemType> types, boolean checkerToo);
 
   /** See {@link Vm#debug}. */
-  default Debugger.Session debug(Debugger debugger, Finding wanted, Supplier<Outcome> replay) {
-    throw new HarnessException("gdb needs a guest under QEMU");
-  }
+  Debugger.Session debug(Debugger debugger, Finding wanted, Supplier<Outcome> replay);
 
-  default boolean isEmulated() {
-    return true;
-  }
+  boolean isEmulated();
 
-  default List<String> blindSpots() {
-    return List.of();
-  }
+  List<String> blindSpots();
 
   /**
    * Turns the checks of locks off from the next workload until a reset. False if that cannot be
    * done.
    */
-  default boolean stopLockChecks() {
-    return false;
-  }
+  boolean stopLockChecks();
 
   /** Says which panics need no backtrace. */
-  default void know(Predicate<String> titles) {}
+  void know(Predicate<String> titles);
 
   /** Runs a script. Empty if the kernel went down meanwhile. */
   Optional<CommandResult> exec(String script, Duration limit);

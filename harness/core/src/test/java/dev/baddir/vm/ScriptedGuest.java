@@ -16,6 +16,7 @@ import dev.baddir.workload.Operation;
 import dev.baddir.workload.Step;
 import dev.baddir.workload.Workload;
 import java.nio.ByteBuffer;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -26,7 +27,9 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
+import java.util.function.ToDoubleFunction;
 import java.util.function.ToIntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -185,6 +188,43 @@ public final class ScriptedGuest implements Backend {
           }
 
           @Override
+          public Optional<Coverage> describeChecker(long[] blocks) {
+            return Optional.empty();
+          }
+
+          @Override
+          public boolean enters(long[] blocks, String function) {
+            return describe(blocks).all().stream()
+                .anyMatch(known -> known.reached() && known.name().equals(function));
+          }
+
+          @Override
+          public ToDoubleFunction<long[]> closenessTo(Map<String, Set<Integer>> lines) {
+            return blocks -> {
+              Coverage coverage = describe(blocks);
+              return lines.entrySet().stream()
+                  .flatMap(
+                      file ->
+                          file.getValue().stream()
+                              .flatMap(
+                                  line ->
+                                      Stream.ofNullable(
+                                          coverage
+                                              .files()
+                                              .getOrDefault(file.getKey(), new TreeMap<>())
+                                              .get(line))))
+                  .mapToInt(ran -> ran ? 1 : 0)
+                  .average()
+                  .orElse(0);
+            };
+          }
+
+          @Override
+          public Optional<Path> sourceTree() {
+            return Optional.empty();
+          }
+
+          @Override
           public long[] take() {
             long[] blocks = ran.stream().mapToLong(Long::longValue).toArray();
             ran.clear();
@@ -281,4 +321,22 @@ public final class ScriptedGuest implements Backend {
         outcome.findings().stream().findFirst().map(seen -> "#0 " + seen.title()),
         Optional.of(outcome));
   }
+
+  @Override
+  public boolean runsThreads() {
+    return true;
+  }
+
+  @Override
+  public boolean isEmulated() {
+    return true;
+  }
+
+  @Override
+  public List<String> blindSpots() {
+    return List.of();
+  }
+
+  @Override
+  public void know(Predicate<String> titles) {}
 }

@@ -71,4 +71,11 @@ public final class Sockets {
       // Nothing is buffered on our side, so nothing is lost.
     }
   }
+
+  /** A new private folder, with a path short enough for a Unix socket. */
+  public static Path newFolder(String prefix) throws IOException {
+    Path usual = Path.of(System.getProperty("java.io.tmpdir")).toAbsolutePath();
+    return Files.createTempDirectory(
+        usual.toString().length() < 60 ? usual : Path.of("/tmp"), prefix);
+  }
 }

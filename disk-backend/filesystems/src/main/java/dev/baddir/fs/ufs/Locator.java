@@ -143,11 +143,6 @@ final class Locator {
     }
   }
 
-  /** A file system that starts at the first byte, found without a search. */
-  static Optional<Found> atStart(ByteSource image) {
-    return new Locator(image, new Partition("", 0, image.size())).find(false);
-  }
-
   private static boolean hasItsGroups(Found found) {
     return IntStream.range(0, Math.min(4, found.volume.geometry.groups()))
         .anyMatch(group -> hasHeader(found.volume, group));

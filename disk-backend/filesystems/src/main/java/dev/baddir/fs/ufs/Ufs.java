@@ -78,11 +78,6 @@ public final class Ufs {
         .toList();
   }
 
-  /** The version of the file system that starts at the first byte, if one does. */
-  public static Optional<FileSystemType> versionAtStartOf(ByteSource image) {
-    return Locator.atStart(image).map(found -> versionOf(found.volume()));
-  }
-
   /**
    * The name of a relative of UFS that starts at the first byte and cannot be read here: Mac OS X's
    * UFS or NetBSD's FFSv2ea.

@@ -1,13 +1,13 @@
 package dev.baddir.internal.qemu;
 
 import dev.baddir.HarnessException;
+import dev.baddir.disk.internal.Sockets;
 import dev.baddir.disk.internal.Text;
 import dev.baddir.images.internal.Folders;
 import dev.baddir.internal.support.Programs;
 import dev.baddir.internal.support.Waits;
 import java.io.IOException;
 import java.net.InetSocketAddress;
-import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
@@ -47,11 +47,8 @@ public record Host(
     }
   }
 
-  /** A private folder, with a path short enough for a Unix socket. */
   static Path newWorkspace() throws IOException {
-    Path usual = Path.of(System.getProperty("java.io.tmpdir")).toAbsolutePath();
-    return Files.createTempDirectory(
-        usual.toString().length() < 60 ? usual : Path.of("/tmp"), "baddir-vm");
+    return Sockets.newFolder("baddir-vm");
   }
 
   String run(List<String> command, Path workspace, List<Path> inputs) {
