@@ -100,7 +100,7 @@ public final class CrashStudy {
                     () -> new HarnessException("the options of its crash study were not kept"));
     CrashStudy study =
         of(parameters.containsKey("search") ? options.duration(searching.minus(spent)) : options)
-            .background(!parameters.containsKey("foregroundOnly"))
+            .background(!parameters.containsKey(Run.FOREGROUND_ONLY))
             .model(
                 DiskModel.of(Words.choice(DiskModel.Ordering.class, value.apply("model")))
                     .torn(Boolean.parseBoolean(value.apply("torn")))
@@ -199,7 +199,7 @@ public final class CrashStudy {
             "states",
             "" + model.limit()));
     if (!background) {
-      all.put("foregroundOnly", "true");
+      all.put(Run.FOREGROUND_ONLY, "true");
     }
     return all;
   }

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Finds where in an ordered list of kernels a finding appears or goes. */
 record Bisection(List<VmOptions> kernels, SavedFinding saved) {
@@ -29,11 +30,9 @@ record Bisection(List<VmOptions> kernels, SavedFinding saved) {
   Optional<Regression.Turn> run() {
     Test low = test(0, Optional.empty());
     Test high = test(kernels.size() - 1, low.verdict.shows() ? Optional.of(0) : Optional.empty());
-    if (low.verdict.shows() == high.verdict.shows()) {
-      return Optional.empty();
-    }
-    Optional<Integer> control = Optional.of(low.verdict.shows() ? low.index : high.index);
-    low = low.decides() ? low : test(0, control);
+    Optional<Integer> control =
+        Stream.of(low, high).filter(end -> end.verdict.shows()).map(Test::index).findFirst();
+    low = low.decides() || control.isEmpty() ? low : test(0, control);
     for (Test end : List.of(low, high)) {
       if (!end.decides()) {
         String reason =
@@ -47,6 +46,9 @@ record Bisection(List<VmOptions> kernels, SavedFinding saved) {
                 "cannot bisect '%s', as kernel %d of the list cannot tell: %s"
                     .formatted(saved, end.index + 1, reason)));
       }
+    }
+    if (low.verdict.shows() == high.verdict.shows()) {
+      return Optional.empty();
     }
     List<Integer> untold = new ArrayList<>();
     while (true) {

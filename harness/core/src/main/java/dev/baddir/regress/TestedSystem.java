@@ -110,10 +110,15 @@ final class TestedSystem implements AutoCloseable {
       Run run =
           CrashStudy.again(
               options, saved.parameters(), searching, found -> saved.recursAs(found.finding()));
+      List<SavedFinding> seen =
+          run.findings().stream().filter(found -> saved.recursAs(found.finding())).toList();
       List<Finding> same =
-          run.findings().stream().map(SavedFinding::finding).filter(saved::recursAs).toList();
+          seen.stream().filter(SavedFinding::counts).map(SavedFinding::finding).toList();
+      // A sighting that never came back neither shows the finding nor rules it out.
       Outcome.Status status =
-          isStopped() || run.trials() == 0 ? Outcome.Status.BLOCKED : Outcome.Status.SURVIVED;
+          isStopped() || run.trials() == 0 || same.size() < seen.size()
+              ? Outcome.Status.BLOCKED
+              : Outcome.Status.SURVIVED;
       return new Attempts.Attempt(
           saved.load(),
           new Outcome(status, same, List.of(), "", List.of(), Duration.ZERO),

@@ -9,6 +9,7 @@ import dev.baddir.internal.profile.Recipe;
 import dev.baddir.internal.support.Json;
 import dev.baddir.internal.support.Omissions;
 import dev.baddir.triage.Finding;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -21,9 +22,14 @@ final class Migration {
   private Migration() {}
 
   /** Adds the keys that can be told from the rest of {@code finding.json}. */
-  static void upgrade(ObjectNode finding) {
+  static void upgrade(ObjectNode finding, Path folder) {
     if (!finding.has("basis")) {
       finding.put("basis", Words.of(basisOf(finding)));
+    }
+    Path run = folder.resolve("../..");
+    if (finding.path("parameters").isEmpty()) {
+      Omissions.read(run, Omissions.IGNORED, () -> Run.Manifest.in(run))
+          .ifPresent(its -> finding.set("parameters", Json.MAPPER.valueToTree(its.parameters())));
     }
     JsonNode parameters = finding.path("parameters");
     for (JsonNode stored : finding.path("rounds")) {

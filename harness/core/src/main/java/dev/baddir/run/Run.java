@@ -61,6 +61,11 @@ public record Run(
   private static final String DIGEST = "Digest";
 
   /**
+   * A crash study's parameter that only tells how to do it again. A resumed run may differ in it.
+   */
+  public static final String FOREGROUND_ONLY = "foregroundOnly";
+
+  /**
    * What {@code run.json} holds. The rest is counted from the trials, which are never out of date.
    */
   public record Manifest(
@@ -117,12 +122,10 @@ public record Run(
   /** How another run differs from this one, if it does. */
   public Optional<String> mismatch(
       String otherJob, Kernel otherKernel, long otherSeed, Map<String, String> otherParameters) {
-    if (!job.equals(otherJob)
-        || !withoutDigests(parameters).equals(withoutDigests(otherParameters))) {
+    if (!job.equals(otherJob) || !required(parameters).equals(required(otherParameters))) {
       return Optional.of(
           "%s %s, not %s %s"
-              .formatted(
-                  job, withoutDigests(parameters), otherJob, withoutDigests(otherParameters)));
+              .formatted(job, required(parameters), otherJob, required(otherParameters)));
     }
     for (Map.Entry<String, String> own : parameters.entrySet()) {
       if (!own.getValue().equals(otherParameters.getOrDefault(own.getKey(), own.getValue()))) {
@@ -141,9 +144,9 @@ public record Run(
         : Optional.of("seed " + seed + ", not " + otherSeed);
   }
 
-  private static Map<String, String> withoutDigests(Map<String, String> parameters) {
+  private static Map<String, String> required(Map<String, String> parameters) {
     Map<String, String> rest = new TreeMap<>(parameters);
-    rest.keySet().removeIf(name -> name.endsWith(DIGEST));
+    rest.keySet().removeIf(name -> name.endsWith(DIGEST) || name.equals(FOREGROUND_ONLY));
     return rest;
   }
 

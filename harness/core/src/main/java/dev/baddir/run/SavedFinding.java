@@ -53,7 +53,7 @@ public record SavedFinding(Path folder, FindingManifest manifest) {
             inside(folder, MANIFEST),
             FindingManifest.class,
             FindingManifest.FORMAT,
-            Migration::upgrade);
+            tree -> Migration.upgrade(tree, folder));
     if (manifest.rounds().isEmpty() || manifest.rounds().size() > MAX_ROUNDS) {
       throw new HarnessException(
           folder.resolve(MANIFEST) + " is damaged: it needs from 1 to " + MAX_ROUNDS + " rounds");
@@ -219,10 +219,7 @@ public record SavedFinding(Path folder, FindingManifest manifest) {
 
   /** The {@link Run#parameters} of the run that it was seen in. Empty if they are not known. */
   public Map<String, String> parameters() {
-    Path run = folder.resolve("../..");
-    return manifest.parameters().isEmpty() && Run.isRun(run)
-        ? Run.Manifest.in(run).parameters()
-        : manifest.parameters();
+    return manifest.parameters();
   }
 
   /** The shell command that runs it again on the guest and the kernel that showed it. */

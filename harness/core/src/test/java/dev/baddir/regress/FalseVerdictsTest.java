@@ -201,5 +201,8 @@ class FalseVerdictsTest {
     assertThatThrownBy(() -> Regression.bisect(kernels.subList(0, 3), saved))
         .isInstanceOf(HarnessException.class)
         .hasMessageContaining("another");
+    assertThatThrownBy(() -> Regression.bisect(List.of(kernels.get(4), kernels.get(1)), saved))
+        .hasMessageContaining("kernel 2 of the list cannot tell");
+    assertThat(Regression.bisect(List.of(kernels.get(4), kernels.get(4)), saved)).isEmpty();
   }
 }

@@ -33,6 +33,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.lang3.StringUtils;
 
@@ -85,7 +87,6 @@ public record RecordedWork(
   /**
    * Works out what a round has promised at each point of its log.
    *
-   * @param log it promises nothing unless it has the results
    * @param start the index of the first step of the work. The earlier ones leave the disk mounted.
    */
   public static RecordedWork of(
@@ -108,6 +109,9 @@ public record RecordedWork(
                 0));
       }
     }
+    if (results.isEmpty()) {
+      results.addAll(resultsByMarks(steps, log));
+    }
     Promises promises =
         Volumes.of(imageBefore(start, log), steps)
             .map(
@@ -127,6 +131,26 @@ public record RecordedWork(
         log,
         promises,
         Stream.concat(round.origin().cuts().stream(), Stream.of(own)).toList());
+  }
+
+  /**
+   * A log with no results has a mark before each step but the first, and one for each that failed.
+   */
+  private static List<StepResult> resultsByMarks(List<Step> steps, Recording log) {
+    Predicate<String> has = name -> log.events().contains(new Recording.Mark(name));
+    return IntStream.range(0, steps.size())
+        .takeWhile(i -> i == 0 || has.test(Vm.markBefore(i)))
+        .mapToObj(
+            i ->
+                new StepResult(
+                    steps.get(i),
+                    has.test(Vm.markBefore(i) + " failed") ? 1 : 0,
+                    "",
+                    Duration.ZERO,
+                    0,
+                    0,
+                    0))
+        .toList();
   }
 
   /** The disk as it was when the step with this index began. */

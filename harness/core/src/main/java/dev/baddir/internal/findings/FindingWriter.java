@@ -178,12 +178,8 @@ public final class FindingWriter {
               }
             }
             deleteEvidenceOfEarlierCase(place);
-            // They may be in a run that stays behind.
-            if (!finding.parameters().equals(finding.manifest().parameters())) {
-              Json.write(
-                  draft.resolve(SavedFinding.MANIFEST),
-                  finding.manifest().with("parameters", finding.parameters()));
-            }
+            // Its parameters may have come from a run that stays behind.
+            Json.write(draft.resolve(SavedFinding.MANIFEST), finding.manifest());
           });
     }
     return place;
