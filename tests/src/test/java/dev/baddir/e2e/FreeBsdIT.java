@@ -267,12 +267,21 @@ class FreeBsdIT {
         .containsKeys("foreground", "interrupted", "background", "background-under-load");
     assertThat(CrashTotals.of(run).recoveries().get("foreground")).containsOnlyKeys("survived");
     assertThat(CrashTotals.of(run).recoveries().get("interrupted")).containsOnlyKeys("survived");
-    assertThat(CrashTotals.of(run).recoveries().get("background")).containsOnlyKeys("survived");
+    // WITNESS objects, once in a kernel's life, if a buffer is flushed while fsck has its snapshot.
+    List<String> reversal = List.of("lock order reversal: bufwait, snaplk");
+    run.forEachTrial(
+        trial -> {
+          if (trial.fact("recovery").equals("background")) {
+            assertThat(trial.status()).isEqualTo("survived");
+          }
+        });
     // Under load, background fsck has faults of its own, and timing decides which of them show.
     run.forEachTrial(
         trial ->
             assertThat(
                     trial.titles().isEmpty()
+                        || (trial.fact("recovery").equals("background")
+                            && trial.titles().equals(reversal))
                         || trial.fact("recovery").equals("background-under-load"))
                 .as("%s", trial)
                 .isTrue());
@@ -372,9 +381,14 @@ class FreeBsdIT {
         .sample(0)
         .run();
 
-    assertThat(Recording.read(options.out().resolve("snapshots.writes")).events())
-        .filteredOn(event -> event instanceof Recording.Mark mark && mark.name().endsWith("failed"))
-        .containsExactly(new Recording.Mark("step 41 failed"));
+    List<String> statuses =
+        Recording.read(options.out().resolve("snapshots.writes")).events().stream()
+            .filter(
+                event -> event instanceof Recording.Mark mark && mark.name().startsWith("result "))
+            .map(event -> ((Recording.Mark) event).name().split(" ", 3)[1])
+            .toList();
+    assertThat(statuses).filteredOn(status -> !status.equals("0")).containsExactly("28");
+    assertThat(statuses.indexOf("28")).isEqualTo(41);
   }
 
   /** A compiler may inline trap_fatal into the handler of page faults, and so hide its entry. */
